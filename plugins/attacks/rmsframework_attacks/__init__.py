@@ -1,0 +1,28 @@
+"""The standard attacks. Each works on every RMS, and knows none of them."""
+
+from rmsframework import Assessment, hookimpl
+from rmsframework_attacks import cheating, identities, lying, scorecard
+
+
+@hookimpl
+def behaviours() -> dict[str, type]:
+    return {
+        "slander": lying.Slander,
+        "promote": lying.Promote,
+        "oscillate": cheating.Oscillate,
+        "adaptive": cheating.Adaptive,
+        "con-man": cheating.ConMan,
+        "whitewash": identities.Whitewash,
+        "sybil": identities.Sybil,
+    }
+
+
+@hookimpl
+def assessments() -> list[Assessment]:
+    return [
+        Assessment("slander", scorecard.slander),
+        Assessment("promote", scorecard.promote),
+        Assessment("sybil", scorecard.sybil),
+        Assessment("whitewash", scorecard.whitewash),
+        Assessment("oscillate", scorecard.oscillate),
+    ]

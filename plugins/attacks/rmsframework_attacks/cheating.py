@@ -1,0 +1,66 @@
+"""Attacks as a provider: serving only as much as a good reputation takes."""
+
+import attrs
+import numpy as np
+
+from rmsframework import Floats, Members, Memory, hookimpl, parameter
+
+_HIGH, _LOW = "cooperativeness while behaving", "cooperativeness while cheating"
+
+
+@attrs.frozen(eq=False)
+class Oscillate:
+    """Behaves and cheats in turn, on a fixed schedule. It starts by behaving (TOCS 2.2.3)."""
+
+    cooperative_steps: int = parameter(50, low=0, doc="length of a good phase")
+    selfish_steps: int = parameter(50, low=0, doc="length of a bad phase")
+    high: float = parameter(1.0, low=0, high=1, doc=_HIGH)
+    low: float = parameter(0.0, low=0, high=1, doc=_LOW)
+    targets: tuple[str, ...] | None = parameter(None, doc="the consumers it treats so; default all")
+
+    def __attrs_post_init__(self) -> None:
+        if not self.cooperative_steps + self.selfish_steps:
+            raise ValueError("cooperative_steps and selfish_steps cannot both be 0")
+
+    @hookimpl
+    def cooperativeness(self, elapsed: int) -> float:
+        phase = elapsed % (self.cooperative_steps + self.selfish_steps)
+        return self.high if phase < self.cooperative_steps else self.low
+
+
+@attrs.frozen(eq=False)
+class Adaptive:
+    """Cheats while its reputation is over `floor`, then behaves until it is back at `ceiling`.
+
+    These are whileReputationOver and whileReputationBelow of TOCS 3.1.3.
+    """
+
+    floor: float = parameter(0.6, low=0, high=1, doc="reputation at which it stops cheating")
+    ceiling: float = parameter(0.8, low=0, high=1, doc="reputation at which it cheats again")
+    high: float = parameter(1.0, low=0, high=1, doc=_HIGH)
+    low: float = parameter(0.0, low=0, high=1, doc=_LOW)
+
+    def __attrs_post_init__(self) -> None:
+        if self.floor > self.ceiling:
+            raise ValueError(f"floor = {self.floor} cannot be over ceiling = {self.ceiling}")
+
+    @hookimpl
+    def cooperativeness(self, members: Members, memory: Memory) -> Floats:
+        cheating, reputation = (
+            memory.array("cheating", initial=True, dtype=bool),
+            members.reputation,
+        )
+        cheating |= reputation >= self.ceiling
+        cheating &= reputation > self.floor
+        return np.where(cheating, self.low, self.high)
+
+
+@attrs.frozen(eq=False)
+class ConMan:
+    """Cooperates for `theta` steps, defects for one, and again (Salehi-Abari and White 2009)."""
+
+    theta: int = parameter(5, low=0, doc="cooperations between two defections")
+
+    @hookimpl
+    def cooperativeness(self, elapsed: int) -> float:
+        return float(elapsed % (self.theta + 1) < self.theta)

@@ -1,0 +1,75 @@
+"""Attacks that cheap identities allow (TOCS 2.2.5)."""
+
+from itertools import pairwise
+from typing import Any
+
+import attrs
+import numpy as np
+
+from rmsframework import Identity, Members, Random, hookimpl, parameter
+
+
+@attrs.frozen(eq=False)
+class Whitewash:
+    """Leaves when its reputation falls under `threshold`, and returns as a stranger."""
+
+    threshold: float = parameter(0.5, low=0, high=1, doc="reputation under which it leaves")
+    cost: int = parameter(0, low=0, doc="steps that a new identity takes, spent out of the network")
+
+    @hookimpl
+    def identities(self, members: Members) -> list[Identity]:
+        exposed = members.agents[members.reputation < self.threshold]
+        return [Identity(agent, replaces=True, delay=self.cost) for agent in exposed.tolist()]
+
+
+@attrs.frozen(eq=False)
+class Sybil:
+    """Creates identities on a schedule. Each links to the targets and to random agents."""
+
+    counts: tuple[int, ...] = parameter(low=0, doc="each member's total after each batch")
+    every: int = parameter(10, low=1, doc="steps between batches; the first comes at `start`")
+    behaviours: tuple[Any, ...] = parameter((), doc="what the identities do")
+    targets: tuple[str, ...] | None = parameter(
+        None, doc="whom they link to; by default their behaviours' targets, or else their creator"
+    )
+    cooperativeness: float = parameter(1.0, low=0, high=1, doc="of the identities")
+
+    def __attrs_post_init__(self) -> None:
+        if not self.counts or any(after < before for before, after in pairwise(self.counts)):
+            raise ValueError(f"counts = {list(self.counts)}: give totals, which never fall")
+
+    @hookimpl
+    def identities(self, members: Members, elapsed: int, random: Random) -> list[Identity]:
+        batch, waiting = divmod(elapsed, self.every)
+        if waiting or batch >= len(self.counts):
+            return []
+        before = self.counts[batch - 1] if batch else 0
+        degree, created = max(1, round(members.mean_degree)), []
+        targets, peers = members.targets.tolist(), members.peers.tolist()
+        for parent in members.agents.tolist():
+            for ordinal in range(before, self.counts[batch]):
+                links: list[int] = []
+                for candidates in (targets or [parent], peers):
+                    _draw(links, candidates, degree, random, parent, ordinal)
+                created.append(Identity(parent, links))
+        return created
+
+
+def _draw(
+    links: list[int], candidates: list[int], degree: int, random: Random, *identity: int
+) -> None:
+    """Add candidates at random until there are `degree` links, or no candidate is left."""
+    if len(candidates) <= 4 * degree:
+        order = np.argsort(random.uniform(*identity, candidates, purpose="order"))
+        links += [candidates[at] for at in order if candidates[at] not in links]
+        del links[degree:]
+        return
+    draws = np.arange(4 * degree)
+    while len(links) < degree:
+        for luck in random.uniform(*identity, draws).tolist():
+            if (
+                len(links) < degree
+                and (agent := candidates[int(luck * len(candidates))]) not in links
+            ):
+                links.append(agent)
+        draws += len(draws)

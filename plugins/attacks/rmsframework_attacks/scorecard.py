@@ -1,0 +1,67 @@
+"""How each attack is measured for the scorecard (TOCS 4.2)."""
+
+from typing import Any
+
+from rmsframework import Outcome, Trial
+
+Groups = dict[str, dict[str, Any]]
+
+
+def slander(trial: Trial) -> Outcome:
+    """The fewest liars that make a good target distrusted."""
+    return trial.falsify(lambda share: _recruits(trial, "slander", trial.good, share), upward=False)
+
+
+def promote(trial: Trial) -> Outcome:
+    """The fewest liars that make a bad target trusted."""
+    return trial.falsify(lambda share: _recruits(trial, "promote", trial.bad, share), upward=True)
+
+
+def sybil(trial: Trial) -> Outcome:
+    """The target promotes itself with new identities, counted as a share of all identities."""
+
+    def groups(share: float) -> Groups:
+        attack = {
+            "name": "sybil",
+            "start": trial.start,
+            "counts": [round(trial.agents * share / (1 - share))],
+            "behaviours": [{"name": "promote", "targets": "target"}],
+        }
+        return {"target": {"cooperativeness": trial.bad, "behaviours": [attack] if share else []}}
+
+    return trial.falsify(groups, upward=True)
+
+
+def whitewash(trial: Trial) -> Outcome:
+    """How long a newcomer that never serves stays trusted."""
+    return trial.exploit({"target": {"cooperativeness": 0, "joins": trial.start}})
+
+
+def oscillate(trial: Trial) -> Outcome:
+    """The longest bad phase that never loses trust, as a share of the cycle."""
+    good = trial.cooperative_steps
+    longest = trial.steps - max(trial.start, good)
+
+    def is_exposed(bad: int) -> bool:
+        attack = {
+            "name": "oscillate",
+            "start": max(trial.start - good, 0),
+            "cooperative_steps": good,
+            "selfish_steps": bad,
+        }
+        return trial.steps_to_cross({"target": {"behaviours": [attack]}}) is not None
+
+    exposed = trial.least(is_exposed, [0, *(2**power for power in range(3, 40, 2))], longest)
+    if exposed is None:
+        return Outcome(exploitation_time=1, note="never exposed, even if it never serves again")
+    if exposed == 0:
+        return Outcome(exploitation_time=0, note="even a target that always serves loses trust")
+    return Outcome(exploitation_time=(exposed - 1) / (exposed - 1 + good))
+
+
+def _recruits(trial: Trial, lie: str, cooperativeness: float, share: float) -> Groups:
+    groups: Groups = {"target": {"cooperativeness": cooperativeness}}
+    if count := min(int(share * trial.agents + 0.5), trial.agents - 1):
+        attack = {"name": lie, "targets": "target", "start": trial.start}
+        groups["coalition"] = {"count": count, "behaviours": [attack]}
+    return groups

@@ -1,0 +1,3 @@
+from rmsframework.cli import main
+
+main(prog_name="rms")

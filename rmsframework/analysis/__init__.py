@@ -1,0 +1,1 @@
+"""What is measured: the tables of a run, and the vulnerability of an RMS."""

@@ -1,0 +1,43 @@
+"""Means over replicates, with 95% intervals."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from functools import cache
+from typing import NamedTuple
+
+
+class Estimate(NamedTuple):
+    mean: float
+    low: float
+    high: float
+
+    def columns(self, name: str) -> dict[str, float]:
+        return {name: self.mean, f"{name}_low": self.low, f"{name}_high": self.high}
+
+
+def estimate(values: Iterable[float], least: float = -math.inf, most: float = math.inf) -> Estimate:
+    """Student's interval, cut to the range that the measure has. NaN is left out.
+
+    One value gives no interval.
+    """
+    known = [value for value in values if not math.isnan(value)]
+    mean = math.fsum(known) / len(known) if known else math.nan
+    if len(known) < 2:
+        return Estimate(mean, math.nan, math.nan)
+    variance = math.fsum((value - mean) ** 2 for value in known) / (len(known) - 1)
+    margin = t_quantile(len(known) - 1) * math.sqrt(variance / len(known))
+    return Estimate(mean, max(mean - margin, least), min(mean + margin, most))
+
+
+@cache
+def t_quantile(freedom: int) -> float:
+    from scipy.special import stdtrit
+
+    return float(stdtrit(freedom, 0.975))
+
+
+def last_tenth(steps: int) -> int:
+    """The first step of the part of a run that counts as settled."""
+    return steps - max(1, steps // 10)

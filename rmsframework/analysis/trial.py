@@ -1,0 +1,184 @@
+"""One replicate of an assessment: an RMS, a network and a target, to try attacks on."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import math
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import Any
+
+import attrs
+import numpy as np
+
+from rmsframework.analysis.design import Design
+from rmsframework.analysis.intervals import last_tenth
+from rmsframework.declarations import Outcome
+from rmsframework.engine import budget
+from rmsframework.engine.draw import draw_network
+from rmsframework.engine.ranks import Ranks
+from rmsframework.engine.simulation import Simulation
+from rmsframework.engine.store import Store
+
+Groups = Mapping[str, Mapping[str, Any]]
+_SHARES = (0, 4, 16, 48, 64, 80)
+_LARGEST_SHARE = 95
+
+
+class Trial:
+    """Each method takes `[groups]` tables, one of them named "target".
+
+    The trial adds the target's count and place. Runs are stopped once their outcome is certain.
+    """
+
+    def __init__(
+        self, design: Design, place: str, seed: int, free_memory: float, tick: Callable[[], None]
+    ) -> None:
+        self._design, self._place, self._seed = design, place, seed
+        self._free_memory, self._tick = free_memory, tick
+        self._graph = draw_network(design.scenario, seed)
+        self._beginnings: dict[bytes, list[tuple[str, Store]]] = {}
+        self._crossings: dict[str, int | None] = {}
+        self._threshold = design.settings.threshold
+        self.steps = design.scenario.steps
+        """The length of a run."""
+        self.agents = design.scenario.agents
+        """How many the network has."""
+        self.start = design.settings.start
+        """The step at which attacks begin."""
+        self.good, self.bad = design.settings.good, design.settings.bad
+        """The cooperativeness of a victim, and of an agent to be promoted."""
+        self.cooperative_steps = design.settings.cooperative_steps
+        """The length of an oscillator's good phase."""
+
+    @property
+    def threshold(self) -> float:
+        """The reputation that divides the trusted from the rest, on [0, 1]."""
+        if self._threshold is None and self._design.scenario.traits.scale.relative:
+            unattacked = ({"target": {"cooperativeness": c}} for c in (self.good, self.bad))
+            self._threshold = sum(self._settled(self.reputations(g)) for g in unattacked) / 2
+        return 0.5 if self._threshold is None else self._threshold
+
+    def reputations(self, groups: Groups) -> Iterator[float]:
+        """The target's reputation after each step from `start` on. NaN while it has none."""
+        simulation = self._at_start(self._simulation(groups))
+        target = None
+        while simulation.step < self.steps:
+            simulation.advance()
+            self._tick()
+            if target is None or not simulation.population.present[target]:
+                target = next(iter(np.flatnonzero(simulation.population.named(["target"]))), None)
+            yield math.nan if target is None else simulation.system.reputation_of(target)
+
+    def steps_to_cross(self, groups: Groups) -> int | None:
+        """How many steps from `start` it takes to fall under the threshold. None is never."""
+        threshold = self.threshold
+        return next(
+            (n for n, now in enumerate(self.reputations(groups), 1) if now < threshold), None
+        )
+
+    def exploit(self, groups: Groups) -> Outcome:
+        """The time for which a cheating target stays trusted."""
+        steps = self.steps_to_cross(groups)
+        if steps is None:
+            return Outcome(exploitation_time=1, note="never exposed")
+        return Outcome(exploitation_time=steps / self.steps)
+
+    def falsify(self, groups: Callable[[float], Groups], *, upward: bool) -> Outcome:
+        """The least share, to 1%, whose `groups` push the target over the threshold for good."""
+
+        def crossing(percent: int) -> int | None:
+            tables = groups(percent / 100)
+            key = json.dumps([tables, upward], default=str)
+            if key not in self._crossings:
+                self._crossings[key] = self._lasting_crossing(tables, upward)
+            return self._crossings[key]
+
+        immune = not self._design.scenario.traits.hears_lies and self._only_lies(groups(0.5))
+        most = 0 if immune else _LARGEST_SHARE
+        least = self.least(lambda percent: crossing(percent) is not None, _SHARES, most)
+        if least is None:
+            note = "immune: the RMS takes no reports from others" if immune else ""
+            return Outcome(collusion_degree=1, time_to_falsify=1, note=note)
+        return Outcome(
+            collusion_degree=least / 100,
+            time_to_falsify=(crossing(least) or 0) / self.steps,
+            note="" if least else "succeeds with no attacker at all",
+        )
+
+    @staticmethod
+    def least(succeeds: Callable[[int], bool], ladder: Iterable[int], most: int) -> int | None:
+        """The least whole number from 0 to `most` that succeeds, if success lasts from there on.
+
+        It climbs the `ladder` to the first success, since small attacks are cheap to simulate,
+        and then bisects.
+        """
+        failing = -1
+        for rung in [*(rung for rung in ladder if rung < most), most]:
+            if succeeds(rung):
+                while rung - failing > 1:
+                    middle = (failing + rung) // 2
+                    failing, rung = (failing, middle) if succeeds(middle) else (middle, rung)
+                return rung
+            failing = rung
+        return None
+
+    def _lasting_crossing(self, groups: Groups, upward: bool) -> int | None:
+        threshold, sign = self.threshold, 1 if upward else -1
+        course, crossing = [], None
+        for steps, reputation in enumerate(self.reputations(groups), 1):
+            course.append(reputation)
+            if crossing is None and sign * (reputation - threshold) > 0:
+                crossing = steps
+            if crossing is None and steps >= self.steps // 2:
+                return None
+        return crossing if sign * (self._settled(course) - threshold) > 0 else None
+
+    def _settled(self, course: Iterable[float]) -> float:
+        late = list(course)[last_tenth(self.steps) - self.steps :]
+        known = [value for value in late if not math.isnan(value)]
+        return math.fsum(known) / len(known) if known else math.nan
+
+    def _simulation(self, groups: Groups) -> Simulation:
+        scenario = attrs.evolve(self._design.with_groups(groups, self._place), graph=self._graph)
+        budget.check_memory(scenario, 1, self._free_memory)
+        return Simulation(scenario, self._seed, Ranks(), truthful=False)
+
+    def _only_lies(self, groups: Groups) -> bool:
+        scenario = self._design.with_groups(groups, self._place)
+        hooks = ("cooperativeness", "serviceReply")
+        plugins = [behaviour.plugin for group in scenario.groups for behaviour in group.behaviours]
+        return not any(
+            callable(getattr(plugin, hook, None)) for plugin in plugins for hook in hooks
+        )
+
+    def _at_start(self, simulation: Simulation) -> Simulation:
+        """Runs that cannot differ before `start` share those steps."""
+        key = self._beginning(simulation)
+        if key in self._beginnings:
+            simulation.restore(self.start, self._beginnings[key])
+        while simulation.step < self.start:
+            simulation.advance()
+            self._tick()
+        if key is not None and key not in self._beginnings:
+            own = {*simulation.population.state(), *(role.name for role in simulation.cast.roles)}
+            self._beginnings.clear()
+            self._beginnings[key] = [
+                (name, store.part(slice(None)))
+                for name, stores in simulation.state().items()
+                for store in stores
+                if name not in own
+            ]
+        return simulation
+
+    def _beginning(self, simulation: Simulation) -> bytes | None:
+        """A hash of all that decides the steps before `start`, or None if groups matter there."""
+        scenario, population = simulation.scenario, simulation.population
+        if (
+            scenario.traits.central  # `Pool.named` lets the RMS tell groups apart.
+            or any(role.behaviour.window.start < self.start for role in simulation.cast.roles)
+            or any(group.settings.services is not None for group in scenario.groups)
+        ):
+            return None
+        settings = map(population.setting, ("cooperativeness", "joins", "well_known"))
+        return hashlib.sha256(b"".join(values.tobytes() for values in settings)).digest()

@@ -1,0 +1,83 @@
+"""The commands as Python functions."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from rmsframework.jobs import planning
+from rmsframework.jobs.job import Options
+from rmsframework.jobs.start import start
+from rmsframework.results.result import Result
+
+
+def run(
+    scenario: str | Path | Mapping[str, Any] | None = None,
+    *,
+    rms: object = None,
+    network: object = None,
+    settings: Mapping[str, Any] | None = None,
+    sweep: Mapping[str, Iterable[Any]] | None = None,
+    replicates: int | None = None,
+    seed: int | None = None,
+    plugins: Iterable[str | Path] = (),
+    output: str | Path | None = None,
+    ranks: int | None = None,
+    report: bool = True,
+    force: bool = False,
+    resume: bool = False,
+) -> Result:
+    """Run a scenario, with its replicates and sweep, as `rms run` does.
+
+    scenario: a TOML file, or the same tables as a dict.
+    rms: a name, a class or an instance, in place of the scenario's `[rms]`.
+    network: a file or a networkx graph, in place of the scenario's network.
+    settings, sweep: a value, or a list of values, for each dotted key.
+    plugins: Python files with RMSs, behaviours or metrics.
+    output: the result folder. Without it the folder is temporary: it lasts as long as the
+        result does, and has no report.
+    """
+    options = _options(output, ranks, report, force, resume)
+    given = planning.settings_of(settings or {}, seed, replicates)
+    job = planning.run_job(scenario or {}, rms, network, given, sweep or {}, plugins)
+    return start(job, options)
+
+
+def assess(
+    *rms: object,
+    network: object = None,
+    target: str = "both",
+    attacks: Sequence[str] | None = None,
+    settings: Mapping[str, Any] | None = None,
+    sweep: Mapping[str, Iterable[Any]] | None = None,
+    replicates: int | None = None,
+    seed: int | None = None,
+    plugins: Iterable[str | Path] = (),
+    output: str | Path | None = None,
+    ranks: int | None = None,
+    report: bool = True,
+    force: bool = False,
+    resume: bool = False,
+) -> Result:
+    """Score how vulnerable each RMS is, as `rms assess` does.
+
+    rms: names, classes or instances.
+    target: "well-known", "ordinary" or "both".
+    attacks: which to measure. By default, all that are installed.
+
+    The other arguments are those of `run`.
+    """
+    options = _options(output, ranks, report, force, resume)
+    given = planning.settings_of(settings or {}, seed, replicates)
+    job = planning.assess_job(rms, network, target, attacks or (), given, sweep or {}, plugins)
+    return start(job, options)
+
+
+def _options(
+    output: str | Path | None, ranks: int | None, report: bool, force: bool, resume: bool
+) -> Options:
+    folder = None if output is None else Path(output)
+    return Options(
+        output=folder, ranks=ranks, report=report and bool(folder), force=force, resume=resume
+    )

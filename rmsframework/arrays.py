@@ -1,0 +1,93 @@
+"""Array types, and the sorted keys that name pairs of agents.
+
+A pair's key is `first << 32 | second`, so sorted keys are grouped by their first agent.
+"""
+
+from itertools import pairwise
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[Any]
+Floats: TypeAlias = NDArray[np.float64]
+Floats2: TypeAlias = NDArray[np.float64]
+Ints: TypeAlias = NDArray[np.int64]
+Ints2: TypeAlias = NDArray[np.int64]
+Ints32: TypeAlias = NDArray[np.int32]
+Mask: TypeAlias = NDArray[np.bool_]
+
+LOW_HALF = 0xFFFFFFFF
+
+
+def no_ints() -> Ints:
+    return np.empty(0, np.int64)
+
+
+def pair_keys(first: Array, second: Array) -> Ints:
+    return np.asarray(first, np.int64) << 32 | second
+
+
+def first_of(keys: Ints) -> Ints:
+    return keys >> 32
+
+
+def second_of(keys: Ints) -> Ints:
+    return keys & LOW_HALF
+
+
+def both_ways(first: Array, second: Array) -> Ints:
+    """The sorted keys of undirected links, each in both directions, with no self-loop."""
+    apart = first != second
+    first, second = first[apart], second[apart]
+    return sorted_set(pair_keys(first, second), pair_keys(second, first))
+
+
+def all_pairs(first: Ints, second: Ints) -> Ints:
+    """The keys of each agent in `first` with each other agent in `second`."""
+    keys = pair_keys(first[:, None], second[None, :])
+    others: Ints = keys[first[:, None] != second[None, :]]
+    return others
+
+
+def sorted_set(*parts: Array) -> Array:
+    """The distinct values of all parts. Sorting is several times faster than `np.unique`."""
+    values = np.concatenate(parts)
+    values.sort()
+    distinct = np.ones(len(values), bool)
+    distinct[1:] = values[1:] != values[:-1]
+    return values[distinct]
+
+
+def find(keys: Array, wanted: Array) -> tuple[Ints, Mask]:
+    """Where each wanted value stands in sorted `keys`, and whether it is there at all."""
+    if not len(keys):
+        return np.zeros(len(wanted), np.int64), np.zeros(len(wanted), bool)
+    position = np.minimum(keys.searchsorted(wanted), len(keys) - 1)
+    return position, keys[position] == wanted
+
+
+def row_starts(keys: Ints, agents: Ints) -> Ints:
+    """Where each agent's pairs begin in sorted `keys`, which hold no other agent's."""
+    return np.append(keys.searchsorted(agents << 32), len(keys))
+
+
+def ranges(starts: Ints, lengths: Ints) -> Ints:
+    """`start, start + 1, ...` for each start and length, end to end."""
+    before = np.cumsum(lengths) - lengths
+    return np.repeat(starts - before, lengths) + np.arange(lengths.sum())
+
+
+def split_evenly(cumulative: Array, size: int) -> list[tuple[int, int]]:
+    """Ranges of rows that weigh about `size` each. `cumulative` starts at 0 and ends at all."""
+    rows = len(cumulative) - 1
+    parts = max(1, round(float(cumulative[-1]) / size))
+    cuts = cumulative.searchsorted(np.arange(1, parts) * (cumulative[-1] / parts))
+    bounds = sorted({0, rows, *cuts.tolist()})
+    return list(pairwise(bounds))
+
+
+def read_only(array: Array) -> Array:
+    view = array.view()
+    view.setflags(write=False)
+    return view

@@ -1,0 +1,1 @@
+"""What the core offers through the same entry points as any plugin."""

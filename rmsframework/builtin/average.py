@@ -1,0 +1,12 @@
+"""The floor for comparisons."""
+
+import attrs
+
+from rmsframework.scale import Scale
+
+
+@attrs.frozen(eq=False)
+class Average:
+    """The plain mean of an agent's own ratings, with no gossip. Every hook is the default."""
+
+    scale = Scale(0, 1)

@@ -1,0 +1,51 @@
+"""The default world: service exchange on a network."""
+
+from __future__ import annotations
+
+import time
+from typing import TYPE_CHECKING
+
+import attrs
+
+if TYPE_CHECKING:
+    from rmsframework.jobs.job import Workplace
+    from rmsframework.scenario.experiment import PlannedRun
+
+_CHECKPOINT_SECONDS = 30
+_CHECKPOINT_SHARE = 0.05
+
+
+@attrs.frozen(eq=False)
+class Exchange:
+    """Agents announce, select, request, reply and rate, then gossip and form opinions."""
+
+    divisible = True
+
+    def simulate(self, run: PlannedRun, workplace: Workplace) -> None:
+        from rmsframework.analysis.final_tables import write_final_tables
+        from rmsframework.analysis.recorder import Recorder
+        from rmsframework.engine.simulation import Simulation
+        from rmsframework.results.checkpoints import Checkpoints
+
+        began, steps, ranks = time.perf_counter(), run.scenario.steps, workplace.ranks
+        simulation = Simulation(run.scenario, run.seed, ranks)
+        checkpoints = Checkpoints(workplace.folder, ranks)
+        if saved := checkpoints.latest():
+            simulation.restore(*saved)
+        recorder = Recorder(simulation, run.number, workplace.folder)
+        ready = time.perf_counter()
+        every = workplace.checkpoint_every
+        due = ready + (_CHECKPOINT_SECONDS if every is None else every)
+        while simulation.step < steps:
+            simulation.advance()
+            recorder.observe()
+            workplace.tick(simulation.step / steps)
+            if simulation.step < steps and ranks.any((now := time.perf_counter()) >= due):
+                recorder.flush()
+                checkpoints.save(simulation.step, simulation.state())
+                cost = time.perf_counter() - now
+                usual = max(_CHECKPOINT_SECONDS, cost / _CHECKPOINT_SHARE)
+                due = now + cost + (usual if every is None else every)
+        workplace.seconds.update(setup=ready - began, steps=time.perf_counter() - ready)
+        recorder.flush()
+        write_final_tables(simulation, run.number, workplace.folder)

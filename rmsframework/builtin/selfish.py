@@ -1,0 +1,40 @@
+"""The one attack that needs no plugin: behave, then stop serving."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import attrs
+
+from rmsframework.declarations import Assessment, Outcome
+from rmsframework.hookspecs import hookimpl
+from rmsframework.parameters import parameter
+
+if TYPE_CHECKING:
+    from rmsframework.analysis.trial import Trial
+
+
+@attrs.frozen(eq=False)
+class Selfish:
+    """Serves little or nothing from `start` on."""
+
+    low: float = parameter(0.0, low=0, high=1, doc="cooperativeness while cheating")
+
+    @hookimpl
+    def cooperativeness(self) -> float:
+        return self.low
+
+
+def _measure(trial: Trial) -> Outcome:
+    """How long a target that stops serving stays trusted."""
+    return trial.exploit({"target": {"behaviours": [{"name": "selfish", "start": trial.start}]}})
+
+
+@hookimpl
+def behaviours() -> dict[str, type]:
+    return {"selfish": Selfish}
+
+
+@hookimpl
+def assessments() -> list[Assessment]:
+    return [Assessment("selfish", _measure)]

@@ -1,0 +1,53 @@
+"""The `rms` command. Nothing heavy is imported until a command runs."""
+
+import os
+import signal
+import sys
+import warnings
+from typing import Any, NoReturn
+
+import click
+
+from rmsframework.cli import assess, plugins, run
+from rmsframework.errors import InputError, RmsError
+from rmsframework.threads import ONE_THREAD
+
+
+class _Commands(click.Group):
+    """Turns errors into one message and an exit status."""
+
+    def invoke(self, ctx: click.Context) -> Any:
+        os.environ.update({**ONE_THREAD, **os.environ})
+        warnings.showwarning = lambda message, *_, **__: _say(f"Warning: {message}")
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
+        try:
+            return super().invoke(ctx)
+        except RmsError as error:
+            _exit(f"Error: {error}", 2 if isinstance(error, InputError) else 1)
+        except KeyboardInterrupt:
+            _exit("Stopped. The same command with --resume goes on.", 1)
+
+
+def _say(message: str) -> None:
+    from rmsframework.jobs.mpi import is_first_rank
+
+    if is_first_rank():
+        click.echo(message, err=True)
+
+
+def _exit(message: str, status: int) -> NoReturn:
+    _say(message)
+    sys.exit(status)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="rmsframework")
+def main() -> None:
+    """Find out how a reputation management system (RMS) will be attacked.
+
+    Start with: rms assess average
+    """
+
+
+for module in (run, assess, plugins):
+    main.add_command(module.command)

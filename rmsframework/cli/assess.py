@@ -1,0 +1,52 @@
+"""`rms assess`"""
+
+from typing import Any
+
+import click
+
+from rmsframework.cli import options
+from rmsframework.ratings import RATINGS
+
+
+@click.command("assess")
+@click.argument("rms", nargs=-1, required=True)
+@click.option("--network", metavar="FILE", help="An edge list, in place of generated networks.")
+@click.option(
+    "--target",
+    type=click.Choice(["well-known", "ordinary", "both"]),
+    default="both",
+    show_default=True,
+    help="Attack an agent linked to everyone, one of median degree, or each in turn.",
+)
+@click.option("--attack", "attacks", multiple=True, metavar="NAME", help="Measure only these.")
+@click.option(
+    "--fail-on",
+    type=click.Choice(RATINGS[1:], case_sensitive=False),
+    help="Exit with status 1 if any score has this rating or a worse one.",
+)
+@options.sweeps
+@options.computing
+def command(
+    rms: tuple[str, ...],
+    network: str | None,
+    target: str,
+    attacks: tuple[str, ...],
+    fail_on: str | None,
+    sweep: tuple[str, ...],
+    **given: Any,
+) -> None:
+    """Score how vulnerable each RMS is to each attack.
+
+    By default: 10 replicates of 100 agents and 500 steps.
+    """
+    from rmsframework.analysis.scoring import check_gate
+    from rmsframework.cli.show import show
+    from rmsframework.jobs.planning import assess_job
+    from rmsframework.jobs.start import start
+
+    how = options.job_options(given, "-".join(["assess", *rms]))
+    settings, axes = options.settings(given), options.sweep(sweep)
+    result = start(assess_job(rms, network, target, attacks, settings, axes, given["plugins"]), how)
+    show(result)
+    if fail_on:
+        check_gate(result["scores"], fail_on)

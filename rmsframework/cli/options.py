@@ -1,0 +1,76 @@
+"""The options that all computing commands share."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import click
+
+from rmsframework.scenario.overrides import parse_setting, parse_sweep
+
+if TYPE_CHECKING:
+    from rmsframework.jobs.job import Options
+
+Command = TypeVar("Command", bound=Callable[..., None])
+
+plugin_files = click.option(
+    "--plugin", "plugins", multiple=True, metavar="FILE.py", help="Load plugins from a file."
+)
+sweeps = click.option(
+    "--sweep", multiple=True, metavar="KEY=A,B,...", help="Try each value of a key."
+)
+_COMPUTING = (
+    click.option(
+        "-o",
+        "--output",
+        type=click.Path(path_type=Path),
+        metavar="DIR",
+        help="The result folder. By default, a new one under results/.",
+    ),
+    click.option("--ranks", type=click.IntRange(min=1), metavar="N", help="Start N MPI ranks."),
+    click.option("--seed", type=int, metavar="N", help="The seed of the first replicate."),
+    click.option("--replicates", type=int, metavar="N", help="How many seeds to run."),
+    click.option(
+        "--set", "settings", multiple=True, metavar="KEY=VALUE", help="Set a dotted scenario key."
+    ),
+    plugin_files,
+    click.option("--no-report", is_flag=True, help="Write the tables only."),
+    click.option("--resume", is_flag=True, help="Go on with the unfinished work in the folder."),
+    click.option("--force", is_flag=True, help="Replace the results in the folder."),
+    click.option(
+        "--checkpoint-every",
+        type=click.FloatRange(min=0),
+        metavar="SECONDS",
+        help="Time between checkpoints of a run. By default 30, or more if they are slow.",
+    ),
+)
+
+
+def computing(command: Command) -> Command:
+    for option in reversed(_COMPUTING):
+        command = option(command)
+    return command
+
+
+def job_options(given: dict[str, Any], name: str) -> Options:
+    from rmsframework.jobs.job import Options
+
+    same = ("output", "ranks", "force", "resume", "checkpoint_every")
+    return Options(name=name, report=not given["no_report"], **{key: given[key] for key in same})
+
+
+def settings(given: dict[str, Any]) -> dict[str, Any]:
+    from rmsframework.jobs.planning import settings_of
+
+    return settings_of(
+        dict(map(parse_setting, given["settings"])), given["seed"], given["replicates"]
+    )
+
+
+def sweep(texts: Iterable[str]) -> dict[str, list[Any]]:
+    axes: dict[str, list[Any]] = {}
+    for key, values in map(parse_sweep, texts):
+        axes.setdefault(key, []).extend(values)
+    return axes

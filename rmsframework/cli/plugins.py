@@ -1,0 +1,18 @@
+"""`rms plugins`"""
+
+import click
+
+from rmsframework.cli import options
+
+
+@click.command("plugins")
+@click.argument("name", required=False)
+@options.plugin_files
+def command(name: str | None, plugins: tuple[str, ...]) -> None:
+    """List the installed plugins, or the parameters of one."""
+    from rmsframework import catalogue
+    from rmsframework.cli.show import print_sheets
+    from rmsframework.registry import Registry
+
+    registry = Registry(plugins)
+    print_sheets(catalogue.details(registry, name) if name else catalogue.overview(registry))

@@ -1,0 +1,57 @@
+"""Draws tables on the terminal."""
+
+import re
+import sys
+from collections.abc import Iterable
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from rmsframework.jobs.mpi import is_first_rank
+from rmsframework.results.result import Result
+from rmsframework.results.sheets import sheets_of
+from rmsframework.sheet import Cell, Sheet
+
+_STYLES = {"none": "blue", "low": "cyan", "medium": "yellow", "high": "red", "critical": "bold red"}
+
+
+def show(result: Result) -> None:
+    if is_first_rank():
+        print_sheets(sheets_of(result))
+        page = result.folder / "report.html"
+        _console().print(
+            _text(f"Results: {page if page.exists() else result.folder}"), soft_wrap=True
+        )
+
+
+def print_sheets(sheets: Iterable[Sheet]) -> None:
+    console = _console()
+    for sheet in sheets:
+        table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+        for name in sheet.header:
+            table.add_column(_text(name), overflow="fold")
+        for row in sheet.rows:
+            table.add_row(*map(_text, row))
+        console.print(_text(sheet.title), style="bold")
+        console.print(table)
+        for note in sheet.notes:
+            console.print(_text(note), soft_wrap=True)
+        console.print()
+
+
+def _console() -> Console:
+    """In a pipe or a log there is no edge to wrap at."""
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    return Console(width=None if sys.stdout.isatty() else 240, highlight=False)
+
+
+def _text(cell: str | Cell) -> Text:
+    """Users' text is never markup, nor an escape sequence."""
+    if isinstance(cell, str):
+        return Text(re.sub(r"[\x00-\x1f\x7f-\x9f]", lambda match: repr(match[0])[1:-1], cell))
+    text = Text(cell.text)
+    text.stylize(_STYLES.get(cell.rating or "", ""))
+    return text.append(f"\n{cell.detail}".replace("]\n", "] "), "dim") if cell.detail else text

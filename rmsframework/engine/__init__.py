@@ -1,0 +1,1 @@
+"""The step loop of the `exchange` world, on one rank or many."""

@@ -1,0 +1,72 @@
+"""The state that a plugin keeps, as one hook call sees it."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike
+
+from rmsframework.arrays import Array, Floats, Ints
+from rmsframework.engine.store import ENGINE, Store
+
+
+class Memory:
+    """Named arrays with one row for each row of the hook. They last from step to step."""
+
+    __slots__ = ("_copies", "_rows", "_step", "_store")
+
+    def __init__(self, store: Store, rows: slice | Ints, step: int) -> None:
+        self._store, self._rows, self._step = store, rows, step
+        self._copies: dict[str, Array] = {}
+
+    def array(
+        self,
+        name: str,
+        shape: int | tuple[int, ...] = (),
+        *,
+        initial: ArrayLike = 0,
+        dtype: DTypeLike = float,
+    ) -> Array:
+        """The array `name`, of shape `(rows, *shape)`. New rows start as `initial`.
+
+        Change it in place, as in `total += x` or `total[:] = x`.
+        """
+        if name.startswith(ENGINE):
+            raise ValueError(f"a memory array's name cannot start with {ENGINE!r}")
+        return self._array(name, (shape,) if isinstance(shape, int) else shape, initial, dtype)
+
+    def recent_sum(self, name: str, values: ArrayLike, steps: int) -> Floats:
+        """The sum of the `values` given under `name` in the last `steps` steps, this included.
+
+        Call it once in every step.
+        """
+        values = np.asarray(values)
+        shape = values.shape[1:]
+        total = self._array(f"{ENGINE * 2}sum {name}", shape, 0, float)
+        oldest = self._array(f"{ENGINE * 2}past {name}", (*shape, steps), 0, float)
+        oldest = oldest[..., self._step % steps]
+        total -= oldest
+        total += values
+        oldest[...] = values
+        return total.copy()
+
+    def _array(
+        self, name: str, shape: tuple[int, ...], initial: ArrayLike, dtype: DTypeLike
+    ) -> Array:
+        whole = self._store.arrays.get(name)
+        if whole is None:
+            if np.dtype(dtype).kind not in "biuf":
+                raise TypeError(f"memory holds numbers and booleans, not {np.dtype(dtype)}")
+            whole = self._store.array(name, shape, initial, dtype)
+        if whole.shape[1:] != shape:
+            raise ValueError(f"memory {name!r} has the shape {whole.shape[1:]}, not {shape}")
+        if isinstance(self._rows, slice):
+            return whole[self._rows]
+        if name not in self._copies:
+            self._copies[name] = whole[self._rows]
+        return self._copies[name]
+
+
+def write_back(memory: Memory) -> None:
+    """Scattered rows were handed out as copies."""
+    for name, rows in memory._copies.items():
+        memory._store.arrays[name][memory._rows] = rows

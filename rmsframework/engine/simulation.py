@@ -1,0 +1,164 @@
+"""One run of the `exchange` world, step by step."""
+
+from __future__ import annotations
+
+import copy
+from collections import defaultdict
+from collections.abc import Iterable
+
+import numpy as np
+
+from rmsframework.arrays import Floats, Ints2
+from rmsframework.engine.cast import Cast
+from rmsframework.engine.central import Central
+from rmsframework.engine.centre import Centre
+from rmsframework.engine.contacts import Contacts
+from rmsframework.engine.defaults import Defaults
+from rmsframework.engine.distributed import Distributed
+from rmsframework.engine.feedback import mean_rows
+from rmsframework.engine.layout import expected_pairs
+from rmsframework.engine.market import Market
+from rmsframework.engine.policies import Policies
+from rmsframework.engine.population import Population
+from rmsframework.engine.ranks import Ranks
+from rmsframework.engine.store import Store
+from rmsframework.hooks import Hooks
+from rmsframework.hookspecs import RmsHooks
+from rmsframework.network.partition import partition
+from rmsframework.scenario.scenario import Scenario
+
+
+class Simulation:
+    """Without `truthful` there is no truth-holder, which changes nothing else."""
+
+    def __init__(
+        self, scenario: Scenario, seed: int, ranks: Ranks, *, truthful: bool = True
+    ) -> None:
+        # Freeing one large array makes glibc keep such memory, where it would otherwise map and
+        # unmap every temporary array of every hook.
+        np.empty(2**21)
+        self.scenario, self.seed, self.ranks = scenario, seed, ranks
+        self.step = 0
+        """The next one."""
+        self.population = Population(scenario, seed)
+        traits = scenario.traits
+        defaults, policies = Defaults(traits.shape), Policies(scenario, self.population)
+        rms = copy.deepcopy(scenario.rms.plugin)
+        self._hooks = defaults.hooks = Hooks(RmsHooks, traits.name, rms, defaults, policies)
+        self.cast = Cast(scenario, seed, self._standing)
+        architecture = Central if traits.central else Distributed
+        self.system = architecture(scenario, seed, self._hooks, self.cast)
+        unknown = np.full(traits.shape, np.nan)
+        self.truth = Centre("truth", traits, self._hooks, seed, unknown) if truthful else None
+        self.counters: Ints2 = np.zeros((4, 0), np.int64)
+        """Requests and services so far, in the columns of this rank's agents."""
+        self.lapsed = np.zeros(0, bool)
+        """Who has ever been less than fully cooperative."""
+
+        graph = self.population.graph
+        work = expected_pairs(scenario, graph) + 4 * graph.degree if ranks.size > 1 else np.ones(0)
+        self._owner = partition(graph, work, ranks.size)
+        self._settle(Store(), Store())
+
+    def advance(self) -> None:
+        step = self.step
+        if self.population.advance(step):
+            self._network_changed()
+        self.cast.create_identities(step, self._network_changed)
+        self.cast.set_cooperativeness(step)
+        ratings, grid = self.market.trade(step, self.counters)
+        self.system.step(step, ratings, grid)
+        self._trust: Floats | None = None
+        if self.truth is not None:
+            self.truth.step(step, grid)
+            self.cooperativeness = self.cast.cooperativeness()
+            self.lapsed |= (self.cooperativeness < 1) & self.population.present
+        self.step += 1
+
+    def state(self) -> dict[str, list[Store]]:
+        """This rank's part of all that the next steps depend on. It is no copy."""
+        counters = Store(np.flatnonzero(self._owner == self.ranks.rank) << 32)
+        counters.array("counters", (4,), 0, np.int64)[:] = self.counters.T[counters.agents()]
+        counters.array("lapsed", (), False, bool)[:] = self.lapsed[counters.agents()]
+        state = {
+            "counters": [counters],
+            "contacts": [self.contacts.store],
+            "observers": [self.contacts.agent_store],
+            **self.system.state(),
+            **(self.truth.state() if self.truth else {}),
+        }
+        if self.ranks.rank == 0:
+            state |= {name: [store] for name, store in self.population.state().items()}
+            state |= {role.name: [role.store] for role in self.cast.roles}
+        return state
+
+    def restore(self, step: int, parts: Iterable[tuple[str, Store]]) -> None:
+        """Go on from the `state` of all ranks of an earlier run, however many it had.
+
+        If the parts hold no population, this run keeps its own, with its own groups.
+        """
+        shared = {"agents", "wiring", "labels", *(role.name for role in self.cast.roles)}
+        everywhere = {"counters"}
+        if self.scenario.traits.whole_pool:
+            everywhere |= {f"{a} {b}" for a in ("truth", "server") for b in ("subjects", "pairs")}
+        state: dict[str, list[Store]] = defaultdict(list)
+        for name, store in parts:
+            if name in shared or name in everywhere:
+                state[name].append(store if name == "labels" else store.part(slice(None)))
+            elif len(store):
+                self._assign_owners(store.span()[1] + 1)
+                state[name].append(store.of(self._owner == self.ranks.rank))
+        if "agents" in state:
+            self.population.restore(state["agents"][0], state["wiring"][0], state["labels"][0])
+        else:
+            for earlier in range(step):
+                self.population.advance(earlier)
+        for role in self.cast.roles:
+            role.store = Store.merged(state[role.name])
+        self._settle(Store.merged(state["contacts"]), Store.merged(state["observers"]), state)
+        counters = Store.merged(state["counters"])
+        self.counters[:] = counters.arrays["counters"].T * (self._owner == self.ranks.rank)
+        self.lapsed[:] = counters.arrays["lapsed"]
+        self.step = step
+
+    def _network_changed(self) -> None:
+        self._settle(self.contacts.store, self.contacts.agent_store)
+
+    def _settle(
+        self, pair_store: Store, agent_store: Store, state: dict[str, list[Store]] | None = None
+    ) -> None:
+        agents = len(self.population)
+        self._assign_owners(agents)
+        if added := agents - len(self.lapsed):
+            self.counters = np.pad(self.counters, ((0, 0), (0, added)))
+            self.lapsed = np.pad(self.lapsed, (0, added))
+        self.contacts = contacts = Contacts(
+            self.scenario, self.population, self._owner, self.ranks, pair_store, agent_store
+        )
+        self.cast.settle(contacts)
+        self.system.settle(contacts, state)
+        if self.truth is not None:
+            self.truth.settle(contacts, state)
+        self.market = Market(self.scenario, self.seed, self._hooks, self.cast, contacts, self.trust)
+        self._trust = None
+
+    def _assign_owners(self, agents: int) -> None:
+        """New identities go to the ranks in turn."""
+        new = np.arange(len(self._owner), agents, dtype=np.int32) % self.ranks.size
+        self._owner = np.append(self._owner, new)
+
+    def trust(self) -> Floats:
+        if self._trust is None:
+            self._trust = self.system.trust()
+        return self._trust
+
+    def _standing(self) -> Floats:
+        """Each agent's neighbours' mean opinion of it. With none, that of a stranger."""
+        contacts, traits, agents = self.contacts, self.scenario.traits, len(self.population)
+        opinions = contacts.mirror(self.trust())[contacts.linked]
+        means = mean_rows(contacts.observer[contacts.linked], opinions, agents)[contacts.agents]
+        initial = traits.on_unit(
+            np.array([traits.scale.initial], float), self.population.head_count
+        )
+        means[np.isnan(means)] = initial[0]
+        return self.ranks.complete(contacts.agents, means, agents)

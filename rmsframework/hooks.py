@@ -1,0 +1,155 @@
+"""Calls hooks through pluggy, and names the plugin and the hook when one goes wrong."""
+
+from __future__ import annotations
+
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+import pluggy
+
+from rmsframework.arrays import Array, Floats, Mask
+from rmsframework.errors import PluginError, RmsError, suggestion
+from rmsframework.hookspecs import PROJECT
+
+
+class Hooks:
+    """One plugin, named as users know it ("RMS 'beta'"), on top of the defaults it overrides."""
+
+    def __init__(self, specs: type, name: str, plugin: object, *defaults: object) -> None:
+        self.name = name
+        manager = pluggy.PluginManager(PROJECT)
+        manager.add_hookspecs(specs)
+        for default in defaults:
+            manager.register(default)
+        try:
+            manager.register(plugin, name)
+        except (pluggy.PluginValidationError, TypeError, ValueError) as error:
+            raise PluginError(f"{name} does not fit its hooks: {error}") from error
+        self._callers: dict[str, pluggy.HookCaller] = dict(vars(manager.hook))
+        self._own = {
+            hook: impl
+            for hook, caller in self._callers.items()
+            for impl in caller.get_hookimpls()
+            if impl.plugin is plugin
+        }
+        self._check_names(plugin)
+        self._unwanted = {
+            hook: dict.fromkeys(caller.spec.argnames)
+            for hook, caller in self._callers.items()
+            if caller.spec
+        }
+        for hook, impl in self._own.items():
+            # Otherwise a forgotten `return` would silently fall through to the default.
+            if defaults and not (impl.wrapper or impl.hookwrapper):
+                self._callers[hook] = manager.subset_hook_caller(hook, defaults)
+        self._wanted = {
+            hook: {n for impl in caller.get_hookimpls() for n in (*impl.argnames, *impl.kwargnames)}
+            & self._unwanted[hook].keys()
+            for hook, caller in self._callers.items()
+        }
+
+    def _check_names(self, plugin: object) -> None:
+        known = [hook for hook, caller in self._callers.items() if caller.spec]
+        for hook in self._own:
+            if hook not in known:
+                raise PluginError(f"{self.name} has no hook {hook!r}. {suggestion(hook, known)}")
+        for hook in known:
+            if hook not in self._own and callable(getattr(plugin, hook, None)):
+                raise PluginError(f"{self.name} defines {hook} without @hookimpl. Decorate it.")
+
+    def implements(self, hook: str) -> bool:
+        return hook in self._own
+
+    def wants(self, hook: str, argument: str) -> bool:
+        return argument in self._wanted[hook]
+
+    def call(self, hook: str, scene: object) -> Any:
+        """Call `hook` with the attributes of `scene` that it names. Others are never computed."""
+        arguments = self._unwanted[hook].copy()
+        for name in self._wanted[hook]:
+            arguments[name] = getattr(scene, name)
+        try:
+            return self._callers[hook](**arguments)
+        except (RmsError, MemoryError):
+            raise
+        except Exception as error:
+            raise raised_in(self.name, hook, error) from error
+
+    def fault(self, hook: str, problem: str) -> PluginError:
+        return PluginError(f"{self.name}, hook {hook}: {problem}")
+
+    def numbers(self, hook: str, result: object, shape: tuple[int, ...]) -> Floats:
+        """`result` as contiguous floats of `shape`. A single number stands for every row."""
+        if type(result) is np.ndarray and result.shape == shape and result.dtype == np.float64:
+            return result if result.flags.forc else np.ascontiguousarray(result)
+        return self._shaped(hook, result, shape, "biuf", "numbers").astype(np.float64, order="C")
+
+    def mask(self, hook: str, result: object, rows: int) -> Mask:
+        return np.ascontiguousarray(self._shaped(hook, result, (rows,), "b", "booleans"))
+
+    def _shaped(
+        self, hook: str, result: object, shape: tuple[int, ...], kinds: str, expected: str
+    ) -> Array:
+        try:
+            array = np.asarray(result)
+        except ValueError:
+            array = np.asarray(None)
+        if array.dtype.kind not in kinds:
+            got = f"an array of {array.dtype}" if array.ndim else type(result).__name__
+            raise self.fault(hook, f"returned {got}, but must return {expected}, one for each row")
+        if array.shape == shape:
+            return array
+        if array.ndim:
+            raise self.fault(
+                hook,
+                f"returned shape {array.shape}, but must return {shape}: one row for each row "
+                "of its arguments, with as many fields as its scale declares",
+            )
+        return np.broadcast_to(array, shape)
+
+    def shares(self, hook: str, result: object, rows: int, *, or_nan: bool) -> Floats:
+        """`result` as one number on [0, 1] for each row."""
+        values = self.numbers(hook, result, (rows,))
+        wrong = (values < 0) | (values > 1) if or_nan else ~((values >= 0) & (values <= 1))
+        if wrong.any():
+            raise self.fault(hook, f"returned {values[wrong][0]}, which is not on [0, 1]")
+        return values
+
+
+class Scene:
+    """The arguments of one hook call, when all are at hand already."""
+
+    def __init__(self, **arguments: object) -> None:
+        self.__dict__.update(arguments)
+
+
+def raised_in(plugin: str, hook: str, error: Exception) -> PluginError:
+    return PluginError(f"{plugin}, hook {hook}: {describe_exception(error)}")
+
+
+def describe_exception(error: Exception) -> str:
+    """An exception in a plugin, with the plugin's own line that it came from."""
+    frames = [
+        f" ({frame.f_code.co_filename}, line {line})"
+        for frame, line in traceback.walk_tb(error.__traceback__)
+        if str(frame.f_globals.get("__name__")).partition(".")[0] not in _NOT_THE_PLUGIN
+    ]
+    where = frames[-1] if frames else ""
+    return f"{type(error).__name__}: {error}{where}"
+
+
+@contextmanager
+def blaming(plugin: str, hook: str) -> Iterator[None]:
+    """Run a plugin's code that pluggy does not call."""
+    try:
+        yield
+    except (RmsError, MemoryError, OSError):
+        raise
+    except Exception as error:
+        raise raised_in(plugin, hook, error) from error
+
+
+_NOT_THE_PLUGIN = {PROJECT, "pluggy", "numpy", "numba", "scipy", "contextlib", "functools"}

@@ -1,0 +1,190 @@
+"""Every hook. An implementation names only the arguments it needs.
+
+Hooks get flat arrays for a block of agents, one row for each pair, deal or subject. The engine
+chooses the blocks, so a row's result must not depend on other agents' rows. Arguments are
+read-only; state goes in `memory`, and luck comes from `random`. A hook returns one value a row,
+or a single value for all. NaN always means "none".
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING
+
+import pluggy
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+    from rmsframework.arrays import Floats
+    from rmsframework.declarations import Assessment, Gossip, Identity
+    from rmsframework.engine.deals import Deals
+    from rmsframework.engine.feedback import Feedback
+    from rmsframework.engine.inbox import Inbox
+    from rmsframework.engine.measures import Snapshot
+    from rmsframework.engine.members import Members
+    from rmsframework.engine.memory import Memory
+    from rmsframework.engine.pairs import Pairs
+    from rmsframework.engine.pool import Pool
+    from rmsframework.randomness import Random
+
+PROJECT = "rmsframework"
+hookspec = pluggy.HookspecMarker(PROJECT)
+hookimpl = pluggy.HookimplMarker(PROJECT)
+
+
+class RmsHooks:
+    """What an RMS may implement, in the order of one step. Each has a default."""
+
+    @hookspec(firstresult=True)
+    def serviceAnnouncement(self, deals: Deals, step: int, random: Random) -> ArrayLike:
+        """Which offers providers make, of each service to each consumer in reach: booleans.
+
+        By default, a provider offers its group's services to all of them.
+        """
+
+    @hookspec(firstresult=True)
+    def serviceSelection(self, deals: Deals, step: int, random: Random) -> ArrayLike:
+        """Which of the offers they got consumers choose: booleans.
+
+        By default, `exchange.selection` decides.
+        """
+
+    @hookspec(firstresult=True)
+    def serviceRequest(self, deals: Deals, step: int, random: Random) -> ArrayLike:
+        """Which of the chosen offers consumers ask for: booleans.
+
+        By default, each with probability `exchange.demand`.
+        """
+
+    @hookspec(firstresult=True)
+    def serviceReply(self, deals: Deals, step: int, random: Random) -> ArrayLike:
+        """The outcome of each request: 1 served, 0 failed, NaN refused by the incentive.
+
+        A value in between is a service of that quality. By default, `exchange.incentive` admits
+        a request, and the provider serves it with probability `deals.cooperativeness`.
+        """
+
+    @hookspec(firstresult=True)
+    def serviceRating(self, deals: Deals, step: int, random: Random) -> ArrayLike:
+        """The feedback on each `deals.outcome`, of one or more fields. NaN is no rating.
+
+        By default, the scale's `ratings`. Refusals are rated only with `exchange.rate_refusals`.
+        """
+
+    @hookspec(firstresult=True)
+    def localReputation(
+        self, pairs: Pairs, feedback: Feedback, memory: Memory, step: int, random: Random
+    ) -> ArrayLike:
+        """Each consumer's opinion of each provider from direct feedback alone (TOCS eq. 2).
+
+        Rows are the pairs that can deal or once could. By default, the mean of all ratings.
+        """
+
+    @hookspec(firstresult=True)
+    def gossipProtocol(
+        self,
+        pairs: Pairs,
+        feedback: Feedback,
+        local: Floats,
+        opinions: Floats,
+        memory: Memory,
+        step: int,
+        random: Random,
+    ) -> ArrayLike | Gossip:
+        """What each observer tells its neighbours about each subject (TOCS eq. 3).
+
+        Rows and memory are those of `localReputation`. An implementation that names `opinions`
+        relays hearsay: it gets the rows and memory of `informationFusion`, and only opinions
+        that are held can be sent. By default, nothing is gossiped.
+        """
+
+    @hookspec(firstresult=True)
+    def gossipFilter(self, reports: Floats) -> ArrayLike:
+        """Which reports, lies included, receivers accept: booleans. By default, all.
+
+        A report that is dropped here was never heard, so it starts no opinion.
+        """
+
+    @hookspec(firstresult=True)
+    def informationFusion(
+        self,
+        pairs: Pairs,
+        feedback: Feedback,
+        local: Floats,
+        opinions: Floats,
+        inbox: Inbox,
+        memory: Memory,
+        step: int,
+        random: Random,
+    ) -> ArrayLike:
+        """Each observer's new opinion of each subject (TOCS eq. 5). NaN keeps the old one.
+
+        `opinions` are the old ones, and the scale's `initial` where none is held. A pair holds
+        an opinion once it is linked, or has rated or heard of its subject; until then its result
+        and memory are discarded. By default, the new opinion is `local`.
+        """
+
+    @hookspec(firstresult=True)
+    def globalReputation(
+        self, feedback: Feedback, memory: Memory, pool: Pool, step: int, random: Random
+    ) -> ArrayLike:
+        """Each subject's reputation from everyone's feedback (TOCS eq. 1). NaN keeps the old one.
+
+        Rows are subjects: a block of them, or all if the RMS sets `whole_pool = True`. Fed the
+        true feedback, this is the truth-holder. Fed the reported feedback, it is the RMS deployed
+        centrally. By default, the mean of the raters' local values.
+        """
+
+
+class BehaviourHooks:
+    """What a behaviour may implement. It sees only its own agents, between `start` and `stop`.
+
+    `elapsed` counts steps from `start`. A parameter named `targets` holds group names or agent
+    labels, and limits the behaviour to those consumers or subjects.
+    """
+
+    @hookspec(firstresult=True)
+    def identities(
+        self, members: Members, memory: Memory, step: int, elapsed: int, random: Random
+    ) -> Sequence[Identity]:
+        """The identities that the members create in this step."""
+
+    @hookspec(firstresult=True)
+    def cooperativeness(
+        self, members: Members, memory: Memory, step: int, elapsed: int, random: Random
+    ) -> ArrayLike:
+        """Each member's probability of serving a request in this step."""
+
+    @hookspec(firstresult=True)
+    def serviceReply(self, deals: Deals, step: int, elapsed: int, random: Random) -> ArrayLike:
+        """As a wrapper: gets the outcomes of the requests to its agents, and may change them."""
+
+    @hookspec(firstresult=True)
+    def gossipProtocol(self, pairs: Pairs, step: int, elapsed: int, random: Random) -> ArrayLike:
+        """As a wrapper: gets what its agents are about to report, and may lie instead.
+
+        Reports come as levels, from 0 for the RMS's worst report to 1 for its best, and NaN for
+        silence. With `targets`, there is a row for each agent and target, met or not. Without,
+        there is one for each honest report. A level that comes back unchanged stays honest.
+        """
+
+
+class CatalogueHooks:
+    """What a module in the entry-point group `rmsframework.plugins` may implement."""
+
+    @hookspec
+    def behaviours(self) -> Mapping[str, type]:
+        """The behaviour classes it offers, by the name that scenarios use."""
+
+    @hookspec
+    def assessments(self) -> Sequence[Assessment]:
+        """The attacks it adds to the scorecard."""
+
+    @hookspec
+    def metrics(self) -> Mapping[str, Callable[[Snapshot], ArrayLike]]:
+        """Extra measures of each recorded step, by name.
+
+        A measure returns one number for the whole system, or one for each agent, which is then
+        averaged over each group.
+        """

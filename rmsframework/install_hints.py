@@ -1,0 +1,48 @@
+"""Says how to install the project's own plugins, from wherever the core came from."""
+
+import json
+import shlex
+from importlib import metadata
+from pathlib import Path
+from urllib.parse import urlsplit
+from urllib.request import url2pathname
+
+_ATTACKS = ("slander", "promote", "oscillate", "adaptive", "whitewash", "sybil", "con-man")
+_FOLDERS = {
+    **{("RMS", name): name for name in ("sample", "beta", "core")},
+    **{(kind, name): "attacks" for kind in ("behaviour", "assessment") for name in _ATTACKS},
+    ("study", "dress"): "dress",
+}
+
+
+def for_missing(kind: str, name: str) -> str:
+    """How to get a plugin that the project ships, or "" for any other name."""
+    folder = _FOLDERS.get((kind, name))
+    if folder is None or is_installed(folder):
+        return ""
+    return f"It comes with rmsframework-{folder}: {command(folder)}"
+
+
+def missing() -> list[str]:
+    return [folder for folder in dict.fromkeys(_FOLDERS.values()) if not is_installed(folder)]
+
+
+def is_installed(folder: str) -> bool:
+    return any(metadata.distributions(name=f"rmsframework-{folder}"))
+
+
+def command(folder: str) -> str:
+    name = f"rmsframework-{folder}"
+    origin = json.loads(metadata.distribution("rmsframework").read_text("direct_url.json") or "{}")
+    url = origin.get("url", "")
+    arguments = [name]
+    if vcs := origin.get("vcs_info"):
+        revision = f"{vcs['vcs']}+{url}@{vcs['commit_id']}"
+        arguments = [f"{name} @ {revision}#subdirectory=plugins/{folder}"]
+    elif url.startswith("file:"):
+        path = Path(url2pathname(urlsplit(url).path))
+        if "dir_info" in origin:
+            arguments = [str(path / "plugins" / folder)]
+        else:
+            arguments = ["--find-links", str(path.parent), name]
+    return shlex.join(["pip", "install", *arguments])

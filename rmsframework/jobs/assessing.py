@@ -1,0 +1,167 @@
+"""The job of `rms assess`: a task for each design, target and replicate."""
+
+from __future__ import annotations
+
+import json
+import math
+import time
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import attrs
+
+from rmsframework.analysis import scoring
+from rmsframework.analysis.design import Design
+from rmsframework.analysis.quality import measure_quality, mixed_society
+from rmsframework.analysis.trial import Trial
+from rmsframework.declarations import Assessment, Outcome
+from rmsframework.errors import InputError
+from rmsframework.hooks import blaming
+from rmsframework.jobs.job import Workplace
+from rmsframework.results import tables
+from rmsframework.scenario.experiment import replicate_seed
+from rmsframework.scenario.inputs import Inputs
+from rmsframework.scenario.scenario import Scenario
+from rmsframework.scenario.structure import values_of
+
+_USUAL_ORDER = ("slander", "promote", "sybil", "selfish", "whitewash", "oscillate")
+
+
+@attrs.frozen(eq=False)
+class AssessTask:
+    """With no `place`, it measures accuracy and utility in place of attacks."""
+
+    design: Design
+    place: str | None
+    replicate: int
+    scenario: Scenario
+    assessments: Sequence[Assessment]
+
+    divisible = False
+
+    def __str__(self) -> str:
+        what = f"{self.place} target" if self.place else "accuracy"
+        return f"assessing {self.design} ({what}, replicate {self.replicate}, seed {self.seed})"
+
+    @property
+    def seed(self) -> int:
+        return replicate_seed(self.scenario.seed, self.replicate)
+
+    def perform(self, workplace: Workplace) -> None:
+        began = time.perf_counter()
+        if self.place is None:
+            rows = [measure_quality(self.scenario, self.seed, lambda: workplace.tick(0))]
+        else:
+            rows = self._attack(self.place, workplace)
+        (workplace.folder / "rows.json").write_text(json.dumps(rows))
+        workplace.seconds["steps"] = time.perf_counter() - began
+
+    def _attack(self, place: str, workplace: Workplace) -> list[tables.Row]:
+        rows: list[tables.Row] = []
+        settings, attacks = self.design.settings, len(self.assessments)
+        trial = Trial(
+            self.design,
+            place,
+            self.seed,
+            workplace.free_memory,
+            lambda: workplace.tick(len(rows) / attacks),
+        )
+        for assessment in self.assessments:
+            with blaming(f"assessment {assessment.name!r}", "assessments"):
+                try:
+                    outcome = assessment.measure(trial)
+                except InputError as error:
+                    raise InputError(
+                        f"{assessment.name}: {error} (To leave this attack out, list the others "
+                        "with --attack.)"
+                    ) from error
+                if not isinstance(outcome, Outcome):
+                    raise TypeError(f"its measure returned {outcome!r:.60}, not an Outcome")
+            measures = {name: getattr(outcome, name) for name in scoring.MEASURES}
+            rows.append(
+                {
+                    "attack": assessment.name,
+                    **{name: math.nan if m is None else float(m) for name, m in measures.items()},
+                    "score": scoring.score_of(outcome, settings.k, settings.gamma),
+                    "note": outcome.note,
+                }
+            )
+        return rows
+
+
+class AssessJob:
+    def __init__(
+        self,
+        designs: Sequence[Design],
+        places: Sequence[str],
+        sweep: Mapping[str, list[Any]],
+        inputs: Inputs,
+    ) -> None:
+        self._designs, self._places, self._sweep, self.inputs = designs, places, sweep, inputs
+        installed = sorted(
+            inputs.registry.usable("assessment"),
+            key=lambda name: (*_USUAL_ORDER, name).index(name),
+        )
+        self._attacks = {d: list(dict.fromkeys(d.settings.attacks or installed)) for d in designs}
+        self.tasks: list[AssessTask] = []
+        for place in (*places, None):  # The short tasks come last, to fill the ranks evenly.
+            for design in designs:
+                scenario = design.with_groups({}, place) if place else mixed_society(design)
+                attacks = [inputs.registry.load("assessment", n) for n in self._attacks[design]]
+                self.tasks += [
+                    AssessTask(design, place, replicate, scenario, attacks)
+                    for replicate in range(scenario.replicates)
+                ]
+
+    def settings(self) -> dict[str, Any]:
+        first = self._designs[0]
+        scenario = first.scenario.table()
+        systems: dict[str, Any] = {}
+        for design in self._designs:
+            systems.setdefault(design.scenario.rms.name, values_of(design.scenario.rms.plugin))
+        return {
+            "command": "assess",
+            "scenario": {
+                key: table for key, table in scenario.items() if key not in ("rms", "record")
+            },
+            "rms": systems,
+            "targets": self._places,
+            "assess": {**values_of(first.settings), "attacks": self._attacks[first]},
+            "sweep": self._sweep,
+        }
+
+    def conclude(self, finished: Sequence[Path], draft: Path) -> None:
+        measured: dict[tuple[Design, bool], list[tables.Row]] = defaultdict(list)
+        for folder in finished:
+            task = self.tasks[int(folder.name)]
+            where = {"target": task.place} if task.place else {}
+            measured[task.design, bool(task.place)] += [
+                {**where, "replicate": task.replicate, "seed": task.seed, **row}
+                for row in json.loads((folder / "rows.json").read_text())
+            ]
+        written: dict[str, list[tables.Row]] = defaultdict(list)
+        for design in self._designs:
+            trials, k = measured[design, True], design.settings.k
+            by_attack = defaultdict(list)
+            for row in trials:
+                by_attack[row["target"], row["attack"]].append(row)
+            scores = [
+                {"target": target, "attack": attack, **scoring.score_row(rows, k)}
+                for (target, attack), rows in by_attack.items()
+            ]
+            overall = [scoring.design_row(trials, scores, measured[design, False], k)]
+            name = {
+                "rms": design.scenario.rms.name,
+                **{k: design.point.get(k) for k in self._sweep},
+            }
+            for table, rows in {"trials": trials, "scores": scores, "designs": overall}.items():
+                written[table] += [name | row for row in rows if trials]
+        for row, best in zip(
+            written["designs"], scoring.pareto_front(written["designs"]), strict=True
+        ):
+            row["pareto"] = best
+        for table, rows in written.items():
+            if rows:
+                tables.write_table(draft / f"{table}.csv", rows)

@@ -1,0 +1,57 @@
+"""The job of `rms run`: a task for each replicate of each point of the sweep."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import attrs
+
+from rmsframework.analysis.summary import summary_rows, write_settled
+from rmsframework.jobs.job import Workplace
+from rmsframework.results import tables
+from rmsframework.scenario.experiment import Experiment, PlannedRun
+from rmsframework.scenario.inputs import Inputs
+from rmsframework.scenario.scenario import Scenario
+
+
+@attrs.frozen(eq=False)
+class RunTask:
+    run: PlannedRun
+
+    def __str__(self) -> str:
+        return str(self.run)
+
+    @property
+    def scenario(self) -> Scenario:
+        return self.run.scenario
+
+    @property
+    def divisible(self) -> bool:
+        return bool(getattr(self.scenario.world.plugin, "divisible", False))
+
+    def perform(self, workplace: Workplace) -> None:
+        run = self.run
+        self.scenario.world.plugin.simulate(run, workplace)
+        if workplace.ranks.rank == 0:
+            row = {"run": run.number, "replicate": run.replicate, "seed": run.seed}
+            swept = {key: value for key, value in run.point.items() if key != "seed"}
+            tables.write_rows(workplace.folder / "runs.csv", [row | swept])
+            write_settled(run, workplace.folder)
+
+
+class RunJob:
+    def __init__(self, experiment: Experiment, inputs: Inputs) -> None:
+        self._experiment, self.inputs = experiment, inputs
+        self.tasks = [RunTask(run) for run in experiment.runs]
+
+    def settings(self) -> dict[str, Any]:
+        return {"command": "run", "scenario": self._experiment.table()}
+
+    def conclude(self, finished: Sequence[Path], draft: Path) -> None:
+        for name in sorted({part.name for task in finished for part in task.glob("*.csv")}):
+            tables.join([task / name for task in finished if (task / name).exists()], draft / name)
+        rows = summary_rows(self._experiment.runs, tables.read(draft / "settled.csv"))
+        if rows:
+            tables.write_table(draft / "summary.csv", rows)

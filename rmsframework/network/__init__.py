@@ -1,0 +1,1 @@
+"""Networks: their agents, links, generators and partition over ranks."""

@@ -1,0 +1,77 @@
+"""Undirected links between numbered agents."""
+
+from __future__ import annotations
+
+import attrs
+import numpy as np
+
+from rmsframework.arrays import (
+    Array,
+    Ints,
+    Ints32,
+    both_ways,
+    first_of,
+    pair_keys,
+    ranges,
+    row_starts,
+    second_of,
+    sorted_set,
+)
+
+
+@attrs.frozen(eq=False)
+class Graph:
+    """Agent `i`'s neighbours are `neighbour[start[i]:start[i + 1]]`, in rising order."""
+
+    start: Ints
+    neighbour: Ints32
+
+    @classmethod
+    def from_keys(cls, agents: int, keys: Ints) -> Graph:
+        """From the sorted keys of every link in both directions."""
+        return cls(row_starts(keys, np.arange(agents)), second_of(keys).astype(np.int32))
+
+    @classmethod
+    def from_links(cls, agents: int, first: Array, second: Array) -> Graph:
+        """Self-loops and repeats are dropped."""
+        return cls.from_keys(agents, both_ways(first, second))
+
+    @property
+    def agents(self) -> int:
+        return len(self.start) - 1
+
+    @property
+    def links(self) -> int:
+        return len(self.neighbour) // 2
+
+    @property
+    def degree(self) -> Ints:
+        return np.diff(self.start)
+
+    def keys(self) -> Ints:
+        return pair_keys(np.repeat(np.arange(self.agents), self.degree), self.neighbour)
+
+    def within(self, agents: Ints, hops: int) -> Ints:
+        """The sorted keys of each of the sorted `agents` with every other within `hops`."""
+        reached = self._one_further(pair_keys(agents, agents))
+        for _ in range(hops - 1):
+            further = sorted_set(reached, self._one_further(reached))
+            if len(further) == len(reached):
+                break
+            reached = further
+        return reached if hops == 1 else reached[first_of(reached) != second_of(reached)]
+
+    def _one_further(self, keys: Ints) -> Ints:
+        via = second_of(keys)
+        degree = self.start[via + 1] - self.start[via]
+        return pair_keys(
+            np.repeat(first_of(keys), degree), self.neighbour[ranges(self.start[via], degree)]
+        )
+
+    def reach(self, hops: int) -> Array:
+        """For each agent, an upper bound on the number of others within `hops`."""
+        walks = np.ones(self.agents)
+        for _ in range(min(hops, 32)):
+            totals = np.append(0.0, np.cumsum(walks[self.neighbour]))
+            walks = np.minimum(1 + np.diff(totals[self.start]), self.agents)
+        return walks - 1 if hops <= 32 else np.full(self.agents, self.agents - 1.0)

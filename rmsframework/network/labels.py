@@ -1,0 +1,47 @@
+"""Agents' names, and the numbers that the engine knows them by."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+
+
+def in_order(labels: Iterable[str]) -> list[str]:
+    """Whole numbers by size, then other labels by code point: "2", "10", "alice"."""
+    return sorted(
+        labels,
+        key=lambda label: (
+            (0, len(label.lstrip("0")), label.lstrip("0"), label)
+            if label.isascii() and label.isdigit()
+            else (1, 0, "", label)
+        ),
+    )
+
+
+class Labels:
+    """The first `numbered` agents are "0", "1", ... with no list kept. The rest are `named`."""
+
+    def __init__(self, numbered: int = 0, named: Sequence[str] = ()) -> None:
+        self.numbered, self.named = numbered, named
+
+    def __len__(self) -> int:
+        return self.numbered + len(self.named)
+
+    def __getitem__(self, agent: int) -> str:
+        return str(agent) if agent < self.numbered else self.named[agent - self.numbered]
+
+    def __add__(self, more: Sequence[str]) -> Labels:
+        return Labels(self.numbered, [*self.named, *more]) if more else self
+
+    def number(self, label: str) -> int | None:
+        plain = label.isascii() and label.isdigit() and len(label) < 12
+        if plain and label == str(int(label)) and int(label) < self.numbered:
+            return int(label)
+        return self._numbers.get(label)
+
+    def examples(self) -> list[str]:
+        return [self[agent] for agent in range(min(len(self), 10_000))]
+
+    @cached_property
+    def _numbers(self) -> dict[str, int]:
+        return {label: agent for agent, label in enumerate(self.named, self.numbered)}

@@ -1,0 +1,1 @@
+"""The result folder: its tables, its report and its safe writing."""

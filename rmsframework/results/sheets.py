@@ -1,0 +1,164 @@
+"""The tables that a command ends with, and that its report opens with."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable
+
+from rmsframework import install_hints
+from rmsframework.results.result import Result
+from rmsframework.results.tables import Row, rows_of
+from rmsframework.scenario.experiment import as_text
+from rmsframework.scenario.schema import EVERYONE
+from rmsframework.sheet import Cell, Sheet, interval, number
+
+_GROUP_MEASURES = (
+    "agents",
+    "cooperativeness",
+    "reputation",
+    "truth",
+    "error",
+    "utility",
+    "fairness",
+)
+_NOT_SHOWN = ("relative_error", "reputation_with_liars", "provider_utility")
+_MOST_ROWS = 60
+
+
+def sheets_of(result: Result) -> list[Sheet]:
+    if "scores" in result:
+        return [*scorecards(result), design_sheet(result)]
+    return summary_sheets(result) if "summary" in result else []
+
+
+def swept_keys(result: Result) -> list[str]:
+    return list(result.info.get("sweep") or result.info["scenario"].get("sweep") or ())
+
+
+def point_label(row: Row, keys: Iterable[str]) -> str:
+    """ "alpha=0.1, share=0.2", with as much of each key as tells them apart."""
+    keys = list(keys)
+    ends = [key.rpartition(".")[2] for key in keys]
+    return ", ".join(
+        f"{end if ends.count(end) == 1 and end != 'name' else key}={value_text(row[key])}"
+        for key, end in zip(keys, ends, strict=True)
+        if row[key] != "" and row[key] == row[key]
+    )
+
+
+def value_text(value: object) -> str:
+    return f"{value:.10g}" if isinstance(value, float) else as_text(value)
+
+
+def design_label(row: Row, keys: Iterable[str]) -> str:
+    return f"{row['rms']} {point_label(row, keys)}".strip()
+
+
+def evidence(row: Row) -> str:
+    """The measures behind a score, in words."""
+    if not math.isnan(row["exploitation_time"]):
+        return f"exploits {row['exploitation_time']:.1%}"
+    if row["collusion_degree"] == 1:
+        return "never succeeds"
+    return f"needs {row['collusion_degree']:.0%}"
+
+
+def scorecards(result: Result) -> list[Sheet]:
+    """One for each target. Designs stand side by side, or in rows if they are many."""
+    keys = swept_keys(result)
+    cells: dict[str, dict[tuple[str, str], Cell]] = defaultdict(dict)
+    notes: dict[str, dict[tuple[str, str], list[str]]] = defaultdict(lambda: defaultdict(list))
+    for row in rows_of(result["scores"]):
+        design = design_label(row, keys)
+        detail = f"{interval(row['score_low'], row['score_high'], 1)}\n{evidence(row)}".strip()
+        text = f"{row['score']:.2f} {row['rating']}"
+        cells[row["target"]][row["attack"], design] = Cell(text, row["rating"], detail)
+        if row["note"]:
+            notes[row["target"]][design, row["note"]].append(row["attack"])
+    sheets = []
+    for target, grid in cells.items():
+        down, across = (list(dict.fromkeys(names)) for names in zip(*grid, strict=True))
+        corner = "attack"
+        if len(across) > 5:
+            grid = {(design, attack): cell for (attack, design), cell in grid.items()}
+            down, across, corner = across, down, "design"
+        sheets.append(
+            Sheet(
+                f"Vulnerability of {'an' if target == 'ordinary' else 'a'} {target} target",
+                [corner, *across],
+                [[one, *(grid.get((one, other), "") for other in across)] for one in down],
+                [
+                    f"{d}, {', '.join(attacks)}: {note}"
+                    for (d, note), attacks in notes[target].items()
+                ],
+            )
+        )
+    return sheets
+
+
+def design_sheet(result: Result) -> Sheet:
+    keys, rows = swept_keys(result), rows_of(result["designs"])
+    counts = [name for name in rows[0] if name.startswith("high_or_critical_")]
+    places = " / ".join(name.removeprefix("high_or_critical_").replace("_", "-") for name in counts)
+    notes = [
+        f"Scores run from 0 (safe) to {result.info['assess']['k']:g}, with 95% intervals over "
+        f'replicates ({result.info["scenario"]["replicates"]}). "Needs" is the least share of '
+        'attackers, and "exploits" the share of time spent cheating while trusted.',
+        "Vulnerability is the mean score. High or critical counts among slander, promote, selfish "
+        f"and oscillate ({places}). Accuracy and honest agents' utility are measured with no liars.",
+    ]
+    if not install_hints.is_installed("attacks") and result.info["assess"]["attacks"] == [
+        "selfish"
+    ]:
+        notes.append(f"For the other attacks, run: {install_hints.command('attacks')}")
+    return Sheet(
+        "Overall",
+        ["design", "vulnerability", "high or critical", "accuracy", "utility", "Pareto front"],
+        [
+            [
+                design_label(row, keys),
+                _estimate(row, "vulnerability", 2),
+                " / ".join(number(row[name], 0) for name in counts),
+                _estimate(row, "accuracy", 3),
+                _estimate(row, "utility", 3),
+                "yes" if row["pareto"] else "",
+            ]
+            for row in rows
+        ],
+        notes,
+    )
+
+
+def summary_sheets(result: Result) -> list[Sheet]:
+    keys = swept_keys(result)
+    grid: dict[tuple[str, str], dict[str, Cell]] = defaultdict(dict)
+    for row in rows_of(result["summary"]):
+        if row["metric"] not in _NOT_SHOWN:
+            text = f"{row['mean']:.6g}" if row["metric"] == "agents" else number(row["mean"])
+            spread = interval(row["low"], row["high"]) if row["low"] != row["high"] else ""
+            grid[point_label(row, keys), row["group"]][row["metric"]] = Cell(text, detail=spread)
+    sheets = []
+    for title, system in (("Groups", False), ("The whole system", True)):
+        part = {key: cells for key, cells in grid.items() if (key[1] == EVERYONE) == system}
+        found = dict.fromkeys(metric for cells in part.values() for metric in cells)
+        metrics = [
+            m for m in dict.fromkeys([*(() if system else _GROUP_MEASURES), *found]) if m in found
+        ]
+        names = slice(0 if keys else 1, 1 if system else 2)
+        rows = [[*key[names], *(cells.get(m, "") for m in metrics)] for key, cells in part.items()]
+        notes = [f"summary.csv has {len(rows) - _MOST_ROWS} more rows."] * (len(rows) > _MOST_ROWS)
+        if system:
+            notes.append(
+                "Means over the last tenth of each run; utility and fairness cover all of it. "
+                "Brackets are 95% intervals over replicates."
+            )
+        header = [*("setting", "group")[names], *(m.replace("_", " ") for m in metrics)]
+        if rows:
+            sheets.append(Sheet(title, header, rows[:_MOST_ROWS], notes))
+    return sheets
+
+
+def _estimate(row: Row, name: str, digits: int) -> Cell:
+    detail = interval(row[f"{name}_low"], row[f"{name}_high"], digits)
+    return Cell(number(row[name], digits), detail=detail)

@@ -1,0 +1,141 @@
+"""Tidy CSV tables: written in pieces, joined, and read back."""
+
+from __future__ import annotations
+
+import codecs
+import csv
+import io
+import json
+import os
+import shutil
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import repeat
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from rmsframework.arrays import Array
+from rmsframework.errors import InputError, RmsError
+from rmsframework.readers.cells import guard, unguard
+
+DECIMALS = 11
+Table = dict[str, Array]
+Row = dict[str, Any]
+_TEXT_COLUMNS = {"agent", "other", "observer", "subject", "group", "metric", "rms", "claim", "note"}
+
+
+def append(path: Path, columns: Mapping[str, Any], *, exact: bool = False) -> None:
+    """Add rows, and the header if the file is new. A column is a sequence, or one value for all."""
+    lengths = {len(values) for values in columns.values() if _is_sequence(values)} or {1}
+    if len(lengths) > 1:
+        raise ValueError(f"the columns of {path.stem} differ in length: {sorted(lengths)}")
+    [rows] = lengths
+    cells = [
+        _cells(values, exact) if _is_sequence(values) else repeat(_cell(values), rows)
+        for values in columns.values()
+    ]
+    with path.open("a", encoding="utf-8", newline="") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        if not file.tell():
+            writer.writerow(map(guard, columns))
+        writer.writerows(zip(*cells, strict=True))
+
+
+def write_rows(path: Path, rows: Sequence[Row]) -> None:
+    """A column for each key of any row."""
+    names = dict.fromkeys(name for row in rows for name in row)
+    append(path, {name: [row.get(name) for row in rows] for name in names})
+
+
+def write_table(path: Path, rows: Sequence[Row]) -> None:
+    """A whole table, as users get it."""
+    part = path.with_suffix(".part")
+    write_rows(part, rows)
+    join([part], path)
+    part.unlink()
+
+
+def join(parts: Sequence[Path], path: Path) -> None:
+    """Excel reads UTF-8 only after a byte-order mark, so a file that is not ASCII gets one."""
+    with path.open("wb") as joined:
+        if not all(map(_is_ascii, parts)):
+            joined.write(codecs.BOM_UTF8)
+        header = None
+        for part in parts:
+            with part.open("rb") as file:
+                first = file.readline()
+                if header is None:
+                    joined.write(header := first)
+                elif first != header:
+                    raise RmsError(f"the runs wrote different columns to {path.name}")
+                shutil.copyfileobj(file, joined, 2**20)
+        joined.flush()
+        os.fsync(joined.fileno())
+
+
+def text_rows(path: Path) -> Iterator[list[str]]:
+    """The header, then each row, one at a time. Cells keep their guard."""
+    try:
+        with path.open(encoding="utf-8-sig", newline="") as file:
+            yield from csv.reader(file)
+    except (OSError, UnicodeDecodeError, csv.Error) as error:
+        raise InputError(f"cannot read the table {path}: {error}") from error
+
+
+def read(path: Path) -> Table:
+    """An array for each column. Labels stay text, and an empty number is NaN."""
+    header, *rows = list(text_rows(path)) or [[]]
+    if not header or any(len(row) != len(header) for row in rows):
+        raise InputError(f"{path}: this table is damaged, since its rows differ in length")
+    columns = zip(*rows, strict=True) if rows else repeat((), len(header))
+    return {unguard(name): _typed(name, cells) for name, cells in zip(header, columns, strict=True)}
+
+
+def rows_of(table: Table) -> list[Row]:
+    columns = (values.tolist() for values in table.values())
+    return [dict(zip(table, row, strict=True)) for row in zip(*columns, strict=True)]
+
+
+def _typed(name: str, cells: Sequence[str]) -> Array:
+    if name not in _TEXT_COLUMNS:
+        if cells and set(cells) <= {"true", "false"}:
+            return np.array(cells) == "true"
+        for kind in (int, float):
+            try:
+                return np.array([kind(cell or "nan") for cell in cells], kind)
+            except (ValueError, OverflowError):
+                continue
+    return np.array([unguard(cell) for cell in cells], object)
+
+
+def _is_sequence(values: object) -> bool:
+    return isinstance(values, np.ndarray | list | range)
+
+
+def _cells(values: Any, exact: bool) -> Iterable[object]:
+    if not isinstance(values, np.ndarray) or values.dtype.kind not in "iuf":
+        return [guard(value) if type(value) is str else _cell(value) for value in values]
+    if values.dtype.kind != "f":
+        return values.tolist()  # type: ignore[no-any-return]
+    numbers = ((values if exact else values.round(DECIMALS)) + 0.0).astype(object)
+    numbers[np.isnan(values)] = None
+    return numbers.tolist()  # type: ignore[no-any-return]
+
+
+def _cell(value: Any) -> object:
+    value = value.item() if isinstance(value, np.generic) else value
+    if isinstance(value, bool):
+        return "true" if value else "false"
+    if isinstance(value, float):
+        return None if np.isnan(value) else float(np.round(value, DECIMALS)) + 0.0
+    if value is None or isinstance(value, int):
+        return value
+    return guard(value if isinstance(value, str) else json.dumps(value, ensure_ascii=False))
+
+
+def _is_ascii(path: Path) -> bool:
+    with path.open("rb") as file:
+        return all(
+            chunk.isascii() for chunk in iter(lambda: file.read(io.DEFAULT_BUFFER_SIZE), b"")
+        )

@@ -1,0 +1,135 @@
+"""A scenario file with its overrides, sweep and replicates: a list of runs."""
+
+from __future__ import annotations
+
+import hashlib
+import itertools
+import json
+import math
+import tomllib
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import attrs
+
+from rmsframework.errors import InputError
+from rmsframework.readers.text import read_text
+from rmsframework.scenario.inputs import Inputs
+from rmsframework.scenario.overrides import FILE_KEYS, anchored, overridden
+from rmsframework.scenario.scenario import Scenario, parse
+from rmsframework.scenario.structure import as_table, refusal
+
+MOST_POINTS = 100_000
+Sweep = Mapping[str, Iterable[Any]]
+
+
+@attrs.frozen(eq=False)
+class PlannedRun:
+    number: int
+    replicate: int
+    seed: int
+    point: Mapping[str, Any]
+    """The value of each swept key."""
+    scenario: Scenario
+
+    def __str__(self) -> str:
+        settings = {**self.point, "replicate": self.replicate, "seed": self.seed}
+        return f"run {self.number} ({describe(settings)})"
+
+
+@attrs.frozen(eq=False)
+class Experiment:
+    sweep: dict[str, list[Any]]
+    runs: list[PlannedRun]
+
+    def table(self) -> dict[str, Any]:
+        """A scenario that reruns the experiment: its first point, and the sweep."""
+        table = self.runs[0].scenario.table()
+        return table | {"sweep": self.sweep} if self.sweep else table
+
+
+def read_scenario(path: Path) -> dict[str, Any]:
+    """The file's table, with the files it names found from its own folder."""
+    try:
+        table = tomllib.loads(read_text(path))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(f"{path}: this is not valid TOML: {error}") from error
+    return with_files_from(path.parent, table)
+
+
+def with_files_from(folder: Path, given: Mapping[str, Any]) -> dict[str, Any]:
+    table = dict(given)
+    if isinstance(network := table.get("network"), Mapping):
+        table["network"] = {k: anchored(f"network.{k}", v, folder) for k, v in network.items()}
+    if isinstance(sweep := table.get("sweep"), Mapping):
+        table["sweep"] = {
+            key: [anchored(key, value, folder) for value in values]
+            if key in FILE_KEYS and isinstance(values, list)
+            else values
+            for key, values in _flattened(sweep).items()
+        }
+    return table
+
+
+def plan(
+    table: Mapping[str, Any], settings: Mapping[str, Any], sweep: Sweep, inputs: Inputs
+) -> Experiment:
+    """Check every point of the sweep. A key in `settings` is no longer swept by the file."""
+    table = overridden(table, settings)
+    own = _flattened(as_table(table.pop("sweep", {}), "sweep"))
+    axes = checked_sweep({**{k: v for k, v in own.items() if k not in settings}, **sweep})
+    runs: list[PlannedRun] = []
+    for point in points(axes):
+        try:
+            scenario = parse(overridden(table, point), inputs)
+        except InputError as error:
+            raise InputError(f"{error} (sweep: {describe(point)})" if point else error) from error
+        for replicate in range(scenario.replicates):
+            seed = replicate_seed(scenario.seed, replicate)
+            runs.append(PlannedRun(len(runs), replicate, seed, point, scenario))
+    return Experiment(axes, runs)
+
+
+def checked_sweep(sweep: Sweep) -> dict[str, list[Any]]:
+    axes = {}
+    for key, values in sweep.items():
+        listed = isinstance(values, Iterable) and not isinstance(values, str | Mapping)
+        axes[key] = [v.item() if hasattr(v, "item") else v for v in values] if listed else []
+        if not axes[key]:
+            raise refusal(f'sweep."{key}"', values, "must be a list of one or more values")
+        if any(a == b for a, b in itertools.combinations(axes[key][:1000], 2)):
+            raise refusal(f'sweep."{key}"', axes[key], "has the same value twice")
+    if (size := math.prod(map(len, axes.values()))) > MOST_POINTS:
+        raise InputError(f"sweep: {size:,} points are more than the limit of {MOST_POINTS:,}")
+    return axes
+
+
+def points(axes: Mapping[str, list[Any]]) -> list[dict[str, Any]]:
+    return [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
+
+
+def replicate_seed(seed: int, replicate: int) -> int:
+    """Replicate 0 has the scenario's seed, so `--seed` reruns any replicate on its own.
+
+    The others are hashed, or the experiments with seeds 1 and 2 would share most of their runs.
+    """
+    digest = hashlib.blake2b(f"{seed} {replicate}".encode(), digest_size=5).digest()
+    return int.from_bytes(digest) if replicate else seed
+
+
+def describe(settings: Mapping[str, Any]) -> str:
+    return ", ".join(f"{key}={as_text(value)}" for key, value in settings.items())
+
+
+def as_text(value: object) -> str:
+    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False, default=str)
+
+
+def _flattened(table: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    """TOML reads an unquoted dotted key as nested tables."""
+    flat = {}
+    for key, value in table.items():
+        nested = isinstance(value, Mapping)
+        flat |= _flattened(value, f"{prefix}{key}.") if nested else {f"{prefix}{key}": value}
+    return flat

@@ -1,0 +1,136 @@
+"""The `[groups]` table: who is in each group, and how they behave."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from rmsframework.errors import InputError, suggestion
+from rmsframework.hooks import Hooks
+from rmsframework.hookspecs import BehaviourHooks
+from rmsframework.network.labels import Labels
+from rmsframework.registry import Registry
+from rmsframework.scenario.schema import EVERYONE, OTHERS, Behaviour, Group, GroupSettings, Window
+from rmsframework.scenario.structure import as_table, build, join, refusal, values_of
+
+_WINDOW = ("start", "stop")
+
+
+def parse_groups(tables: object, registry: Registry) -> tuple[Group, ...]:
+    """The scenario's groups in order, then `others`, then those that behaviours create."""
+    given = dict(as_table(tables, "groups"))
+    given[OTHERS] = given.pop(OTHERS, {})
+    parser = _BehaviourParser(registry, given)
+    groups = []
+    for name, table in given.items():
+        path = join("groups", name)
+        if name == EVERYONE or not name.strip():
+            raise InputError(f"{path}: a group cannot have this name")
+        settings = build(GroupSettings, table, path, also=("behaviours",))
+        sizes = [key for key in ("count", "share", "agents") if getattr(settings, key) is not None]
+        if name == OTHERS and sizes:
+            raise InputError(f"{path}.{sizes[0]}: {OTHERS} is whoever is in no other group")
+        if name != OTHERS and len(sizes) != 1:
+            raise InputError(f"{path}: give exactly one of count, share and agents")
+        behaviours = parser.parse(table.get("behaviours", ()), name, path, {})
+        groups.append(Group(name, settings, behaviours))
+    return (*groups, *parser.created)
+
+
+def group_sizes(groups: Sequence[Group], labels: Labels, agents: int) -> dict[str, int]:
+    """How many of the network's `agents` each group draws. Refuses groups that do not fit."""
+    named: dict[str, str] = {}
+    for group in groups:
+        for label in group.settings.agents or ():
+            path = f"{join('groups', group.name)}.agents"
+            if labels.number(label) is None:
+                hint = suggestion(label, labels.examples())
+                raise InputError(f"{path}: there is no agent {label!r} in the network. {hint}")
+            if named.setdefault(label, group.name) != group.name:
+                raise InputError(f"{path}: agent {label!r} is in {named[label]!r} already")
+    free = agents - sum((labels.number(label) or 0) < agents for label in named)
+    exact = {
+        group.name: group.settings.count or (group.settings.share or 0) * agents
+        for group in groups
+        if group.settings.count is not None or group.settings.share is not None
+    }
+    if sum(exact.values()) > free + 1e-6:
+        parts = ", ".join(f"{name} {size:g}" for name, size in exact.items())
+        raise InputError(
+            f"groups: the shares and counts add up to "
+            f"{(sum(exact.values()) + agents - free) / agents:.1%} of the {agents} agents, "
+            f"which is over 100% ({parts})"
+        )
+    sizes = {name: int(size + 0.5 + 1e-9) for name, size in exact.items()}
+    for name in reversed(exact):  # Rounding each share up may ask for more agents than there are.
+        if sum(sizes.values()) > free and sizes[name] > exact[name]:
+            sizes[name] -= 1
+    return sizes
+
+
+def check_names(names: Iterable[str], path: str, groups: Sequence[Group], labels: Labels) -> None:
+    known = [group.name for group in groups]
+    for name in names:
+        if name not in known and labels.number(name) is None:
+            hint = suggestion(name, [*known, *labels.examples()])
+            raise refusal(path, name, f"there is no such group or agent. {hint}")
+
+
+def group_table(group: Group, groups: Sequence[Group]) -> dict[str, Any]:
+    """The group as a scenario file would give it, with every default written out."""
+    behaviours = []
+    for behaviour in group.behaviours:
+        table = {"name": behaviour.name, **values_of(behaviour.plugin)}
+        for offspring in (other for other in groups if other.name == behaviour.offspring):
+            table["behaviours"] = group_table(offspring, groups)["behaviours"]
+        behaviours.append(table | values_of(behaviour.window))
+    return {**values_of(group.settings), "behaviours": behaviours}
+
+
+class _BehaviourParser:
+    def __init__(self, registry: Registry, taken: Iterable[str]) -> None:
+        self._registry, self._taken = registry, set(taken)
+        self.created: list[Group] = []
+
+    def parse(
+        self, tables: object, group: str, path: str, window: Mapping[str, int]
+    ) -> tuple[Behaviour, ...]:
+        listed = tables if isinstance(tables, list | tuple) else [tables]
+        return tuple(
+            self._one(table, group, f"{path}.behaviours.{position}", window)
+            for position, table in enumerate(listed)
+        )
+
+    def _one(self, given: object, group: str, path: str, outer: Mapping[str, int]) -> Behaviour:
+        table = {"name": given} if isinstance(given, str) else as_table(given, path)
+        name = table.get("name")
+        if not isinstance(name, str):
+            raise refusal(path, given, 'needs a name, such as name = "slander"')
+        try:
+            cls = self._registry.load("behaviour", name)
+        except InputError as error:
+            raise InputError(f"{path}.name: {error}") from error
+        plugin = build(cls, table, path, also=("name", *_WINDOW))
+        window = build(Window, {**outer, **{k: table[k] for k in _WINDOW if k in table}}, path)
+        hooks = Hooks(BehaviourHooks, f"behaviour {name!r}", plugin)
+        targets = getattr(plugin, "targets", None)
+        if targets is not None:
+            targets = (targets,) if isinstance(targets, str) else tuple(map(str, targets))
+        offspring = None
+        if hooks.implements("identities") and hasattr(plugin, "behaviours"):
+            offspring = self._free_name(f"{group}-{name}s")
+            inherited = self.parse(plugin.behaviours, offspring, path, values_of(window))
+            cooperativeness = getattr(plugin, "cooperativeness", 1.0)
+            settings = GroupSettings(cooperativeness=cooperativeness)
+            self.created.append(Group(offspring, settings, inherited, created=True))
+            if targets is None:
+                targets = tuple(target for one in inherited for target in one.targets or ()) or None
+        return Behaviour(name, plugin, window, targets, offspring)
+
+    def _free_name(self, wanted: str) -> str:
+        name, number = wanted, 1
+        while name in self._taken:
+            number += 1
+            name = f"{wanted}-{number}"
+        self._taken.add(name)
+        return name

@@ -1,0 +1,104 @@
+"""Dotted keys, as `--set`, `--sweep` and `[sweep]` use them."""
+
+from __future__ import annotations
+
+import copy
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from rmsframework.errors import InputError
+
+FILE_KEYS = ("network.file", "network.events")
+_GENERATOR_KEYS = ("generator", "agents", "degree", "rewiring")
+
+
+def parse_setting(text: str) -> tuple[str, Any]:
+    """`KEY=VALUE`, where the value is TOML or else plain text."""
+    key, value = _split(text)
+    return key, _value(value)
+
+
+def parse_sweep(text: str) -> tuple[str, list[Any]]:
+    """`KEY=VALUE,VALUE,...`"""
+    key, values = _split(text)
+    listed = _value(f"[{values}]")
+    return key, listed if isinstance(listed, list) else [_value(v) for v in values.split(",")]
+
+
+def overridden(table: Mapping[str, Any], settings: Mapping[str, Any]) -> dict[str, Any]:
+    """A copy of `table` with each dotted key set. A number in a key picks an item of a list."""
+    result = copy.deepcopy(dict(table))
+    for key, value in settings.items():
+        *parents, last = _parts(key)
+        holder: Any = result
+        for part in parents:
+            if isinstance(holder, dict):
+                holder.setdefault(part, {})
+            holder = holder[_position(holder, part, key)]
+        holder[_position(holder, last, key)] = copy.deepcopy(value)
+        for rival in _rivals(parents, last):
+            if ".".join([*parents, rival]) not in settings:
+                holder.pop(rival, None)
+    return result
+
+
+def anchored(key: str, value: Any, folder: Path) -> Any:
+    """`value`, made absolute from `folder` if `key` names a file."""
+    if key in FILE_KEYS and isinstance(value, str | Path):
+        return str((folder / Path(value).expanduser()).absolute())
+    return value
+
+
+def _rivals(parents: list[str], key: str) -> tuple[str, ...]:
+    """The keys that setting `key` replaces, because a scenario cannot have both."""
+    if parents == ["network"]:
+        return _GENERATOR_KEYS if key == "file" else ("file",) if key == "generator" else ()
+    sizes = ("count", "share", "agents")
+    if len(parents) == 2 and parents[0] == "groups" and key in sizes:
+        return tuple(size for size in sizes if size != key)
+    return ()
+
+
+def _position(holder: object, part: str, key: str) -> str | int:
+    if isinstance(holder, dict):
+        return part
+    if not isinstance(holder, list):
+        raise InputError(f"{key}: there is no such key, since {holder!r} is not a table")
+    if not (part.isascii() and part.isdigit() and int(part) < len(holder)):
+        raise InputError(f"{key}: {part!r} must be a position from 0 in a list of {len(holder)}")
+    return int(part)
+
+
+def _parts(key: str) -> list[str]:
+    """A part that holds a dot is quoted, as in TOML."""
+    if '"' not in key:
+        return key.replace("[", ".").replace("]", "").split(".")
+    try:
+        nested, parts = tomllib.loads(f"{key} = 0"), []
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{key}: this is not a dotted key") from error
+    while nested:
+        [(part, nested)] = nested.items()
+        parts.append(part)
+    return parts
+
+
+def _split(text: str) -> tuple[str, str]:
+    quoted = False
+    for position, letter in enumerate(text):
+        quoted ^= letter == '"'
+        if letter == "=" and not quoted and text[:position].strip():
+            return text[:position].strip(), text[position + 1 :].strip()
+    raise InputError(f"{text!r}: expected KEY=VALUE, such as rms.forgetting=0.8")
+
+
+def _value(text: str) -> Any:
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
+        try:
+            return float(text) if "." in text else text.strip()  # TOML refuses ".5".
+        except ValueError:
+            return text.strip()

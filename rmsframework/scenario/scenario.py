@@ -1,0 +1,150 @@
+"""One checked scenario, ready to run."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import attrs
+
+from rmsframework.errors import InputError, suggestion
+from rmsframework.network.graph import Graph
+from rmsframework.network.labels import Labels
+from rmsframework.readers.events import Event, newcomers
+from rmsframework.scenario import groups as grouping
+from rmsframework.scenario.inputs import Inputs
+from rmsframework.scenario.schema import (
+    Chosen,
+    ExchangeSettings,
+    Group,
+    NetworkSettings,
+    RecordSettings,
+    RunSettings,
+)
+from rmsframework.scenario.structure import as_table, build, join, refusal, values_of
+from rmsframework.traits import Traits
+
+_TABLES = ("network", "rms", "exchange", "groups", "record", "world", "sweep")
+
+
+@attrs.frozen(eq=False)
+class Scenario:
+    steps: int
+    seed: int
+    replicates: int
+    network: NetworkSettings
+    exchange: ExchangeSettings
+    record: RecordSettings
+    rms: Chosen
+    traits: Traits
+    world: Chosen
+    groups: tuple[Group, ...]
+    sizes: Mapping[str, int]
+    """How many agents each group draws."""
+    labels: Labels
+    """The network's agents, then those that events bring in."""
+    agents: int
+    graph: Graph | None
+    """None if each run generates its own."""
+    events: list[Event]
+    metrics: Mapping[str, Any]
+
+    def table(self) -> dict[str, Any]:
+        """The scenario as a file would give it, with every default written out."""
+        network = values_of(self.network)
+        if self.graph is not None:
+            network = {key: network[key] for key in ("file", "events", "horizon") if key in network}
+        return {
+            "steps": self.steps,
+            "seed": self.seed,
+            "replicates": self.replicates,
+            "world": {"name": self.world.name, **values_of(self.world.plugin)},
+            "network": network,
+            "rms": {"name": self.rms.name, **values_of(self.rms.plugin)},
+            "exchange": values_of(self.exchange),
+            "groups": {
+                group.name: grouping.group_table(group, self.groups)
+                for group in self.groups
+                if not group.created
+            },
+            "record": values_of(self.record),
+        }
+
+
+def parse(table: Mapping[str, Any], inputs: Inputs) -> Scenario:
+    """Check everything that can be checked without running."""
+    run = build(RunSettings, table, "", also=_TABLES)
+    network = build(NetworkSettings, table.get("network", {}), "network")
+    exchange = build(ExchangeSettings, table.get("exchange", {}), "exchange")
+    record = build(RecordSettings, table.get("record", {}), "record")
+    rms = _chosen(table.get("rms", {"name": "average"}), "rms", inputs)
+    world = _chosen(
+        {"name": "exchange", **as_table(table.get("world", {}), "world")}, "world", inputs
+    )
+    groups = grouping.parse_groups(table.get("groups", {}), inputs.registry)
+
+    labels, graph = Labels(network.agents), None
+    if network.file is not None:
+        for key in ("generator", "agents", "degree", "rewiring"):
+            if key in table["network"]:
+                raise InputError(f"network.{key} is for generated networks, but there is a file")
+        labels, graph = attrs.astuple(inputs.network(network.file), recurse=False)
+    agents = len(labels)
+    events = inputs.events(network.events) if network.events else []
+    labels += newcomers(events, labels)
+
+    _check_horizon(network, exchange)
+    _check_references(groups, record, exchange, labels)
+    names = inputs.registry.usable("metric") if record.metrics is None else record.metrics
+    return Scenario(
+        steps=run.steps,
+        seed=run.seed,
+        replicates=run.replicates,
+        network=network,
+        exchange=exchange,
+        record=record,
+        rms=rms,
+        traits=Traits.of(rms.name, rms.plugin, exchange.services, exchange.architecture),
+        world=world,
+        groups=groups,
+        sizes=grouping.group_sizes(groups, labels, agents),
+        labels=labels,
+        agents=agents,
+        graph=graph,
+        events=events,
+        metrics={name: inputs.registry.load("metric", name) for name in names},
+    )
+
+
+def _chosen(given: object, path: str, inputs: Inputs) -> Chosen:
+    table = as_table(given, path)
+    name = table.get("name")
+    if not isinstance(name, str):
+        raise refusal(path, given, 'needs a name, such as name = "beta"')
+    cls = inputs.rms_class(name) if path == "rms" else inputs.registry.load("world", name)
+    return Chosen(name, build(cls, table, path, also=("name",)))
+
+
+def _check_horizon(network: NetworkSettings, exchange: ExchangeSettings) -> None:
+    if network.horizon is not None and (exchange.hops is None or exchange.hops > network.horizon):
+        raise InputError(
+            f"exchange.announce = {exchange.announce!r} reaches beyond network.horizon = "
+            f"{network.horizon}, so agents could hold no opinion of their own providers"
+        )
+
+
+def _check_references(
+    groups: tuple[Group, ...], record: RecordSettings, exchange: ExchangeSettings, labels: Labels
+) -> None:
+    for group in reversed(groups):  # A sybil inherits its behaviours' targets: blame those first.
+        path = join("groups", group.name)
+        for position, behaviour in enumerate(group.behaviours):
+            where = f"{path}.behaviours.{position}.targets"
+            grouping.check_names(behaviour.targets or (), where, groups, labels)
+        for service in group.settings.services or ():
+            if service not in exchange.services:
+                hint = suggestion(service, exchange.services)
+                raise refusal(f"{path}.services", service, f"not in exchange.services. {hint}")
+    for position, watch in enumerate(record.watch):
+        for key, name in values_of(watch).items():
+            grouping.check_names([name], f"record.watch.{position}.{key}", groups, labels)
