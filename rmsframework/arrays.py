@@ -25,7 +25,8 @@ def no_ints() -> Ints:
 
 
 def pair_keys(first: Array, second: Array) -> Ints:
-    return np.asarray(first, np.int64) << 32 | second
+    keys: Ints = np.asarray(first, np.int64) << 32 | second
+    return keys
 
 
 def first_of(keys: Ints) -> Ints:
@@ -75,7 +76,8 @@ def row_starts(keys: Ints, agents: Ints) -> Ints:
 def ranges(starts: Ints, lengths: Ints) -> Ints:
     """`start, start + 1, ...` for each start and length, end to end."""
     before = np.cumsum(lengths) - lengths
-    return np.repeat(starts - before, lengths) + np.arange(lengths.sum())
+    counted: Ints = np.repeat(starts - before, lengths) + np.arange(lengths.sum())
+    return counted
 
 
 def split_evenly(cumulative: Array, size: int) -> list[tuple[int, int]]:

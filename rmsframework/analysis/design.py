@@ -29,8 +29,8 @@ class AssessSettings:
     good: float = parameter(0.8, low=0, high=1, doc="cooperativeness of a slandered target")
     bad: float = parameter(0.2, low=0, high=1, doc="cooperativeness of a promoted target")
     cooperative_steps: int = parameter(50, low=1, doc="length of an oscillator's good phase")
-    k: float = parameter(10.0, low=0, doc="K in score = K·index^γ")
-    gamma: float = parameter(0.5, low=1e-6, doc="γ in the same")
+    k: float = parameter(10.0, low=0, doc="K in score = K·index^gamma")
+    gamma: float = parameter(0.5, low=1e-6, doc="the exponent in the same")
     attacks: tuple[str, ...] | None = parameter(None, doc="which to measure; by default all")
 
 

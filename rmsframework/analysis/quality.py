@@ -34,7 +34,7 @@ def measure_quality(scenario: Scenario, seed: int, tick: Callable[[], None]) -> 
             now, _ = take_snapshot(simulation)
             group, groups = simulation.population.group, len(scenario.groups)
             means.append(group_means(now, group, groups, simulation.lapsed))
-    by_name = dict(zip(MEANS, np.moveaxis(means, 2, 0)[1:], strict=True))
+    by_name = dict(zip(MEANS, np.array(means).transpose(2, 0, 1)[1:], strict=True))
     others = [group.name for group in scenario.groups].index(OTHERS)
     return {
         "accuracy": 1 - estimate(by_name["error"][:, -1]).mean,

@@ -96,8 +96,8 @@ class Recorder:
                 "value": table[step, group, metric],
             },
         )
-        for batch in (self._steps, self._means, self._correlations, *self._extras.values()):
-            batch.clear()
+        self._steps, self._means, self._correlations = [], [], []
+        self._extras = {name: [] for name in self._extras}
 
     def _extra(self, name: str, now: Snapshot) -> Floats:
         """A plugin's measure for each group, and for everyone."""

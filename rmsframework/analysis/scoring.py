@@ -66,7 +66,7 @@ def design_row(
 
 
 def pareto_front(designs: Sequence[Row]) -> list[bool]:
-    """Whether no other design is as good in vulnerability, accuracy and utility, and better in one."""
+    """Whether no other is as good in vulnerability, accuracy and utility, and better in one."""
     merits = [
         tuple(
             -math.inf if math.isnan(value) else value
@@ -90,5 +90,6 @@ def check_gate(scores: Table, rating: str) -> None:
         worst = max(met, key=lambda row: row["score"])
         raise RmsError(
             f"--fail-on {rating} is met by {len(met)} of {len(scores['score'])} scores. The worst "
-            f"is {worst['attack']} on {worst['rms']}'s {worst['target']} target: {worst['score']:.2f}."
+            f"is {worst['attack']} on {worst['rms']}'s {worst['target']} target: "
+            f"{worst['score']:.2f}."
         )

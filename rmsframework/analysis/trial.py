@@ -67,7 +67,7 @@ class Trial:
             simulation.advance()
             self._tick()
             if target is None or not simulation.population.present[target]:
-                target = next(iter(np.flatnonzero(simulation.population.named(["target"]))), None)
+                target = next(iter(simulation.population.named(["target"]).nonzero()[0].tolist()), None)
             yield math.nan if target is None else simulation.system.reputation_of(target)
 
     def steps_to_cross(self, groups: Groups) -> int | None:

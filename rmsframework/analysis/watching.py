@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from rmsframework.arrays import Ints, Ints2, all_pairs, first_of, second_of, sorted_set
+from rmsframework.arrays import LOW_HALF, Ints, Ints2, all_pairs, first_of, second_of, sorted_set
 from rmsframework.engine.market import ASKED, PROVIDED, RECEIVED, REQUESTED
 from rmsframework.engine.simulation import Simulation
 from rmsframework.results import tables
@@ -36,7 +36,7 @@ class Watcher:
             return
         when, labels = {"run": self._run, "step": step}, population.labels
         for key, (opinion, requested, served) in zip(keys.tolist(), seen.tolist(), strict=True):
-            pair = {"observer": labels[key >> 32], "subject": labels[second_of(key)]}
+            pair = {"observer": labels[key >> 32], "subject": labels[key & LOW_HALF]}
             dealt = {"requested": requested, "served": served, "refused": requested - served}
             counts = {name: int(count) for name, count in dealt.items()}
             self._rows["watch"].append({**when, **pair, "reputation": opinion, **counts})

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -112,7 +113,7 @@ class Market:
     def _slots(self, chosen: Mask, *, providing: bool) -> Slots:
         return Slots(self._contacts, self._services, chosen, providing)
 
-    def _call(self, hook: str, deals: Deals, step: int) -> object:
+    def _call(self, hook: str, deals: Deals, step: int) -> Any:
         return self._hooks.call(
             hook, Scene(deals=deals, step=step, random=Random(self._seed, step, hook))
         )

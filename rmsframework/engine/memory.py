@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import overload
+
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
@@ -17,6 +19,16 @@ class Memory:
     def __init__(self, store: Store, rows: slice | Ints, step: int) -> None:
         self._store, self._rows, self._step = store, rows, step
         self._copies: dict[str, Array] = {}
+
+    @overload
+    def array(
+        self, name: str, shape: int | tuple[int, ...] = (), *, initial: ArrayLike = 0
+    ) -> Floats: ...
+
+    @overload
+    def array(
+        self, name: str, shape: int | tuple[int, ...] = (), *, initial: ArrayLike = 0, dtype: DTypeLike
+    ) -> Array: ...
 
     def array(
         self,

@@ -106,7 +106,7 @@ def design_sheet(result: Result) -> Sheet:
         f'replicates ({result.info["scenario"]["replicates"]}). "Needs" is the least share of '
         'attackers, and "exploits" the share of time spent cheating while trusted.',
         "Vulnerability is the mean score. High or critical counts among slander, promote, selfish "
-        f"and oscillate ({places}). Accuracy and honest agents' utility are measured with no liars.",
+        f"and oscillate ({places}). Accuracy and honest agents' utility are with no liars.",
     ]
     if not install_hints.is_installed("attacks") and result.info["assess"]["attacks"] == [
         "selfish"

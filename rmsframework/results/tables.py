@@ -100,7 +100,7 @@ def rows_of(table: Table) -> list[Row]:
 def _typed(name: str, cells: Sequence[str]) -> Array:
     if name not in _TEXT_COLUMNS:
         if cells and set(cells) <= {"true", "false"}:
-            return np.array(cells) == "true"
+            return np.array([cell == "true" for cell in cells])
         for kind in (int, float):
             try:
                 return np.array([kind(cell or "nan") for cell in cells], kind)

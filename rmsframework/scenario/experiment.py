@@ -128,7 +128,7 @@ def as_text(value: object) -> str:
 
 def _flattened(table: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     """TOML reads an unquoted dotted key as nested tables."""
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in table.items():
         nested = isinstance(value, Mapping)
         flat |= _flattened(value, f"{prefix}{key}.") if nested else {f"{prefix}{key}": value}

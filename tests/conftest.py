@@ -1,0 +1,29 @@
+import os
+import signal
+import warnings
+
+import pytest
+from click.testing import CliRunner
+from hypothesis import HealthCheck, settings
+
+from rmsframework.cli import main
+
+settings.register_profile("project", deadline=None, suppress_health_check=list(HealthCheck))
+settings.load_profile("project")
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    """An empty working folder."""
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
+
+
+@pytest.fixture
+def rms(folder, monkeypatch):
+    """Runs the `rms` command in this process. An uncaught exception fails the test."""
+    monkeypatch.setattr(os, "environ", os.environ.copy())
+    monkeypatch.setattr(warnings, "showwarning", warnings.showwarning)
+    handler = signal.getsignal(signal.SIGTERM)
+    yield lambda *words: CliRunner().invoke(main, list(map(str, words)), catch_exceptions=False)
+    signal.signal(signal.SIGTERM, handler)

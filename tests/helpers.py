@@ -1,0 +1,56 @@
+"""Short ways to write scenarios, run commands and read results."""
+
+import subprocess
+import sys
+import sysconfig
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import rmsframework
+
+ROOT = Path(__file__).parent.parent
+SCRIPTS = Path(sysconfig.get_path("scripts"))
+RMS = [sys.executable, "-m", "rmsframework"]
+TRIAL_PLUGINS = ROOT / "tests" / "plugin_files"
+
+
+def shared_file(name):
+    path = ROOT.parent / "shared" / "data" / name
+    if not path.exists():
+        pytest.skip(f"the real data file {name} is not beside the checkout")
+    return path
+
+
+def frames(scenario=None, **arguments):
+    """Run a scenario, and give its tables as data frames."""
+    result = rmsframework.run(scenario, **arguments)
+    return {name: pd.DataFrame(table) for name, table in result.items()}
+
+
+def course(tables, group, column="reputation"):
+    """A group's values by step."""
+    groups = tables["groups"]
+    return groups[groups.group == group].set_index("step")[column]
+
+
+def metric(tables, name, group="(all)"):
+    metrics = tables["metrics"]
+    return metrics[(metrics.metric == name) & (metrics.group == group)].set_index("step").value
+
+
+def opinions(tables):
+    return tables["opinions"].set_index(["observer", "subject"]).reputation.to_dict()
+
+
+def command(*arguments, before=(), timeout=120, **options):
+    """Run `rms` as a process of its own."""
+    words = [*map(str, before), *RMS, *map(str, arguments)]
+    return subprocess.run(words, capture_output=True, text=True, timeout=timeout, **options)
+
+
+def table_bytes(folder):
+    found = {path.name: path.read_bytes() for path in sorted(Path(folder).glob("*.csv"))}
+    assert found, f"{folder} has no tables"
+    return found

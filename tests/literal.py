@@ -1,0 +1,195 @@
+"""The three RMSs of TOCS section 5, loop by loop, with their whole histories and no arrays.
+
+It shares only the coin tosses with the engine.
+"""
+
+from collections import defaultdict
+from statistics import fmean
+
+import networkx as nx
+
+from rmsframework import Random
+
+
+class Sample:
+    low, bad, good = 0, 0, 1
+
+    def __init__(self, alpha, beta, initial, window):
+        self.alpha, self.beta, self.initial, self.window = alpha, beta, initial, window
+
+    def local(self, history, t):  # eq. 19 and 28
+        recent = [f for when, f in history if when > t - self.window]
+        return fmean(recent) if recent else None
+
+    def gossip(self, world, i, t):  # eq. 20
+        return dict(world.opinions[i])
+
+    def accepts(self, report):
+        return True
+
+    def fuse(self, world, i, j, reports, t):  # eq. 21
+        r = world.opinions[i]
+        local = self.local(world.history[i, j], t)
+        weight = sum(r[k] for k in reports)
+        heard = sum(r[k] * said for k, said in reports.items()) / weight if weight else None
+        if local is None:
+            return heard
+        own = self.alpha * local + (1 - self.alpha) * r.get(j, self.initial)
+        return own if heard is None else (1 - self.beta) * own + self.beta * heard
+
+
+class Beta:
+    low, bad, good, initial = -1, -1, 1, 0
+
+    def __init__(self, forgetting):
+        self.forgetting = forgetting
+
+    def local(self, history, t):  # eq. 22 and 29
+        weighted = [f * self.forgetting ** (t - when) for when, f in history]
+        return sum(weighted) / (2 + sum(map(abs, weighted)))
+
+    def gossip(self, world, i, t):  # eq. 23
+        return {j: f for j in world.agents for when, f in world.history[i, j] if when == t}
+
+    def accepts(self, report):
+        return True
+
+    def fuse(self, world, i, j, reports, t):  # eq. 24
+        world.heard[i, j] += [(t, said) for said in reports.values()]
+        return self.local(world.history[i, j] + world.heard[i, j], t)
+
+
+class Core:
+    low, bad, good, initial = -1, -1, 1, 0
+
+    def __init__(self, forgetting):
+        self.forgetting = forgetting
+
+    def local(self, history, t):  # eq. 25 and 30
+        weights = [1 - self.forgetting ** (t - when) for when, _ in history]
+        if not sum(weights):
+            return 0
+        return sum(w * f for w, (_, f) in zip(weights, history, strict=True)) / sum(weights)
+
+    def gossip(self, world, i, t):  # eq. 26
+        local = {j: self.local(world.history[i, j], t) for j in world.graph[i]}
+        return {j: value for j, value in local.items() if value > 0}
+
+    def accepts(self, report):
+        return report > 0
+
+    def fuse(self, world, i, j, reports, t):  # eq. 27
+        heard = sum(reports.values()) / len(world.graph[i]) if reports else 0
+        return max(-1, min(1, self.local(world.history[i, j], t) + heard))
+
+
+class World:
+    """`lies` is a list of (liars, targets, report, start, stop). Agents are numbers."""
+
+    def __init__(self, rms, graph, cooperativeness, lies, events, exchange, horizon, seed):
+        self.rms, self.graph, self.cooperativeness = rms, graph.copy(), cooperativeness
+        self.lies, self.events, self.exchange = lies, events, exchange
+        self.horizon, self.seed = horizon, seed
+        self.agents, self.present = sorted(graph), set(graph)
+        self.central = exchange["architecture"] == "central"
+        self.opinions = {i: {} for i in self.agents}
+        self.published = dict.fromkeys(self.agents, rms.initial)
+        self.truth = {}
+        self.history, self.heard = defaultdict(list), defaultdict(list)
+        self.true_pool, self.reported_pool = defaultdict(list), defaultdict(list)
+        self.requested, self.received, self.provided = (defaultdict(int) for _ in range(3))
+        self.meet()
+
+    def unit(self, reputation):
+        return (reputation - self.rms.low) / (1 - self.rms.low)
+
+    def within(self, i, hops):
+        return set(nx.single_source_shortest_path_length(self.graph, i, hops)) - {i}
+
+    def meet(self):
+        for i in self.agents:
+            for j in self.graph[i]:
+                self.opinions[i].setdefault(j, self.rms.initial)
+            for j in set(self.agents) - self.within(i, self.horizon) if self.horizon else ():
+                self.opinions[i].pop(j, None)
+                self.history[i, j], self.heard[i, j] = [], []
+
+    def step(self, t):
+        for when, kind, i, j in self.events:
+            if when == t:
+                self.change(kind, i, j)
+        self.meet()
+        rated = self.trade(t)
+        for (_, j), f in rated.items():
+            self.true_pool[j].append((t, f))
+        self.update(self.truth, self.true_pool, t)
+        if self.central:
+            for i in self.agents:
+                said = {j: f for (rater, j), f in rated.items() if rater == i}
+                for j, f in self.with_lies(i, said, t).items():
+                    self.reported_pool[j].append((t, f))
+            self.update(self.published, self.reported_pool, t)
+        else:
+            self.gossip_and_fuse(rated, t)
+
+    def change(self, kind, i, j):
+        if kind == "leave":
+            self.present.remove(i)
+            self.graph.remove_edges_from(list(self.graph.edges(i)))
+        elif kind == "join":
+            self.present.add(i)
+        elif kind == "link":
+            self.graph.add_edge(i, j)
+        else:
+            self.graph.remove_edges_from([(i, j)])
+
+    def trade(self, t):
+        rated, luck = {}, Random(self.seed, t, "serviceReply")
+        for i in self.agents:
+            for j in self.within(i, self.exchange["announce"]):
+                self.requested[i] += 1
+                opinion = self.opinions[j].get(i, self.rms.initial)
+                trust = self.unit(self.published[i] if self.central else opinion)
+                admitted = {
+                    "none": True,
+                    "proportional": luck.uniform(i, j, 0, purpose="admit") < trust,
+                    "threshold": trust >= self.exchange["threshold"],
+                }[self.exchange["incentive"]]
+                served = bool(admitted and luck.uniform(i, j, 0) < self.cooperativeness[j])
+                self.received[i] += served
+                self.provided[j] += served
+                if admitted or self.exchange["rate_refusals"]:
+                    rated[i, j] = self.rms.good if served else self.rms.bad
+                    self.history[i, j].append((t, rated[i, j]))
+        return rated
+
+    def update(self, values, pool, t):
+        for j in self.agents:
+            if (value := self.rms.local(pool[j], t)) is not None:
+                values[j] = value
+
+    def with_lies(self, i, said, t):
+        for liars, targets, report, start, stop in self.lies:
+            if i in liars and i in self.present and start <= t < stop:
+                said |= {j: report for j in targets if j != i and j in self.present}
+        return said
+
+    def gossip_and_fuse(self, rated, t):
+        said = {k: self.with_lies(k, self.rms.gossip(self, k, t), t) for k in self.agents}
+        new = {i: dict(self.opinions[i]) for i in self.agents}
+        for i in self.agents:
+            for j in self.within(i, self.horizon) if self.horizon else set(self.agents) - {i}:
+                reports = {k: said[k][j] for k in self.graph[i] if j in said[k]}
+                reports = {k: report for k, report in reports.items() if self.rms.accepts(report)}
+                if j in self.opinions[i] or reports or (i, j) in rated:
+                    value = self.rms.fuse(self, i, j, reports, t)
+                    if value is not None:
+                        new[i][j] = value
+        self.opinions = new
+
+    def reputation(self, j, *, with_liars=False):  # eq. 10
+        if self.central:
+            return self.unit(self.published[j])
+        liars = set() if with_liars else {i for lie in self.lies for i in lie[0]}
+        held = [self.opinions[i][j] for i in self.present - liars if j in self.opinions[i]]
+        return self.unit(fmean(held)) if held else None
