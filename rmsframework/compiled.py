@@ -1,9 +1,11 @@
 """Turns an annotated loop into machine code with numba."""
 
 from collections.abc import Callable
-from typing import TypeVar, cast
+from typing import Any, TypeVar, cast
 
 import numba
+import numba.extending
+from llvmlite import ir
 
 Function = TypeVar("Function", bound=Callable[..., object])
 
@@ -44,3 +46,21 @@ def kernel(*written: str) -> Callable[[Function], Function]:
 def inlined(function: Function) -> Function:
     """A scalar helper for the kernels of the same file."""
     return cast(Function, numba.njit(inline="always")(function))
+
+
+def _prefetch(_typing: Any, array: Any, index: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        items = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+        pointer, number = ir.IntType(8).as_pointer(), ir.IntType(32)
+        kind = ir.FunctionType(ir.VoidType(), [pointer, number, number, number])
+        address = builder.bitcast(builder.gep(items, [arguments[1]]), pointer)
+        reading, keep_close, is_data = number(0), number(3), number(1)
+        instruction = builder.module.declare_intrinsic("llvm.prefetch", [pointer], kind)
+        builder.call(instruction, [address, reading, keep_close, is_data])
+        return context.get_dummy_value()
+
+    return numba.void(array, numba.int64), generate
+
+
+prefetch: Callable[[Any, int], None] = numba.extending.intrinsic(_prefetch)
+"""In a kernel, asks the processor to start loading `array[index]`. Any index is safe."""

@@ -51,6 +51,15 @@ class Hooks:
             for hook, caller in self._callers.items()
         }
 
+        self._direct = {}
+        """A lone implementation is called without pluggy's loop, which costs as much as a hook."""
+        for hook, caller in self._callers.items():
+            impls = caller.get_hookimpls()
+            if len(impls) == 1 and caller.spec and caller.spec.opts.get("firstresult"):
+                [impl] = impls
+                if not (impl.wrapper or impl.hookwrapper or impl.kwargnames):
+                    self._direct[hook] = impl.function, impl.argnames
+
     def _check_names(self, plugin: object) -> None:
         known = [hook for hook, caller in self._callers.items() if caller.spec]
         for hook in self._own:
@@ -68,11 +77,12 @@ class Hooks:
 
     def call(self, hook: str, scene: object) -> Any:
         """Call `hook` with the attributes of `scene` that it names. Others are never computed."""
-        arguments = self._unwanted[hook].copy()
-        for name in self._wanted[hook]:
-            arguments[name] = getattr(scene, name)
         try:
-            return self._callers[hook](**arguments)
+            if hook in self._direct:
+                function, names = self._direct[hook]
+                return function(*[getattr(scene, name) for name in names])
+            wanted = {name: getattr(scene, name) for name in self._wanted[hook]}
+            return self._callers[hook](**self._unwanted[hook] | wanted)
         except (RmsError, MemoryError):
             raise
         except Exception as error:
@@ -88,6 +98,8 @@ class Hooks:
         return self._shaped(hook, result, shape, "biuf", "numbers").astype(np.float64, order="C")
 
     def mask(self, hook: str, result: object, rows: int) -> Mask:
+        if type(result) is bool:
+            return np.full(rows, result)
         return np.ascontiguousarray(self._shaped(hook, result, (rows,), "b", "booleans"))
 
     def _shaped(
@@ -112,9 +124,11 @@ class Hooks:
 
     def shares(self, hook: str, result: object, rows: int, *, or_nan: bool) -> Floats:
         """`result` as one number on [0, 1] for each row."""
+        if type(result) is float and 0 <= result <= 1:
+            return np.full(rows, result)
         values = self.numbers(hook, result, (rows,))
         wrong = (values < 0) | (values > 1) if or_nan else ~((values >= 0) & (values <= 1))
-        if wrong.any():
+        if np.count_nonzero(wrong):
             raise self.fault(hook, f"returned {values[wrong][0]}, which is not on [0, 1]")
         return values
 

@@ -11,6 +11,8 @@ from numpy.typing import ArrayLike
 from rmsframework.arrays import Floats, Ints
 from rmsframework.compiled import inlined, kernel
 
+_INT = np.dtype(np.int64)
+
 
 class Random:
     """The luck of one hook in one step: a hash of the seed, step, purpose and keys."""
@@ -28,6 +30,16 @@ class Random:
         """
         if not 1 <= len(keys) <= 3:
             raise TypeError(f"uniform() takes one to three keys, not {len(keys)}")
+        stream = _stream(self._seed, self._purpose, purpose, len(keys))
+        ready: list[Ints] = [
+            key
+            for key in keys
+            if type(key) is np.ndarray and key.dtype == _INT and key.strides == (8,)
+        ]
+        if len(ready) == 3 and len(ready[0]) == len(ready[1]) == len(ready[2]):
+            numbers: Floats = np.empty(len(ready[0]))
+            _draw(stream, self._step, ready[0], ready[1], ready[2], numbers)
+            return numbers
         columns = [np.asarray(key) for key in keys]
         shape = columns[0].shape
         for column in columns:
@@ -41,7 +53,6 @@ class Random:
         ]
         flat += flat[:1] * (3 - len(flat))
         numbers = np.empty(shape)
-        stream = _stream(self._seed, self._purpose, purpose, len(keys))
         _draw(stream, self._step, flat[0], flat[1], flat[2], numbers.reshape(-1))
         return numbers
 

@@ -61,7 +61,11 @@ def _write_opinions(simulation: Simulation, run: int, path: Path) -> None:
     population, system, ranks = simulation.population, simulation.system, simulation.ranks
 
     def write(observer: list[str] | str, subject: Ints, values: Floats) -> None:
-        columns: tables.Row = {"run": run, "observer": observer, "subject": _names(population.labels, subject)}
+        columns: tables.Row = {
+            "run": run,
+            "observer": observer,
+            "subject": _names(population.labels, subject),
+        }
         if values.ndim == 1:
             columns["reputation"] = values
         else:

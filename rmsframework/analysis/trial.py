@@ -9,7 +9,6 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
 import attrs
-import numpy as np
 
 from rmsframework.analysis.design import Design
 from rmsframework.analysis.intervals import last_tenth
@@ -67,7 +66,9 @@ class Trial:
             simulation.advance()
             self._tick()
             if target is None or not simulation.population.present[target]:
-                target = next(iter(simulation.population.named(["target"]).nonzero()[0].tolist()), None)
+                target = next(
+                    iter(simulation.population.named(["target"]).nonzero()[0].tolist()), None
+                )
             yield math.nan if target is None else simulation.system.reputation_of(target)
 
     def steps_to_cross(self, groups: Groups) -> int | None:

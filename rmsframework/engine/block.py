@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from rmsframework.arrays import Floats, Floats2, Ints, Mask, row_starts, sorted_set
-from rmsframework.compiled import kernel
+from rmsframework.arrays import Floats, Ints, Mask, read_only, row_starts, sorted_set
 from rmsframework.engine.contacts import Contacts
+from rmsframework.engine.loops import EVERY_ROW, by_field, keep_numbers
 from rmsframework.engine.store import ENGINE, Store
 from rmsframework.traits import Traits
 
@@ -19,9 +19,11 @@ class Block:
     ) -> None:
         self.rows, self.agents = rows, contacts.agents[rows]
         self.contacts = contacts.rows(rows)
+        self.link_start = contacts.start[rows.start : rows.stop + 1] - self.contacts.start
         self.witnesses = witnesses
         """The memory of each (observer, witness, subject)."""
         self._contact_keys, self._traits = contacts.keys[self.contacts], traits
+        self._bounds = traits.bounds
         self._adopt(store)
         self.held[self.slot[contacts.linked[self.contacts]]] = True
         self.unheld = np.flatnonzero(~self.held)
@@ -38,15 +40,23 @@ class Block:
         scale = self._traits.scale
         self.opinions: Floats = store.array(f"{ENGINE}opinion", self._traits.shape, scale.initial)
         self.held: Mask = store.array(f"{ENGINE}held", (), False, bool)
+        self._by_field, self.readable = by_field(self.opinions), read_only(self.opinions)
         self.start = row_starts(store.keys, self.agents)
         self.slot = store.keys.searchsorted(self._contact_keys)
         """Each contact's row."""
 
     def update(self, new: Floats) -> Ints:
         """Take the `new` opinions that are held. Gives the rows that have one but hold none."""
-        self._write(new, self.held)
-        if not len(self.unheld):
-            return self.unheld
+        where = self.held if len(self.unheld) else EVERY_ROW
+        low, high = self._bounds
+        wrong, others = keep_numbers(by_field(new), where, low, high, self._by_field)
+        if wrong:
+            taken = new[self.held]
+            raise self._traits.off_scale(
+                "informationFusion", taken[(taken < low) | (taken > high)][0]
+            )
+        if not others:
+            return self.unheld[:0]
         missing = np.isnan(new[self.unheld])
         return self.unheld[~(missing if missing.ndim == 1 else missing.any(axis=1))]
 
@@ -54,31 +64,4 @@ class Block:
         """These rows hold an opinion from now on."""
         self.held[rows] = True
         self.unheld = np.flatnonzero(~self.held)
-        self._write(new, self.held)
-
-    def _write(self, new: Floats, where: Mask) -> None:
-        low, high = self._traits.bounds
-        if _write(by_field(new), where, low, high, by_field(self.opinions)):
-            wrong = new[where]
-            raise self._traits.off_scale(
-                "informationFusion", wrong[(wrong < low) | (wrong > high)][0]
-            )
-
-
-def by_field(values: Floats) -> Floats2:
-    """`(fields, rows)`. It is a view of the engine's own arrays, which lie field by field."""
-    return values[None, :] if values.ndim == 1 else np.ascontiguousarray(values.T)
-
-
-@kernel("opinions")
-def _write(new: Floats2, where: Mask, low: float, high: float, opinions: Floats2) -> bool:
-    """True if a value is off the scale."""
-    wrong = False
-    for field in range(len(new)):
-        source, target = new[field], opinions[field]
-        for row in range(len(where)):
-            value = source[row]
-            take = where[row] & (value == value)
-            wrong |= take & ((value < low) | (value > high))
-            target[row] = value if take else target[row]
-    return wrong
+        self.update(new)

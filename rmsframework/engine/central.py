@@ -82,7 +82,9 @@ class Central:
         outbox.clear_claims()
         honest = mean_rows(ratings.row, ratings.value, len(contacts))
         outbox.post(0, np.ascontiguousarray(honest).reshape(len(contacts), fields), None)
-        keys = sorted_set(*self._lies.tell(liars, outbox, contacts, step))
+        keys = sorted_set(
+            *(k[changed] for k, changed in self._lies.tell(liars, outbox, contacts, step))
+        )
 
         row, rated = find(contacts.keys, keys)
         grid = grid.copy()

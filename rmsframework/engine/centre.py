@@ -8,6 +8,7 @@ import numpy as np
 from rmsframework.arrays import Floats, Ints, find, first_of, second_of, sorted_set
 from rmsframework.engine.contacts import Contacts
 from rmsframework.engine.feedback import Feedback, Ratings
+from rmsframework.engine.loops import EVERY_ROW, by_field, keep_numbers
 from rmsframework.engine.market import rated
 from rmsframework.engine.memory import Memory
 from rmsframework.engine.pool import Pool
@@ -32,7 +33,7 @@ class Centre:
 
     def __init__(self, name: str, traits: Traits, hooks: Hooks, seed: int, initial: Floats) -> None:
         self._name, self.traits, self._hooks = name, traits, hooks
-        self.seed, self._initial = seed, initial
+        self.seed, self._initial, self._bounds = seed, initial, traits.bounds
         self.subject_store, self.pair_store = Store(), Store()
 
     def settle(self, contacts: Contacts, state: dict[str, list[Store]] | None = None) -> None:
@@ -64,14 +65,16 @@ class Centre:
     def step(self, step: int, grid: Floats, added: Added | None = None) -> None:
         """`grid` has each contact's rating of each service, at the rater's side."""
         by_subject, by_pair = self._pooled(self.contacts.mirror(grid), added)
-        low, high = self.traits.bounds
+        low, high = self._bounds
         for rows in self._spans:
             given = self._hooks.call(_HOOK, _Scene(self, step, rows, by_subject, by_pair))
             values = self._values[rows]
             new = self._hooks.numbers(_HOOK, given, values.shape)
-            if (wrong := (new < low) | (new > high)).any():
-                raise self.traits.off_scale(_HOOK, new[wrong][0])
-            np.copyto(values, new, where=new == new)
+            kept = by_field(values)
+            if keep_numbers(by_field(new), EVERY_ROW, low, high, kept)[0]:
+                raise self.traits.off_scale(_HOOK, new[(new < low) | (new > high)][0])
+            if values.ndim > 1:
+                values[:] = kept.T
 
     def values(self) -> Floats:
         """For every agent, on the RMS's own scale."""

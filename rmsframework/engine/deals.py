@@ -22,8 +22,10 @@ class Slots:
         self.contacts, self.services, self.providing = contacts, services, providing
         self._cell = None if chosen.all() else np.flatnonzero(chosen)
         cell = np.arange(chosen.size) if self._cell is None else self._cell
-        self.contact, self.service = np.divmod(cell, services)
-        ends = self.contact.searchsorted([contacts.start[span.stop] for span in contacts.spans])
+        self.contact: Ints
+        self.contact, service = np.divmod(cell, services) if services > 1 else (cell, cell * 0)
+        self.service = read_only(service)
+        ends = self.contact.searchsorted([contacts.start[s.stop] for s in contacts.spans]).tolist()
         self.spans = [slice(*rows) for rows in zip([0, *ends[:-1]], ends, strict=False)]
 
     def __len__(self) -> int:
@@ -31,13 +33,13 @@ class Slots:
 
     @lazy
     def own(self) -> Ints:
-        return self.per_contact(self.contacts.observer)
+        return read_only(self._per_contact(self.contacts.observer))
 
     @lazy
     def other(self) -> Ints:
-        return self.per_contact(self.contacts.subject)
+        return read_only(self._per_contact(self.contacts.subject))
 
-    def per_contact(self, values: Array) -> Array:
+    def _per_contact(self, values: Array) -> Array:
         return values if self._cell is None and self.services == 1 else values[self.contact]
 
     def to_grid(self, values: Array, empty: float) -> Array:
@@ -65,36 +67,36 @@ class Deals:
     def __len__(self) -> int:
         return len(self.service)
 
-    @lazy
+    @property
     def consumer(self) -> Ints:
         """Who asks."""
         slots = self._slots
-        return read_only((slots.other if slots.providing else slots.own)[self._rows])
+        return (slots.other if slots.providing else slots.own)[self._rows]
 
-    @lazy
+    @property
     def provider(self) -> Ints:
         """Who serves."""
         slots = self._slots
-        return read_only((slots.own if slots.providing else slots.other)[self._rows])
+        return (slots.own if slots.providing else slots.other)[self._rows]
 
-    @lazy
+    @property
     def service(self) -> Ints:
         """A position in `exchange.services`."""
-        return read_only(self._slots.service[self._rows])
+        return self._slots.service[self._rows]
 
     @lazy
     def trust(self) -> Floats:
         """The deciding side's opinion of the other, on [0, 1]."""
         return self._market.trust()[self._slots.contact[self._rows]]
 
-    @lazy
+    @property
     def cooperativeness(self) -> Floats:
         """The provider's probability of serving this consumer. Only providers know it."""
         if not self._slots.providing:
             raise ValueError("a consumer cannot see a provider's cooperativeness")
         return self._market.cast.cooperativeness_towards(self.provider, self.consumer)
 
-    @lazy
+    @property
     def outcome(self) -> Floats:
         """In `serviceRating`: 1 served, 0 failed, NaN refused by the incentive."""
         if self._outcome is None:

@@ -8,9 +8,10 @@ from numpy.typing import ArrayLike
 
 from rmsframework.arrays import Floats, Ints, read_only
 from rmsframework.engine.lazy import lazy
+from rmsframework.engine.loops import add_into_rows, count_into_rows
 
 
-@attrs.frozen(eq=False)
+@attrs.define(eq=False)
 class Ratings:
     """Each rating's row, in rising order, with its service and value."""
 
@@ -20,6 +21,8 @@ class Ratings:
     services: int
 
     def within(self, rows: slice) -> slice:
+        if not rows.start and (not len(self.row) or self.row[-1] < rows.stop):
+            return slice(None)
         first, last = self.row.searchsorted((rows.start, rows.stop)).tolist()
         return slice(first, last)
 
@@ -62,12 +65,14 @@ class Feedback:
     @property
     def count(self) -> Floats:
         """How many ratings each row got."""
-        return np.bincount(self._row, minlength=self._rows).astype(np.float64)
+        counts = np.zeros(self._rows)
+        count_into_rows(self._row, counts)
+        return counts
 
     @property
     def total(self) -> Floats:
         """The sum of each row's ratings."""
-        return sum_rows(self._row, self.rating, self._rows)
+        return sum_rows(self._row, self._ratings.value[self._part], self._rows)
 
     def sum(self, values: ArrayLike, *, by_service: bool = False) -> Floats:
         """Add up one value for each rating into its row, or into `(rows, services)`."""
@@ -87,7 +92,9 @@ def sum_rows(row: Ints, values: ArrayLike, rows: int) -> Floats:
     if len(values) != len(row):
         raise ValueError(f"expected {len(row)} values to add up, but got {len(values)}")
     if values.ndim == 1:
-        return np.bincount(row, values, rows).astype(np.float64, copy=False)
+        sums = np.zeros(rows)
+        add_into_rows(row, np.ascontiguousarray(values, np.float64), sums)
+        return sums
     return np.stack([sum_rows(row, field, rows) for field in values.swapaxes(0, 1)], axis=1)
 
 

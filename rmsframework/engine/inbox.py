@@ -5,12 +5,21 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rmsframework.arrays import Floats, Floats2, Ints, find, first_of, second_of, sorted_set
+from rmsframework.arrays import (
+    Floats,
+    Floats2,
+    Ints,
+    find,
+    first_of,
+    read_only,
+    second_of,
+    sorted_set,
+)
 from rmsframework.engine.block import Block
 from rmsframework.engine.feedback import sum_rows
 from rmsframework.engine.lazy import lazy
 from rmsframework.engine.memory import Memory, write_back
-from rmsframework.engine.routes import NO_WEIGHTS, DenseRoutes, SparseRoutes
+from rmsframework.engine.routes import NO_WEIGHTS, Routes
 from rmsframework.engine.store import Store, triple_keys
 
 
@@ -21,9 +30,7 @@ class Inbox:
     observer's row for its *sender*, so `weights=opinions` trusts each as far as its sender.
     """
 
-    def __init__(
-        self, routes: SparseRoutes | DenseRoutes, block: Block, has_fields: bool, step: int
-    ) -> None:
+    def __init__(self, routes: Routes, block: Block, has_fields: bool, step: int) -> None:
         self._routes, self._block, self._has_fields, self._step = routes, block, has_fields, step
 
     def count(self, weights: ArrayLike | None = None) -> Floats:
@@ -62,7 +69,7 @@ class Messages:
 
     def __init__(self, block: Block, row: Ints, link: Ints, report: Floats, step: int) -> None:
         self._block, self._link, self._step = block, link, step
-        self.row = row
+        self.row = read_only(row)
         """The hook's row that the report is for."""
         self.report = report
         """What it says: shape `(messages,)`, or `(messages, fields)`."""

@@ -6,14 +6,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rmsframework.arrays import Floats, Floats2, Ints, no_ints, sorted_set
+from rmsframework.arrays import Floats, Floats2, Ints, Mask, no_ints, sorted_set
+from rmsframework.compiled import kernel
 from rmsframework.engine.contacts import Contacts
 from rmsframework.engine.outbox import Outbox
 from rmsframework.engine.pairs import Pairs
 from rmsframework.engine.role import Role
 from rmsframework.scale import Value
 
-_JUST_OVER_0, _JUST_UNDER_1 = np.nextafter(0, 1), np.nextafter(1, 0)
+_JUST_OVER_0, _JUST_UNDER_1 = 2.0**-53, 1 - 2.0**-53
 
 
 class Lies:
@@ -21,39 +22,65 @@ class Lies:
 
     def __init__(self, ends: tuple[Value, Value]) -> None:
         self._worst, self._best = np.array(ends, float).reshape(2, -1)
-        self._span = self._best - self._worst
-        self._length = float((self._span**2).sum())
 
     def tell(
         self, roles: Sequence[Role], outbox: Outbox, contacts: Contacts, step: int
-    ) -> list[Ints]:
-        """Change the reports in `outbox`, role after role. Gives the keys that each changed."""
+    ) -> list[tuple[Ints, Mask]]:
+        """Change the reports in `outbox`, role after role. Gives the keys, and which changed."""
         changes = []
         for role in roles:
             if role.claims is None:
                 keys, position = outbox.sent_by(role.own_members)
             else:
-                keys, position = role.claims, outbox.position_of(role.claims)
-            honest = self._levels(outbox.values.take(position, axis=0))
+                keys, position = role.claims, outbox.position_of(role)
+            honest, changed = np.empty(len(keys)), np.empty(len(keys), bool)
+            _read_levels(outbox.values, position, self._worst, self._best, honest)
             told = role.amend("gossipProtocol", honest, step, pairs=Pairs(keys, contacts))
-            changed = (told != honest) & ((told == told) | (honest == honest))
-            outbox.values[position[changed]] = self._worst + told[changed, None] * self._span
-            changes.append(keys[changed])
+            _write_levels(honest, told, position, self._worst, self._best, outbox.values, changed)
+            changes.append((keys, changed))
         return changes
-
-    def _levels(self, reports: Floats2) -> Floats:
-        """The nearest point on the line from worst to best. Only those two are 0 and 1."""
-        along = np.zeros(len(reports))
-        is_worst, is_best = np.ones((2, len(reports)), bool)
-        for field, worst, best in zip(reports.T, self._worst, self._best, strict=True):
-            along += (field - worst) * ((best - worst) / self._length)
-            is_worst &= field == worst
-            is_best &= field == best
-        levels: Floats = np.minimum(np.maximum(along, _JUST_OVER_0), _JUST_UNDER_1)
-        levels[is_worst], levels[is_best] = 0, 1
-        return levels
 
 
 def claims_of(roles: Sequence[Role]) -> Ints:
     """The pairs that these roles report on, whether or not they have met."""
     return sorted_set(no_ints(), *(role.claims for role in roles if role.claims is not None))
+
+
+@kernel("levels")
+def _read_levels(
+    values: Floats2, position: Ints, worst: Floats, best: Floats, levels: Floats
+) -> None:
+    """The nearest point on the line from worst to best. Only those two are 0 and 1."""
+    for row in range(len(position)):
+        along = length = 0.0
+        is_worst = is_best = True
+        for field in range(len(worst)):
+            value, span = values[position[row], field], best[field] - worst[field]
+            along += (value - worst[field]) * span
+            length += span * span
+            is_worst &= value == worst[field]
+            is_best &= value == best[field]
+        if is_worst or is_best:
+            levels[row] = is_best
+        elif np.isnan(along):
+            levels[row] = np.nan
+        else:
+            levels[row] = min(max(along / length, _JUST_OVER_0), _JUST_UNDER_1)
+
+
+@kernel("values", "changed")
+def _write_levels(
+    honest: Floats,
+    told: Floats,
+    position: Ints,
+    worst: Floats,
+    best: Floats,
+    values: Floats2,
+    changed: Mask,
+) -> None:
+    for row in range(len(position)):
+        level = told[row]
+        changed[row] = level != honest[row] and not (np.isnan(level) and np.isnan(honest[row]))
+        if changed[row]:
+            for field in range(len(worst)):
+                values[position[row], field] = (1 - level) * worst[field] + level * best[field]

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
+import attrs
 import numpy as np
 
 from rmsframework.arrays import Floats, Ints, Ints2, Mask, find
@@ -13,7 +14,8 @@ from rmsframework.engine.cast import Cast
 from rmsframework.engine.contacts import Contacts
 from rmsframework.engine.deals import Deals, Slots
 from rmsframework.engine.feedback import Ratings, sum_rows
-from rmsframework.hooks import Hooks, Scene
+from rmsframework.engine.loops import has_nan
+from rmsframework.hooks import Hooks
 from rmsframework.randomness import Random
 from rmsframework.scenario.scenario import Scenario
 
@@ -114,16 +116,26 @@ class Market:
         return Slots(self._contacts, self._services, chosen, providing)
 
     def _call(self, hook: str, deals: Deals, step: int) -> Any:
-        return self._hooks.call(
-            hook, Scene(deals=deals, step=step, random=Random(self._seed, step, hook))
-        )
+        return self._hooks.call(hook, _Scene(deals, step, self._seed, hook))
+
+
+@attrs.define(eq=False)
+class _Scene:
+    deals: Deals
+    step: int
+    seed: int
+    hook: str
+
+    @property
+    def random(self) -> Random:
+        return Random(self.seed, self.step, self.hook)
 
 
 def rated(row: Ints, service: Ints, value: Floats, services: int) -> Ratings:
     """Without those that are NaN."""
-    missing = np.isnan(value) if value.ndim == 1 else np.isnan(value).any(axis=1)
-    if not missing.any():
+    if not has_nan(value.ravel()):
         return Ratings(row, service, value, services)
+    missing = np.isnan(value) if value.ndim == 1 else np.isnan(value).any(axis=1)
     given = np.flatnonzero(~missing)
     return Ratings(row[given], service[given], value[given], services)
 

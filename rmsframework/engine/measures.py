@@ -24,7 +24,7 @@ MEANS = (
 """The columns of `group_means`, after the number of agents."""
 
 
-@attrs.frozen(eq=False)
+@attrs.define(eq=False)
 class Snapshot:
     """The end of one step, with an item for each agent there has been. NaN is "none".
 
@@ -52,7 +52,9 @@ class Snapshot:
 def take_snapshot(simulation: Simulation) -> tuple[Snapshot, Ints2]:
     """Also gives all the counters."""
     assert simulation.truth is not None
-    counters = simulation.ranks.add_up(simulation.counters.copy())
+    counters = simulation.counters
+    if simulation.ranks.size > 1:
+        counters = simulation.ranks.add_up(counters.copy())
     honest, everyone = simulation.system.reputations()
     snapshot = Snapshot(
         simulation.step - 1,

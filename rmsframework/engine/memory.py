@@ -8,7 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from rmsframework.arrays import Array, Floats, Ints
-from rmsframework.engine.store import ENGINE, Store
+from rmsframework.engine.loops import slide_window
+from rmsframework.engine.store import ENGINE, FOR_PLUGIN, Store
+
+_SUM, _PAST = f"{FOR_PLUGIN}sum ", f"{FOR_PLUGIN}past "
 
 
 class Memory:
@@ -27,7 +30,12 @@ class Memory:
 
     @overload
     def array(
-        self, name: str, shape: int | tuple[int, ...] = (), *, initial: ArrayLike = 0, dtype: DTypeLike
+        self,
+        name: str,
+        shape: int | tuple[int, ...] = (),
+        *,
+        initial: ArrayLike = 0,
+        dtype: DTypeLike,
     ) -> Array: ...
 
     def array(
@@ -53,9 +61,14 @@ class Memory:
         """
         values = np.asarray(values)
         shape = values.shape[1:]
-        total = self._array(f"{ENGINE * 2}sum {name}", shape, 0, float)
-        oldest = self._array(f"{ENGINE * 2}past {name}", (*shape, steps), 0, float)
-        oldest = oldest[..., self._step % steps]
+        total = self._array(_SUM + name, shape, 0, float)
+        oldest = self._array(_PAST + name, (*shape, steps), 0, float)[..., self._step % steps]
+        if values.shape != total.shape:
+            raise ValueError(f"recent_sum needs {len(total)} values, one for each row")
+        if not shape and type(self._rows) is slice:
+            result = np.empty(len(total))
+            slide_window(np.ascontiguousarray(values, np.float64), total, oldest, result)
+            return result
         total -= oldest
         total += values
         oldest[...] = values
@@ -71,7 +84,7 @@ class Memory:
             whole = self._store.array(name, shape, initial, dtype)
         if whole.shape[1:] != shape:
             raise ValueError(f"memory {name!r} has the shape {whole.shape[1:]}, not {shape}")
-        if isinstance(self._rows, slice):
+        if type(self._rows) is slice:
             return whole[self._rows]
         if name not in self._copies:
             self._copies[name] = whole[self._rows]

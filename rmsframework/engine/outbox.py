@@ -21,8 +21,10 @@ from rmsframework.arrays import (
 )
 from rmsframework.compiled import kernel
 from rmsframework.engine.contacts import Contacts
+from rmsframework.engine.loops import EVERY_ROW
+from rmsframework.engine.role import Role
 
-_EVERY = np.empty(0, bool)
+_IN_ORDER = no_ints()
 
 
 class Outbox(ABC):
@@ -37,6 +39,7 @@ class Outbox(ABC):
     def __init__(self, contacts: Contacts, own_start: Ints, fields: int) -> None:
         ranks, owner = contacts.ranks, contacts.owner
         self._ranks, self._agents = ranks, contacts.agents
+        self._positions: dict[Role, Ints] = {}
         self.own = int(own_start[-1])
         self.start, senders = own_start, contacts.agents
         if ranks.size > 1:
@@ -50,8 +53,7 @@ class Outbox(ABC):
         sender_of[senders] = np.arange(len(senders))
         self.sender: Ints32 = np.where(contacts.linked, sender_of[contacts.subject], np.int32(-1))
         """For each contact, its subject as a sender, or -1 if the two are not linked."""
-        self.values = np.empty((self.start[-1], fields))
-        self.values[: self.own] = np.nan
+        self.values = np.full((self.start[-1], fields), np.nan)
 
     def _plan(self, outgoing: Ints, incoming: Ints, own_start: Ints) -> None:
         """Both list (rank, sender), so each side knows the order of what crosses."""
@@ -70,7 +72,12 @@ class Outbox(ABC):
     def post(self, first: int, reports: Floats2, where: Mask | None) -> None:
         """Put in the honest reports for the rows from `first` on, as the hooks number them."""
         rows = self.values[first : first + len(reports)]
-        _post(reports, _EVERY if where is None else where, no_ints(), rows)
+        _post(reports, EVERY_ROW if where is None else where, _IN_ORDER, rows)
+
+    def withhold(self, first: int, accepted: Mask) -> None:
+        """Silence the reports from position `first` on that are not `accepted`."""
+        rows = self.values[first : first + len(accepted)]
+        _post(rows, accepted, _IN_ORDER, rows)
 
     def sent_by(self, agents: Ints) -> tuple[Ints, Ints]:
         """The keys and positions of the reports that some of this rank's agents make."""
@@ -87,8 +94,15 @@ class Outbox(ABC):
             _pack(self.values, self._first, self._lengths, outgoing)
             self._ranks.swap(outgoing, self._sent, self._received, self.values[self.own :])
 
+    def position_of(self, role: Role) -> Ints:
+        """Of the reports that the role makes on its targets."""
+        if role not in self._positions:
+            assert role.claims is not None
+            self._positions[role] = self._locate(role.claims)
+        return self._positions[role]
+
     @abstractmethod
-    def position_of(self, keys: Ints) -> Ints: ...
+    def _locate(self, keys: Ints) -> Ints: ...
 
     @abstractmethod
     def subject_at(self, position: Ints) -> Ints: ...
@@ -101,7 +115,7 @@ class DenseOutbox(Outbox):
         super().__init__(contacts, np.arange(len(contacts.agents) + 1) * len(subjects), fields)
         self.subjects = subjects
 
-    def position_of(self, keys: Ints) -> Ints:
+    def _locate(self, keys: Ints) -> Ints:
         sender = self._agents.searchsorted(first_of(keys))
         return sender * len(self.subjects) + self.subjects.searchsorted(second_of(keys))
 
@@ -124,18 +138,16 @@ class SparseOutbox(Outbox):
             self.subject = np.append(self.subject, incoming)
 
     def clear_claims(self) -> None:
-        self.values[self._claimed] = np.nan
+        _silence(self._claimed, self.values)
 
     def post(self, first: int, reports: Floats2, where: Mask | None) -> None:
         if self._honest is None:
             super().post(first, reports, where)
         else:
             position = self._honest[first : first + len(reports)]
-            _post(reports, _EVERY if where is None else where, position, self.values)
+            _post(reports, EVERY_ROW if where is None else where, position, self.values)
 
-    def position_of(self, keys: Ints) -> Ints:
-        if len(keys) == len(self._claims):
-            return self._claimed
+    def _locate(self, keys: Ints) -> Ints:
         return self._claimed[self._claims.searchsorted(keys)]
 
     def subject_at(self, position: Ints) -> Ints:
@@ -159,6 +171,12 @@ def _post(reports: Floats2, where: Mask, position: Ints, values: Floats2) -> Non
         at = position[row] if len(position) else row
         for field in range(fields):
             values[at, field] = reports[row, field] if sent else np.nan
+
+
+@kernel("values")
+def _silence(position: Ints, values: Floats2) -> None:
+    for at in position:
+        values[at] = np.nan
 
 
 @kernel("outgoing")

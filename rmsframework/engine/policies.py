@@ -20,7 +20,9 @@ _SELECTIONS = {"best": _BEST, "proportional": _PROPORTIONAL, "softmax": _SOFTMAX
 class Policies:
     def __init__(self, scenario: Scenario, population: Population) -> None:
         self._settings, self._population = scenario.exchange, population
-        self._bad, self._good = np.array(scenario.traits.scale.ratings, float)
+        self._bad, good = np.array(scenario.traits.scale.ratings, float)
+        self._span = good - self._bad
+        self._as_outcome = not good.ndim and (self._bad, good) == (0, 1)
         services = scenario.exchange.services
         self._offers = np.array(
             [
@@ -73,7 +75,9 @@ class Policies:
     @hookimpl
     def serviceRating(self, deals: Deals) -> Floats:
         outcome = np.nan_to_num(deals.outcome) if self._settings.rate_refusals else deals.outcome
-        rating: Floats = self._bad + np.multiply.outer(outcome, self._good - self._bad)
+        if self._as_outcome:
+            return outcome
+        rating: Floats = (outcome[:, None] if self._bad.ndim else outcome) * self._span + self._bad
         return rating
 
 

@@ -45,7 +45,7 @@ class Pool:
     @lazy
     def row(self) -> Ints:
         """The hook's row for each item's subject."""
-        return self.subjects.searchsorted(first_of(self._keys))
+        return read_only(self.subjects.searchsorted(first_of(self._keys)))
 
     @lazy
     def rater_row(self) -> Ints:

@@ -12,7 +12,7 @@ from rmsframework.engine.feedback import Feedback, Ratings
 from rmsframework.engine.inbox import Inbox
 from rmsframework.engine.memory import Memory
 from rmsframework.engine.pairs import Observers, Pairs
-from rmsframework.engine.routes import DenseRoutes, SparseRoutes
+from rmsframework.engine.routes import Routes
 from rmsframework.randomness import Random
 
 
@@ -73,7 +73,7 @@ class OpinionScene(_Scene):
         moment: Moment,
         hook: str,
         block: Block,
-        routes: SparseRoutes | DenseRoutes | None = None,
+        routes: Routes | None = None,
     ) -> None:
         super().__init__(moment, hook)
         self._block, self._routes = block, routes
@@ -98,7 +98,7 @@ class OpinionScene(_Scene):
 
     @property
     def opinions(self) -> Floats:
-        return read_only(self._block.opinions)
+        return self._block.readable
 
     @property
     def memory(self) -> Memory:

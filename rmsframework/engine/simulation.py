@@ -54,6 +54,7 @@ class Simulation:
         """Requests and services so far, in the columns of this rank's agents."""
         self.lapsed = np.zeros(0, bool)
         """Who has ever been less than fully cooperative."""
+        self.cooperativeness: Floats = np.zeros(0)
 
         graph = self.population.graph
         work = expected_pairs(scenario, graph) + 4 * graph.degree if ranks.size > 1 else np.ones(0)
@@ -71,8 +72,9 @@ class Simulation:
         self._trust: Floats | None = None
         if self.truth is not None:
             self.truth.step(step, grid)
-            self.cooperativeness = self.cast.cooperativeness()
-            self.lapsed |= (self.cooperativeness < 1) & self.population.present
+            if (now := self.cast.cooperativeness()) is not self.cooperativeness:
+                self.cooperativeness = now
+                self.lapsed |= (now < 1) & self.population.present
         self.step += 1
 
     def state(self) -> dict[str, list[Store]]:

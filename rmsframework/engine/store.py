@@ -11,6 +11,8 @@ from rmsframework.arrays import Array, Ints, Mask, find, no_ints
 
 ENGINE = "#"
 """Starts the name of each array that is the engine's own, not a plugin's."""
+FOR_PLUGIN = "##"
+"""The same for an array that the engine keeps on a plugin's behalf."""
 
 
 class Store:
@@ -73,7 +75,7 @@ class Store:
     def reset(self, rows: Ints) -> None:
         """Put the plugin's arrays back to their start."""
         for name, array in self.arrays.items():
-            if not name.startswith(ENGINE) or name.startswith(ENGINE * 2):
+            if not name.startswith(ENGINE) or name.startswith(FOR_PLUGIN):
                 array[rows] = self.fills[name]
 
     @classmethod

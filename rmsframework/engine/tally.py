@@ -5,13 +5,14 @@ from __future__ import annotations
 import numpy as np
 
 from rmsframework.arrays import LOW_HALF, Floats, Floats2, Ints, Ints2, Mask
-from rmsframework.compiled import inlined, kernel
+from rmsframework.compiled import inlined, kernel, prefetch
 from rmsframework.engine.block import Block
 from rmsframework.engine.contacts import Contacts
 from rmsframework.traits import Traits
 
 HONEST, LIAR, ABSENT = range(3)
 _EXACT_ROWS = 2**12
+_AHEAD = 32
 
 
 class Tally:
@@ -96,10 +97,12 @@ def _add_sparse(
     sums: Ints2,
 ) -> None:
     """A subject's sum and count lie side by side, so that one trip to memory gets both."""
+    last = np.uint64(len(keys) - 1)
     for observer in range(len(kind)):
         if kind[observer] != ABSENT:
             into = sums[kind[observer]]
             for row in range(np.uint64(start[observer]), np.uint64(start[observer + 1])):
+                prefetch(into, 2 * (keys[min(row + np.uint64(_AHEAD), last)] & LOW_HALF))
                 if held[row]:
                     at = np.uint64(2 * (keys[row] & LOW_HALF))
                     into[at] += np.int64(_rounded(values[row], low, factor, one))

@@ -116,6 +116,8 @@ class _BehaviourParser:
         targets = getattr(plugin, "targets", None)
         if targets is not None:
             targets = (targets,) if isinstance(targets, str) else tuple(map(str, targets))
+            if not targets:
+                raise refusal(f"{path}.targets", [], "name one or more groups or agents")
         offspring = None
         if hooks.implements("identities") and hasattr(plugin, "behaviours"):
             offspring = self._free_name(f"{group}-{name}s")

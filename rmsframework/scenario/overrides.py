@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from rmsframework.errors import InputError
+from rmsframework.errors import InputError, suggestion
 
 FILE_KEYS = ("network.file", "network.events")
 _GENERATOR_KEYS = ("generator", "agents", "degree", "rewiring")
@@ -32,6 +32,7 @@ def overridden(table: Mapping[str, Any], settings: Mapping[str, Any]) -> dict[st
     result = copy.deepcopy(dict(table))
     for key, value in settings.items():
         *parents, last = _parts(key)
+        _check_group(result, parents, key)
         holder: Any = result
         for part in parents:
             if isinstance(holder, dict):
@@ -49,6 +50,16 @@ def anchored(key: str, value: Any, folder: Path) -> Any:
     if key in FILE_KEYS and isinstance(value, str | Path):
         return str((folder / Path(value).expanduser()).absolute())
     return value
+
+
+def _check_group(table: Mapping[str, Any], parents: list[str], key: str) -> None:
+    """A misspelt group would otherwise become a new one that does nothing."""
+    groups = table.get("groups", {})
+    if parents[:1] == ["groups"] and len(parents) > 1 and isinstance(groups, Mapping):
+        known = list(dict.fromkeys([*groups, "others"]))
+        if parents[1] not in known:
+            hint = suggestion(parents[1], known)
+            raise InputError(f"{key}: there is no group {parents[1]!r}. {hint}")
 
 
 def _rivals(parents: list[str], key: str) -> tuple[str, ...]:

@@ -2,14 +2,14 @@
 
 from statistics import fmean
 
+import literal
 import networkx as nx
 import pytest
+from helpers import course, frames, metric, opinions
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.stats import spearmanr
 
-import literal
-from helpers import course, frames, metric, opinions
 from rmsframework.engine import contacts, layout
 
 SHARES = st.sampled_from([0, 0.1, 0.37, 0.5, 0.8, 1])
@@ -64,7 +64,11 @@ def draw_lies(draw, agents, steps, rms):
 @given(data=st.data())
 def test_agrees_with_the_literal_equations(name, data, tmp_path, monkeypatch):
     draw = data.draw
-    agents, steps, seed = draw(st.integers(3, 11)), draw(st.integers(1, 16)), draw(st.integers(0, 999))
+    agents, steps, seed = (
+        draw(st.integers(3, 11)),
+        draw(st.integers(1, 16)),
+        draw(st.integers(0, 999)),
+    )
     graph = nx.gnm_random_graph(agents, draw(st.integers(agents - 2, 2 * agents)), seed=seed)
     parameters = draw(PARAMETERS[name])
     rms = getattr(literal, name.title())(**parameters)
@@ -138,7 +142,9 @@ def test_metrics_follow_their_equations():
     assert course(tables, "at 0.8", "error")[29] == close(
         fmean(abs(0.8 - reputation[j]) for j in victims)
     )
-    assert course(tables, "at 0.8", "relative_error")[29] == close(fmean(relative[j] for j in victims))
+    assert course(tables, "at 0.8", "relative_error")[29] == close(
+        fmean(relative[j] for j in victims)
+    )
     faithful = fmean(world.provided[j] for j in graph if levels[j] == 1)
     expected = {
         ("system_error", "(all)"): fmean(relative),

@@ -1,0 +1,26 @@
+# Each target builds the virtual environment it needs. Set PYTHON to choose the interpreter.
+PYTHON ?= python3
+PLUGINS := $(addprefix ./,$(dir $(wildcard plugins/*/pyproject.toml)))
+PROJECTS := pyproject.toml $(wildcard plugins/*/pyproject.toml)
+
+.PHONY: demo test clean
+
+demo: .venv/installed
+	.venv/bin/rms assess sample beta core --replicates 2 --ranks 2 -o results/demo --force
+
+test: .venv-tox/installed
+	.venv-tox/bin/tox run
+
+clean:
+	rm -rf .venv .venv-tox .tox dist
+
+.venv/installed: $(PROJECTS)
+	$(PYTHON) -m venv .venv
+	.venv/bin/pip install --quiet --editable '.[mpich]' $(addprefix --editable ,$(PLUGINS))
+	touch $@
+
+.venv-tox/installed: $(PROJECTS)
+	$(PYTHON) -m venv .venv-tox
+	.venv-tox/bin/pip install --quiet 'tox>=4.21'
+	rm -rf .tox
+	touch $@

@@ -1,0 +1,67 @@
+"""Small loops that every step runs. One call does the work of several numpy calls."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from rmsframework.arrays import Floats, Floats2, Ints, Mask
+from rmsframework.compiled import kernel
+
+EVERY_ROW = np.empty(0, bool)
+
+
+def by_field(values: Floats) -> Floats2:
+    """`(fields, rows)`. It is a view of the engine's own arrays, which lie field by field."""
+    return np.ascontiguousarray(values[None, :] if values.ndim == 1 else values.T)
+
+
+@kernel("sums")
+def add_into_rows(row: Ints, values: Floats, sums: Floats) -> None:
+    for item in range(len(row)):
+        sums[np.uint64(row[item])] += values[item]
+
+
+@kernel("counts")
+def count_into_rows(row: Ints, counts: Floats) -> None:
+    for item in range(len(row)):
+        counts[np.uint64(row[item])] += 1
+
+
+@kernel()
+def has_nan(values: Floats) -> bool:
+    found = False
+    for item in range(len(values)):
+        found |= values[item] != values[item]
+    return found
+
+
+@kernel("total", "past", "result")
+def slide_window(values: Floats, total: Floats, past: Floats, result: Floats) -> None:
+    for row in range(len(values)):
+        result[row] = total[row] = total[row] - past[row] + values[row]
+        past[row] = values[row]
+
+
+@kernel("kept")
+def keep_numbers(
+    new: Floats2, where: Mask, low: float, high: float, kept: Floats2
+) -> tuple[int, int]:
+    """Copy what is not NaN, in the rows of `where`, or in all if that is empty.
+
+    Counts the values copied that are off the scale, and the numbers in the other rows.
+    """
+    wrong = others = 0
+    for field in range(len(new)):
+        source, target = new[field], kept[field]
+        if not len(where):
+            for row in range(len(source)):
+                value, old = source[row], target[row]
+                wrong += (value < low) | (value > high)
+                target[row] = value if value == value else old
+            continue
+        for row in range(len(source)):
+            value, old, chosen = source[row], target[row], where[row]
+            wrong += chosen & ((value < low) | (value > high))
+            others += (not chosen) & (value == value)
+            target[row] = value if chosen & (value == value) else old
+    return wrong, others

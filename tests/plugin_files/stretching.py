@@ -1,0 +1,114 @@
+"""RMSs that use the corners of the hook API."""
+
+import attrs
+import numpy as np
+
+from rmsframework import Gossip, Scale, hookimpl, parameter
+
+
+@attrs.frozen(eq=False)
+class Witnesses:
+    """Weighs each report by how steady its sender has been about that subject."""
+
+    scale = Scale(0, 1)
+
+    @hookimpl
+    def gossipProtocol(self, local):
+        return local
+
+    @hookimpl
+    def informationFusion(self, local, inbox):
+        messages = inbox.messages
+        last = messages.memory.array("last", initial=0.5)
+        change = messages.memory.array("change")
+        change += np.abs(messages.report - last)
+        last[:] = messages.report
+        weight = 1 / (1 + change) / messages.sum_by_sender(1)
+        met = ~np.isnan(local)
+        total = messages.sum(weight * messages.report) + np.where(met, local, 0)
+        weights = messages.sum(weight) + met
+        return total / np.where(weights > 0, weights, np.nan)
+
+
+@attrs.frozen(eq=False)
+class PowerIteration:
+    """A relative index from the whole pool, with no other hook."""
+
+    damping: float = parameter(0.5, low=0, high=1)
+
+    whole_pool = True
+    scale = Scale(0, 1, initial=0, relative=True, to_unit=lambda t, n: t * n / (1 + t * n))
+
+    @hookimpl
+    def globalReputation(self, pool):
+        net = pool.memory.array("net")
+        net += 2 * pool.feedback.total - pool.feedback.count
+        prior = pool.present / pool.present.sum()
+        given = np.bincount(pool.rater_row, np.maximum(net, 0), len(prior))
+        share = np.maximum(net, 0) / np.maximum(given, 1e-12)[pool.rater_row]
+        trust = prior
+        for _ in range(20):
+            passed = pool.sum(share * trust[pool.rater_row]) + prior * trust[given == 0].sum()
+            trust = (1 - self.damping) * passed + self.damping * prior
+        return trust
+
+
+@attrs.frozen(eq=False)
+class PerService:
+    """A vector of reputations, relayed only to neighbours that are thought well of."""
+
+    def scale(self, services):
+        return Scale(0, 1, initial=[0.6] * len(services))
+
+    @hookimpl
+    def localReputation(self, feedback, memory):
+        good = memory.recent_sum("good", feedback.sum(feedback.rating, by_service=True), 9)
+        count = memory.recent_sum("count", feedback.sum(1, by_service=True), 9)
+        return (good + 1) / (count + 2)
+
+    @hookimpl
+    def gossipProtocol(self, opinions):
+        return Gossip(opinions, to=opinions.mean(axis=1) > 0.5)
+
+    @hookimpl
+    def informationFusion(self, local, inbox):
+        return np.where(np.isnan(local), inbox.mean(), local)
+
+
+@attrs.frozen(eq=False)
+class Moody:
+    """Uses per-agent memory, sums over an observer's opinions, luck and every exchange hook."""
+
+    scale = Scale(0, 1, ratings=((0, 1), (1, 1)))
+
+    @hookimpl
+    def serviceAnnouncement(self, deals, random):
+        return random.uniform(deals.provider, deals.consumer) < 0.9
+
+    @hookimpl(wrapper=True)
+    def serviceRequest(self, deals, step):
+        return (yield) & ((deals.consumer + step) % 5 > 0)
+
+    @hookimpl
+    def serviceReply(self, deals, random):
+        owed = deals.recall("good") >= 1
+        return (random.uniform(deals.provider, deals.consumer) < deals.cooperativeness) | owed
+
+    @hookimpl
+    def localReputation(self, feedback, memory):
+        good, count = memory.array("good"), memory.array("count")
+        good[:] = good / 2 + feedback.total[:, 0]
+        count[:] = count / 2 + feedback.total[:, 1]
+        return (good + 1) / (count + 2)
+
+    @hookimpl
+    def gossipProtocol(self, pairs, local, random):
+        return Gossip(local, where=random.uniform(pairs.observer, pairs.subject) < 0.3)
+
+    @hookimpl
+    def informationFusion(self, pairs, opinions, local, inbox, memory):
+        age, mood = memory.array("age"), pairs.agent_memory.array("mood", initial=0.5)
+        age += 1
+        mood[:] = (mood + pairs.sum(opinions) / np.maximum(pairs.sum(1), 1)) / 2
+        news = np.where(np.isnan(local), inbox.mean(), local)
+        return (news * age + pairs.spread(mood)) / (age + 1)

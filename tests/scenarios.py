@@ -1,0 +1,80 @@
+"""Scenarios that between them use every part of the engine."""
+
+import networkx as nx
+from helpers import TRIAL_PLUGINS
+
+PLUGINS = [TRIAL_PLUGINS / "stretching.py"]
+CHURN = """step,event,agent,other
+3,leave,5,
+4,join,zoë,2
+4,link,zoë,11
+6,unlink,zoë,2
+8,join,5,9
+9,link,0,13
+11,leave,zoë,
+"""
+
+
+def _attacked(rms, **tables):
+    sybils = {"name": "sybil", "counts": [1, 3, 4], "every": 3, "start": 2}
+    sybils["behaviours"] = [{"name": "promote", "targets": "crook"}]
+    swing = {"name": "oscillate", "cooperative_steps": 2, "selfish_steps": 3, "targets": "liars"}
+    lies = [{"name": "slander", "targets": ["victim", "0"], "start": 4, "stop": 12, "level": 0.8}]
+    network = {"agents": 24, "degree": 4, "events": "churn.csv", **tables.pop("network", {})}
+    return {
+        "steps": 16,
+        "rms": {"name": rms},
+        "network": network,
+        "groups": {
+            "victim": {"count": 1, "cooperativeness": 0.8, "well_known": rms != "beta"},
+            "crook": {"count": 1, "cooperativeness": 0.2, "behaviours": [sybils]},
+            "liars": {"share": 0.2, "behaviours": lies},
+            "washers": {
+                "count": 2,
+                "cooperativeness": 0.1,
+                "behaviours": [{"name": "whitewash", "threshold": 0.48, "cost": 1}],
+            },
+            "sly": {
+                "count": 2,
+                "joins": 2,
+                "behaviours": [{"name": "adaptive", "floor": 0.55}, swing],
+            },
+        },
+        "record": {"opinions": True, "watch": [{"observer": "sly", "subject": "victim"}]},
+        **tables,
+    }
+
+
+def varied(folder):
+    """The arguments of `run` for each, by name."""
+    (folder / "churn.csv").write_text(CHURN, encoding="utf-8")
+    two = {"services": ["files", "routes"]}
+    scenarios = {
+        "sample": _attacked("sample"),
+        "sample-horizon": _attacked("sample", network={"horizon": 2}),
+        "beta": _attacked("beta", exchange={**two, "selection": "softmax", "announce": 2}),
+        "core": _attacked("core", exchange={"incentive": "threshold", "demand": 0.7}),
+        "beta-central": _attacked("beta", exchange={"architecture": "central", **two}),
+        "average-central": _attacked("average", exchange={"architecture": "central"}),
+        "average": _attacked("average", exchange={"announce": "all", "selection": "best"}),
+        "witnesses": _attacked("witnesses"),
+        "power": _attacked("power-iteration"),
+        "vectors": _attacked("per-service", exchange=two),
+        "vectors-horizon": _attacked("per-service", exchange=two, network={"horizon": 2}),
+        "moody": _attacked("moody"),
+    }
+    for scenario in scenarios.values():
+        scenario["network"]["events"] = str(folder / "churn.csv")
+    arguments = {name: {"scenario": table, "plugins": PLUGINS} for name, table in scenarios.items()}
+    for rms in ("sample", "beta", "power-iteration", "witnesses"):
+        tiny = {"steps": 6, "rms": {"name": rms}, "record": {"opinions": True}}
+        tiny["groups"] = {
+            "liar": {"agents": [0], "behaviours": [{"name": "slander", "targets": 2}]},
+            "crook": {"agents": [2], "behaviours": [{"name": "sybil", "counts": 1, "start": 3}]},
+        }
+        arguments[f"three-{rms}"] = {
+            "scenario": tiny,
+            "network": nx.path_graph(3),
+            "plugins": PLUGINS,
+        }
+    return arguments

@@ -1,0 +1,88 @@
+"""Real installs with pip, into empty environments outside the checkout."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+
+import pytest
+from helpers import ROOT
+
+QUICK = "--replicates 1 --set steps=80 --set network.agents=20"
+
+
+def shell(script, folder, environment, check=True):
+    variables = {key: value for key, value in os.environ.items() if key != "PYTHONPATH"}
+    variables["PATH"] = f"{environment / 'bin'}{os.pathsep}{os.defpath}"
+    variables["PIP_NO_COMPILE"] = "0"  # pip reads this as `compile = false`, which saves a minute.
+    done = subprocess.run(
+        ["bash", "-ec", script], cwd=folder, env=variables, capture_output=True, text=True
+    )
+    assert not check or done.returncode == 0, done.stdout + done.stderr
+    return done
+
+
+def readme_block(mark):
+    blocks = re.findall(r"```sh\n(.*?)```", (ROOT / "README.md").read_text(), re.DOTALL)
+    [block] = [block for block in blocks if mark in block]
+    return block
+
+
+@pytest.fixture(scope="module")
+def repository(tmp_path_factory):
+    """The working tree as a git repository of its own."""
+    clone = tmp_path_factory.mktemp("source") / "project"
+    ignored = shutil.ignore_patterns(".*", "__pycache__", "dist", "results", "tests")
+    shutil.copytree(ROOT, clone, ignore=ignored)
+    shutil.copytree(
+        ROOT / "rmsframework",
+        clone / "rmsframework",
+        dirs_exist_ok=True,
+        ignore=shutil.ignore_patterns("__pycache__"),
+    )
+    identity = "-c user.name=test -c user.email=test@example.invalid"
+    subprocess.run(
+        f"git init -q && git add . && git {identity} commit -qm all",
+        shell=True,
+        cwd=clone,
+        check=True,
+    )
+    return clone
+
+
+@pytest.fixture
+def environment(tmp_path):
+    subprocess.run([sys.executable, "-m", "venv", tmp_path / "env"], check=True)
+    return tmp_path / "env"
+
+
+def test_from_built_wheels(repository, environment, tmp_path):
+    shell(readme_block("pip wheel"), repository, environment)
+    done = shell(f"rms assess beta {QUICK} --ranks 2", tmp_path, environment)
+    assert "oscillate" in done.stdout
+    assert (tmp_path / "results/assess-beta/scores.csv").exists()
+
+
+def test_the_core_alone_and_then_everything_from_a_git_url(repository, environment, tmp_path):
+    url = f"git+{repository.as_uri()}"
+    shell(f"pip install 'rmsframework @ {url}'", tmp_path, environment)
+    alone = shell(f"rms assess average {QUICK}", tmp_path, environment)
+    assert "selfish" in alone.stdout
+    assert "#subdirectory=plugins/attacks" in alone.stdout
+    no_mpi = shell(f"rms assess average {QUICK} --ranks 2", tmp_path, environment, check=False)
+    if shutil.which("mpiexec", path=os.defpath) is None:
+        assert (no_mpi.returncode, "pip install mpich" in no_mpi.stderr) == (1, True)
+
+    (tmp_path / "s.toml").write_text('[groups.a]\ncount = 1\nbehaviours = ["con-man"]\n')
+    no_attack = shell("rms run s.toml", tmp_path, environment, check=False)
+    assert (no_attack.returncode, "rmsframework-attacks" in no_attack.stderr) == (2, True)
+    no_rms = shell("rms assess beta", tmp_path, environment, check=False)
+    assert no_rms.returncode == 2
+    advice = no_rms.stderr[no_rms.stderr.index("pip install") :]
+    assert "forgetting" in shell(f"{advice}rms plugins beta", tmp_path, environment).stdout
+
+    shell("pip uninstall -y rmsframework rmsframework-beta", tmp_path, environment)
+    block = re.sub(r"^REPO=.*", f"REPO={url}", readme_block("REPO="))
+    done = shell(f"{block}rms assess beta {QUICK} --ranks 2", tmp_path, environment)
+    assert "oscillate" in done.stdout
