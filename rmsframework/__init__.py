@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from rmsframework.analysis.trial import Trial
-    from rmsframework.api import assess, run
+    from rmsframework.api import assess, reproduce, run
     from rmsframework.arrays import Floats
     from rmsframework.declarations import Assessment, Gossip, Identity, Outcome
     from rmsframework.engine.deals import Deals
@@ -25,11 +25,14 @@ if TYPE_CHECKING:
     from rmsframework.randomness import Random
     from rmsframework.results.result import Result
     from rmsframework.scale import Scale
+    from rmsframework.studies import Claim, Figure, Panel, Study
 
 __all__ = [
     "Assessment",
+    "Claim",
     "Deals",
     "Feedback",
+    "Figure",
     "Floats",
     "Gossip",
     "Identity",
@@ -40,6 +43,7 @@ __all__ = [
     "Messages",
     "Outcome",
     "Pairs",
+    "Panel",
     "PluginError",
     "Pool",
     "Random",
@@ -47,16 +51,18 @@ __all__ = [
     "RmsError",
     "Scale",
     "Snapshot",
+    "Study",
     "Trial",
     "assess",
     "hookimpl",
     "parameter",
+    "reproduce",
     "run",
 ]
 
 _MODULES = {
     "analysis.trial": ("Trial",),
-    "api": ("assess", "run"),
+    "api": ("assess", "reproduce", "run"),
     "arrays": ("Floats",),
     "declarations": ("Assessment", "Gossip", "Identity", "Outcome"),
     "engine.deals": ("Deals",),
@@ -73,6 +79,7 @@ _MODULES = {
     "randomness": ("Random",),
     "results.result": ("Result",),
     "scale": ("Scale",),
+    "studies": ("Claim", "Figure", "Panel", "Study"),
 }
 
 

@@ -10,6 +10,7 @@ from rmsframework.jobs import planning
 from rmsframework.jobs.job import Options
 from rmsframework.jobs.start import start
 from rmsframework.results.result import Result
+from rmsframework.scenario.inputs import Inputs
 
 
 def run(
@@ -40,7 +41,7 @@ def run(
     """
     options = _options(output, ranks, report, force, resume)
     given = planning.settings_of(settings or {}, seed, replicates)
-    job = planning.run_job(scenario or {}, rms, network, given, sweep or {}, plugins)
+    job = planning.run_job(scenario or {}, rms, network, given, sweep or {}, Inputs(plugins))
     return start(job, options)
 
 
@@ -70,8 +71,32 @@ def assess(
     """
     options = _options(output, ranks, report, force, resume)
     given = planning.settings_of(settings or {}, seed, replicates)
-    job = planning.assess_job(rms, network, target, attacks or (), given, sweep or {}, plugins)
+    job = planning.assess_job(
+        rms, network, target, attacks or (), given, sweep or {}, Inputs(plugins)
+    )
     return start(job, options)
+
+
+def reproduce(
+    study: str,
+    *,
+    settings: Mapping[str, Any] | None = None,
+    replicates: int | None = None,
+    seed: int | None = None,
+    plugins: Iterable[str | Path] = (),
+    output: str | Path | None = None,
+    ranks: int | None = None,
+    report: bool = True,
+    force: bool = False,
+    resume: bool = False,
+) -> Result:
+    """Rerun a paper's experiments and check its claims, as `rms reproduce` does.
+
+    The arguments are those of `run`, and apply to each of the study's scenarios.
+    """
+    options = _options(output, ranks, report, force, resume)
+    given = planning.settings_of(settings or {}, seed, replicates)
+    return start(planning.study_job(study, given, Inputs(plugins)), options)
 
 
 def _options(

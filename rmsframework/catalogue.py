@@ -11,6 +11,7 @@ from rmsframework.parameters import describe_range
 from rmsframework.registry import KINDS, Registry
 from rmsframework.scenario.structure import settable_fields
 from rmsframework.sheet import Sheet
+from rmsframework.studies import Study
 
 
 def overview(registry: Registry) -> list[Sheet]:
@@ -60,5 +61,7 @@ def _shown(default: object) -> str:
 
 
 def _summary(plugin: object) -> str:
+    if isinstance(plugin, Study):
+        return plugin.title
     described = getattr(plugin, "measure", plugin)
     return (inspect.getdoc(described) or "").partition("\n")[0]

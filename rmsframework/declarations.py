@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
@@ -61,6 +62,14 @@ class Outcome:
                 "an Outcome needs exploitation_time, or collusion_degree and time_to_falsify, "
                 f"on [0, 1]: {self}"
             )
+
+    def score(self, k: float = 10, gamma: float = 0.5) -> float:
+        """K·index^gamma, where the index is the exploitation time, or (1 - TF)(1 - CD)."""
+        index = self.exploitation_time
+        if index is None:
+            assert self.time_to_falsify is not None and self.collusion_degree is not None
+            index = (1 - self.time_to_falsify) * (1 - self.collusion_degree)
+        return k * math.pow(index, gamma)
 
 
 @attrs.frozen

@@ -65,7 +65,7 @@ def test_from_built_wheels(repository, environment, tmp_path):
 
 
 def test_the_core_alone_and_then_everything_from_a_git_url(repository, environment, tmp_path):
-    url = f"git+{repository.as_uri()}"
+    url = f"git+file://localhost{repository}"
     shell(f"pip install 'rmsframework @ {url}'", tmp_path, environment)
     alone = shell(f"rms assess average {QUICK}", tmp_path, environment)
     assert "selfish" in alone.stdout

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import attrs
@@ -17,11 +17,12 @@ from rmsframework.scenario.schema import OTHERS
 from rmsframework.scenario.structure import as_table, build, settable_fields
 
 PLACES = {"well-known": {"well_known": True}, "ordinary": {"ordinary": True}}
-_DEFAULTS = {"replicates": 10, "exchange": {"incentive": "none"}}
+_DEFAULTS = {"replicates": 10}
 
 
 @attrs.frozen
 class AssessSettings:
+    target: str = parameter("both", choices=(*PLACES, "both"), doc="where the target sits")
     start: int = parameter(50, low=1, doc="the step at which attacks begin")
     threshold: float | None = parameter(
         None, low=0, high=1, doc="reputation that divides trust from distrust; default the middle"
@@ -47,6 +48,10 @@ class Design:
     def __str__(self) -> str:
         return " ".join(filter(None, [self.scenario.rms.name, describe(self.point)]))
 
+    @property
+    def places(self) -> list[str]:
+        return list(PLACES) if self.settings.target == "both" else [self.settings.target]
+
     def with_groups(self, groups: Mapping[str, Mapping[str, Any]], place: str) -> Scenario:
         """The target comes first, so that it is the same agent in every run."""
         target = {"count": 1, **PLACES[place], **groups.get("target", {})}
@@ -60,37 +65,40 @@ class Design:
 
 
 def designs(
-    systems: Sequence[object],
-    settings: Mapping[str, Any],
-    sweep: Mapping[str, list[Any]],
-    inputs: Inputs,
+    table: Mapping[str, Any], sweep: Mapping[str, list[Any]], inputs: Inputs
 ) -> list[Design]:
     """Each RMS at each point of the sweep. An `rms.` key applies to the RMSs that have it."""
-    tables = [inputs.adopt_rms(rms) for rms in systems]
-    names = [table["name"] for table in tables]
+    table = {**_DEFAULTS, **table}
+    table["exchange"] = {"incentive": "none", **as_table(table.get("exchange", {}), "exchange")}
+    shared = dict(as_table(table.pop("rms", {}), "rms"))
+    table["assess"] = dict(as_table(table["assess"], "assess"))
+    listed = table["assess"].pop("rms", [shared.pop("name")] if "name" in shared else [])
+    systems = [
+        {"name": rms} if isinstance(rms, str) else as_table(rms, "assess.rms")
+        for rms in (listed if isinstance(listed, list | tuple) else [listed])
+    ]
+    names = [str(rms.get("name")) for rms in systems]
     if not names or len(set(names)) < len(names):
-        raise InputError("name one or more RMSs, each once. To compare settings, use --sweep.")
-    keys = {n: {f"rms.{key}" for key in settable_fields(inputs.rms_class(n))} for n in names}
-    for key in (*settings, *sweep):
-        if key in ("rms", "rms.name") or (key in sweep and key in ("seed", "replicates")):
-            raise InputError(f"{key}: an assessment cannot vary this key")
+        raise InputError("name one or more RMSs to assess, each once. To compare settings, sweep.")
+    for key in sweep:
+        if key in ("rms", "rms.name", "seed", "replicates", "assess.rms", "assess.target"):
+            raise InputError(f"{key}: an assessment cannot sweep this key")
+    keys = {name: set(settable_fields(inputs.rms_class(name))) for name in names}
     found = []
-    for table in tables:
-        foreign = set().union(*keys.values()) - keys[table["name"]]
-        fixed = {key: value for key, value in settings.items() if key not in foreign}
-        for point in points({key: values for key, values in sweep.items() if key not in foreign}):
-            whole = overridden({**_DEFAULTS, "rms": table}, {**fixed, **point})
-            found.append(_design(whole, point, inputs))
+    for name, rms in zip(names, systems, strict=True):
+        foreign = set().union(*keys.values()) - keys[name]
+        own = {**rms, **{key: value for key, value in shared.items() if key not in foreign}}
+        skipped = {f"rms.{key}" for key in foreign}
+        for point in points({key: values for key, values in sweep.items() if key not in skipped}):
+            found.append(_design(overridden({**table, "rms": own}, point), point, inputs))
     return found
 
 
 def _design(table: dict[str, Any], point: Mapping[str, Any], inputs: Inputs) -> Design:
-    settings = build(AssessSettings, table.pop("assess", {}), "assess")
+    settings = build(AssessSettings, table.pop("assess"), "assess", also=("rms",))
     for name in as_table(table.get("groups", {}), "groups"):
         if name != OTHERS:
             raise InputError(f"groups.{name}: an assessment draws its own groups, but for {OTHERS}")
-    if "sweep" in table:
-        raise InputError("sweep: give it with --sweep")
     table["record"] = {**as_table(table.get("record", {}), "record"), "metrics": []}
     scenario = parse(table, inputs)
     if scenario.world.name != "exchange":

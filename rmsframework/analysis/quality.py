@@ -7,10 +7,10 @@ from collections.abc import Callable
 import numpy as np
 
 from rmsframework.analysis.design import Design
-from rmsframework.analysis.intervals import estimate, last_tenth
 from rmsframework.engine.measures import MEANS, group_means, take_snapshot
 from rmsframework.engine.ranks import Ranks
 from rmsframework.engine.simulation import Simulation
+from rmsframework.intervals import estimate, last_tenth
 from rmsframework.scenario.scenario import Scenario
 from rmsframework.scenario.schema import OTHERS
 

@@ -6,22 +6,13 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 
-from rmsframework.analysis.intervals import estimate
-from rmsframework.declarations import Outcome
 from rmsframework.errors import RmsError
+from rmsframework.intervals import estimate
 from rmsframework.ratings import RATINGS, rating_of
 from rmsframework.results.tables import Row, Table, rows_of
 
 MEASURES = ("collusion_degree", "time_to_falsify", "exploitation_time")
 PAPER_ATTACKS = ("slander", "promote", "selfish", "oscillate")
-
-
-def score_of(outcome: Outcome, k: float, gamma: float) -> float:
-    index = outcome.exploitation_time
-    if index is None:
-        assert outcome.time_to_falsify is not None and outcome.collusion_degree is not None
-        index = (1 - outcome.time_to_falsify) * (1 - outcome.collusion_degree)
-    return k * math.pow(index, gamma)
 
 
 def score_row(replicates: Sequence[Row], k: float) -> Row:

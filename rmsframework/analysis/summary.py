@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from rmsframework.analysis.intervals import estimate, last_tenth
+from rmsframework.intervals import estimate, last_tenth
 from rmsframework.readers.cells import unguard
 from rmsframework.results import tables
 from rmsframework.scenario.experiment import PlannedRun

@@ -11,13 +11,13 @@ from typing import Any
 import attrs
 
 from rmsframework.analysis.design import Design
-from rmsframework.analysis.intervals import last_tenth
 from rmsframework.declarations import Outcome
 from rmsframework.engine import budget
 from rmsframework.engine.draw import draw_network
 from rmsframework.engine.ranks import Ranks
 from rmsframework.engine.simulation import Simulation
 from rmsframework.engine.store import Store
+from rmsframework.intervals import last_tenth
 
 Groups = Mapping[str, Mapping[str, Any]]
 _SHARES = (0, 4, 16, 48, 64, 80)

@@ -46,7 +46,9 @@ def command(
 
     how = options.job_options(given, "-".join(["assess", *rms]))
     settings, axes = options.settings(given), options.sweep(sweep)
-    result = start(assess_job(rms, network, target, attacks, settings, axes, given["plugins"]), how)
+    result = start(
+        assess_job(rms, network, target, attacks, settings, axes, options.inputs(given)), how
+    )
     show(result)
     if fail_on:
         check_gate(result["scores"], fail_on)

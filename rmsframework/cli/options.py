@@ -12,6 +12,7 @@ from rmsframework.scenario.overrides import parse_setting, parse_sweep
 
 if TYPE_CHECKING:
     from rmsframework.jobs.job import Options
+    from rmsframework.scenario.inputs import Inputs
 
 Command = TypeVar("Command", bound=Callable[..., None])
 
@@ -67,6 +68,12 @@ def settings(given: dict[str, Any]) -> dict[str, Any]:
     return settings_of(
         dict(map(parse_setting, given["settings"])), given["seed"], given["replicates"]
     )
+
+
+def inputs(given: dict[str, Any]) -> Inputs:
+    from rmsframework.scenario.inputs import Inputs
+
+    return Inputs(given["plugins"])
 
 
 def sweep(texts: Iterable[str]) -> dict[str, list[Any]]:

@@ -20,6 +20,6 @@ def command(scenario: Path, sweep: tuple[str, ...], **given: Any) -> None:
 
     how = options.job_options(given, scenario.stem)
     job = run_job(
-        scenario, None, None, options.settings(given), options.sweep(sweep), given["plugins"]
+        scenario, None, None, options.settings(given), options.sweep(sweep), options.inputs(given)
     )
     show(start(job, how))

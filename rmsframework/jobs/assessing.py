@@ -23,6 +23,7 @@ from rmsframework.jobs.job import Workplace
 from rmsframework.results import tables
 from rmsframework.scenario.experiment import replicate_seed
 from rmsframework.scenario.inputs import Inputs
+from rmsframework.scenario.resolved import common_part
 from rmsframework.scenario.scenario import Scenario
 from rmsframework.scenario.structure import values_of
 
@@ -84,7 +85,7 @@ class AssessTask:
                 {
                     "attack": assessment.name,
                     **{name: math.nan if m is None else float(m) for name, m in measures.items()},
-                    "score": scoring.score_of(outcome, settings.k, settings.gamma),
+                    "score": outcome.score(settings.k, settings.gamma),
                     "note": outcome.note,
                 }
             )
@@ -95,18 +96,20 @@ class AssessJob:
     def __init__(
         self,
         designs: Sequence[Design],
-        places: Sequence[str],
         sweep: Mapping[str, list[Any]],
         inputs: Inputs,
     ) -> None:
-        self._designs, self._places, self._sweep, self.inputs = designs, places, sweep, inputs
+        self._designs, self._sweep, self.inputs = designs, sweep, inputs
         installed = sorted(
             inputs.registry.usable("assessment"),
             key=lambda name: (*_USUAL_ORDER, name).index(name),
         )
         self._attacks = {d: list(dict.fromkeys(d.settings.attacks or installed)) for d in designs}
         self.tasks: list[AssessTask] = []
-        for place in (*places, None):  # The short tasks come last, to fill the ranks evenly.
+        for place in (
+            *designs[0].places,
+            None,
+        ):  # The short tasks come last, to fill the ranks evenly.
             for design in designs:
                 scenario = design.with_groups({}, place) if place else mixed_society(design)
                 attacks = [inputs.registry.load("assessment", n) for n in self._attacks[design]]
@@ -116,26 +119,24 @@ class AssessJob:
                 ]
 
     def settings(self) -> dict[str, Any]:
-        first = self._designs[0]
-        scenario = first.scenario.table()
-        systems: dict[str, Any] = {}
+        resolved, by_name = [], defaultdict(list)
         for design in self._designs:
-            systems.setdefault(design.scenario.rms.name, values_of(design.scenario.rms.plugin))
+            table = design.scenario.table()
+            by_name[design.scenario.rms.name].append(table.pop("rms"))
+            del table["record"]
+            assess = {**values_of(design.settings), "attacks": self._attacks[design]}
+            resolved.append(table | {"assess": assess})
+        scenario = common_part(resolved)
+        scenario["assess"]["rms"] = [common_part(points) for points in by_name.values()]
         return {
             "command": "assess",
-            "scenario": {
-                key: table for key, table in scenario.items() if key not in ("rms", "record")
-            },
-            "rms": systems,
-            "targets": self._places,
-            "assess": {**values_of(first.settings), "attacks": self._attacks[first]},
-            "sweep": self._sweep,
+            "scenario": scenario | ({"sweep": self._sweep} if self._sweep else {}),
         }
 
-    def conclude(self, finished: Sequence[Path], draft: Path) -> None:
+    def conclude(self, finished: Mapping[int, Path], draft: Path) -> None:
         measured: dict[tuple[Design, bool], list[tables.Row]] = defaultdict(list)
-        for folder in finished:
-            task = self.tasks[int(folder.name)]
+        for number, folder in finished.items():
+            task = self.tasks[number]
             where = {"target": task.place} if task.place else {}
             measured[task.design, bool(task.place)] += [
                 {**where, "replicate": task.replicate, "seed": task.seed, **row}

@@ -7,9 +7,7 @@ import json
 import sys
 import time
 from collections.abc import Callable
-from importlib import metadata
 from pathlib import Path
-from typing import Any
 
 from rmsframework.engine import budget
 from rmsframework.engine.ranks import MpiRanks, Ranks
@@ -17,10 +15,9 @@ from rmsframework.errors import InputError, RmsError
 from rmsframework.jobs import mpi
 from rmsframework.jobs.farm import Farm
 from rmsframework.jobs.job import Job, Options, Progress, Workplace
-from rmsframework.results import disk
+from rmsframework.jobs.publishing import identity_of, write_result
 from rmsframework.results.checkpoints import Checkpoints
 from rmsframework.results.folder import Folder
-from rmsframework.results.result import FORMAT
 
 Alarm = Callable[[BaseException], None]
 """Tells the user of a failure, just before all ranks are ended."""
@@ -32,14 +29,7 @@ class Execution:
         self._job, self._options, self._ranks, self._progress = job, options, ranks, progress
         self._folder = Folder(options.output)
         self._started = time.perf_counter()
-        self._identity: dict[str, Any] = {
-            **job.settings(),
-            "plugins": {
-                "rmsframework": metadata.version("rmsframework"),
-                **{name: version for name, version in job.inputs.registry.used.items() if version},
-            },
-            "inputs": job.inputs.hashes,
-        }
+        self._identity = identity_of(job)
 
     def run(self, alarm: Alarm) -> None:
         """Every rank calls this. A refusal is raised on all; a failure later ends them all."""
@@ -111,29 +101,23 @@ class Execution:
 
     def _finish(self) -> None:
         self._publish()
+        if self._options.report:
+            from rmsframework.results.report.page import write_report
+
+            write_report(self._folder.path)
         self._folder.forget()
         self._folder.close()
 
     def _publish(self) -> int:
         """Turn the finished tasks into a result, and say how many they are."""
-        tasks = map(self._folder.task, range(len(self._job.tasks)))
-        finished = [task for task in tasks if task.exists()]
-        if not finished:
-            return 0
-        draft = self._folder.new_draft()
-        self._job.conclude(finished, draft)
-        times = [json.loads((task / "seconds.json").read_text()) for task in finished]
-        seconds = {part: sum(one[part] for one in times) for part in ("setup", "steps")}
-        record = {
-            "format": FORMAT,
-            **self._identity,
-            "complete": len(finished) == len(self._job.tasks),
-            "ranks": self._ranks.size,
-            "seconds": {**seconds, "total": time.perf_counter() - self._started},
-            "files": sorted(file.name for file in draft.iterdir()),
-        }
-        disk.write_text(draft / "run.json", disk.as_json(record))
-        self._folder.publish(draft)
+        tasks = {number: self._folder.task(number) for number in range(len(self._job.tasks))}
+        finished = {number: task for number, task in tasks.items() if task.exists()}
+        if finished:
+            draft, size = self._folder.new_draft(), self._ranks.size
+            write_result(
+                self._job, self._identity, finished, draft, ranks=size, started=self._started
+            )
+            self._folder.publish(draft)
         return len(finished)
 
     def _fail(self, error: BaseException, alarm: Alarm) -> None:

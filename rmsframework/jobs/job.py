@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -74,5 +74,5 @@ class Job(Protocol):
     def settings(self) -> dict[str, Any]:
         """The `command`, its resolved `scenario`, and all else that decides the tables."""
 
-    def conclude(self, finished: Sequence[Path], draft: Path) -> None:
+    def conclude(self, finished: Mapping[int, Path], draft: Path) -> None:
         """Write the result's tables to `draft`, from the folders of the finished tasks."""

@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from rmsframework.analysis.design import PLACES, designs
-from rmsframework.errors import InputError, suggestion
+from rmsframework.analysis.design import designs
+from rmsframework.errors import InputError, PluginError
 from rmsframework.jobs.assessing import AssessJob
+from rmsframework.jobs.job import Job
+from rmsframework.jobs.reproducing import StudyJob
 from rmsframework.jobs.running import RunJob
 from rmsframework.scenario import experiment
 from rmsframework.scenario.experiment import Sweep
 from rmsframework.scenario.inputs import Inputs
-from rmsframework.scenario.overrides import anchored
+from rmsframework.scenario.overrides import anchored, overridden
+from rmsframework.studies import Study
 
 
 def settings_of(
@@ -31,18 +34,23 @@ def run_job(
     network: object,
     settings: Mapping[str, Any],
     sweep: Sweep,
-    plugins: Iterable[str | Path],
-) -> RunJob:
-    inputs = Inputs(plugins)
+    inputs: Inputs,
+) -> Job:
     if isinstance(scenario, Mapping):
         table, source = experiment.with_files_from(Path(), scenario), ""
     else:
         table, source = experiment.read_scenario(Path(scenario)), f"{scenario}: "
-    if rms is not None:
+    if rms is not None and isinstance(table.get("assess"), Mapping):
+        table["assess"] = {**table["assess"], "rms": [inputs.adopt_rms(rms)]}
+    elif rms is not None:
         table["rms"] = inputs.adopt_rms(rms)
     settings = _with_network(settings, network, inputs)
     try:
-        return RunJob(experiment.plan(table, settings, _anchored(sweep), inputs), inputs)
+        if "assess" not in table:
+            return RunJob(experiment.plan(table, settings, _anchored(sweep), inputs), inputs)
+        table = overridden(table, settings)
+        axes = experiment.take_sweep(table, settings, _anchored(sweep))
+        return AssessJob(designs(table, axes, inputs), axes, inputs)
     except InputError as error:
         raise InputError(f"{source}{error}") from None
 
@@ -54,16 +62,20 @@ def assess_job(
     attacks: Sequence[str],
     settings: Mapping[str, Any],
     sweep: Sweep,
-    plugins: Iterable[str | Path],
-) -> AssessJob:
-    if target not in (*PLACES, "both"):
-        raise InputError(f"target = {target!r}: {suggestion(target, [*PLACES, 'both'])}")
-    inputs, axes = Inputs(plugins), _anchored(sweep)
-    settings = _with_network(settings, network, inputs)
-    if attacks:
-        settings["assess.attacks"] = attacks
-    places = list(PLACES) if target == "both" else [target]
-    return AssessJob(designs(systems, settings, axes, inputs), places, axes, inputs)
+    inputs: Inputs,
+) -> Job:
+    """The same as running a scenario with an `[assess]` table."""
+    listed = [inputs.adopt_rms(rms) for rms in systems]
+    assess = {"rms": listed, "target": target, "attacks": attacks or None}
+    return run_job({"assess": assess}, None, network, settings, sweep, inputs)
+
+
+def study_job(name: str, settings: Mapping[str, Any], inputs: Inputs) -> Job:
+    study = inputs.registry.load("study", name)
+    if not isinstance(study, Study):
+        raise PluginError(f"the entry point of the study {name!r} is not a Study")
+    jobs = {file: run_job(file, None, None, settings, {}, inputs) for file in study.scenarios}
+    return StudyJob(name, study, jobs, settings, inputs)
 
 
 def _with_network(settings: Mapping[str, Any], network: object, inputs: Inputs) -> dict[str, Any]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -49,9 +49,10 @@ class RunJob:
     def settings(self) -> dict[str, Any]:
         return {"command": "run", "scenario": self._experiment.table()}
 
-    def conclude(self, finished: Sequence[Path], draft: Path) -> None:
-        for name in sorted({part.name for task in finished for part in task.glob("*.csv")}):
-            tables.join([task / name for task in finished if (task / name).exists()], draft / name)
+    def conclude(self, finished: Mapping[int, Path], draft: Path) -> None:
+        tasks = finished.values()
+        for name in sorted({part.name for task in tasks for part in task.glob("*.csv")}):
+            tables.join([task / name for task in tasks if (task / name).exists()], draft / name)
         rows = summary_rows(self._experiment.runs, tables.read(draft / "settled.csv"))
         if rows:
             tables.write_table(draft / "summary.csv", rows)

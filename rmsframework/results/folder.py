@@ -94,13 +94,8 @@ class Folder:
 
     def publish(self, draft: Path) -> None:
         """Replace the earlier result by `draft`. Files that are not ours stay."""
-        record = self.path / "run.json"
-        with contextlib.suppress(InputError):
-            for name in own_files(read_record(record)):
-                (self.path / name).unlink(missing_ok=True)
-        record.unlink(missing_ok=True)
-        for file in sorted(draft.iterdir(), key=lambda file: file.name == record.name):
-            file.replace(self.path / file.name)
+        _remove_result(self.path)
+        _move_result(draft, self.path)
 
     def forget(self) -> None:
         """There is nothing to resume any more."""
@@ -131,6 +126,30 @@ def default_path(name: str, *, force: bool, resume: bool) -> Path:
     while (following := latest.with_name(f"{name}-{number}")).exists():
         latest, number = following, number + 1
     return latest if force or resume or not latest.exists() else following
+
+
+def _remove_result(folder: Path) -> None:
+    try:
+        names = own_files(read_record(folder / "run.json"))
+    except InputError:
+        return
+    for path in (folder / name for name in (*names, "run.json")):
+        if path.is_dir() and not path.is_symlink():
+            _remove_result(path)
+            with contextlib.suppress(OSError):
+                path.rmdir()
+        else:
+            path.unlink(missing_ok=True)
+
+
+def _move_result(source: Path, folder: Path) -> None:
+    """`run.json` comes last, so that a folder with one is whole."""
+    for path in sorted(source.iterdir(), key=lambda path: path.name == "run.json"):
+        if path.is_dir():
+            (folder / path.name).mkdir(exist_ok=True)
+            _move_result(path, folder / path.name)
+        else:
+            path.replace(folder / path.name)
 
 
 def _check_same(before: Mapping[str, Any], now: Mapping[str, Any], path: Path) -> None:

@@ -27,13 +27,15 @@ _MOST_ROWS = 60
 
 
 def sheets_of(result: Result) -> list[Sheet]:
+    if "claims" in result:
+        return [claim_sheet(result)]
     if "scores" in result:
         return [*scorecards(result), design_sheet(result)]
     return summary_sheets(result) if "summary" in result else []
 
 
 def swept_keys(result: Result) -> list[str]:
-    return list(result.info.get("sweep") or result.info["scenario"].get("sweep") or ())
+    return list(result.info["scenario"].get("sweep", ()))
 
 
 def point_label(row: Row, keys: Iterable[str]) -> str:
@@ -43,12 +45,14 @@ def point_label(row: Row, keys: Iterable[str]) -> str:
     return ", ".join(
         f"{end if ends.count(end) == 1 and end != 'name' else key}={value_text(row[key])}"
         for key, end in zip(keys, ends, strict=True)
-        if row[key] != "" and row[key] == row[key]
+        if value_text(row[key])
     )
 
 
 def value_text(value: object) -> str:
-    return f"{value:.10g}" if isinstance(value, float) else as_text(value)
+    if isinstance(value, float):
+        return "" if math.isnan(value) else f"{value:.10g}"
+    return as_text(value)
 
 
 def design_label(row: Row, keys: Iterable[str]) -> str:
@@ -101,16 +105,15 @@ def design_sheet(result: Result) -> Sheet:
     keys, rows = swept_keys(result), rows_of(result["designs"])
     counts = [name for name in rows[0] if name.startswith("high_or_critical_")]
     places = " / ".join(name.removeprefix("high_or_critical_").replace("_", "-") for name in counts)
+    assess = result.info["scenario"]["assess"]
     notes = [
-        f"Scores run from 0 (safe) to {result.info['assess']['k']:g}, with 95% intervals over "
+        f"Scores run from 0 (safe) to {value_text(assess.get('k', 'K'))}, with 95% intervals over "
         f'replicates ({result.info["scenario"]["replicates"]}). "Needs" is the least share of '
         'attackers, and "exploits" the share of time spent cheating while trusted.',
         "Vulnerability is the mean score. High or critical counts among slander, promote, selfish "
         f"and oscillate ({places}). Accuracy and honest agents' utility are with no liars.",
     ]
-    if not install_hints.is_installed("attacks") and result.info["assess"]["attacks"] == [
-        "selfish"
-    ]:
+    if not install_hints.is_installed("attacks") and assess.get("attacks") == ["selfish"]:
         notes.append(f"For the other attacks, run: {install_hints.command('attacks')}")
     return Sheet(
         "Overall",
@@ -157,6 +160,23 @@ def summary_sheets(result: Result) -> list[Sheet]:
         if rows:
             sheets.append(Sheet(title, header, rows[:_MOST_ROWS], notes))
     return sheets
+
+
+def claim_sheet(result: Result) -> Sheet:
+    rows = rows_of(result["claims"])
+    columns = ("claim", "paper", "ours", "tolerance")
+    return Sheet(
+        f"{sum(row['holds'] for row in rows)} of {len(rows)} claims hold",
+        [*columns, "holds", "note"],
+        [
+            [
+                *(value_text(row[name]) for name in columns),
+                Cell("yes", "none") if row["holds"] else Cell("no", "high"),
+                row["note"],
+            ]
+            for row in rows
+        ],
+    )
 
 
 def _estimate(row: Row, name: str, digits: int) -> Cell:

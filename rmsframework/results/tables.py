@@ -9,7 +9,7 @@ import json
 import os
 import shutil
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from itertools import repeat
+from itertools import groupby, repeat
 from pathlib import Path
 from typing import Any
 
@@ -83,9 +83,12 @@ def text_rows(path: Path) -> Iterator[list[str]]:
         raise InputError(f"cannot read the table {path}: {error}") from error
 
 
-def read(path: Path) -> Table:
+def read(path: Path, *, first_run: bool = False) -> Table:
     """An array for each column. Labels stay text, and an empty number is NaN."""
-    header, *rows = list(text_rows(path)) or [[]]
+    lines = text_rows(path)
+    header = next(lines, [])
+    runs = (list(rows) for _, rows in groupby(lines, lambda row: row[:1]))
+    rows = next(runs, []) if first_run else list(lines)
     if not header or any(len(row) != len(header) for row in rows):
         raise InputError(f"{path}: this table is damaged, since its rows differ in length")
     columns = zip(*rows, strict=True) if rows else repeat((), len(header))

@@ -17,6 +17,7 @@ from rmsframework.errors import InputError
 from rmsframework.readers.text import read_text
 from rmsframework.scenario.inputs import Inputs
 from rmsframework.scenario.overrides import FILE_KEYS, anchored, overridden
+from rmsframework.scenario.resolved import common_part
 from rmsframework.scenario.scenario import Scenario, parse
 from rmsframework.scenario.structure import as_table, refusal
 
@@ -44,8 +45,8 @@ class Experiment:
     runs: list[PlannedRun]
 
     def table(self) -> dict[str, Any]:
-        """A scenario that reruns the experiment: its first point, and the sweep."""
-        table = self.runs[0].scenario.table()
+        """A scenario that reruns the experiment: what its points share, and the sweep."""
+        table = common_part([run.scenario.table() for run in self.runs if run.replicate == 0])
         return table | {"sweep": self.sweep} if self.sweep else table
 
 
@@ -75,10 +76,9 @@ def with_files_from(folder: Path, given: Mapping[str, Any]) -> dict[str, Any]:
 def plan(
     table: Mapping[str, Any], settings: Mapping[str, Any], sweep: Sweep, inputs: Inputs
 ) -> Experiment:
-    """Check every point of the sweep. A key in `settings` is no longer swept by the file."""
+    """Check every point of the sweep."""
     table = overridden(table, settings)
-    own = _flattened(as_table(table.pop("sweep", {}), "sweep"))
-    axes = checked_sweep({**{k: v for k, v in own.items() if k not in settings}, **sweep})
+    axes = take_sweep(table, settings, sweep)
     runs: list[PlannedRun] = []
     for point in points(axes):
         try:
@@ -89,6 +89,14 @@ def plan(
             seed = replicate_seed(scenario.seed, replicate)
             runs.append(PlannedRun(len(runs), replicate, seed, point, scenario))
     return Experiment(axes, runs)
+
+
+def take_sweep(
+    table: dict[str, Any], settings: Mapping[str, Any], more: Sweep
+) -> dict[str, list[Any]]:
+    """Remove the table's sweep, and add `more`. A key in `settings` is no longer swept by it."""
+    own = _flattened(as_table(table.pop("sweep", {}), "sweep"))
+    return checked_sweep({**{k: v for k, v in own.items() if k not in settings}, **more})
 
 
 def checked_sweep(sweep: Sweep) -> dict[str, list[Any]]:

@@ -8,7 +8,7 @@ from scipy import stats
 
 import rmsframework
 from rmsframework import Outcome, Trial
-from rmsframework.analysis.scoring import pareto_front, score_of
+from rmsframework.analysis.scoring import pareto_front
 from rmsframework.ratings import rating_of
 
 SMALL = {"steps": 120, "network.agents": 30, "assess.start": 20, "assess.cooperative_steps": 20}
@@ -34,7 +34,7 @@ def assess(*rms, settings=SMALL, replicates=1, **arguments):
     ],
 )
 def test_the_arithmetic_of_tocs_table_2(measures, score):
-    assert score_of(Outcome(**measures), 10, 0.5) == pytest.approx(score, abs=0.05)
+    assert Outcome(**measures).score() == pytest.approx(score, abs=0.05)
 
 
 def test_ratings_change_at_the_cvss_bounds():
@@ -102,7 +102,7 @@ def test_a_relative_index_gets_a_threshold_between_good_and_bad_targets(folder):
         "from rmsframework import Assessment, Outcome, hookimpl\n"
         "@hookimpl\n"
         "def assessments():\n"
-        "    return [Assessment('probe', lambda trial: Outcome(exploitation_time=trial.threshold))]\n"
+        "    return [Assessment('probe', lambda t: Outcome(exploitation_time=t.threshold))]\n"
     )
     plugins = [*scenarios.PLUGINS, "probe.py"]
     tables = assess(

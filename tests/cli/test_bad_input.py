@@ -51,7 +51,8 @@ SCENARIOS = [
     ("[sweep]\nsteps = [5, 5]", "the same value twice"),
     ('[rms]\nname = "sample"\n[network]\nagents = 1_000_000', "fit with network.horizon ="),
     (
-        '[rms]\nname = "beta"\n[network]\nagents = 500_000\n[groups.a]\ncount = 1\nwell_known = true',
+        '[rms]\nname = "beta"\n[network]\nagents = 500_000\n[groups.a]\ncount = 1\n'
+        "well_known = true",
         "no well_known group",
     ),
 ]

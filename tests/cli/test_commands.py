@@ -99,7 +99,8 @@ def install_by_hand(folder, name, entry_points, source):
 
 
 def test_broken_and_duplicate_plugins_are_named_and_disable_no_others(folder, scenario):
-    points = "[rmsframework.rms]\nfaulty = faulty:X\ncore = faulty:X\n[rmsframework.plugins]\nextras = faulty\n"
+    points = "[rmsframework.rms]\nfaulty = faulty:X\ncore = faulty:X\n"
+    points += "[rmsframework.plugins]\nextras = faulty\n"
     env = install_by_hand(folder, "faulty", points, "import no_such_module\n")
     listed = command("plugins", env=env)
     assert listed.returncode == 0

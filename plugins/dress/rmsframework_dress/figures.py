@@ -1,0 +1,71 @@
+"""The papers' figures, as panels of the study's results."""
+
+from rmsframework import Figure, Panel
+
+_SYSTEMS = ("sample", "beta", "core")
+_ATTACKS = {"slander": "tocs-3-slander", "promote": "tocs-3-promote", "sybil": "tocs-5-sybil"}
+_GROUPS = ("others", "partial", "victim")
+_ALL = "(all)"
+
+
+def _under(attack: str, rms: str, metric: str = "reputation") -> Panel:
+    return Panel(f"{rms}, {attack}", _ATTACKS[attack], "target", metric, {"rms.name": rms})
+
+
+def _with_error(scenario: str, title: str) -> list[Panel]:
+    return [Panel(title, scenario, "target"), Panel("all agents", scenario, _ALL, "system_error")]
+
+
+FIGURES = [
+    Figure(
+        "tocs-3",
+        "TOCS Figure 3: slandering and promoting, by the coalition's share.",
+        [_under(attack, rms) for attack in ("slander", "promote") for rms in _SYSTEMS],
+    ),
+    Figure(
+        "tocs-4",
+        "TOCS Figure 4: an oscillating provider, by the weight of recent experience.",
+        [Panel(rms, f"tocs-4-{rms}", "target") for rms in _SYSTEMS],
+    ),
+    Figure(
+        "tocs-5",
+        "TOCS Figure 5: promotion by the sybils of Table 1.",
+        [_under("sybil", rms) for rms in _SYSTEMS],
+    ),
+    Figure(
+        "tocs-6",
+        "TOCS Figure 6: the target's distance from the truth-holder.",
+        [_under(attack, rms, "relative_error") for rms in _SYSTEMS for attack in _ATTACKS],
+    ),
+    Figure(
+        "tocs-7",
+        "TOCS Figure 7: fully cooperative agents, agents at 0.8, and a slandered one at 0.8.",
+        [Panel(metric, "tocs-7-utility", _GROUPS, metric) for metric in ("utility", "fairness")],
+    ),
+    Figure(
+        "thesis-3.1-to-3.4",
+        "Thesis Figures 3.1 to 3.4: four attacks on Sample.",
+        [
+            Panel(f"3.{number} {attack}", f"thesis-3.{number}", "target")
+            for number, attack in enumerate(("slander", "promote", "whitewash", "traitor"), 1)
+        ],
+    ),
+    Figure(
+        "thesis-3.5-and-3.6",
+        "Thesis Figures 3.5 and 3.6: slander, with everyone at 0.8.",
+        _with_error("thesis-3.5", "slander"),
+    ),
+    Figure(
+        "thesis-3.7",
+        "Thesis Figure 3.7: three weights of gossip, with 30% liars.",
+        [
+            *_with_error("thesis-3.7-slander", "slander"),
+            *_with_error("thesis-3.7-promote", "promote"),
+        ],
+    ),
+    Figure(
+        "thesis-3.8",
+        "Thesis Figure 3.8: slander by 20%, by the size of the network.",
+        _with_error("thesis-3.8", "slander"),
+    ),
+]

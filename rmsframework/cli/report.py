@@ -1,0 +1,14 @@
+"""`rms report`"""
+
+from pathlib import Path
+
+import click
+
+
+@click.command("report")
+@click.argument("folder", metavar="DIR", type=click.Path(path_type=Path))
+def command(folder: Path) -> None:
+    """Redraw the report of a result folder."""
+    from rmsframework.results.report.page import redraw
+
+    click.echo(f"Results: {redraw(folder)}")

@@ -1,0 +1,101 @@
+"""The look of all figures, and their way to SVG. Users' text is never markup."""
+
+from __future__ import annotations
+
+import io
+import re
+import textwrap
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import attrs
+import matplotlib as mpl
+import matplotlib.style
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#888888")
+"""Okabe and Ito's, for colour-blind readers, with grey for their yellow. Dashes back them up."""
+DASHES = ("-", (0, (5, 1.5)), (0, (5, 1, 1, 1)), (0, (2, 1)))
+MARKERS = "osD^vPX*"
+HATCHES = ("", "//", "..", "xx", "\\\\", "--", "++", "oo")
+
+_STYLE = {
+    "svg.fonttype": "none",
+    "text.parse_math": False,
+    "font.size": 9,
+    "axes.titlesize": 10,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.formatter.useoffset": False,
+    "grid.color": "#e8e8e8",
+    "legend.frameon": False,
+    "legend.fontsize": 8,
+    "lines.linewidth": 1.5,
+    "hatch.linewidth": 0.5,
+}
+
+
+@attrs.frozen
+class Drawing:
+    name: str
+    caption: str
+    svg: str
+
+
+@contextmanager
+def house_style() -> Iterator[None]:
+    with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # The reader's browser sets the text.
+        yield
+
+
+class Canvas:
+    """Panels in rows of up to `across`."""
+
+    def __init__(self, panels: int, across: int = 2, height: float = 3.4) -> None:
+        across = min(panels, across)
+        down = -(-panels // across)
+        self._figure = Figure((7.5 if across == 1 else 10, height * down), layout="constrained")
+        self.panels = [self._figure.add_subplot(down, across, at + 1) for at in range(panels)]
+
+    def finish(self, name: str, caption: str) -> Drawing:
+        svg = io.StringIO()
+        nothing: dict[str, Any] = dict.fromkeys(("Date", "Creator", "Format", "Type"))
+        with mpl.rc_context({"svg.hashsalt": name}):
+            self._figure.savefig(svg, format="svg", metadata=nothing)
+        text = svg.getvalue()
+        # Group ids are only counters, which would repeat between the figures of a page.
+        return Drawing(
+            name, caption, re.sub(r'<g id="[\w.]+_\d+"', "<g", text[text.index("<svg") :])
+        )
+
+
+def plain(text: str, width: int = 48) -> str:
+    """Short enough for a label, and without the control characters that XML forbids."""
+    text = re.sub(r"[\x00-\x1f\x7f-\x9f\ufffe\uffff]", "\N{REPLACEMENT CHARACTER}", text)
+    return text if len(text) <= width else f"{text[: width - 1]}…"
+
+
+def label(panel: Axes, title: str, x: str, y: str) -> None:
+    panel.set_title(plain(title), loc="left")
+    panel.set_xlabel(plain(x))
+    panel.set_ylabel(textwrap.fill(plain(y.replace("_", " ")), 32))
+
+
+def legend(panel: Axes, entries: Sequence[tuple[Any, str]], across: int = 2) -> None:
+    """Under the panel, so that it hides nothing."""
+    if entries:
+        texts = [plain(text) for _, text in entries]
+        panel.legend(
+            [handle for handle, _ in entries],
+            texts,
+            loc="upper center",
+            bbox_to_anchor=(0.5, 0),
+            borderaxespad=4.2,
+            ncols=across if max(map(len, texts)) < 50 / across else max(1, across - 1),
+        )

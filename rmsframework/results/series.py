@@ -1,0 +1,65 @@
+"""A measure over time, read from `groups.csv` or `metrics.csv` and averaged over replicates."""
+
+from __future__ import annotations
+
+from array import array
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from rmsframework.arrays import sorted_set
+from rmsframework.errors import InputError
+from rmsframework.intervals import t_quantile
+from rmsframework.readers.cells import guard
+from rmsframework.results import tables
+
+GROUP_MEASURES = ("agents", "cooperativeness", "reputation", "truth", "error", "relative_error")
+_READ_WHOLE = 2**25
+_Points = tuple["array[int]", "array[float]"]
+
+
+class Series:
+    """Of a large table, only the runs that are asked for are kept in memory."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self._points: dict[tuple[str, str, str], _Points] = defaultdict(
+            lambda: (array("q"), array("d"))
+        )
+        self._read: dict[str, set[str] | None] = {"groups": set(), "metrics": set()}
+
+    def curve(self, runs: Sequence[int], group: str, metric: str) -> tables.Table:
+        self.load_for(metric, runs)
+        lines = [self._points[str(run), guard(group), guard(metric)] for run in runs]
+        steps = sorted_set(*(np.array(at, np.int64) for at, _ in lines))
+        values = np.full((len(lines), len(steps)), np.nan)
+        for row, (at, known) in zip(values, lines, strict=True):
+            row[steps.searchsorted(at)] = known
+        count = np.count_nonzero(~np.isnan(values), axis=0)
+        mean = np.nansum(values, axis=0) / count
+        spread = np.sqrt(np.nansum((values - mean) ** 2, axis=0) / np.maximum(count - 1, 1) / count)
+        margin = spread * [t_quantile(n - 1) if n > 1 else np.nan for n in count.tolist()]
+        return {"step": steps, "mean": mean, "low": mean - margin, "high": mean + margin}
+
+    def load_for(self, metric: str, runs: Iterable[int]) -> None:
+        table = "groups" if metric in GROUP_MEASURES else "metrics"
+        path, done = self._folder / f"{table}.csv", self._read[table]
+        if done is None or not (wanted := set(map(str, runs)) - done) or not path.exists():
+            return
+        whole = path.stat().st_size < _READ_WHOLE
+        self._read[table] = None if whole else done | wanted
+        rows = tables.text_rows(path)
+        try:
+            measures = next(rows)[3:]
+            for run, step, group, *cells in rows:
+                if whole or run in wanted:
+                    named = zip(measures, cells, strict=True) if table == "groups" else [cells]
+                    for metric, value in named:
+                        if value:
+                            steps, values = self._points[run, group, metric]
+                            steps.append(int(step))
+                            values.append(float(value))
+        except (ValueError, StopIteration) as error:
+            raise InputError(f"{path}: this table is damaged: {error}") from error
