@@ -23,7 +23,7 @@ class Sheet:
 
 
 def number(value: float, digits: int = 3) -> str:
-    return "" if math.isnan(value) else f"{value:.{digits}f}"
+    return "" if math.isnan(value) else f"{value:z.{digits}f}"
 
 
 def interval(low: float, high: float, digits: int = 3) -> str:

@@ -8,10 +8,11 @@ from typing import Any
 import attrs
 import numpy as np
 
-from rmsframework.arrays import Floats
+from rmsframework.arrays import Floats, read_only
 from rmsframework.errors import PluginError
 from rmsframework.hooks import Hooks, blaming
 from rmsframework.hookspecs import RmsHooks
+from rmsframework.loops import rescale
 from rmsframework.scale import Scale
 
 ROUNDING = 1e-9
@@ -75,13 +76,14 @@ class Traits:
 
     def on_unit(self, reputations: Floats, agents: int) -> Floats:
         """One number on [0, 1] for each reputation. NaN stays NaN."""
-        scale = self.scale
+        scale, unit = self.scale, np.empty(len(reputations))
         if scale.to_unit is None:
             means = reputations if reputations.ndim == 1 else reputations.mean(axis=1)
-            unit: Floats = (means - scale.low) / (scale.high - scale.low)
-        else:
-            with blaming(self.name, "scale.to_unit"):
-                unit = np.array(scale.to_unit(reputations, agents), np.float64)
-                if unit.shape != reputations.shape[:1] or (abs(unit - 0.5) > 0.5 + ROUNDING).any():
-                    raise ValueError("it must return one number on [0, 1] for each reputation")
-        return np.minimum(np.maximum(unit, 0.0, out=unit), 1.0, out=unit)
+            rescale(np.ascontiguousarray(means), scale.low, scale.high, unit)
+            return unit
+        with blaming(self.name, "scale.to_unit"):
+            mapped = np.array(scale.to_unit(read_only(reputations), agents), np.float64)
+            if mapped.shape != unit.shape or (abs(mapped - 0.5) > 0.5 + ROUNDING).any():
+                raise ValueError("it must return one number on [0, 1] for each reputation")
+        rescale(mapped, 0, 1, unit)
+        return unit

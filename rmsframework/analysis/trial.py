@@ -11,17 +11,18 @@ from typing import Any
 import attrs
 
 from rmsframework.analysis.design import Design
+from rmsframework.analysis.search import least_percent
 from rmsframework.declarations import Outcome
 from rmsframework.engine import budget
 from rmsframework.engine.draw import draw_network
 from rmsframework.engine.ranks import Ranks
 from rmsframework.engine.simulation import Simulation
 from rmsframework.engine.store import Store
-from rmsframework.intervals import last_tenth
+from rmsframework.intervals import estimate, last_tenth
 
 Groups = Mapping[str, Mapping[str, Any]]
-_SHARES = (0, 4, 16, 48, 64, 80)
 _LARGEST_SHARE = 95
+_FAILS = f"fails even with {_LARGEST_SHARE}% attackers"
 
 
 class Trial:
@@ -37,7 +38,7 @@ class Trial:
         self._free_memory, self._tick = free_memory, tick
         self._graph = draw_network(design.scenario, seed)
         self._beginnings: dict[bytes, list[tuple[str, Store]]] = {}
-        self._crossings: dict[str, int | None] = {}
+        self._outcomes: dict[str, tuple[int | None, float]] = {}
         self._threshold = design.settings.threshold
         self.steps = design.scenario.steps
         """The length of a run."""
@@ -88,43 +89,29 @@ class Trial:
     def falsify(self, groups: Callable[[float], Groups], *, upward: bool) -> Outcome:
         """The least share, to 1%, whose `groups` push the target over the threshold for good."""
 
-        def crossing(percent: int) -> int | None:
+        def outcome(percent: int) -> tuple[int | None, float]:
             tables = groups(percent / 100)
             key = json.dumps([tables, upward], default=str)
-            if key not in self._crossings:
-                self._crossings[key] = self._lasting_crossing(tables, upward)
-            return self._crossings[key]
+            if key not in self._outcomes:
+                self._outcomes[key] = self._lasting_crossing(tables, upward)
+            return self._outcomes[key]
 
         immune = not self._design.scenario.traits.hears_lies and self._only_lies(groups(0.5))
-        most = 0 if immune else _LARGEST_SHARE
-        least = self.least(lambda percent: crossing(percent) is not None, _SHARES, most)
+        least = least_percent(
+            lambda percent: (outcome(percent)[0] is not None, outcome(percent)[1]),
+            0 if immune else _LARGEST_SHARE,
+        )
         if least is None:
-            note = "immune: the RMS takes no reports from others" if immune else ""
+            note = "immune: the RMS takes no reports from others" if immune else _FAILS
             return Outcome(collusion_degree=1, time_to_falsify=1, note=note)
         return Outcome(
             collusion_degree=least / 100,
-            time_to_falsify=(crossing(least) or 0) / self.steps,
+            time_to_falsify=(outcome(least)[0] or 0) / self.steps,
             note="" if least else "succeeds with no attacker at all",
         )
 
-    @staticmethod
-    def least(succeeds: Callable[[int], bool], ladder: Iterable[int], most: int) -> int | None:
-        """The least whole number from 0 to `most` that succeeds, if success lasts from there on.
-
-        It climbs the `ladder` to the first success, since small attacks are cheap to simulate,
-        and then bisects.
-        """
-        failing = -1
-        for rung in [*(rung for rung in ladder if rung < most), most]:
-            if succeeds(rung):
-                while rung - failing > 1:
-                    middle = (failing + rung) // 2
-                    failing, rung = (failing, middle) if succeeds(middle) else (middle, rung)
-                return rung
-            failing = rung
-        return None
-
-    def _lasting_crossing(self, groups: Groups, upward: bool) -> int | None:
+    def _lasting_crossing(self, groups: Groups, upward: bool) -> tuple[int | None, float]:
+        """The steps to the first crossing if the attack succeeds, and how far beyond it ends."""
         threshold, sign = self.threshold, 1 if upward else -1
         course, crossing = [], None
         for steps, reputation in enumerate(self.reputations(groups), 1):
@@ -132,13 +119,12 @@ class Trial:
             if crossing is None and sign * (reputation - threshold) > 0:
                 crossing = steps
             if crossing is None and steps >= self.steps // 2:
-                return None
-        return crossing if sign * (self._settled(course) - threshold) > 0 else None
+                break
+        margin = sign * (self._settled(course) - threshold)
+        return crossing if margin > 0 else None, margin
 
     def _settled(self, course: Iterable[float]) -> float:
-        late = list(course)[last_tenth(self.steps) - self.steps :]
-        known = [value for value in late if not math.isnan(value)]
-        return math.fsum(known) / len(known) if known else math.nan
+        return estimate(list(course)[last_tenth(self.steps) - self.steps :]).mean
 
     def _simulation(self, groups: Groups) -> Simulation:
         scenario = attrs.evolve(self._design.with_groups(groups, self._place), graph=self._graph)

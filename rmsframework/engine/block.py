@@ -6,8 +6,8 @@ import numpy as np
 
 from rmsframework.arrays import Floats, Ints, Mask, read_only, row_starts, sorted_set
 from rmsframework.engine.contacts import Contacts
-from rmsframework.engine.loops import EVERY_ROW, by_field, keep_numbers
 from rmsframework.engine.store import ENGINE, Store
+from rmsframework.loops import by_field, keep_numbers
 from rmsframework.traits import Traits
 
 
@@ -23,7 +23,7 @@ class Block:
         self.witnesses = witnesses
         """The memory of each (observer, witness, subject)."""
         self._contact_keys, self._traits = contacts.keys[self.contacts], traits
-        self._bounds = traits.bounds
+        self._bounds, self._blank = traits.bounds, np.array(traits.scale.initial, float).ravel()
         self._adopt(store)
         self.held[self.slot[contacts.linked[self.contacts]]] = True
         self.unheld = np.flatnonzero(~self.held)
@@ -47,9 +47,10 @@ class Block:
 
     def update(self, new: Floats) -> Ints:
         """Take the `new` opinions that are held. Gives the rows that have one but hold none."""
-        where = self.held if len(self.unheld) else EVERY_ROW
         low, high = self._bounds
-        wrong, others = keep_numbers(by_field(new), where, low, high, self._by_field)
+        wrong, others = keep_numbers(
+            by_field(new), self.held, low, high, self._blank, self._by_field
+        )
         if wrong:
             taken = new[self.held]
             raise self._traits.off_scale(

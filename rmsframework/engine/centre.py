@@ -8,12 +8,12 @@ import numpy as np
 from rmsframework.arrays import Floats, Ints, find, first_of, second_of, sorted_set
 from rmsframework.engine.contacts import Contacts
 from rmsframework.engine.feedback import Feedback, Ratings
-from rmsframework.engine.loops import EVERY_ROW, by_field, keep_numbers
 from rmsframework.engine.market import rated
 from rmsframework.engine.memory import Memory
 from rmsframework.engine.pool import Pool
 from rmsframework.engine.store import ENGINE, Store
 from rmsframework.hooks import Hooks
+from rmsframework.loops import by_field, keep_numbers
 from rmsframework.randomness import Random
 from rmsframework.traits import Traits
 
@@ -51,6 +51,7 @@ class Centre:
         self.pair_store = self.pair_store.rekeyed(
             keys[find(self.subjects, first_of(keys))[1] & ~retired[second_of(keys)]]
         )
+        self._every = np.ones(len(self.subjects), bool)
         self._cells: tuple[Ints, Ints] | None = None
 
     def state(self) -> dict[str, list[Store]]:
@@ -71,7 +72,9 @@ class Centre:
             values = self._values[rows]
             new = self._hooks.numbers(_HOOK, given, values.shape)
             kept = by_field(values)
-            if keep_numbers(by_field(new), EVERY_ROW, low, high, kept)[0]:
+            if keep_numbers(
+                by_field(new), self._every[rows], low, high, self._initial.ravel(), kept
+            )[0]:
                 raise self.traits.off_scale(_HOOK, new[(new < low) | (new > high)][0])
             if values.ndim > 1:
                 values[:] = kept.T

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from rmsframework.arrays import Floats, Ints, read_only
 from rmsframework.engine.lazy import lazy
-from rmsframework.engine.loops import add_into_rows, count_into_rows
+from rmsframework.loops import add_into_rows, count_into_rows
 
 
 @attrs.define(eq=False)

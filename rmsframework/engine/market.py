@@ -14,8 +14,8 @@ from rmsframework.engine.cast import Cast
 from rmsframework.engine.contacts import Contacts
 from rmsframework.engine.deals import Deals, Slots
 from rmsframework.engine.feedback import Ratings, sum_rows
-from rmsframework.engine.loops import has_nan
 from rmsframework.hooks import Hooks
+from rmsframework.loops import has_nan
 from rmsframework.randomness import Random
 from rmsframework.scenario.scenario import Scenario
 

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from rmsframework.arrays import Array, Floats, Ints
-from rmsframework.engine.loops import slide_window
 from rmsframework.engine.store import ENGINE, FOR_PLUGIN, Store
+from rmsframework.loops import slide_window
 
 _SUM, _PAST = f"{FOR_PLUGIN}sum ", f"{FOR_PLUGIN}past "
 

@@ -21,8 +21,8 @@ from rmsframework.arrays import (
 )
 from rmsframework.compiled import kernel
 from rmsframework.engine.contacts import Contacts
-from rmsframework.engine.loops import EVERY_ROW
 from rmsframework.engine.role import Role
+from rmsframework.loops import EVERY_ROW
 
 _IN_ORDER = no_ints()
 

@@ -43,7 +43,9 @@ def point_label(row: Row, keys: Iterable[str]) -> str:
     keys = list(keys)
     ends = [key.rpartition(".")[2] for key in keys]
     return ", ".join(
-        f"{end if ends.count(end) == 1 and end != 'name' else key}={value_text(row[key])}"
+        value_text(row[key])
+        if end == "name"
+        else f"{end if ends.count(end) == 1 else key}={value_text(row[key])}"
         for key, end in zip(keys, ends, strict=True)
         if value_text(row[key])
     )
@@ -153,8 +155,8 @@ def summary_sheets(result: Result) -> list[Sheet]:
         notes = [f"summary.csv has {len(rows) - _MOST_ROWS} more rows."] * (len(rows) > _MOST_ROWS)
         if system:
             notes.append(
-                "Means over the last tenth of each run; utility and fairness cover all of it. "
-                "Brackets are 95% intervals over replicates."
+                "Means over the last tenth of each run; utility and fairness cover all of it."
+                + " Brackets are 95% intervals." * (result.info["scenario"].get("replicates") != 1)
             )
         header = [*("setting", "group")[names], *(m.replace("_", " ") for m in metrics)]
         if rows:

@@ -42,21 +42,26 @@ def oscillate(trial: Trial) -> Outcome:
     good = trial.cooperative_steps
     longest = trial.steps - max(trial.start, good)
 
-    def is_exposed(bad: int) -> bool:
+    def steps_to_cross(bad: int) -> int | None:
         attack = {
             "name": "oscillate",
             "start": max(trial.start - good, 0),
             "cooperative_steps": good,
             "selfish_steps": bad,
         }
-        return trial.steps_to_cross({"target": {"behaviours": [attack]}}) is not None
+        return trial.steps_to_cross({"target": {"behaviours": [attack]}})
 
-    exposed = trial.least(is_exposed, [0, *(2**power for power in range(3, 40, 2))], longest)
-    if exposed is None:
+    crossing = steps_to_cross(longest)
+    if crossing is None:
         return Outcome(exploitation_time=1, note="never exposed, even if it never serves again")
-    if exposed == 0:
+    safe, exposed = -1, min(crossing, longest)
+    while exposed - safe > 1:
+        # An exposed run ends early and a safe one does not, so it pays to look near the top.
+        bad = exposed - max(1, (exposed - safe) // 5)
+        safe, exposed = (bad, exposed) if steps_to_cross(bad) is None else (safe, bad)
+    if safe < 0:
         return Outcome(exploitation_time=0, note="even a target that always serves loses trust")
-    return Outcome(exploitation_time=(exposed - 1) / (exposed - 1 + good))
+    return Outcome(exploitation_time=safe / (safe + good))
 
 
 def _recruits(trial: Trial, lie: str, cooperativeness: float, share: float) -> Groups:

@@ -32,7 +32,7 @@ _STYLE = {
     "axes.grid": True,
     "axes.axisbelow": True,
     "axes.formatter.useoffset": False,
-    "grid.color": "#e8e8e8",
+    "grid.color": "#e0e0e0",
     "legend.frameon": False,
     "legend.fontsize": 8,
     "lines.linewidth": 1.5,

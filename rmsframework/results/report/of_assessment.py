@@ -27,7 +27,7 @@ def describe(result: Result) -> tuple[str, list[str], list[Drawing]]:
     drawings = [_score_bars(scores, designs)]
     if len(designs) > 1:
         drawings.append(_trade_off(designs))
-    title = f"How vulnerable is {', '.join(dict.fromkeys(row['rms'] for row in designs))}?"
+    title = f"Vulnerability of {', '.join(dict.fromkeys(row['rms'] for row in designs))}"
     return title, list(_findings(scores, designs)), drawings
 
 

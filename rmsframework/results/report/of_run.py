@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections import defaultdict
 from collections.abc import Iterator
 
@@ -11,6 +10,7 @@ import numpy as np
 from rmsframework.results.report import canvas, plots
 from rmsframework.results.report.canvas import COLOURS, DASHES, MARKERS, Canvas, Drawing
 from rmsframework.results.report.close_ups import network_drawing, watch_drawing
+from rmsframework.results.report.findings import findings
 from rmsframework.results.report.points import MOST_CURVES, Point, Runs
 from rmsframework.results.result import Result
 from rmsframework.results.series import GROUP_MEASURES
@@ -30,60 +30,34 @@ def describe(result: Result) -> tuple[str, list[str], list[Drawing]]:
     name = runs.scenario.get("rms", {}).get("name", "several RMSs")
     attacks = list(dict.fromkeys(b["name"] for _, b in runs.behaviours() if "name" in b))
     title = f"{name} under {', '.join(attacks)}" if attacks else f"{name} with no attack"
-    return title, list(_findings(runs)), list(_drawings(runs))
-
-
-def _findings(runs: Runs) -> Iterator[str]:
-    group, points = next(iter(runs.focus()), ""), runs.points()
-    known = [p for p in points if not math.isnan(runs.settled(p, group, "reputation").mean)]
-    if not known:
-        yield "No honest agent holds an opinion at the end of the run."
-        return
-    known.sort(key=lambda point: runs.settled(point, group, "reputation").mean)
-    if len(points) > 1:
-        yield (
-            f"Across the sweep, the reputation of “{group}” settles between "
-            f"{_reputation(runs, known[0], group)} at {known[0].label} and "
-            f"{_reputation(runs, known[-1], group)} at {known[-1].label}."
-        )
-    else:
-        yield f"The reputation of “{group}” settles at {_reputation(runs, known[0], group)}."
-    worst = max(known, key=lambda point: runs.settled(point, group, "error").mean)
-    earned, judged, truth = (
-        runs.settled(worst, group, m).mean for m in ("cooperativeness", "reputation", "truth")
-    )
-    gap = judged - earned
-    verdict = f"{abs(gap):.2f} too {'high' if gap > 0 else 'low'}" if abs(gap) >= 0.005 else "right"
-    yield (
-        f"{f'At {worst.label}, where the error is largest, the' if worst.label else 'The'} group "
-        f"then serves with probability {earned:.2f}, so its reputation is {verdict}."
-        + ("" if math.isnan(truth) else f" From everyone's true feedback it would be {truth:.2f}.")
-    )
-
-
-def _reputation(runs: Runs, point: Point, group: str) -> str:
-    mean, low, high = runs.settled(point, group, "reputation")
-    return f"{mean:.2f}" + ("" if math.isnan(low) else f" (95% interval {low:.2f} to {high:.2f})")
+    return title, list(findings(runs)), list(_drawings(runs))
 
 
 def _drawings(runs: Runs) -> Iterator[Drawing]:
     groups, points = runs.focus(), runs.shown()
     if not groups:
         return
-    left_out = len(runs.points()) - len(points)
     bands = " Bands are 95% intervals over replicates." * (len(points[0].runs) > 1)
-    bands += f" {left_out} more points of the sweep are in the tables." * bool(left_out)
-
-    figure = Canvas(len(groups[:4]), height=3.8)
-    for panel, group in zip(figure.panels, groups, strict=False):
-        plots.over_time(panel, runs, points, group, "reputation", group)
-    yield figure.finish("reputation", f"Reputation against the truth, by group.{bands}")
+    facets = _facets(runs, groups[0]) or [(group, group, points) for group in groups[:4]]
+    if runs.keys and sum(len(shown) for _, _, shown in facets) < len(runs.points()):
+        bands += " The other points of the sweep are in the tables."
+    across = 3 if len(facets) in (3, 5, 6) else 2
 
     yield from _against_sweep(runs, groups[0])
 
-    figure = Canvas(2, height=3.8)
-    plots.over_time(figure.panels[0], runs, points, groups[0], "relative_error", groups[0])
-    plots.over_time(figure.panels[1], runs, points, EVERYONE, "system_error", "all agents")
+    figure = Canvas(len(facets), across, height=4)
+    for panel, (title, group, shown) in zip(figure.panels, facets, strict=True):
+        plots.over_time(panel, runs, shown, group, "reputation", title)
+    yield figure.finish("reputation", f"Reputation against the truth.{bands}")
+
+    facets = [facet for facet in facets if facet[1] == groups[0]][:3]
+    figure = Canvas(2 * len(facets), max(2, len(facets)), height=3.8)
+    for at, (title, group, shown) in enumerate(facets):
+        plots.over_time(figure.panels[at], runs, shown, group, "relative_error", title)
+        everyone = title.replace(group, "all agents", 1)
+        plots.over_time(
+            figure.panels[len(facets) + at], runs, shown, EVERYONE, "system_error", everyone
+        )
     yield figure.finish("error", f"Distance from the truth-holder's reputation.{bands}")
 
     figure = Canvas(2)
@@ -101,6 +75,18 @@ def _drawings(runs: Runs) -> Iterator[Drawing]:
         yield watch_drawing(runs.result)
     if "links" in runs.result:
         yield network_drawing(runs.result, groups)
+
+
+def _facets(runs: Runs, group: str) -> list[tuple[str, str, list[Point]]]:
+    """With several swept keys, each value of the first gets a panel: title, group and points."""
+    if len(runs.keys) < 2:
+        return []
+    key = runs.keys[0]
+    values = list(dict.fromkeys(point.values[key] for point in runs.points()))[:6]
+    return [
+        (f"{group}, {point_label({key: value}, [key])}", group, runs.shown({key: value}))
+        for value in values
+    ]
 
 
 def _against_sweep(runs: Runs, group: str) -> Iterator[Drawing]:

@@ -44,8 +44,9 @@ def over_time(
         ]
         entries.append((lines[0], name))
     end = panel.dataLim.x1 if entries else 0
-    for at, (start, stop) in enumerate(w for w in runs.windows() if w[0] < end):
-        shade = panel.axvspan(start, min(stop or end, end), color="#fbeee0", zorder=0, linewidth=0)
+    partial = [(start, stop) for start, stop in runs.windows() if start < end and (start or stop)]
+    for at, (start, stop) in enumerate(partial):
+        shade = panel.axvspan(start, min(stop or end, end), color="#f0f0f0", zorder=0, linewidth=0)
         entries += [(shade, "attack")] * (at == 0)
     if metric in ("reputation", "utility"):
         panel.set_ylim(-0.02, 1.02)

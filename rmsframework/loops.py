@@ -44,24 +44,35 @@ def slide_window(values: Floats, total: Floats, past: Floats, result: Floats) ->
 
 @kernel("kept")
 def keep_numbers(
-    new: Floats2, where: Mask, low: float, high: float, kept: Floats2
+    new: Floats2, where: Mask, low: float, high: float, blank: Floats, kept: Floats2
 ) -> tuple[int, int]:
-    """Copy what is not NaN, in the rows of `where`, or in all if that is empty.
+    """Copy what is not NaN, in the rows of `where`. The other rows of `kept` are `blank`.
 
     Counts the values copied that are off the scale, and the numbers in the other rows.
     """
     wrong = others = 0
     for field in range(len(new)):
-        source, target = new[field], kept[field]
-        if not len(where):
+        source, target, empty = new[field], kept[field], blank[field]
+        doubtful = 0
+        for row in range(len(source)):
+            value, chosen = source[row], where[row]
+            doubtful += chosen & (not ((value >= low) & (value <= high)))
+            others += (not chosen) & (value == value)
+        if not doubtful:  # A store that depends on the old value is several times slower.
             for row in range(len(source)):
-                value, old = source[row], target[row]
-                wrong += (value < low) | (value > high)
-                target[row] = value if value == value else old
+                value = source[row]
+                target[row] = value if where[row] else empty
             continue
         for row in range(len(source)):
-            value, old, chosen = source[row], target[row], where[row]
-            wrong += chosen & ((value < low) | (value > high))
-            others += (not chosen) & (value == value)
-            target[row] = value if chosen & (value == value) else old
+            if where[row] and source[row] == source[row]:
+                wrong += (source[row] < low) | (source[row] > high)
+                target[row] = source[row]
     return wrong, others
+
+
+@kernel("unit")
+def rescale(values: Floats, low: float, high: float, unit: Floats) -> None:
+    """To [0, 1]. NaN stays NaN."""
+    for row in range(len(values)):
+        share = (values[row] - low) / (high - low)
+        unit[row] = 0.0 if share < 0 else 1.0 if share > 1 else share
