@@ -3,13 +3,17 @@ PYTHON ?= python3
 PLUGINS := $(addprefix ./,$(dir $(wildcard plugins/*/pyproject.toml)))
 PROJECTS := pyproject.toml $(wildcard plugins/*/pyproject.toml)
 
-.PHONY: demo test clean
+.PHONY: demo test bench clean
 
 demo: .venv/installed
 	.venv/bin/rms assess sample beta core --replicates 2 --ranks 2 -o results/demo --force
 
 test: .venv-tox/installed
 	.venv-tox/bin/tox run
+
+bench: .venv/installed
+	.venv/bin/pip install --quiet mesa
+	.venv/bin/python benchmarks/bench.py $(SECTIONS)
 
 clean:
 	rm -rf .venv .venv-tox .tox dist

@@ -9,6 +9,7 @@ import numpy as np
 from rmsframework.arrays import (
     Floats,
     Ints,
+    Ints32,
     find,
     pair_keys,
     second_of,
@@ -19,6 +20,7 @@ from rmsframework.engine.block import Block
 from rmsframework.engine.contacts import Contacts
 from rmsframework.engine.store import Store, triples
 from rmsframework.network.graph import Graph
+from rmsframework.network.partition import partition
 from rmsframework.scenario.scenario import Scenario
 
 BLOCK = 2**15
@@ -44,6 +46,13 @@ def expected_pairs(scenario: Scenario, graph: Graph) -> Floats:
     """About how many opinions each agent will hold. At least 1."""
     hops = opinion_hops(scenario)
     return np.full(graph.agents, float(graph.agents)) if hops is None else graph.reach(hops) + 1
+
+
+def share_out(scenario: Scenario, graph: Graph, ranks: int) -> Ints32:
+    """Each agent's rank. A link costs about as much work as four opinions."""
+    if ranks == 1:
+        return np.zeros(graph.agents, np.int32)
+    return partition(graph, expected_pairs(scenario, graph) + 4 * graph.degree, ranks)
 
 
 def lay_out(

@@ -16,7 +16,7 @@ from rmsframework.engine.contacts import Contacts
 from rmsframework.engine.defaults import Defaults
 from rmsframework.engine.distributed import Distributed
 from rmsframework.engine.feedback import mean_rows
-from rmsframework.engine.layout import expected_pairs
+from rmsframework.engine.layout import share_out
 from rmsframework.engine.market import Market
 from rmsframework.engine.policies import Policies
 from rmsframework.engine.population import Population
@@ -24,7 +24,6 @@ from rmsframework.engine.ranks import Ranks
 from rmsframework.engine.store import Store
 from rmsframework.hooks import Hooks
 from rmsframework.hookspecs import RmsHooks
-from rmsframework.network.partition import partition
 from rmsframework.scenario.scenario import Scenario
 
 
@@ -56,9 +55,7 @@ class Simulation:
         """Who has ever been less than fully cooperative."""
         self.cooperativeness: Floats = np.zeros(0)
 
-        graph = self.population.graph
-        work = expected_pairs(scenario, graph) + 4 * graph.degree if ranks.size > 1 else np.ones(0)
-        self._owner = partition(graph, work, ranks.size)
+        self._owner = share_out(scenario, self.population.graph, ranks.size)
         self._settle(Store(), Store())
 
     def advance(self) -> None:

@@ -18,8 +18,6 @@ def partition(graph: Graph, work: Floats, parts: int) -> Ints32:
     Two orders are tried. Labels often follow the structure, as in a ring; where they do not, a
     breadth-first search does.
     """
-    if parts == 1:
-        return np.zeros(graph.agents, np.int32)
     searched = np.empty(graph.agents, np.int64)
     _breadth_first(graph.start, graph.neighbour, searched)
     candidates = [_sliced(order, work, parts) for order in (np.arange(graph.agents), searched)]

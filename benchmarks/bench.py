@@ -1,0 +1,135 @@
+"""Prints the tables of docs/performance.md. Name sections to run only those.
+
+Every figure is a ratio of two timings from this one run, since machines differ and drift.
+"""
+
+from __future__ import annotations
+
+import subprocess
+import sys
+import sysconfig
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+
+import traffic
+from timing import HERE, Timing, command, in_c, on_mesa, ours
+
+Rows = Iterator[tuple[str, ...]]
+
+
+def best_of(times: int, *contestants: Callable[[], Timing]) -> list[Timing]:
+    """They take turns, so that a slow spell of the machine hits all alike."""
+    rounds = [[contestant() for contestant in contestants] for _ in range(times)]
+    return [min(timings) for timings in zip(*rounds, strict=True)]
+
+
+def speed() -> Rows:
+    yield "work", "target", "measured", "our steps", "our set-up", "our peak memory"
+    for rms, agents, steps, target, rounds in (
+        ("sample", 100, 500, 100, 3),
+        ("sample", 500, 50, 200, 3),
+        ("sample", 2000, 50, 3, 3),
+        ("beta", 1_000_000, 20, 3, 2),
+    ):
+        against_c = target == 3
+        baseline = (
+            partial(in_c, rms, agents, steps) if against_c else partial(on_mesa, agents, steps)
+        )
+        we, they = best_of(rounds, partial(ours, rms, agents, steps), baseline)
+        yield (
+            f"{rms}, {agents:,} agents, {steps} steps",
+            f"within {target} times C" if against_c else f"{target} times Mesa",
+            f"{we.steps / they.steps:.1f} times C"
+            if against_c
+            else f"{they.steps / we.steps:.0f} times Mesa",
+            f"{we.steps:.2f} s",
+            f"{we.setup:.2f} s",
+            f"{we.memory:.2f} GB",
+        )
+
+
+def two_ranks() -> Rows:
+    yield "work", "speed-up target", "measured", "memory target", "measured"
+    large = partial(ours, "beta", 200_000, 50)
+    one, two = best_of(3, large, partial(large, "--ranks", "2"))
+    yield (
+        "beta, 200,000 agents, 50 steps",
+        "1.6",
+        f"{one.steps / two.steps:.2f}",
+        "65%",
+        f"{two.memory / one.memory:.0%}",
+    )
+    sweep = partial(
+        ours,
+        "sample",
+        300,
+        500,
+        "--replicates",
+        "8",
+        "--sweep",
+        "rms.alpha=0.1,0.2,0.3,0.4,0.5,0.6,0.7,0.8",
+    )
+    one, two = best_of(2, sweep, partial(sweep, "--ranks", "2"))
+    yield "a sweep of 64 runs, from start to exit", "1.8", f"{one.wall / two.wall:.2f}", "", ""
+
+
+def growth() -> Rows:
+    yield "work", "ten times the", "time", "memory"
+    idle = ours("beta", 10, 1).memory
+    for rms, more in (("beta", ()), ("core", ()), ("sample", ("--set", "network.horizon=2"))):
+        small, large = best_of(1, *(partial(ours, rms, n, 20, *more) for n in (50_000, 500_000)))
+        memory = (large.memory - idle) / (small.memory - idle)
+        yield (
+            f"{rms}{', horizon 2' * bool(more)}, from 50,000",
+            "agents",
+            f"{large.steps / small.steps:.1f}",
+            f"{memory:.1f}",
+        )
+    short, long = ours("beta", 1000, 2000), ours("beta", 1000, 20_000)
+    yield (
+        "beta, 1,000 agents, from 2,000",
+        "steps",
+        f"{long.steps / short.steps:.1f}",
+        f"{long.memory / short.memory:.2f}",
+    )
+
+
+def assessment() -> Rows:
+    yield "work", "target", "measured"
+    timing = command("assess", "sample", "beta", "core", "--ranks", "2")
+    yield "`rms assess sample beta core --ranks 2`", "a minute or two", f"{timing.wall:.0f} s"
+
+
+def partitions() -> Rows:
+    yield "network of 200,000", "parts", "links cut", "MB a step, counted", "MB a step, sent"
+    mpiexec = Path(sysconfig.get_path("scripts"), "mpiexec")
+    for generator in ("random", "small-world"):
+        for parts in (2, 4, 16, 64):
+            cut, size = traffic.counted(traffic.workload(generator, 200_000), parts)
+            real = [
+                str(mpiexec),
+                "-n",
+                str(parts),
+                sys.executable,
+                str(HERE / "traffic.py"),
+                generator,
+                "200000",
+            ]
+            sent = f"{int(subprocess.check_output(real)) / 1e6:.1f}" if parts <= 4 else ""
+            yield generator, str(parts), f"{cut:.0%}", f"{size / 1e6:.1f}", sent
+
+
+def main(names: list[str]) -> None:
+    sections = {s.__name__: s for s in (speed, two_ranks, growth, assessment, partitions)}
+    if unknown := set(names) - set(sections):
+        raise SystemExit(f"no section {unknown.pop()}. There are: {', '.join(sections)}")
+    ours("beta", 10, 1)  # Fills the cache of compiled kernels.
+    for name in names or sections:
+        for number, row in enumerate(sections[name]()):
+            print(f"| {' | '.join(row)} |" + f"\n{'|---' * len(row)}|" * (number == 0), flush=True)
+        print()
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

@@ -1,0 +1,57 @@
+"""The links that a partition cuts, and the bytes that cross them in a step of Beta.
+
+Under `mpiexec`, it prints the bytes that a real run sends, as a check of the count.
+"""
+
+from __future__ import annotations
+
+import sys
+
+import numpy as np
+
+from rmsframework.arrays import pair_keys, second_of, sorted_set
+from rmsframework.engine.draw import draw_network
+from rmsframework.engine.layout import share_out
+from rmsframework.engine.simulation import Simulation
+from rmsframework.jobs import mpi
+from rmsframework.network.partition import cut_links
+from rmsframework.scenario.inputs import Inputs
+from rmsframework.scenario.scenario import Scenario, parse
+
+_DEAL, _REPORT = 16, 16
+"""Bytes of a reply with its rating, and of one report."""
+
+
+def workload(generator: str, agents: int) -> Scenario:
+    return parse(
+        {"network": {"generator": generator, "agents": agents}, "rms": {"name": "beta"}}, Inputs()
+    )
+
+
+def counted(scenario: Scenario, parts: int) -> tuple[float, int]:
+    """The share of links cut, and the bytes that all ranks send. A sender's reports go once to
+    each rank that holds a neighbour of it.
+    """
+    graph = draw_network(scenario, scenario.seed)
+    part = share_out(scenario, graph, parts)
+    sender, there = np.repeat(np.arange(graph.agents), graph.degree), part[graph.neighbour]
+    crossings = sorted_set(pair_keys(there, sender)[there != part[sender]])
+    cut = cut_links(graph, part)
+    return cut / graph.links, 2 * cut * _DEAL + int(
+        graph.degree[second_of(crossings)].sum()
+    ) * _REPORT
+
+
+def main(generator: str, agents: str) -> None:
+    ranks, scenario = mpi.connect(mpi.launched_size() or 1), workload(generator, int(agents))
+    simulation = Simulation(scenario, scenario.seed, ranks)
+    simulation.advance()
+    before = ranks.bytes_sent
+    simulation.advance()
+    sent = ranks.add_up(np.array([ranks.bytes_sent - before]))
+    if ranks.rank == 0:
+        print(sent[0])
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
