@@ -9,6 +9,7 @@ import subprocess
 import sys
 import sysconfig
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 
@@ -51,14 +52,15 @@ def speed() -> Rows:
 
 def two_ranks() -> Rows:
     yield "work", "speed-up target", "measured", "memory target", "measured"
-    large = partial(ours, "beta", 200_000, 50)
+    large, idle = partial(ours, "beta", 200_000, 50), ours("beta", 10, 1).memory
     one, two = best_of(3, large, partial(large, "--ranks", "2"))
     yield (
         "beta, 200,000 agents, 50 steps",
         "1.6",
         f"{one.steps / two.steps:.2f}",
         "65%",
-        f"{two.memory / one.memory:.0%}",
+        f"{two.memory / one.memory:.0%}, or {(two.memory - idle) / (one.memory - idle):.0%} above "
+        f"the {idle:.2f} GB of Python and its libraries",
     )
     sweep = partial(
         ours,
@@ -72,6 +74,9 @@ def two_ranks() -> Rows:
     )
     one, two = best_of(2, sweep, partial(sweep, "--ranks", "2"))
     yield "a sweep of 64 runs, from start to exit", "1.8", f"{one.wall / two.wall:.2f}", "", ""
+    with ThreadPoolExecutor(2) as pool:
+        both = max(timing.wall for timing in pool.map(lambda run: run(), [sweep, sweep]))
+    yield "the machine's limit: two such sweeps at once", "", f"{2 * one.wall / both:.2f}", "", ""
 
 
 def growth() -> Rows:

@@ -35,11 +35,21 @@ def has_nan(values: Floats) -> bool:
     return found
 
 
-@kernel("total", "past", "result")
-def slide_window(values: Floats, total: Floats, past: Floats, result: Floats) -> None:
+@kernel("past", "result")
+def slide_window(values: Floats, past: Floats2, oldest: int, first: int, result: Floats) -> None:
+    """`past` has a line for each step, and a last one for their sum. Rows count from `first`."""
+    total, dropped = past[-1, first:], past[oldest, first:]
     for row in range(len(values)):
-        result[row] = total[row] = total[row] - past[row] + values[row]
-        past[row] = values[row]
+        result[row] = total[row] = total[row] - dropped[row] + values[row]
+        dropped[row] = values[row]
+
+
+@kernel("spread")
+def spread_among_nan(values: Floats, first: int, position: Ints, spread: Floats) -> None:
+    """The values from `first` on, each at its position."""
+    spread[:] = np.nan
+    for item in range(len(position)):
+        spread[position[item]] = values[first + item]
 
 
 @kernel("kept")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from importlib import metadata
 from pathlib import Path
 from typing import Any, Literal
@@ -42,6 +42,7 @@ class Registry:
     def __init__(self, files: Iterable[str | Path] = ()) -> None:
         self.files = tuple(Path(file).resolve() for file in files)
         self._modules = {file: plugin_files.load(file) for file in self.files}
+        self._points = metadata.entry_points()
         self._entries: dict[Kind, dict[str, list[Entry]]] = {}
         self._catalogues: list[tuple[Entry, Hooks]] | None = None
         self.broken: dict[str, str] = {}
@@ -49,8 +50,8 @@ class Registry:
         self.used: dict[str, str] = {}
         """The version of each distribution that something was loaded from."""
 
-    def __reduce__(self) -> tuple[type[Registry], tuple[Sequence[Path]]]:
-        return Registry, (self.files,)
+    def __reduce__(self) -> tuple[object, ...]:
+        return Registry, (self.files,), {"used": self.used}
 
     def entries(self, kind: Kind) -> dict[str, list[Entry]]:
         """By name. More than one entry under a name is a clash."""
@@ -102,7 +103,7 @@ class Registry:
         return " ".join([f"no {kind} named {name!r} is installed. {hint}", *broken])
 
     def _classes(self, kind: Kind) -> list[Entry]:
-        found = _installed(_ENTRY_POINTS[kind])
+        found = self._installed(_ENTRY_POINTS[kind])
         if kind == "RMS":
             for file, module in self._modules.items():
                 classes = plugin_files.rms_classes(module, file)
@@ -127,7 +128,7 @@ class Registry:
         if self._catalogues is None:
             self._catalogues = []
             files = [_loaded(f.name, str(f), "", module) for f, module in self._modules.items()]
-            for entry in (*_installed("plugins"), *files):
+            for entry in (*self._installed("plugins"), *files):
                 try:
                     hooks = Hooks(CatalogueHooks, f"plugin {entry.name!r}", entry.load())
                     self._catalogues.append((entry, hooks))
@@ -141,14 +142,13 @@ class Registry:
             f"{type(error).__name__}: {error}"
         )
 
-
-def _installed(group: str) -> list[Entry]:
-    entries = [
-        Entry(point.name, point.dist.name, point.dist.version, point.load)
-        for point in metadata.entry_points(group=f"rmsframework.{group}")
-        if point.dist
-    ]
-    return sorted(entries, key=lambda entry: (entry.name, entry.source))
+    def _installed(self, group: str) -> list[Entry]:
+        entries = [
+            Entry(point.name, point.dist.name, point.dist.version, point.load)
+            for point in self._points.select(group=f"rmsframework.{group}")
+            if point.dist
+        ]
+        return sorted(entries, key=lambda entry: (entry.name, entry.source))
 
 
 def _loaded(name: str, source: str, version: str, item: object) -> Entry:

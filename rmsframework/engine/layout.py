@@ -23,7 +23,7 @@ from rmsframework.network.graph import Graph
 from rmsframework.network.partition import partition
 from rmsframework.scenario.scenario import Scenario
 
-BLOCK = 2**15
+BLOCK = 2**16
 """About how many opinions a hook gets at once."""
 
 

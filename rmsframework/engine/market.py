@@ -61,13 +61,14 @@ class Market:
         _count(asking.own, outcome, counters[REQUESTED], counters[RECEIVED])
         self._last = asking, outcome
 
-        value = np.empty((len(asking), *self._rating_shape))
+        parts = []
         for rows in asking.spans:
             given = self._call("serviceRating", Deals(self, asking, rows, outcome), step)
-            value[rows] = self._hooks.numbers("serviceRating", given, value[rows].shape)
-        return rated(asking.contact, asking.service, value, self._services), asking.to_grid(
-            value, np.nan
-        )
+            shape = rows.stop - rows.start, *self._rating_shape
+            parts.append(self._hooks.numbers("serviceRating", given, shape))
+        value = _joined(parts, self._rating_shape)
+        listed = rated(asking.contact, asking.service, value, self._services)
+        return listed, asking.to_grid(value, np.nan)
 
     def dealings(self, keys: Ints) -> tuple[Floats, Floats]:
         """How often each (consumer, provider) asked, and was served, in the last step."""
@@ -92,12 +93,15 @@ class Market:
         )
 
     def _reply(self, asked: Slots, step: int) -> Floats:
-        outcome = np.empty(len(asked))
+        parts = []
         for rows in asked.spans:
             given = self._call("serviceReply", Deals(self, asked, rows), step)
             if self._hooks.implements("serviceReply"):
-                given = self._hooks.shares("serviceReply", given, len(outcome[rows]), or_nan=True)
-            outcome[rows] = given
+                given = self._hooks.shares(
+                    "serviceReply", given, rows.stop - rows.start, or_nan=True
+                ).copy()
+            parts.append(given)
+        outcome = _joined(parts, ())
         for role in self.cast.playing("serviceReply", step):
             own = np.flatnonzero(role.is_member[asked.own] & role.is_target[asked.other])
             outcome[own] = role.amend(
@@ -129,6 +133,10 @@ class _Scene:
     @property
     def random(self) -> Random:
         return Random(self.seed, self.step, self.hook)
+
+
+def _joined(parts: list[Floats], shape: tuple[int, ...]) -> Floats:
+    return parts[0] if len(parts) == 1 else np.concatenate([np.empty((0, *shape)), *parts])
 
 
 def rated(row: Ints, service: Ints, value: Floats, services: int) -> Ratings:

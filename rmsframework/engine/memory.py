@@ -11,8 +11,6 @@ from rmsframework.arrays import Array, Floats, Ints
 from rmsframework.engine.store import ENGINE, FOR_PLUGIN, Store
 from rmsframework.loops import slide_window
 
-_SUM, _PAST = f"{FOR_PLUGIN}sum ", f"{FOR_PLUGIN}past "
-
 
 class Memory:
     """Named arrays with one row for each row of the hook. They last from step to step."""
@@ -59,20 +57,23 @@ class Memory:
 
         Call it once in every step.
         """
-        values = np.asarray(values)
-        shape = values.shape[1:]
-        total = self._array(_SUM + name, shape, 0, float)
-        oldest = self._array(_PAST + name, (*shape, steps), 0, float)[..., self._step % steps]
-        if values.shape != total.shape:
-            raise ValueError(f"recent_sum needs {len(total)} values, one for each row")
-        if not shape and type(self._rows) is slice:
-            result = np.empty(len(total))
-            slide_window(np.ascontiguousarray(values, np.float64), total, oldest, result)
-            return result
-        total -= oldest
-        total += values
-        oldest[...] = values
-        return total.copy()
+        values = np.asarray(values, np.float64)
+        shape = (*values.shape[1:], steps + 1)  # The last item is the sum of the others.
+        past = self._store.arrays.get(FOR_PLUGIN + name)
+        if past is not None and past.shape[1:] == shape and type(self._rows) is slice:
+            first, last, _ = self._rows.indices(len(past))
+            if values.shape == (last - first,):
+                result = np.empty(last - first)
+                slide_window(
+                    np.ascontiguousarray(values), past.T, self._step % steps, first, result
+                )
+                return result
+        past = self._array(FOR_PLUGIN + name, shape, 0, float)
+        if values.shape != past.shape[:-1]:
+            raise ValueError(f"recent_sum needs {len(past)} values, one for each row")
+        total: Floats = past[..., -1] - past[..., self._step % steps] + values
+        past[..., -1], past[..., self._step % steps] = total, values
+        return total
 
     def _array(
         self, name: str, shape: tuple[int, ...], initial: ArrayLike, dtype: DTypeLike

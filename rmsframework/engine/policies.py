@@ -65,9 +65,10 @@ class Policies:
     def serviceReply(self, deals: Deals, random: Random) -> Floats:
         """TOCS eq. 18, in two draws, so that a refusal can be told from a failure."""
         deal = deals.consumer, deals.provider, deals.service
-        outcome = (random.uniform(*deal) < deals.cooperativeness).astype(np.float64)
+        outcome = random.uniform(*deal)
+        _serve(deals.cooperativeness, outcome)
         if self._settings.incentive == "proportional":
-            outcome[random.uniform(*deal, purpose="admit") >= deals.trust] = np.nan
+            _refuse_unless_over(deals.trust, random.uniform(*deal, purpose="admit"), outcome)
         elif self._settings.incentive == "threshold":
             outcome[deals.trust < self._settings.threshold] = np.nan
         return outcome
@@ -79,6 +80,18 @@ class Policies:
             return outcome
         rating: Floats = (outcome[:, None] if self._bad.ndim else outcome) * self._span + self._bad
         return rating
+
+
+@kernel("luck")
+def _serve(cooperativeness: Floats, luck: Floats) -> None:
+    for row in range(len(luck)):
+        luck[row] = luck[row] < cooperativeness[row]
+
+
+@kernel("outcome")
+def _refuse_unless_over(trust: Floats, luck: Floats, outcome: Floats) -> None:
+    for row in range(len(luck)):
+        outcome[row] += 0.0 if luck[row] < trust[row] else np.nan
 
 
 @kernel("chosen")

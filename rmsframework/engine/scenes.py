@@ -13,6 +13,7 @@ from rmsframework.engine.inbox import Inbox
 from rmsframework.engine.memory import Memory
 from rmsframework.engine.pairs import Observers, Pairs
 from rmsframework.engine.routes import Routes
+from rmsframework.loops import spread_among_nan
 from rmsframework.randomness import Random
 
 
@@ -91,9 +92,13 @@ class OpinionScene(_Scene):
 
     @property
     def local(self) -> Floats:
-        local = np.empty_like(self._block.opinions)
-        local.fill(np.nan)
-        local[self._block.slot] = self._moment.local[self._block.contacts]
+        block = self._block
+        local = np.empty_like(block.opinions)
+        if local.ndim == 1:
+            spread_among_nan(self._moment.local, block.contacts.start, block.slot, local)
+        else:
+            local.fill(np.nan)
+            local[block.slot] = self._moment.local[block.contacts]
         return local
 
     @property

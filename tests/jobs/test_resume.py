@@ -1,0 +1,219 @@
+"""After any interruption, `--resume` ends with the bytes of an undisturbed run."""
+
+import json
+import os
+import shlex
+import signal
+import subprocess
+import time
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import psutil
+import pytest
+import scenarios
+from helpers import RMS, command, table_bytes
+
+import rmsframework
+from rmsframework import InputError
+from rmsframework.analysis.recorder import Recorder
+from rmsframework.jobs import planning
+from rmsframework.jobs.job import Options
+from rmsframework.jobs.start import start
+from rmsframework.scenario.inputs import Inputs
+
+LONG = """
+steps = 1200
+[rms]
+name = "beta"
+[network]
+file = "net.txt"
+[groups.crook]
+count = 2
+cooperativeness = 0.3
+[[groups.crook.behaviours]]
+name = "sybil"
+counts = [2, 5]
+every = 300
+behaviours = [{ name = "promote", targets = "crook" }]
+[[groups.crook.behaviours]]
+name = "adaptive"
+[record]
+opinions = true
+"""
+RUN = ["run", "long.toml", "--no-report", "-o", "out"]
+SWEEP = [*RUN, "--set", "steps=300", "--replicates", 12]
+ASSESS = ["assess", "beta", "--no-report", "-o", "out", "--replicates", 4, "--set", "steps=80"]
+
+
+def write_inputs(folder):
+    (folder / "long.toml").write_text(LONG)
+    (folder / "net.txt").write_text(
+        "".join(f"{i} {(i + j) % 40}\n" for i in range(40) for j in (1, 7))
+    )
+
+
+@pytest.fixture(scope="module")
+def undisturbed(tmp_path_factory):
+    known = {}
+
+    def tables(words):
+        if (key := str(words)) not in known:
+            write_inputs(folder := tmp_path_factory.mktemp("undisturbed"))
+            assert command(*words, cwd=folder).returncode == 0
+            known[key] = table_bytes(folder / "out")
+        return known[key]
+
+    return tables
+
+
+@pytest.fixture(autouse=True)
+def inputs(folder):
+    write_inputs(folder)
+
+
+def started(words, folder, sign):
+    """The command, once it has written a file that fits `sign`."""
+    process = subprocess.Popen(
+        [*RMS, *map(str, words), "--checkpoint-every", "0.05"],
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+    )
+    while not any(folder.glob(f"out/.work/tasks/{sign}")):
+        assert process.poll() is None, process.stderr.read()
+        time.sleep(0.005)
+    return process
+
+
+def kill_a_rank(process, rank):
+    for child in psutil.Process(process.pid).children(recursive=True):
+        if child.environ().get("PMI_RANK") == str(rank):
+            child.kill()
+
+
+KILLS = {
+    "ctrl-c": lambda process: os.killpg(process.pid, signal.SIGINT),
+    "sigterm": lambda process: process.terminate(),
+    "kill the command": lambda process: process.kill(),
+    "kill rank 0": lambda process: kill_a_rank(process, 0),
+    "kill rank 1": lambda process: kill_a_rank(process, 1),
+}
+
+
+@pytest.mark.parametrize(
+    ("words", "kill", "before", "after"),
+    [
+        (RUN, "ctrl-c", 1, 2),
+        (RUN, "sigterm", 2, 3),
+        (RUN, "kill rank 1", 3, 1),
+        (RUN, "kill the command", 2, 1),
+        (SWEEP, "kill rank 0", 2, 1),
+        (SWEEP, "ctrl-c", 2, 2),
+        (ASSESS, "kill the command", 1, 2),
+    ],
+)
+def test_real_kills(folder, undisturbed, words, kill, before, after):
+    sign = "*/checkpoints/latest.json" if words is RUN else "1"
+    process = started([*words, "--ranks", before], folder, sign)
+    children = psutil.Process(process.pid).children(recursive=True)
+    KILLS[kill](process)
+    said = process.communicate(timeout=30)[1]
+    assert "Traceback" not in said
+    assert process.returncode == -9 or (process.returncode == 1 and "--resume" in said)
+    psutil.wait_procs(children, timeout=3)
+    assert not [c for c in children if c.is_running() and c.status() != psutil.STATUS_ZOMBIE]
+    assert not (folder / "out/run.json").exists()
+
+    done = command(*words, "--ranks", after, "--resume")
+    assert (done.returncode, done.stderr) == (0, "")
+    assert table_bytes("out") == undisturbed(words)
+
+
+def test_a_full_disk(folder, undisturbed):
+    if subprocess.run("unshare -rm true", shell=True, capture_output=True).returncode:
+        pytest.skip("a small disk of one's own needs Linux's user and mount namespaces")
+    run = shlex.join([*RMS, *RUN[:-1], "disk/out", "--checkpoint-every", "0.05"])
+    script = (
+        f"mkdir disk; mount -t tmpfs -o size=500k none disk; {run} || echo status $? >&2;"
+        f"mount -o remount,size=50m disk; {run} --resume; cp -r disk/out out"
+    )
+    done = subprocess.run(["unshare", "-rm", "sh", "-ec", script], capture_output=True, text=True)
+    assert "No space left on device" in done.stderr
+    assert done.stderr.endswith("--resume goes on.\nstatus 1\n")
+    assert table_bytes("out") == undisturbed(RUN)
+
+
+def test_two_commands_cannot_share_a_folder(folder, undisturbed):
+    first = started(RUN, folder, "0.open")
+    first.send_signal(signal.SIGSTOP)
+    second = command(*RUN, "--seed", 2, "--force")
+    first.send_signal(signal.SIGCONT)
+    assert (second.returncode, second.stderr) == (2, "Error: another command is writing to out\n")
+    first.communicate()
+    assert table_bytes("out") == undisturbed(RUN)
+
+
+def interrupt(monkeypatch, at, scenario, *, network=None, plugins=(), output="out"):
+    """Run in this process with a checkpoint after each step, and press Ctrl-C in step `at`."""
+    observe = Recorder.observe
+
+    def observe_or_stop(recorder):
+        observe(recorder)
+        if recorder._simulation.step > at:
+            recorder.flush()
+            raise KeyboardInterrupt
+
+    job = planning.run_job(scenario, None, network, {}, {}, Inputs(plugins))
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(Recorder, "observe", observe_or_stop)
+        start(job, Options(output=Path(output), checkpoint_every=0, resume=True))
+
+
+def test_every_kind_of_state_survives_checkpoints(folder, monkeypatch):
+    for name, given in scenarios.varied(folder).items():
+        for at in (2, 5, 10)[: 2 if name.startswith("three") else 3]:
+            interrupt(monkeypatch, at, **given, output=name)
+        resumed = rmsframework.run(**given, output=name, resume=True, report=False)
+        whole = rmsframework.run(**given)
+        assert table_bytes(resumed.folder) == table_bytes(whole.folder), name
+
+
+def test_resuming_with_a_change_is_refused_by_name(folder, monkeypatch):
+    interrupt(monkeypatch, 3, "long.toml")
+    with pytest.raises(InputError, match=r"scenario\.rms\.forgetting was 0\.9 and is now 0\.8"):
+        rmsframework.run("long.toml", output="out", resume=True, settings={"rms.forgetting": 0.8})
+    with pytest.raises(InputError, match="holds unfinished work"):
+        rmsframework.run("long.toml", output="out")
+    (folder / "net.txt").write_text("0 1\n1 2\n")
+    with pytest.raises(InputError, match=r"the content of .*net\.txt has changed"):
+        rmsframework.run("long.toml", output="out", resume=True)
+    assert (folder / "out/.work/tasks/0.open/checkpoints/latest.json").exists()
+
+
+def test_resuming_a_finished_result_leaves_it_alone(folder):
+    rmsframework.run({"steps": 3}, output="out", report=False)
+    written = (folder / "out/run.json").read_text()
+    rmsframework.run({"steps": 3}, output="out", report=False, resume=True)
+    with pytest.raises(InputError, match="steps was 3 and is now 4"):
+        rmsframework.run({"steps": 4}, output="out", resume=True)
+    assert (folder / "out/run.json").read_text() == written
+
+
+class Trap:
+    def __reduce__(self):
+        return os.mkdir, ("sprung",)
+
+
+def test_a_checkpoint_cannot_run_code(folder, monkeypatch):
+    interrupt(monkeypatch, 3, "long.toml")
+    [file] = folder.glob("out/.work/tasks/0.open/checkpoints/*/0.zip")
+    with zipfile.ZipFile(file, "w") as archive:
+        archive.writestr("contents.json", json.dumps([{"name": "contacts", "arrays": []}]))
+        with archive.open("0/keys.npy", "w") as member:
+            np.save(member, np.array([Trap()], object))
+    with pytest.raises(InputError, match="is damaged"):
+        rmsframework.run("long.toml", output="out", resume=True)
+    assert not (folder / "sprung").exists()
