@@ -106,6 +106,15 @@ def assessment() -> Rows:
     yield "`rms assess sample beta core --ranks 2`", "a minute or two", f"{timing.wall:.0f} s"
 
 
+def per_agent() -> Rows:
+    yield "100 agents, 100 steps", "time, against `beta`"
+    example = ("--plugin", str(HERE.parent / "examples/three_labels.py"))
+    plain, arrays = best_of(
+        3, partial(ours, "three-labels", 100, 100, *example), partial(ours, "beta", 100, 100)
+    )
+    yield "`three-labels`", f"{plain.steps / arrays.steps:.0f} times"
+
+
 def partitions() -> Rows:
     yield "network of 200,000", "parts", "links cut", "MB a step, counted", "MB a step, sent"
     mpiexec = Path(sysconfig.get_path("scripts"), "mpiexec")
@@ -126,7 +135,9 @@ def partitions() -> Rows:
 
 
 def main(names: list[str]) -> None:
-    sections = {s.__name__: s for s in (speed, two_ranks, growth, assessment, partitions)}
+    sections = {
+        s.__name__: s for s in (speed, two_ranks, growth, assessment, per_agent, partitions)
+    }
     if unknown := set(names) - set(sections):
         raise SystemExit(f"no section {unknown.pop()}. There are: {', '.join(sections)}")
     ours("beta", 10, 1)  # Fills the cache of compiled kernels.

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from rmsframework.analysis.trial import Trial
-    from rmsframework.api import assess, reproduce, run
+    from rmsframework.api import assess, inspect, replay, reproduce, run
     from rmsframework.arrays import Floats
     from rmsframework.declarations import Assessment, Gossip, Identity, Outcome
     from rmsframework.engine.deals import Deals
@@ -21,13 +21,19 @@ if TYPE_CHECKING:
     from rmsframework.engine.pool import Pool
     from rmsframework.errors import InputError, PluginError, RmsError
     from rmsframework.hookspecs import hookimpl
+    from rmsframework.one_agent import Agent, per_agent
     from rmsframework.parameters import parameter
     from rmsframework.randomness import Random
+    from rmsframework.readers.table import TextTable, read_table
+    from rmsframework.readers.text import read_text
     from rmsframework.results.result import Result
     from rmsframework.scale import Scale
     from rmsframework.studies import Claim, Figure, Panel, Study
+    from rmsframework.worlds.reputations import Reputations
+    from rmsframework.worlds.run import Run
 
 __all__ = [
+    "Agent",
     "Assessment",
     "Claim",
     "Deals",
@@ -47,22 +53,30 @@ __all__ = [
     "PluginError",
     "Pool",
     "Random",
+    "Reputations",
     "Result",
     "RmsError",
+    "Run",
     "Scale",
     "Snapshot",
     "Study",
+    "TextTable",
     "Trial",
     "assess",
     "hookimpl",
+    "inspect",
     "parameter",
+    "per_agent",
+    "read_table",
+    "read_text",
+    "replay",
     "reproduce",
     "run",
 ]
 
 _MODULES = {
     "analysis.trial": ("Trial",),
-    "api": ("assess", "reproduce", "run"),
+    "api": ("assess", "inspect", "replay", "reproduce", "run"),
     "arrays": ("Floats",),
     "declarations": ("Assessment", "Gossip", "Identity", "Outcome"),
     "engine.deals": ("Deals",),
@@ -75,8 +89,13 @@ _MODULES = {
     "engine.pool": ("Pool",),
     "errors": ("InputError", "PluginError", "RmsError"),
     "hookspecs": ("hookimpl",),
+    "one_agent": ("Agent", "per_agent"),
+    "worlds.reputations": ("Reputations",),
+    "worlds.run": ("Run",),
     "parameters": ("parameter",),
     "randomness": ("Random",),
+    "readers.table": ("TextTable", "read_table"),
+    "readers.text": ("read_text",),
     "results.result": ("Result",),
     "scale": ("Scale",),
     "studies": ("Claim", "Figure", "Panel", "Study"),

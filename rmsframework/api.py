@@ -11,6 +11,8 @@ from rmsframework.jobs.job import Options
 from rmsframework.jobs.start import start
 from rmsframework.results.result import Result
 from rmsframework.scenario.inputs import Inputs
+from rmsframework.scenario.schema import NetworkSettings
+from rmsframework.scenario.structure import build
 
 
 def run(
@@ -75,6 +77,49 @@ def assess(
         rms, network, target, attacks or (), given, sweep or {}, Inputs(plugins)
     )
     return start(job, options)
+
+
+def replay(
+    log: str | Path,
+    *rms: object,
+    period: str | float = "7d",
+    graded: bool = False,
+    scale: tuple[float, float] | None = None,
+    architecture: str = "central",
+    labels: str | Path | None = None,
+    settings: Mapping[str, Any] | None = None,
+    sweep: Mapping[str, Iterable[Any]] | None = None,
+    seed: int | None = None,
+    plugins: Iterable[str | Path] = (),
+    output: str | Path | None = None,
+    ranks: int | None = None,
+    report: bool = True,
+    force: bool = False,
+    resume: bool = False,
+) -> Result:
+    """Run RMSs over a rating log, as `rms replay` does.
+
+    How the file is read is set with keys such as `settings={"world.date_order": "day-first"}`.
+    The other arguments are the command's options, and those of `run`.
+    """
+    options = _options(output, ranks, report, force, resume)
+    world = {"log": log, "period": period, "graded": graded, "scale": scale, "labels": labels}
+    given = planning.settings_of(settings or {}, seed, None)
+    job = planning.replay_job(world, rms, architecture, given, sweep or {}, Inputs(plugins))
+    return start(job, options)
+
+
+def inspect(
+    file: str | Path,
+    *,
+    format: str | None = None,
+    header: bool | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+) -> dict[str, Any]:
+    """How a network file is read, as `rms inspect --json` says it."""
+    given = {"format": format, "header": header, "encoding": encoding, "sheet": sheet}
+    return Inputs().network(build(NetworkSettings, {"file": str(file), **given}, "")).facts()
 
 
 def reproduce(

@@ -89,6 +89,13 @@ def split_evenly(cumulative: Array, size: int) -> list[tuple[int, int]]:
     return list(pairwise(bounds))
 
 
+def one_number(reputations: Floats) -> Floats:
+    """A vector counts as its mean."""
+    if reputations.ndim == 1:
+        return reputations
+    return reputations[:, 0] if reputations.shape[1] == 1 else reputations.mean(axis=1)
+
+
 def read_only(array: Array) -> Array:
     view = array.view()
     view.setflags(write=False)

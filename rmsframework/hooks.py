@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import difflib
+import inspect
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -68,6 +70,14 @@ class Hooks:
         for hook in known:
             if hook not in self._own and callable(getattr(plugin, hook, None)):
                 raise PluginError(f"{self.name} defines {hook} without @hookimpl. Decorate it.")
+        unused = {_letters(hook): hook for hook in known if hook not in self._own}
+        for method, _ in inspect.getmembers(type(plugin), inspect.isfunction):
+            near = difflib.get_close_matches(_letters(method), unused, n=1, cutoff=0.9)
+            if near and method not in known and not method.startswith("_"):
+                raise PluginError(
+                    f"{self.name} defines {method}, which is never called. Rename it to "
+                    f"{unused[near[0]]} and decorate it with @hookimpl, or start it with _."
+                )
 
     def implements(self, hook: str) -> bool:
         return hook in self._own
@@ -138,6 +148,10 @@ class Scene:
 
     def __init__(self, **arguments: object) -> None:
         self.__dict__.update(arguments)
+
+
+def _letters(name: str) -> str:
+    return name.replace("_", "").lower()
 
 
 def raised_in(plugin: str, hook: str, error: Exception) -> PluginError:

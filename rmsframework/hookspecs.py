@@ -141,7 +141,8 @@ class BehaviourHooks:
     """What a behaviour may implement. It sees only its own agents, between `start` and `stop`.
 
     `elapsed` counts steps from `start`. A parameter named `targets` holds group names or agent
-    labels, and limits the behaviour to those consumers or subjects.
+    labels, and limits the behaviour to those consumers or subjects. One named `spared` leaves
+    some out in the same way, and by default the behaviour's own group.
     """
 
     @hookspec(firstresult=True)

@@ -7,9 +7,27 @@ from pathlib import Path
 from urllib.parse import urlsplit
 from urllib.request import url2pathname
 
-_ATTACKS = ("slander", "promote", "oscillate", "adaptive", "whitewash", "sybil", "con-man")
+_ATTACKS = (
+    "slander",
+    "promote",
+    "oscillate",
+    "adaptive",
+    "whitewash",
+    "sybil",
+    "con-man",
+    "complement",
+    "exaggerate",
+    "random",
+    "silence",
+    "camouflage",
+    "serve-coalition",
+)
 _FOLDERS = {
-    **{("RMS", name): name for name in ("sample", "beta", "core")},
+    **{
+        ("RMS", name): name
+        for name in ("sample", "beta", "core", "eigentrust", "travos", "peertrust")
+    },
+    ("RMS", "beta-filter"): "beta",
     **{(kind, name): "attacks" for kind in ("behaviour", "assessment") for name in _ATTACKS},
     ("study", "dress"): "dress",
 }

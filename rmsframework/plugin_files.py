@@ -31,8 +31,8 @@ def load(file: Path) -> ModuleType:
     return sys.modules[name]
 
 
-def rms_classes(module: ModuleType, file: Path) -> dict[str, type]:
-    """The file's RMSs: `MyRms` is "my-rms". A file's only RMS also answers to the file's name."""
+def classes_in(module: ModuleType, file: Path, *, worlds: bool) -> dict[str, type]:
+    """The file's RMSs or worlds. `MyRms` is "my-rms", and a file's only one has its name too."""
     only_rms = {name for name in vars(RmsHooks) if name not in vars(BehaviourHooks)} | {"scale"}
     classes = {
         name_of(item): item
@@ -40,7 +40,7 @@ def rms_classes(module: ModuleType, file: Path) -> dict[str, type]:
         if isinstance(item, type)
         and item.__module__ == module.__name__
         and not name.startswith("_")
-        and any(hasattr(item, hook) for hook in only_rms)
+        and any(hasattr(item, sign) for sign in ({"simulate"} if worlds else only_rms))
     }
     if len(classes) == 1:
         classes.setdefault(file.stem, *classes.values())

@@ -104,9 +104,9 @@ class Registry:
 
     def _classes(self, kind: Kind) -> list[Entry]:
         found = self._installed(_ENTRY_POINTS[kind])
-        if kind == "RMS":
+        if kind in ("RMS", "world"):
             for file, module in self._modules.items():
-                classes = plugin_files.rms_classes(module, file)
+                classes = plugin_files.classes_in(module, file, worlds=kind == "world")
                 found += [_loaded(name, str(file), "", rms) for name, rms in classes.items()]
         return found
 

@@ -24,6 +24,8 @@ class Scale:
     to_unit: maps reputations and the number of agents to one number each on [0, 1]. By default
         the map is linear, and a vector counts as its mean.
     relative: true if reputations only compare agents, so that the scale has no middle.
+    per_service: true if a reputation is a vector with an item for each service. Selection and
+        the incentive then go by the item of the service at stake.
     """
 
     low: float = 0.0
@@ -33,6 +35,8 @@ class Scale:
     reports: tuple[Value, Value] = attrs.field(kw_only=True)
     to_unit: Callable[[Floats, int], Floats] | None = attrs.field(default=None, kw_only=True)
     relative: bool = attrs.field(default=False, kw_only=True)
+
+    per_service: bool = attrs.field(default=False, kw_only=True)
 
     @initial.default
     def _middle(self) -> float:

@@ -8,7 +8,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from rmsframework.arrays import Floats, read_only
+from rmsframework.arrays import Floats, one_number, read_only
 from rmsframework.errors import PluginError
 from rmsframework.hooks import Hooks, blaming
 from rmsframework.hookspecs import RmsHooks
@@ -38,6 +38,8 @@ class Traits:
             scale = scale(services) if callable(scale) else scale
         if not isinstance(scale, Scale):
             raise PluginError(f"{name}: scale must be a Scale, such as Scale(0, 1), not {scale!r}")
+        if scale.per_service and (np.shape(scale.initial) != (len(services),) or scale.to_unit):
+            raise PluginError(f"{name}: a per_service scale is linear, with an initial value each")
         distributed = ("localReputation", "gossipProtocol", "informationFusion")
         only_global = hooks.implements("globalReputation") and not any(
             map(hooks.implements, distributed)
@@ -74,11 +76,20 @@ class Traits:
             f"[{self.scale.low}, {self.scale.high}]. Clip the result, or declare a wider Scale."
         )
 
+    def initial_on_unit(self, agents: int) -> float:
+        return float(self.on_unit(np.array([self.scale.initial], float), agents)[0])
+
+    def as_trust(self, reputations: Floats, agents: int) -> Floats:
+        """The same as `on_unit`, but with a column for each service if the RMS has that."""
+        if self.scale.per_service and self.shape != (1,):
+            return self.on_unit(reputations.ravel(), agents).reshape(reputations.shape)
+        return self.on_unit(reputations, agents)
+
     def on_unit(self, reputations: Floats, agents: int) -> Floats:
         """One number on [0, 1] for each reputation. NaN stays NaN."""
         scale, unit = self.scale, np.empty(len(reputations))
         if scale.to_unit is None:
-            means = reputations if reputations.ndim == 1 else reputations.mean(axis=1)
+            means = one_number(reputations)
             rescale(np.ascontiguousarray(means), scale.low, scale.high, unit)
             return unit
         with blaming(self.name, "scale.to_unit"):

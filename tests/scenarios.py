@@ -1,9 +1,9 @@
 """Scenarios that between them use every part of the engine."""
 
 import networkx as nx
-from helpers import TRIAL_PLUGINS
+from helpers import ROOT, TRIAL_PLUGINS
 
-PLUGINS = [TRIAL_PLUGINS / "stretching.py"]
+PLUGINS = [TRIAL_PLUGINS / "stretching.py", ROOT / "examples/three_labels.py"]
 CHURN = """step,event,agent,other
 3,leave,5,
 4,join,zoë,2
@@ -20,6 +20,7 @@ def _attacked(rms, **tables):
     sybils["behaviours"] = [{"name": "promote", "targets": "crook"}]
     swing = {"name": "oscillate", "cooperative_steps": 2, "selfish_steps": 3, "targets": "liars"}
     lies = [{"name": "slander", "targets": ["victim", "0"], "start": 4, "stop": 12, "level": 0.8}]
+    lies.append({"name": "camouflage", "lie": "complement", "honest": 0.9, "start": 9})
     network = {"agents": 24, "degree": 4, "events": "churn.csv", **tables.pop("network", {})}
     return {
         "steps": 16,
@@ -58,15 +59,19 @@ def varied(folder):
         "average-central": _attacked("average", exchange={"architecture": "central"}),
         "average": _attacked("average", exchange={"announce": "all", "selection": "best"}),
         "witnesses": _attacked("witnesses"),
-        "power": _attacked("power-iteration"),
+        "eigentrust": _attacked("eigentrust"),
         "vectors": _attacked("per-service", exchange=two),
         "vectors-horizon": _attacked("per-service", exchange=two, network={"horizon": 2}),
         "moody": _attacked("moody"),
+        "core-vector": _attacked("core", exchange={**two, "selection": "proportional"}),
+        **{
+            name: _attacked(name) for name in ("travos", "peertrust", "beta-filter", "three-labels")
+        },
     }
     for scenario in scenarios.values():
         scenario["network"]["events"] = str(folder / "churn.csv")
     arguments = {name: {"scenario": table, "plugins": PLUGINS} for name, table in scenarios.items()}
-    for rms in ("sample", "beta", "power-iteration", "witnesses"):
+    for rms in ("sample", "beta", "eigentrust", "witnesses"):
         tiny = {"steps": 6, "rms": {"name": rms}, "record": {"opinions": True}}
         tiny["groups"] = {
             "liar": {"agents": [0], "behaviours": [{"name": "slander", "targets": 2}]},

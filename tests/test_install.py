@@ -57,11 +57,23 @@ def environment(tmp_path):
     return tmp_path / "env"
 
 
-def test_from_built_wheels(repository, environment, tmp_path):
+def test_from_built_wheels_and_then_new_plugins(repository, environment, tmp_path):
     shell(readme_block("pip wheel"), repository, environment)
     done = shell(f"rms assess beta {QUICK} --ranks 2", tmp_path, environment)
     assert "oscillate" in done.stdout
     assert (tmp_path / "results/assess-beta/scores.csv").exists()
+
+    script = f"""
+        rms new my-rms; rms new my_attack --kind attack; rms new Run --kind world
+        pip install ./my-rms ./my_attack ./Run
+        pytest my-rms my_attack Run -p no:cacheprovider
+        rms assess my-rms {QUICK} --attack my_attack --no-report
+        rms run Run/example.toml --set rms.name=my-rms
+        for example in my*/example.toml; do rms run $example --no-report; done
+    """
+    done = shell(script, tmp_path, environment)
+    assert "14 passed" in done.stdout
+    assert "defaulters" in done.stdout
 
 
 def test_the_core_alone_and_then_everything_from_a_git_url(repository, environment, tmp_path):

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from rmsframework.arrays import Floats, Ints, first_of, second_of, split_evenly
+from rmsframework.arrays import Floats, Ints, first_of, one_number, second_of, split_evenly
 from rmsframework.engine.central import Central
 from rmsframework.engine.layout import expected_pairs
 from rmsframework.engine.market import ASKED
@@ -66,10 +66,8 @@ def _write_opinions(simulation: Simulation, run: int, path: Path) -> None:
             "observer": observer,
             "subject": _names(population.labels, subject),
         }
-        if values.ndim == 1:
-            columns["reputation"] = values
-        else:
-            columns["reputation"] = values.mean(axis=1)
+        columns["reputation"] = one_number(values)
+        if values.shape[1:] > (1,):
             columns |= {f"reputation_{at}": field for at, field in enumerate(values.T)}
         if ranks.rank == 0:
             tables.append(path, columns, exact=True)

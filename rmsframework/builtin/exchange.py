@@ -8,8 +8,7 @@ from typing import TYPE_CHECKING
 import attrs
 
 if TYPE_CHECKING:
-    from rmsframework.jobs.job import Workplace
-    from rmsframework.scenario.experiment import PlannedRun
+    from rmsframework.worlds.run import Run
 
 _CHECKPOINT_SECONDS = 30
 _CHECKPOINT_SHARE = 0.05
@@ -19,14 +18,15 @@ _CHECKPOINT_SHARE = 0.05
 class Exchange:
     """Agents announce, select, request, reply and rate, then gossip and form opinions."""
 
-    divisible = True
+    _divisible = True
 
-    def simulate(self, run: PlannedRun, workplace: Workplace) -> None:
+    def simulate(self, given: Run) -> None:
         from rmsframework.analysis.final_tables import write_final_tables
         from rmsframework.analysis.recorder import Recorder
         from rmsframework.engine.simulation import Simulation
         from rmsframework.results.checkpoints import Checkpoints
 
+        run, workplace = given._planned, given._workplace
         began, steps, ranks = time.perf_counter(), run.scenario.steps, workplace.ranks
         simulation = Simulation(run.scenario, run.seed, ranks)
         checkpoints = Checkpoints(workplace.folder, ranks)

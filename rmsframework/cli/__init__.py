@@ -8,7 +8,7 @@ from typing import Any, NoReturn
 
 import click
 
-from rmsframework.cli import assess, plugins, report, reproduce, run
+from rmsframework.cli import assess, check, inspect, new, plugins, replay, report, reproduce, run
 from rmsframework.errors import InputError, RmsError
 from rmsframework.threads import ONE_THREAD
 
@@ -49,5 +49,5 @@ def main() -> None:
     """
 
 
-for module in (run, assess, reproduce, report, plugins):
+for module in (run, assess, replay, reproduce, inspect, report, plugins, new, check):
     main.add_command(module.command)

@@ -9,8 +9,9 @@ from rmsframework.ratings import RATINGS
 
 
 @click.command("assess")
-@click.argument("rms", nargs=-1, required=True)
-@click.option("--network", metavar="FILE", help="An edge list, in place of generated networks.")
+@click.argument("rms", nargs=-1)
+@click.option("--all", "every", is_flag=True, help="Rank every RMS that is installed.")
+@click.option("--network", metavar="FILE", help="A network file, in place of generated networks.")
 @click.option(
     "--target",
     type=click.Choice(["well-known", "ordinary", "both"]),
@@ -28,6 +29,7 @@ from rmsframework.ratings import RATINGS
 @options.computing
 def command(
     rms: tuple[str, ...],
+    every: bool,
     network: str | None,
     target: str,
     attacks: tuple[str, ...],
@@ -44,11 +46,12 @@ def command(
     from rmsframework.jobs.planning import assess_job
     from rmsframework.jobs.start import start
 
-    how = options.job_options(given, "-".join(["assess", *rms]))
+    how = options.job_options(given, "-".join(["assess", *(["all"] if every else rms)]))
+    inputs = options.inputs(given)
+    if every:
+        rms = tuple(dict.fromkeys([*rms, *inputs.rms_names()]))
     settings, axes = options.settings(given), options.sweep(sweep)
-    result = start(
-        assess_job(rms, network, target, attacks, settings, axes, options.inputs(given)), how
-    )
+    result = start(assess_job(rms, network, target, attacks, settings, axes, inputs), how)
     show(result)
     if fail_on:
         check_gate(result["scores"], fail_on)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
     from rmsframework.jobs.job import Options
     from rmsframework.scenario.inputs import Inputs
 
+_NUMBER = re.compile(r"[-+]?\d+(?:\.\d+)?")
 Command = TypeVar("Command", bound=Callable[..., None])
 
 plugin_files = click.option(
@@ -47,6 +49,28 @@ _COMPUTING = (
         help="Time between checkpoints of a run. By default 30, or more if they are slow.",
     ),
 )
+
+
+class JoinsScale(click.Command):
+    """Takes `--scale 1 5` for `--scale 1,5`."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        at = args.index("--scale") + 1 if "--scale" in args else len(args)
+        if len(two := args[at : at + 2]) == 2 and all(map(_NUMBER.fullmatch, two)):
+            args = [*args[:at], ",".join(two), *args[at + 2 :]]
+        return super().parse_args(ctx, args)
+
+
+def two_numbers(
+    _ctx: click.Context, _option: click.Parameter, text: str | None
+) -> list[float] | None:
+    if text is None:
+        return None
+    if not (
+        both := re.fullmatch(rf"({_NUMBER.pattern})\s*(?:,|:|\.\.)\s*({_NUMBER.pattern})", text)
+    ):
+        raise click.BadParameter("give the worst and the best rating, such as 1,5 or -10,10")
+    return [float(both[1]), float(both[2])]
 
 
 def computing(command: Command) -> Command:

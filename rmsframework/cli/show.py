@@ -2,7 +2,8 @@
 
 import re
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from typing import Any
 
 from rich import box
 from rich.console import Console
@@ -24,6 +25,16 @@ def show(result: Result) -> None:
         _console().print(
             _text(f"Results: {page if page.exists() else result.folder}"), soft_wrap=True
         )
+
+
+def print_facts(title: str, facts: Mapping[str, Any]) -> None:
+    flat = {key: value for key, value in facts.items() if key not in ("dropped", "notes")}
+    flat |= {f"{key} dropped": count for key, count in facts["dropped"].items()}
+    rows = [
+        [key.replace("_", " "), ", ".join(value) if isinstance(value, list) else str(value)]
+        for key, value in flat.items()
+    ]
+    print_sheets([Sheet(title, rows[0], rows[1:], facts["notes"])])
 
 
 def print_sheets(sheets: Iterable[Sheet]) -> None:

@@ -147,6 +147,7 @@ def _bytes_per_row(scenario: Scenario) -> dict[str, float]:
         agents=3,
         graph=Graph.from_links(3, np.array([0, 1, 2]), np.array([1, 2, 0])),
         events=[],
+        log=None,
         sizes={},
     )
     if scenario.traits.whole_pool:

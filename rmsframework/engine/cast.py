@@ -34,13 +34,15 @@ class Cast:
             for position, behaviour in enumerate(group.behaviours)
         ]
         self._by_hook = {h: [r for r in self.roles if r.hooks.implements(h)] for h in _HOOKS}
-        self._standing = standing
+        self._standing, self._replays = standing, scenario.log is not None
         self._targeted: list[_Towards] = []
 
     def settle(self, contacts: Contacts) -> None:
         """Follow a change of the network."""
         self._contacts, self._population = contacts, contacts.population
         self._usual = self._cooperativeness = self._population.setting("cooperativeness")
+        if self._replays:
+            self._cooperativeness = self._usual = np.full(len(self._population), np.nan)
         self.liars: Mask = np.zeros(len(self._population), bool)
         """The agents that lie at any time of the run."""
         for role in self.roles:
@@ -69,7 +71,7 @@ class Cast:
             values = role.cooperativeness(
                 self._members(role, self._cooperativeness, standing), step
             )
-            if role.behaviour.targets is None:
+            if not role.behaviour.is_selective:
                 self._cooperativeness[role.members] = values
                 self._targeted = [t for t in self._targeted if t.role.group != role.group]
             else:

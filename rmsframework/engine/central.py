@@ -41,20 +41,28 @@ class Central:
         """Follow a change of the network, or start from a saved `state`."""
         self._contacts, self._liars = contacts, ()
         self._centre.settle(contacts, state)
-        self._unit = self._centre.unit()
+        self._publish()
 
     def state(self) -> dict[str, list[Store]]:
         return self._centre.state()
 
-    def step(self, step: int, ratings: Ratings, grid: Floats) -> None:
+    def step(self, step: int, ratings: Ratings, grid: Floats | None) -> None:
         added = None
         if liars := self._cast.playing("gossipProtocol", step):
-            grid, added = self._falsified(step, liars, ratings, grid)
-        self._centre.step(step, grid, added)
-        self._unit = self._centre.unit()
+            replaced, added = self._falsified(step, liars, ratings)
+            if grid is None:
+                kept = ~np.isin(ratings.row, replaced)
+                ratings = Ratings(ratings.row[kept], ratings.service[kept], ratings.value[kept], 1)
+            else:
+                grid = grid.copy()
+                grid[replaced] = np.nan
+        self._centre.step(step, ratings, grid, added)
+        self._publish()
 
     def trust(self) -> Floats:
-        return self._unit[self._contacts.subject]
+        contacts = self._contacts
+        trust = self._centre.traits.as_trust(self._published, contacts.population.head_count)
+        return trust[contacts.subject]
 
     def reputations(self) -> Floats2:
         return np.stack([self._unit, self._unit])
@@ -67,13 +75,19 @@ class Central:
 
     def published(self) -> Floats:
         """Every agent's reputation, on the RMS's own scale."""
-        return self._centre.values()
+        return self._published
 
-    def _falsified(
-        self, step: int, liars: Sequence[Role], ratings: Ratings, grid: Floats
-    ) -> tuple[Floats, Added]:
-        """A liar's report replaces its ratings of that subject, and rates every service."""
-        contacts, shape = self._contacts, grid.shape[2:]
+    def _publish(self) -> None:
+        self._published = self._centre.values()
+        agents = self._contacts.population.head_count
+        self._unit = self._centre.traits.on_unit(self._published, agents)
+
+    def _falsified(self, step: int, liars: Sequence[Role], ratings: Ratings) -> tuple[Ints, Added]:
+        """A liar's report replaces its ratings of that subject, and rates every service.
+
+        Gives the contacts whose ratings go, and the ratings that come.
+        """
+        contacts, shape = self._contacts, ratings.value.shape[1:]
         fields = int(np.prod(shape))
         if liars != self._liars:
             self._outbox = SparseOutbox(contacts, contacts.keys, claims_of(liars), fields)
@@ -87,10 +101,8 @@ class Central:
         )
 
         row, rated = find(contacts.keys, keys)
-        grid = grid.copy()
-        grid[row[rated]] = np.nan
         said, position = outbox.sent_by(sorted_set(first_of(keys)))
         false = find(keys, said)[1]
         turned = pair_keys(second_of(said[false]), first_of(said[false]))
         values = outbox.values[position[false]].reshape(-1, *shape)
-        return grid, Added(contacts.ranks.join(turned), contacts.ranks.join(values))
+        return row[rated], Added(contacts.ranks.join(turned), contacts.ranks.join(values))

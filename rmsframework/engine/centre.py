@@ -5,7 +5,7 @@ from __future__ import annotations
 import attrs
 import numpy as np
 
-from rmsframework.arrays import Floats, Ints, find, first_of, second_of, sorted_set
+from rmsframework.arrays import Floats, Ints, find, first_of, pair_keys, second_of, sorted_set
 from rmsframework.engine.contacts import Contacts
 from rmsframework.engine.feedback import Feedback, Ratings
 from rmsframework.engine.market import rated
@@ -63,9 +63,14 @@ class Centre:
             for name, store in stores.items()
         }
 
-    def step(self, step: int, grid: Floats, added: Added | None = None) -> None:
-        """`grid` has each contact's rating of each service, at the rater's side."""
-        by_subject, by_pair = self._pooled(self.contacts.mirror(grid), added)
+    def step(
+        self, step: int, ratings: Ratings, grid: Floats | None, added: Added | None = None
+    ) -> None:
+        """`grid` has each contact's rating of each service, at the rater's side.
+
+        Without it, the `ratings` are used, and all must be on this rank.
+        """
+        by_subject, by_pair = self._pooled(ratings, grid, added)
         low, high = self._bounds
         for rows in self._spans:
             given = self._hooks.call(_HOOK, _Scene(self, step, rows, by_subject, by_pair))
@@ -95,19 +100,25 @@ class Centre:
     def unit(self) -> Floats:
         return self.traits.on_unit(self.values(), self.contacts.population.head_count)
 
-    def _pooled(self, grid: Floats, added: Added | None) -> tuple[Ratings, Ratings | None]:
-        contacts, services = self.contacts, grid.shape[1]
-        value = grid.reshape(len(grid) * services, *grid.shape[2:])
-        if self._cells is None:
-            row = np.repeat(np.arange(len(contacts.agents)), np.diff(contacts.start) * services)
-            self._cells = row, np.tile(np.arange(services), len(grid))
-        row, service = self._cells
+    def _pooled(
+        self, ratings: Ratings, grid: Floats | None, added: Added | None
+    ) -> tuple[Ratings, Ratings | None]:
+        """By subject, and if the RMS asks for the pool, by its items."""
+        contacts, services = self.contacts, ratings.services
         wants_pairs = self._hooks.wants(_HOOK, "pool")
-        if added is None and not wants_pairs and not self.traits.whole_pool:
-            return rated(row, service, value, services), None
-
-        listed = rated(np.repeat(contacts.keys, services), service, value, services)
-        keys, service, value = listed.row, listed.service, listed.value
+        unordered = grid is None or added is not None or self.traits.whole_pool
+        if grid is None:
+            keys = pair_keys(contacts.subject[ratings.row], contacts.observer[ratings.row])
+            service, value = ratings.service, ratings.value
+        else:
+            value = contacts.mirror(grid).reshape(len(grid) * services, *grid.shape[2:])
+            if self._cells is None:
+                row = np.repeat(np.arange(len(contacts.agents)), np.diff(contacts.start) * services)
+                self._cells = row, np.tile(np.arange(services), len(grid))
+            if not wants_pairs and not unordered:
+                return rated(*self._cells, value, services), None
+            listed = rated(np.repeat(contacts.keys, services), self._cells[1], value, services)
+            keys, service, value = listed.row, listed.service, listed.value
         if self.traits.whole_pool:
             keys, service, value = map(contacts.ranks.join, (keys, service, value))
         if added is not None:
@@ -115,7 +126,7 @@ class Centre:
             keys = np.append(keys, np.repeat(added.keys[here], services))
             service = np.append(service, np.tile(np.arange(services), np.count_nonzero(here)))
             value = np.concatenate([value, np.repeat(added.value[here], services, axis=0)])
-        if added is not None or self.traits.whole_pool:
+        if unordered:
             order = np.argsort(keys, kind="stable")
             keys, service, value = keys[order], service[order], value[order]
         by_subject = Ratings(self.subjects.searchsorted(first_of(keys)), service, value, services)

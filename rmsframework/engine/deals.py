@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+import attrs
 import numpy as np
 
-from rmsframework.arrays import Array, Floats, Ints, Mask, read_only
+from rmsframework.arrays import Array, Floats, Ints, read_only
 from rmsframework.engine.contacts import Contacts
 from rmsframework.engine.lazy import lazy
 from rmsframework.engine.memory import Memory
@@ -15,13 +16,26 @@ if TYPE_CHECKING:
     from rmsframework.engine.market import Market
 
 
+@attrs.frozen(eq=False)
+class GivenDeals:
+    """Deals that happened outside the engine: in a log, or in another world. Pairs may repeat."""
+
+    consumer: Ints
+    provider: Ints
+    outcome: Floats
+    """On [0, 1]. NaN only links the two."""
+
+
 class Slots:
     """Some cells of the grid of contacts by services, seen from one side of the deal."""
 
-    def __init__(self, contacts: Contacts, services: int, chosen: Mask, providing: bool) -> None:
+    def __init__(
+        self, contacts: Contacts, services: int, cells: Ints | None, *, providing: bool
+    ) -> None:
+        """`cells` are in rising order. None is all of them."""
         self.contacts, self.services, self.providing = contacts, services, providing
-        self._cell = None if chosen.all() else np.flatnonzero(chosen)
-        cell = np.arange(chosen.size) if self._cell is None else self._cell
+        self._cell = cells
+        cell = np.arange(len(contacts) * services) if cells is None else cells
         self.contact: Ints
         self.contact, service = np.divmod(cell, services) if services > 1 else (cell, cell * 0)
         self.service = read_only(service)
@@ -87,7 +101,8 @@ class Deals:
     @lazy
     def trust(self) -> Floats:
         """The deciding side's opinion of the other, on [0, 1]."""
-        return self._market.trust()[self._slots.contact[self._rows]]
+        trust, contact = self._market.trust(), self._slots.contact[self._rows]
+        return trust[contact] if trust.ndim == 1 else trust[contact, self.service]
 
     @property
     def cooperativeness(self) -> Floats:

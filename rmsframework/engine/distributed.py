@@ -53,7 +53,7 @@ class Distributed:
             "witnesses": [block.witnesses for block in self._blocks],
         }
 
-    def step(self, step: int, ratings: Ratings, _grid: Floats) -> None:
+    def step(self, step: int, ratings: Ratings, _grid: Floats | None) -> None:
         moment = Moment(self._seed, step, self._contacts, ratings, self._local)
         for agents in self._contacts.spans if self._needs_local else ():
             scene = ContactScene(moment, "localReputation", agents)
@@ -74,7 +74,7 @@ class Distributed:
         opinions = np.empty_like(self._local)
         for block in self._blocks:
             opinions[block.contacts] = block.opinions[block.slot]
-        return self._traits.on_unit(opinions, self._contacts.population.head_count)
+        return self._traits.as_trust(opinions, self._contacts.population.head_count)
 
     def reputations(self) -> Floats2:
         return self._tally.means(self._blocks)

@@ -80,7 +80,8 @@ class Feedback:
         if not by_service:
             return sum_rows(self._row, values, self._rows)
         services = self._ratings.services
-        sums = sum_rows(self._row * services + self.service, values, self._rows * services)
+        row = self._row * services + self.service if services > 1 else self._row
+        sums = sum_rows(row, values, self._rows * services)
         return sums.reshape(self._rows, services, *sums.shape[1:])
 
 
@@ -88,7 +89,7 @@ def sum_rows(row: Ints, values: ArrayLike, rows: int) -> Floats:
     """Adds in the order given."""
     values = np.asarray(values)
     if not values.ndim:
-        values = np.broadcast_to(values, row.shape)
+        values = np.full(len(row), values, np.float64)
     if len(values) != len(row):
         raise ValueError(f"expected {len(row)} values to add up, but got {len(values)}")
     if values.ndim == 1:

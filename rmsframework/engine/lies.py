@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rmsframework.arrays import Floats, Floats2, Ints, Mask, no_ints, sorted_set
+from rmsframework.arrays import Floats, Floats2, Ints, Mask, no_ints, second_of, sorted_set
 from rmsframework.compiled import kernel
 from rmsframework.engine.contacts import Contacts
 from rmsframework.engine.outbox import Outbox
@@ -31,6 +31,9 @@ class Lies:
         for role in roles:
             if role.claims is None:
                 keys, position = outbox.sent_by(role.own_members)
+                if role.behaviour.spared:
+                    meant = role.is_target[second_of(keys)]
+                    keys, position = keys[meant], position[meant]
             else:
                 keys, position = role.claims, outbox.position_of(role)
             honest, changed = np.empty(len(keys)), np.empty(len(keys), bool)

@@ -8,11 +8,11 @@ from typing import Any
 import attrs
 import numpy as np
 
-from rmsframework.arrays import Floats, Ints, Ints2, Mask, find
+from rmsframework.arrays import Floats, Ints, Ints2, Mask, find, pair_keys
 from rmsframework.compiled import kernel
 from rmsframework.engine.cast import Cast
 from rmsframework.engine.contacts import Contacts
-from rmsframework.engine.deals import Deals, Slots
+from rmsframework.engine.deals import Deals, GivenDeals, Slots
 from rmsframework.engine.feedback import Ratings, sum_rows
 from rmsframework.hooks import Hooks
 from rmsframework.loops import has_nan
@@ -60,15 +60,32 @@ class Market:
         _count(asked.own, replies, counters[ASKED], counters[PROVIDED])
         _count(asking.own, outcome, counters[REQUESTED], counters[RECEIVED])
         self._last = asking, outcome
+        listed, value = self._rate(asking, outcome, step)
+        return listed, asking.to_grid(value, np.nan)
 
+    def take(self, given: GivenDeals, step: int, counters: Ints2) -> Ratings:
+        """In place of `trade`, on one rank. Deals with an agent that is away do not happen."""
+        contacts, successor = self._contacts, self._contacts.population.successor
+        keys = pair_keys(successor[given.consumer], successor[given.provider])
+        contact, happens = find(contacts.keys, keys)
+        happens[happens] = contacts.linked[contact[happens]]
+        happens &= ~np.isnan(given.outcome)
+        order = np.flatnonzero(happens)[np.argsort(contact[happens], kind="stable")]
+        asking = Slots(contacts, self._services, contact[order] * self._services, providing=False)
+        good = (given.outcome[order] > 0.5).astype(np.float64)
+        _count(asking.own, good, counters[REQUESTED], counters[RECEIVED])
+        _count(asking.other, good, counters[ASKED], counters[PROVIDED])
+        self._last = asking, good
+        return self._rate(asking, given.outcome[order], step)[0]
+
+    def _rate(self, asking: Slots, outcome: Floats, step: int) -> tuple[Ratings, Floats]:
         parts = []
         for rows in asking.spans:
             given = self._call("serviceRating", Deals(self, asking, rows, outcome), step)
             shape = rows.stop - rows.start, *self._rating_shape
             parts.append(self._hooks.numbers("serviceRating", given, shape))
         value = _joined(parts, self._rating_shape)
-        listed = rated(asking.contact, asking.service, value, self._services)
-        return listed, asking.to_grid(value, np.nan)
+        return rated(asking.contact, asking.service, value, self._services), value
 
     def dealings(self, keys: Ints) -> tuple[Floats, Floats]:
         """How often each (consumer, provider) asked, and was served, in the last step."""
@@ -117,7 +134,8 @@ class Market:
         return slots.to_grid(decided, False)
 
     def _slots(self, chosen: Mask, *, providing: bool) -> Slots:
-        return Slots(self._contacts, self._services, chosen, providing)
+        cells = None if chosen.all() else np.flatnonzero(chosen)
+        return Slots(self._contacts, self._services, cells, providing=providing)
 
     def _call(self, hook: str, deals: Deals, step: int) -> Any:
         return self._hooks.call(hook, _Scene(deals, step, self._seed, hook))

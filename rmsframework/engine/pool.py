@@ -52,7 +52,7 @@ class Pool:
         """The hook's row for each item's rater. It needs `whole_pool = True`."""
         if not self._whole:
             raise ValueError("rater_row needs the whole pool: set whole_pool = True on the RMS")
-        return self.subjects.searchsorted(second_of(self._keys))
+        return read_only(self.subjects.searchsorted(second_of(self._keys)))
 
     @property
     def present(self) -> Mask:
@@ -66,6 +66,10 @@ class Pool:
     def sum(self, values: ArrayLike) -> Floats:
         """Add up one value for each item into the hook's rows."""
         return sum_rows(self.row, values, len(self.subjects))
+
+    def sum_by_rater(self, values: ArrayLike) -> Floats:
+        """The same, into the row of each item's rater. It needs `whole_pool = True`."""
+        return sum_rows(self.rater_row, values, len(self.subjects))
 
     def mean(self, values: ArrayLike) -> Floats:
         """The same as a mean that leaves out NaN. NaN for a subject with no value."""

@@ -15,6 +15,7 @@ from rmsframework.arrays import (
     both_ways,
     find,
     first_of,
+    no_ints,
     second_of,
     sorted_set,
 )
@@ -22,6 +23,7 @@ from rmsframework.declarations import Identity
 from rmsframework.engine.draw import draw_groups, draw_network
 from rmsframework.engine.lazy import lazy
 from rmsframework.engine.store import Store
+from rmsframework.errors import InputError, suggestion
 from rmsframework.network.graph import Graph
 from rmsframework.readers.events import Event
 from rmsframework.scenario.scenario import Scenario
@@ -44,9 +46,13 @@ class Population:
         self.group = draw_groups(scenario, drawn, seed)
         in_network = np.arange(len(self.labels)) < scenario.agents
         joins = self.setting("joins")
+        if scenario.log is not None:
+            joins = scenario.log.first_steps()
+            drawn = Graph.from_keys(drawn.agents, no_ints())
         self.present: Mask = in_network & (joins == 0)
         self._arrives = np.where(in_network & (joins > 0), joins, _NEVER)
-        self._successor = np.arange(len(self.labels))
+        self.successor = np.arange(len(self.labels))
+        """The identity that each agent goes by now."""
         # The wiring also holds the links that wait for an agent to arrive.
         self._wiring = Graph(
             np.pad(drawn.start, (0, len(self.labels) - drawn.agents), "edge"), drawn.neighbour
@@ -87,7 +93,21 @@ class Population:
         arriving = self._arrives == step
         self.present = self.present | arriving
         self._arrives[arriving] = _NEVER
-        self._apply(self._events.get(step, []))
+        if step in self._events:
+            self._apply(self._events[step])
+        else:
+            self._rewire(no_ints())
+        return True
+
+    def link(self, first: Ints, second: Ints, *, linked: bool = True) -> bool:
+        """Make or cut links. True if that changes any."""
+        keys, chosen = self._wiring.keys(), both_ways(self.successor[first], self.successor[second])
+        position, known = find(keys, chosen)
+        if (known == linked).all():
+            return False
+        keys = sorted_set(keys, chosen) if linked else np.delete(keys, position[known])
+        self._wiring = Graph.from_keys(len(self), keys)
+        self._rewire(no_ints())
         return True
 
     def add(self, identities: Sequence[Identity], group: str | None, step: int) -> None:
@@ -105,7 +125,7 @@ class Population:
         self._arrives = np.append(self._arrives, np.where(delay > 0, step + delay, _NEVER))
         heir = np.arange(len(self))
         heir[parents[replaces]] = numbers[replaces]
-        self._successor = heir[np.append(self._successor, numbers)]
+        self.successor = heir[np.append(self.successor, numbers)]
         keys = self._wiring.keys()
         counts = [len(identity.links) for identity in identities]
         linked = np.concatenate([np.asarray(identity.links, np.int64) for identity in identities])
@@ -116,7 +136,7 @@ class Population:
 
     def state(self) -> dict[str, Store]:
         agents = Store(np.arange(len(self)) << 32)
-        for name in ("group", "present", "_arrives", "_successor"):
+        for name in ("group", "present", "_arrives", "successor"):
             agents.array(name, dtype=getattr(self, name).dtype)[:] = getattr(self, name)
         created = self.labels.named[len(self._scenario.labels.named) :]
         return {
@@ -133,7 +153,11 @@ class Population:
         self._rewire(np.arange(0))
 
     def _agent(self, label: str) -> int:
-        return int(self._successor[self._scenario.labels.number(label)])
+        agent = self._scenario.labels.number(label)
+        if agent is None:
+            hint = suggestion(label, [*self._group_number, *self._scenario.labels.examples()])
+            raise InputError(f"there is no group or agent {label!r}. {hint}")
+        return int(self.successor[agent])
 
     def _new_labels(self, parents: Ints, step: int) -> list[str]:
         """ "17~60.2" is the second identity that agent "17", or an heir, created in step 60."""
@@ -192,7 +216,7 @@ class Population:
             keys = self._wiring.keys()
             live = self.present[first_of(keys)] & self.present[second_of(keys)]
             self.graph = Graph.from_keys(len(self), keys[live])
-        self.retired: Mask = self._successor != np.arange(len(self))
+        self.retired: Mask = self.successor != np.arange(len(self))
         """Agents whose identity was replaced. They never return, so all forget them."""
         self.head_count = int(np.count_nonzero(self.present))
         vars(self).pop("link_keys", None)

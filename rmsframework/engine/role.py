@@ -34,6 +34,7 @@ class Role:
         self.is_member = (population.group == self.group) & population.present
         self.members = np.flatnonzero(self.is_member)
         self.is_target = population.present if targets is None else population.named(targets)
+        self.is_target = self.is_target & ~population.named(self.behaviour.spared or ())
         self.store = self.store.rekeyed(np.flatnonzero(population.group == self.group) << 32)
         self._rows = self.store.keys.searchsorted(self.members << 32)
         self.own_members = np.flatnonzero(self.is_member & contacts.mine)

@@ -8,11 +8,12 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from rmsframework.arrays import Floats, Ints2
+from rmsframework.arrays import Floats, Ints2, one_number
 from rmsframework.engine.cast import Cast
 from rmsframework.engine.central import Central
 from rmsframework.engine.centre import Centre
 from rmsframework.engine.contacts import Contacts
+from rmsframework.engine.deals import GivenDeals
 from rmsframework.engine.defaults import Defaults
 from rmsframework.engine.distributed import Distributed
 from rmsframework.engine.feedback import mean_rows
@@ -43,12 +44,12 @@ class Simulation:
         traits = scenario.traits
         defaults, policies = Defaults(traits.shape), Policies(scenario, self.population)
         rms = copy.deepcopy(scenario.rms.plugin)
-        self._hooks = defaults.hooks = Hooks(RmsHooks, traits.name, rms, defaults, policies)
+        self.hooks = defaults.hooks = Hooks(RmsHooks, traits.name, rms, defaults, policies)
         self.cast = Cast(scenario, seed, self._standing)
         architecture = Central if traits.central else Distributed
-        self.system = architecture(scenario, seed, self._hooks, self.cast)
+        self.system = architecture(scenario, seed, self.hooks, self.cast)
         unknown = np.full(traits.shape, np.nan)
-        self.truth = Centre("truth", traits, self._hooks, seed, unknown) if truthful else None
+        self.truth = Centre("truth", traits, self.hooks, seed, unknown) if truthful else None
         self.counters: Ints2 = np.zeros((4, 0), np.int64)
         """Requests and services so far, in the columns of this rank's agents."""
         self.lapsed = np.zeros(0, bool)
@@ -58,17 +59,22 @@ class Simulation:
         self._owner = share_out(scenario, self.population.graph, ranks.size)
         self._settle(Store(), Store())
 
-    def advance(self) -> None:
+    def advance(self, given: GivenDeals | None = None) -> None:
+        """`given` deals take the place of service exchange, and link those who made them."""
         step = self.step
-        if self.population.advance(step):
+        linked = given is not None and self.population.link(given.consumer, given.provider)
+        if self.population.advance(step) or linked or self.rewired:
             self._network_changed()
         self.cast.create_identities(step, self._network_changed)
         self.cast.set_cooperativeness(step)
-        ratings, grid = self.market.trade(step, self.counters)
+        if given is None:
+            ratings, grid = self.market.trade(step, self.counters)
+        else:
+            ratings, grid = self.market.take(given, step, self.counters), None
         self.system.step(step, ratings, grid)
         self._trust: Floats | None = None
         if self.truth is not None:
-            self.truth.step(step, grid)
+            self.truth.step(step, ratings, grid)
             if (now := self.cast.cooperativeness()) is not self.cooperativeness:
                 self.cooperativeness = now
                 self.lapsed |= (now < 1) & self.population.present
@@ -138,7 +144,9 @@ class Simulation:
         self.system.settle(contacts, state)
         if self.truth is not None:
             self.truth.settle(contacts, state)
-        self.market = Market(self.scenario, self.seed, self._hooks, self.cast, contacts, self.trust)
+        self.rewired = False
+        """Set by whoever changes the population's links between two steps."""
+        self.market = Market(self.scenario, self.seed, self.hooks, self.cast, contacts, self.trust)
         self._trust = None
 
     def _assign_owners(self, agents: int) -> None:
@@ -154,10 +162,7 @@ class Simulation:
     def _standing(self) -> Floats:
         """Each agent's neighbours' mean opinion of it. With none, that of a stranger."""
         contacts, traits, agents = self.contacts, self.scenario.traits, len(self.population)
-        opinions = contacts.mirror(self.trust())[contacts.linked]
+        opinions = contacts.mirror(one_number(self.trust()))[contacts.linked]
         means = mean_rows(contacts.observer[contacts.linked], opinions, agents)[contacts.agents]
-        initial = traits.on_unit(
-            np.array([traits.scale.initial], float), self.population.head_count
-        )
-        means[np.isnan(means)] = initial[0]
+        means[np.isnan(means)] = traits.initial_on_unit(self.population.head_count)
         return self.ranks.complete(contacts.agents, means, agents)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from rmsframework.arrays import LOW_HALF, Floats, Floats2, Ints, Ints2, Mask
+from rmsframework.arrays import LOW_HALF, Floats, Floats2, Ints, Ints2, Mask, one_number
 from rmsframework.compiled import inlined, kernel, prefetch
 from rmsframework.engine.block import Block
 from rmsframework.engine.contacts import Contacts
@@ -74,8 +74,8 @@ class Tally:
     def _scaled(self, opinions: Floats) -> tuple[Floats, float, float]:
         """Values, and the shift and factor that take them to [0, `_one`]."""
         scale = self._traits.scale
-        if scale.to_unit is None and opinions.ndim == 1:
-            return opinions, scale.low, self._one / (scale.high - scale.low)
+        if scale.to_unit is None and opinions.size == len(opinions):
+            return one_number(opinions), scale.low, self._one / (scale.high - scale.low)
         return self._traits.on_unit(opinions, self._contacts.population.head_count), 0, self._one
 
 

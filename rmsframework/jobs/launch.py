@@ -21,10 +21,14 @@ from rmsframework.jobs.job import Job, Options, Progress
 from rmsframework.threads import ONE_THREAD
 
 
+def find_mpiexec() -> str | None:
+    """The one in this environment belongs to its MPI library, so it comes first."""
+    return shutil.which("mpiexec", path=sysconfig.get_path("scripts")) or shutil.which("mpiexec")
+
+
 def launch(job: Job, options: Options, progress: Progress) -> None:
     """The job goes to the ranks through a private temporary folder, never the result folder."""
-    scripts = sysconfig.get_path("scripts")
-    mpiexec = shutil.which("mpiexec", path=scripts) or shutil.which("mpiexec")
+    mpiexec = find_mpiexec()
     if mpiexec is None:
         raise errors.RmsError(f"--ranks {options.ranks} needs mpiexec. {mpi.NO_MPI}")
     with tempfile.TemporaryDirectory(prefix="rms-") as name:

@@ -70,6 +70,33 @@ def assess_job(
     return run_job({"assess": assess}, None, network, settings, sweep, inputs)
 
 
+def replay_job(
+    world: Mapping[str, Any],
+    systems: Sequence[object],
+    architecture: str,
+    settings: Mapping[str, Any],
+    sweep: Sweep,
+    inputs: Inputs,
+) -> Job:
+    """The same as running a scenario in the world `replay`, with a sweep over the RMSs."""
+    listed = [inputs.adopt_rms(rms) for rms in systems]
+    if not listed:
+        raise InputError("name one or more RMSs to replay the log with")
+    scenario: dict[str, Any] = {
+        "world": {"name": "replay", **{k: v for k, v in world.items() if v is not None}},
+        "exchange": {"architecture": architecture},
+        "rms": listed[0],
+    }
+    if len(listed) > 1:
+        scenario["rms"] = {}
+        by_name = all(len(rms) == 1 for rms in listed)
+        sweep = {
+            **({"rms.name": [r["name"] for r in listed]} if by_name else {"rms": listed}),
+            **sweep,
+        }
+    return run_job(scenario, None, None, settings, sweep, inputs)
+
+
 def study_job(name: str, settings: Mapping[str, Any], inputs: Inputs) -> Job:
     study = inputs.registry.load("study", name)
     if not isinstance(study, Study):

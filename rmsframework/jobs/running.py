@@ -14,6 +14,7 @@ from rmsframework.results import tables
 from rmsframework.scenario.experiment import Experiment, PlannedRun
 from rmsframework.scenario.inputs import Inputs
 from rmsframework.scenario.scenario import Scenario
+from rmsframework.worlds.run import perform
 
 
 @attrs.frozen(eq=False)
@@ -29,11 +30,11 @@ class RunTask:
 
     @property
     def divisible(self) -> bool:
-        return bool(getattr(self.scenario.world.plugin, "divisible", False))
+        return bool(getattr(self.scenario.world.plugin, "_divisible", False))
 
     def perform(self, workplace: Workplace) -> None:
         run = self.run
-        self.scenario.world.plugin.simulate(run, workplace)
+        perform(run, workplace)
         if workplace.ranks.rank == 0:
             row = {"run": run.number, "replicate": run.replicate, "seed": run.seed}
             swept = {key: value for key, value in run.point.items() if key != "seed"}
@@ -47,7 +48,8 @@ class RunJob:
         self.tasks = [RunTask(run) for run in experiment.runs]
 
     def settings(self) -> dict[str, Any]:
-        return {"command": "run", "scenario": self._experiment.table()}
+        replays = self._experiment.runs[0].scenario.log is not None
+        return {"command": "replay" if replays else "run", "scenario": self._experiment.table()}
 
     def conclude(self, finished: Mapping[int, Path], draft: Path) -> None:
         tasks = finished.values()

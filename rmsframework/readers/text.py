@@ -1,52 +1,137 @@
 """Turns a file's bytes into text. Every reader starts here."""
 
+from __future__ import annotations
+
 import codecs
 import gzip
 import io
+import re
+import warnings
 import zlib
 from pathlib import Path
 
 from rmsframework.errors import InputError
+from rmsframework.readers import limits
 
-LARGEST_TEXT = 2**31
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
 )
+_NOT_TEXT = {
+    b"BZh9": "bzip2 data. Unpack it first",
+    b"\xfd7zXZ": "xz data. Unpack it first",
+    b"\xd0\xcf\x11\xe0": "an old or encrypted Excel file. Save it as xlsx or CSV",
+    b"PK\x03\x04": "a zip archive or a workbook, not text",
+    b"%PDF-": "a PDF, not text",
+}
+_CHUNK = 2**22
+_MEND = "Save it as UTF-8, or name its code page with the setting `encoding`"
 
 
-def read_text(path: Path) -> str:
-    """The text of a file, gzipped or not, in UTF-8 or marked UTF-16, with "\\n" line ends."""
-    content = _read_bytes(path)
-    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "utf-8")
+class InputWarning(UserWarning):
+    """A file was read under an assumption that its owner should check."""
+
+
+def read_text(path: str | Path, encoding: str | None = None) -> str:
+    """A file's text with "\\n" line ends, whether gzipped, marked, UTF-16 or Windows-1252.
+
+    `encoding` is for a file that does not mark its own.
+    """
+    return decode(read_bytes(Path(path)), Path(path), encoding)
+
+
+def read_bytes(path: Path) -> bytes:
     try:
-        text = content.decode(encoding)
-    except UnicodeDecodeError as error:
-        line = content.count(b"\n", 0, error.start) + 1
-        raise InputError(
-            f"{path}, line {line}: this is not {encoding.upper()} text. Save the file as UTF-8."
-        ) from error
-    if "\0" in text:
-        raise InputError(f"{path}: this is not text, or is UTF-16 with no mark. Save it as UTF-8.")
-    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
-
-
-def _read_bytes(path: Path) -> bytes:
-    try:
-        content = path.read_bytes()
+        with path.open("rb") as file:
+            content = _up_to(file, limits.LARGEST_FILE, path)
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from error
     if not content.startswith(b"\x1f\x8b"):
         return content
-    unpacked = io.BytesIO()
     try:
-        with gzip.open(io.BytesIO(content)) as packed:
-            while chunk := packed.read(2**24):
-                unpacked.write(chunk)
-                if unpacked.tell() > LARGEST_TEXT:
-                    raise InputError(f"{path}: unpacks to more than {LARGEST_TEXT >> 30} GiB")
+        with gzip.GzipFile(fileobj=io.BytesIO(content)) as packed:
+            return _up_to(packed, most_unpacked(len(content)), path)
     except (OSError, EOFError, zlib.error) as error:
         raise InputError(f"{path}: the gzip data is damaged: {error}") from error
-    return unpacked.getvalue()
+
+
+def most_unpacked(packed: int) -> int:
+    return min(max(limits.ALWAYS_UNPACKED, packed * limits.LARGEST_EXPANSION), limits.LARGEST_FILE)
+
+
+def too_large(path: Path, limit: int) -> InputError:
+    return InputError(
+        f"{path}: it holds more than {limit >> 20:,} MiB. The limit is "
+        f"{limits.LARGEST_FILE >> 20:,} MiB, and {limits.LARGEST_EXPANSION} times its packed size."
+    )
+
+
+def decode(content: bytes, path: Path, encoding: str | None = None) -> str:
+    for start, kind in _NOT_TEXT.items():
+        if content.startswith(start):
+            raise InputError(f"{path}: this is {kind}.")
+    known = _marked_encoding(content) or encoding or _declared_encoding(content)
+    try:
+        text = content.decode(known or "utf-8")
+    except LookupError as error:
+        raise InputError(f"{path}: there is no encoding named {known!r}") from error
+    except UnicodeError as error:
+        where = f"{path}, line {content.count(10, 0, getattr(error, 'start', 0)) + 1}"
+        if known:
+            raise InputError(f"{where}: this is not {known} text. {_MEND}.") from error
+        text = _western(content, where)
+    text = text.rstrip("\x1a\0")
+    if "\0" in text:
+        raise InputError(f"{path}: this is not text. {_MEND}.")
+    # Files that were joined end to end have marks in the middle too.
+    return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _up_to(file: io.BufferedIOBase, limit: int, path: Path) -> bytes:
+    chunks, size = [], 0
+    while chunk := file.read(_CHUNK):
+        chunks.append(chunk)
+        if (size := size + len(chunk)) > limit:
+            raise too_large(path, limit)
+    return b"".join(chunks)
+
+
+def _marked_encoding(content: bytes) -> str | None:
+    for mark, name in _MARKS:
+        if content.startswith(mark):
+            return name
+    start = content[:4096]
+    even, odd = start[::2].count(0), start[1::2].count(0)
+    if max(even, odd) > len(start) / 4 and min(even, odd) < len(start) / 16:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def _declared_encoding(content: bytes) -> str | None:
+    """Editors keep an XML declaration when they save as UTF-8, so valid UTF-8 wins over it."""
+    declared = re.match(rb"""\s*<\?xml[^>]*encoding=["']([\w.-]+)""", content[:200])
+    if declared is None or declared[1].lower().startswith(b"utf"):
+        return None
+    try:
+        content.decode()
+    except UnicodeDecodeError:
+        return declared[1].decode()
+    return None
+
+
+def _western(content: bytes, where: str) -> str:
+    """Western words have an accent here and there. Other scripts have whole runs of high bytes,
+    and a file that mixes in UTF-8 has lead bytes before continuation bytes.
+    """
+    foreign = re.search(rb"[\x80-\xff]{4}|[\xc2\xc3][\xa0-\xbf]|[\x81\x8d\x8f\x90\x9d]", content)
+    if foreign:
+        raise InputError(f"{where}: this is neither UTF-8 nor Windows-1252 text. {_MEND}.")
+    warnings.warn(
+        f"{where}: this is not UTF-8, so it was read as Windows-1252. Are names wrong? {_MEND}.",
+        InputWarning,
+        stacklevel=1,
+    )
+    return content.decode("cp1252")

@@ -44,7 +44,8 @@ class Series:
         return {"step": steps, "mean": mean, "low": mean - margin, "high": mean + margin}
 
     def load_for(self, metric: str, runs: Iterable[int]) -> None:
-        table = "groups" if metric in GROUP_MEASURES else "metrics"
+        in_groups = metric in GROUP_MEASURES and (self._folder / "groups.csv").exists()
+        table = "groups" if in_groups else "metrics"
         path, done = self._folder / f"{table}.csv", self._read[table]
         if done is None or not (wanted := set(map(str, runs)) - done) or not path.exists():
             return

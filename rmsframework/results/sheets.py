@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable
 
 from rmsframework import install_hints
+from rmsframework.results.replay_sheets import replay_sheets
 from rmsframework.results.result import Result
+from rmsframework.results.sweep_labels import design_label, point_label, swept_keys, value_text
 from rmsframework.results.tables import Row, rows_of
-from rmsframework.scenario.experiment import as_text
 from rmsframework.scenario.schema import EVERYONE
 from rmsframework.sheet import Cell, Sheet, interval, number
 
@@ -29,36 +29,12 @@ _MOST_ROWS = 60
 def sheets_of(result: Result) -> list[Sheet]:
     if "claims" in result:
         return [claim_sheet(result)]
+    if "replay" in result:
+        named = len(result.info["scenario"]["groups"]) > 1
+        return [*replay_sheets(result), *summary_sheets(result)[:named]]
     if "scores" in result:
         return [*scorecards(result), design_sheet(result)]
     return summary_sheets(result) if "summary" in result else []
-
-
-def swept_keys(result: Result) -> list[str]:
-    return list(result.info["scenario"].get("sweep", ()))
-
-
-def point_label(row: Row, keys: Iterable[str]) -> str:
-    """ "alpha=0.1, share=0.2", with as much of each key as tells them apart."""
-    keys = list(keys)
-    ends = [key.rpartition(".")[2] for key in keys]
-    return ", ".join(
-        value_text(row[key])
-        if end == "name"
-        else f"{end if ends.count(end) == 1 else key}={value_text(row[key])}"
-        for key, end in zip(keys, ends, strict=True)
-        if value_text(row[key])
-    )
-
-
-def value_text(value: object) -> str:
-    if isinstance(value, float):
-        return "" if math.isnan(value) else f"{value:.10g}"
-    return as_text(value)
-
-
-def design_label(row: Row, keys: Iterable[str]) -> str:
-    return f"{row['rms']} {point_label(row, keys)}".strip()
 
 
 def evidence(row: Row) -> str:
@@ -118,7 +94,7 @@ def design_sheet(result: Result) -> Sheet:
     if not install_hints.is_installed("attacks") and assess.get("attacks") == ["selfish"]:
         notes.append(f"For the other attacks, run: {install_hints.command('attacks')}")
     return Sheet(
-        "Overall",
+        "Overall, least vulnerable first",
         ["design", "vulnerability", "high or critical", "accuracy", "utility", "Pareto front"],
         [
             [
@@ -129,7 +105,7 @@ def design_sheet(result: Result) -> Sheet:
                 _estimate(row, "utility", 3),
                 "yes" if row["pareto"] else "",
             ]
-            for row in rows
+            for row in sorted(rows, key=lambda row: row["vulnerability"])
         ],
         notes,
     )

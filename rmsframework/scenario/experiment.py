@@ -16,10 +16,10 @@ import attrs
 from rmsframework.errors import InputError
 from rmsframework.readers.text import read_text
 from rmsframework.scenario.inputs import Inputs
-from rmsframework.scenario.overrides import FILE_KEYS, anchored, overridden
+from rmsframework.scenario.overrides import PATH_KEYS, anchored, overridden
 from rmsframework.scenario.resolved import common_part
 from rmsframework.scenario.scenario import Scenario, parse
-from rmsframework.scenario.structure import as_table, refusal
+from rmsframework.scenario.structure import as_table, refusal, settable_fields
 
 MOST_POINTS = 100_000
 Sweep = Mapping[str, Iterable[Any]]
@@ -43,10 +43,13 @@ class PlannedRun:
 class Experiment:
     sweep: dict[str, list[Any]]
     runs: list[PlannedRun]
+    _given_rms: Mapping[str, Any]
 
     def table(self) -> dict[str, Any]:
         """A scenario that reruns the experiment: what its points share, and the sweep."""
         table = common_part([run.scenario.table() for run in self.runs if run.replicate == 0])
+        if "rms.name" in self.sweep:
+            table["rms"] = {key: v for key, v in self._given_rms.items() if key != "name"}
         return table | {"sweep": self.sweep} if self.sweep else table
 
 
@@ -61,12 +64,13 @@ def read_scenario(path: Path) -> dict[str, Any]:
 
 def with_files_from(folder: Path, given: Mapping[str, Any]) -> dict[str, Any]:
     table = dict(given)
-    if isinstance(network := table.get("network"), Mapping):
-        table["network"] = {k: anchored(f"network.{k}", v, folder) for k, v in network.items()}
+    for name in ("network", "world"):
+        if isinstance(inner := table.get(name), Mapping):
+            table[name] = {k: anchored(f"{name}.{k}", v, folder) for k, v in inner.items()}
     if isinstance(sweep := table.get("sweep"), Mapping):
         table["sweep"] = {
             key: [anchored(key, value, folder) for value in values]
-            if key in FILE_KEYS and isinstance(values, list)
+            if key in PATH_KEYS and isinstance(values, list)
             else values
             for key, values in _flattened(sweep).items()
         }
@@ -80,15 +84,25 @@ def plan(
     table = overridden(table, settings)
     axes = take_sweep(table, settings, sweep)
     runs: list[PlannedRun] = []
+    names = axes.get("rms.name", ())
+    parameters = {name: set(settable_fields(inputs.rms_class(str(name)))) for name in names}
     for point in points(axes):
+        foreign = set().union(*parameters.values()) - parameters.get(point.get("rms.name"), set())
+        unused = [key for key in point if key.removeprefix("rms.") in foreign and "." in key]
+        if any(point[key] != axes[key][0] for key in unused):
+            continue
         try:
-            scenario = parse(overridden(table, point), inputs)
+            whole = overridden(table, point)
+            for key in foreign:  # Where RMSs are swept, each takes the keys that it has.
+                whole["rms"].pop(key, None)
+            point |= dict.fromkeys(unused)
+            scenario = parse(whole, inputs)
         except InputError as error:
             raise InputError(f"{error} (sweep: {describe(point)})" if point else error) from error
         for replicate in range(scenario.replicates):
             seed = replicate_seed(scenario.seed, replicate)
             runs.append(PlannedRun(len(runs), replicate, seed, point, scenario))
-    return Experiment(axes, runs)
+    return Experiment(axes, runs, table.get("rms", {}))
 
 
 def take_sweep(
@@ -127,7 +141,9 @@ def replicate_seed(seed: int, replicate: int) -> int:
 
 
 def describe(settings: Mapping[str, Any]) -> str:
-    return ", ".join(f"{key}={as_text(value)}" for key, value in settings.items())
+    return ", ".join(
+        f"{key}={as_text(value)}" for key, value in settings.items() if value is not None
+    )
 
 
 def as_text(value: object) -> str:

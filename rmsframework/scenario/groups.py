@@ -127,7 +127,8 @@ class _BehaviourParser:
             self.created.append(Group(offspring, settings, inherited, created=True))
             if targets is None:
                 targets = tuple(target for one in inherited for target in one.targets or ()) or None
-        return Behaviour(name, plugin, window, targets, offspring)
+        spared = tuple(plugin.spared or [group]) if hasattr(plugin, "spared") else None
+        return Behaviour(name, plugin, window, targets, spared, offspring)
 
     def _free_name(self, wanted: str) -> str:
         name, number = wanted, 1

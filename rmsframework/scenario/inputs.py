@@ -4,17 +4,24 @@ from __future__ import annotations
 
 import hashlib
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar, cast
+
+import attrs
 
 from rmsframework.errors import InputError
 from rmsframework.plugin_files import name_of
-from rmsframework.readers.edge_list import Network, read_edge_list
 from rmsframework.readers.events import Event, read_events
+from rmsframework.readers.frauds import Frauds, read_frauds
+from rmsframework.readers.networks import read_network
+from rmsframework.readers.networks.found import Found, Network
+from rmsframework.readers.ratings import Log, LogSettings, read_log
 from rmsframework.registry import Registry
+from rmsframework.scenario.schema import NetworkSettings
 from rmsframework.scenario.structure import values_of
 
+T = TypeVar("T")
 GRAPH = "<networkx graph>"
 """What stands for a file's name when the network is a Python object."""
 
@@ -25,23 +32,41 @@ class Inputs:
     def __init__(self, plugins: Iterable[str | Path] = ()) -> None:
         self.registry = Registry(plugins)
         self.hashes: dict[str, str] = {}
-        self._networks: dict[str, Network] = {}
-        self._events: dict[str, list[Event]] = {}
+        self._read: dict[str, object] = {}
+        self._graph: Network | None = None
         self._classes: dict[str, type] = {}
         for file in self.registry.files:
             self._note(file)
 
-    def network(self, file: str) -> Network:
-        if file not in self._networks:
-            self._networks[file] = read_edge_list(Path(file))
-            self._note(Path(file))
-        return self._networks[file]
+    def network(self, settings: NetworkSettings) -> Network:
+        if settings.file == GRAPH and self._graph is not None:
+            return self._graph
+        how = settings.format, settings.header, settings.encoding, settings.sheet
+        return self._once(str(settings.file), how, lambda path: read_network(path, *how))
 
-    def events(self, file: str) -> list[Event]:
-        if file not in self._events:
-            self._events[file] = read_events(Path(file))
+    def events(self, file: str, encoding: str | None) -> list[Event]:
+        return self._once(file, ("events", encoding), lambda path: read_events(path, encoding))
+
+    def log(self, settings: LogSettings) -> tuple[Log, Frauds | None]:
+        how = attrs.astuple(settings)
+        log = self._once(settings.log, how, lambda _: read_log(settings))
+        if settings.labels is None:
+            return log, None
+        labels = log.network.labels
+        return log, self._once(
+            settings.labels, how, lambda p: read_frauds(p, labels, settings.encoding)
+        )
+
+    def _once(self, file: str, how: object, read: Callable[[Path], T]) -> T:
+        if (key := repr((file, how))) not in self._read:
+            self._read[key] = read(Path(file))
             self._note(Path(file))
-        return self._events[file]
+        return cast(T, self._read[key])
+
+    def rms_names(self) -> list[str]:
+        """Of all that load, each by one name."""
+        names = self.registry.usable("RMS")
+        return list({self.rms_class(name): name for name in names}.values())
 
     def rms_class(self, name: str) -> type:
         return self._classes.get(name) or self.registry.load("RMS", name)
@@ -53,10 +78,12 @@ class Inputs:
         if not hasattr(network, "edges") or not hasattr(network, "nodes"):
             raise InputError(f"the network must be a path or a networkx graph, not {network!r:.60}")
         labels = [str(node) for node in network.nodes]
+        if len(labels) < 2:
+            raise InputError("the graph needs two or more nodes")
         if twice := [label for label, count in Counter(labels).items() if count > 1]:
             raise InputError(f"two nodes of the graph would both be labelled {twice[0]!r}")
         ends = [str(node) for link in network.edges() for node in link]
-        adopted = self._networks[GRAPH] = Network.from_labels(ends, labels)
+        adopted = self._graph = Network.of(Found("networkx", ends[::2], ends[1::2], labels))
         content = repr(adopted.labels.named).encode() + adopted.graph.keys().tobytes()
         self.hashes[GRAPH] = hashlib.sha256(content).hexdigest()
         return GRAPH

@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from rmsframework.errors import InputError, suggestion
+from rmsframework.scenario.formats import FILE_KEYS, GENERATOR_KEYS
 
-FILE_KEYS = ("network.file", "network.events")
-_GENERATOR_KEYS = ("generator", "agents", "degree", "rewiring")
+PATH_KEYS = ("network.file", "network.events", "world.log", "world.labels")
 
 
 def parse_setting(text: str) -> tuple[str, Any]:
@@ -47,7 +47,7 @@ def overridden(table: Mapping[str, Any], settings: Mapping[str, Any]) -> dict[st
 
 def anchored(key: str, value: Any, folder: Path) -> Any:
     """`value`, made absolute from `folder` if `key` names a file."""
-    if key in FILE_KEYS and isinstance(value, str | Path):
+    if key in PATH_KEYS and isinstance(value, str | Path):
         return str((folder / Path(value).expanduser()).absolute())
     return value
 
@@ -65,7 +65,7 @@ def _check_group(table: Mapping[str, Any], parents: list[str], key: str) -> None
 def _rivals(parents: list[str], key: str) -> tuple[str, ...]:
     """The keys that setting `key` replaces, because a scenario cannot have both."""
     if parents == ["network"]:
-        return _GENERATOR_KEYS if key == "file" else ("file",) if key == "generator" else ()
+        return GENERATOR_KEYS if key == "file" else FILE_KEYS if key == "generator" else ()
     sizes = ("count", "share", "agents")
     if len(parents) == 2 and parents[0] == "groups" and key in sizes:
         return tuple(size for size in sizes if size != key)

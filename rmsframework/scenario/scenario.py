@@ -7,10 +7,12 @@ from typing import Any
 
 import attrs
 
-from rmsframework.errors import InputError, suggestion
+from rmsframework.errors import InputError, PluginError, suggestion
 from rmsframework.network.graph import Graph
 from rmsframework.network.labels import Labels
 from rmsframework.readers.events import Event, newcomers
+from rmsframework.readers.frauds import Frauds
+from rmsframework.readers.ratings import Log
 from rmsframework.scenario import groups as grouping
 from rmsframework.scenario.inputs import Inputs
 from rmsframework.scenario.schema import (
@@ -21,6 +23,7 @@ from rmsframework.scenario.schema import (
     RecordSettings,
     RunSettings,
 )
+from rmsframework.scenario.start import check_replayable, starting_point, without_unused
 from rmsframework.scenario.structure import as_table, build, join, refusal, values_of
 from rmsframework.traits import Traits
 
@@ -46,20 +49,19 @@ class Scenario:
     agents: int
     graph: Graph | None
     """None if each run generates its own."""
+    log: Log | None
+    frauds: Frauds | None
     events: list[Event]
     metrics: Mapping[str, Any]
 
     def table(self) -> dict[str, Any]:
         """The scenario as a file would give it, with every default written out."""
-        network = values_of(self.network)
-        if self.graph is not None:
-            network = {key: network[key] for key in ("file", "events", "horizon") if key in network}
-        return {
+        table = {
             "steps": self.steps,
             "seed": self.seed,
             "replicates": self.replicates,
             "world": {"name": self.world.name, **values_of(self.world.plugin)},
-            "network": network,
+            "network": values_of(self.network),
             "rms": {"name": self.rms.name, **values_of(self.rms.plugin)},
             "exchange": values_of(self.exchange),
             "groups": {
@@ -69,6 +71,7 @@ class Scenario:
             },
             "record": values_of(self.record),
         }
+        return without_unused(table, has_graph=self.graph is not None, has_log=self.log is not None)
 
 
 def parse(table: Mapping[str, Any], inputs: Inputs) -> Scenario:
@@ -83,21 +86,22 @@ def parse(table: Mapping[str, Any], inputs: Inputs) -> Scenario:
     )
     groups = grouping.parse_groups(table.get("groups", {}), inputs.registry)
 
-    labels, graph = Labels(network.agents), None
-    if network.file is not None:
-        for key in ("generator", "agents", "degree", "rewiring"):
-            if key in table["network"]:
-                raise InputError(f"network.{key} is for generated networks, but there is a file")
-        labels, graph = attrs.astuple(inputs.network(network.file), recurse=False)
+    start = starting_point(table, network, world.plugin, inputs)
+    labels, steps = start.labels, run.steps
+    if start.log is not None:
+        check_replayable(groups)
+        steps = run.steps if "steps" in table else start.log.steps
+        if "architecture" not in table.get("exchange", {}):
+            exchange = attrs.evolve(exchange, architecture="central")
     agents = len(labels)
-    events = inputs.events(network.events) if network.events else []
+    events = inputs.events(network.events, network.encoding) if network.events else []
     labels += newcomers(events, labels)
 
     _check_horizon(network, exchange)
     _check_references(groups, record, exchange, labels)
     names = inputs.registry.usable("metric") if record.metrics is None else record.metrics
     return Scenario(
-        steps=run.steps,
+        steps=steps,
         seed=run.seed,
         replicates=run.replicates,
         network=network,
@@ -110,7 +114,9 @@ def parse(table: Mapping[str, Any], inputs: Inputs) -> Scenario:
         sizes=grouping.group_sizes(groups, labels, agents),
         labels=labels,
         agents=agents,
-        graph=graph,
+        graph=start.graph,
+        log=start.log,
+        frauds=start.frauds,
         events=events,
         metrics={name: inputs.registry.load("metric", name) for name in names},
     )
@@ -122,6 +128,8 @@ def _chosen(given: object, path: str, inputs: Inputs) -> Chosen:
     if not isinstance(name, str):
         raise refusal(path, given, 'needs a name, such as name = "beta"')
     cls = inputs.rms_class(name) if path == "rms" else inputs.registry.load("world", name)
+    if path == "world" and not callable(getattr(cls, "simulate", None)):
+        raise PluginError(f"world {name!r} needs a method simulate(self, run)")
     return Chosen(name, build(cls, table, path, also=("name",)))
 
 
@@ -139,8 +147,9 @@ def _check_references(
     for group in reversed(groups):  # A sybil inherits its behaviours' targets: blame those first.
         path = join("groups", group.name)
         for position, behaviour in enumerate(group.behaviours):
-            where = f"{path}.behaviours.{position}.targets"
-            grouping.check_names(behaviour.targets or (), where, groups, labels)
+            for key in ("targets", "spared"):
+                where = f"{path}.behaviours.{position}.{key}"
+                grouping.check_names(getattr(behaviour, key) or (), where, groups, labels)
         for service in group.settings.services or ():
             if service not in exchange.services:
                 hint = suggestion(service, exchange.services)

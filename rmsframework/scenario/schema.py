@@ -7,6 +7,7 @@ from typing import Any
 import attrs
 
 from rmsframework.parameters import parameter
+from rmsframework.scenario.formats import NETWORK_FORMATS
 
 OTHERS = "others"
 EVERYONE = "(all)"
@@ -21,7 +22,11 @@ class NetworkSettings:
     agents: int = parameter(100, low=2, high=2**25, doc="how many to generate")
     degree: float = parameter(6.0, low=1, doc="mean number of neighbours")
     rewiring: float = parameter(0.1, low=0, high=1, doc="share of links that `small-world` moves")
-    file: str | None = parameter(None, doc="an edge list, instead of a generator")
+    file: str | None = parameter(None, doc="a network file, instead of a generator")
+    format: str | None = parameter(None, choices=NETWORK_FORMATS, doc="where the content fits two")
+    header: bool | None = parameter(None, doc="whether the file's first row is one, if in doubt")
+    encoding: str | None = parameter(None, doc="the code page of files that are not UTF-8")
+    sheet: str | None = parameter(None, doc="of a workbook with several")
     events: str | None = parameter(None, doc="a table of joins, leaves, links and unlinks")
     horizon: int | None = parameter(None, low=1, doc="hops beyond which no opinion is held")
 
@@ -134,8 +139,13 @@ class Chosen:
 class Behaviour(Chosen):
     window: Window
     targets: tuple[str, ...] | None
+    spared: tuple[str, ...] | None
     offspring: str | None
     """The group that the identities it creates belong to."""
+
+    @property
+    def is_selective(self) -> bool:
+        return self.targets is not None or self.spared is not None
 
 
 @attrs.frozen

@@ -105,17 +105,13 @@ def test_a_relative_index_gets_a_threshold_between_good_and_bad_targets(folder):
         "    return [Assessment('probe', lambda t: Outcome(exploitation_time=t.threshold))]\n"
     )
     plugins = [*scenarios.PLUGINS, "probe.py"]
-    tables = assess(
-        "power-iteration", "beta", attacks=["probe"], target="well-known", plugins=plugins
-    )
+    tables = assess("eigentrust", "beta", attacks=["probe"], target="well-known", plugins=plugins)
 
     def settled(cooperativeness):
         target = {"count": 1, "well_known": True, "cooperativeness": cooperativeness}
         scenario = {"steps": 120, "network": {"agents": 30}, "groups": {"target": target}}
         scenario["exchange"] = {"incentive": "none"}
-        return course(frames(scenario, rms="power-iteration", plugins=plugins), "target")[
-            108:
-        ].mean()
+        return course(frames(scenario, rms="eigentrust", plugins=plugins), "target")[108:].mean()
 
     expected = [(settled(0.8) + settled(0.2)) / 2, 0.5]
     assert tables["scores"].exploitation_time.tolist() == pytest.approx(expected)

@@ -16,7 +16,7 @@ SCENARIOS = [
     ("[network]\ndegree = 1", "too low to connect"),
     ('[network]\ngenerator = "ring"\ndegree = 3', "needs an even degree"),
     ('[network]\nfile = "gone.txt"', "gone.txt: No such file"),
-    ('[network]\nfile = "net.txt"\nagents = 9', "network.agents is for generated networks"),
+    ('[network]\nfile = "net.txt"\nagents = 9', "network.agents does not apply"),
     ("[network]\nhorizon = 1\n[exchange]\nannounce = 2", "reaches beyond network.horizon"),
     ('[rms]\nname = "betta"', "no RMS named 'betta' is installed. Did you mean 'beta'?"),
     ("[rms]\nforgetting = 0.5", "needs a name"),

@@ -178,7 +178,7 @@ def test_a_behaviour_without_targets_sees_every_honest_report(folder, architectu
 
 def test_an_rms_with_only_a_global_hook_runs_centrally_on_the_whole_pool():
     scenario = {"steps": 20, "groups": {"bad": {"count": 5, "cooperativeness": 0}}, **QUIET}
-    tables = frames(scenario, rms="power-iteration", plugins=scenarios.PLUGINS)
+    tables = frames(scenario, rms="eigentrust", plugins=scenarios.PLUGINS)
     assert set(tables["opinions"].observer) == {""}
     assert tables["opinions"].reputation.sum() == pytest.approx(1)
     assert course(tables, "bad")[19] < course(tables, "others")[19]

@@ -3,7 +3,7 @@
 import attrs
 import numpy as np
 
-from rmsframework import Gossip, Scale, hookimpl, parameter
+from rmsframework import Gossip, Scale, hookimpl
 
 
 @attrs.frozen(eq=False)
@@ -28,29 +28,6 @@ class Witnesses:
         total = messages.sum(weight * messages.report) + np.where(met, local, 0)
         weights = messages.sum(weight) + met
         return total / np.where(weights > 0, weights, np.nan)
-
-
-@attrs.frozen(eq=False)
-class PowerIteration:
-    """A relative index from the whole pool, with no other hook."""
-
-    damping: float = parameter(0.5, low=0, high=1)
-
-    whole_pool = True
-    scale = Scale(0, 1, initial=0, relative=True, to_unit=lambda t, n: t * n / (1 + t * n))
-
-    @hookimpl
-    def globalReputation(self, pool):
-        net = pool.memory.array("net")
-        net += 2 * pool.feedback.total - pool.feedback.count
-        prior = pool.present / pool.present.sum()
-        given = np.bincount(pool.rater_row, np.maximum(net, 0), len(prior))
-        share = np.maximum(net, 0) / np.maximum(given, 1e-12)[pool.rater_row]
-        trust = prior
-        for _ in range(20):
-            passed = pool.sum(share * trust[pool.rater_row]) + prior * trust[given == 0].sum()
-            trust = (1 - self.damping) * passed + self.damping * prior
-        return trust
 
 
 @attrs.frozen(eq=False)

@@ -26,7 +26,7 @@ def test_spellings_give_the_same_events(tmp_path, text):
 @pytest.mark.parametrize(
     ("rows", "message"),
     [
-        ("x,join,a,", "line 2: step 'x'"),
+        ("x,join,a,", "line 2: 'x' is not a number"),
         ("1,jion,a,", "Did you mean 'join'"),
         ("1,link,1,", "link needs other"),
         ("1,link,1,1", "cannot have other"),

@@ -9,6 +9,12 @@ def behaviours() -> dict[str, type]:
     return {
         "slander": lying.Slander,
         "promote": lying.Promote,
+        "complement": lying.Complement,
+        "exaggerate": lying.Exaggerate,
+        "random": lying.AtRandom,
+        "silence": lying.Silence,
+        "camouflage": lying.Camouflage,
+        "serve-coalition": cheating.ServeCoalition,
         "oscillate": cheating.Oscillate,
         "adaptive": cheating.Adaptive,
         "con-man": cheating.ConMan,

@@ -64,3 +64,15 @@ class ConMan:
     @hookimpl
     def cooperativeness(self, elapsed: int) -> float:
         return float(elapsed % (self.theta + 1) < self.theta)
+
+
+@attrs.frozen(eq=False)
+class ServeCoalition:
+    """Serves its own, who then have good things to report in all honesty, and cheats the rest."""
+
+    spared: tuple[str, ...] | None = parameter(None, doc="whom it serves; by default its own group")
+    low: float = parameter(0.0, low=0, high=1, doc="cooperativeness towards everyone else")
+
+    @hookimpl
+    def cooperativeness(self) -> float:
+        return self.low

@@ -6,7 +6,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from rmsframework import Identity, Members, Random, hookimpl, parameter
+from rmsframework import Identity, Members, Memory, Random, hookimpl, parameter
 
 
 @attrs.frozen(eq=False)
@@ -39,19 +39,23 @@ class Sybil:
             raise ValueError(f"counts = {list(self.counts)}: give totals, which never fall")
 
     @hookimpl
-    def identities(self, members: Members, elapsed: int, random: Random) -> list[Identity]:
-        batch, waiting = divmod(elapsed, self.every)
-        if waiting or batch >= len(self.counts):
+    def identities(
+        self, members: Members, memory: Memory, elapsed: int, random: Random
+    ) -> list[Identity]:
+        """A member that was not in the network for a batch catches up when it comes."""
+        due = self.counts[min(elapsed // self.every, len(self.counts) - 1)]
+        made = memory.array("made", dtype=int)
+        if made.min() == due:
             return []
-        before = self.counts[batch - 1] if batch else 0
         degree, created = max(1, round(members.mean_degree)), []
         targets, peers = members.targets.tolist(), members.peers.tolist()
-        for parent in members.agents.tolist():
-            for ordinal in range(before, self.counts[batch]):
+        for parent, before in zip(members.agents.tolist(), made.tolist(), strict=True):
+            for ordinal in range(before, due):
                 links: list[int] = []
                 for candidates in (targets or [parent], peers):
                     _draw(links, candidates, degree, random, parent, ordinal)
                 created.append(Identity(parent, links))
+        made[:] = due
         return created
 
 

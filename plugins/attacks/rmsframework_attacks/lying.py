@@ -3,9 +3,11 @@
 from collections.abc import Generator
 
 import attrs
+import numpy as np
 
-from rmsframework import Floats, hookimpl, parameter
+from rmsframework import Floats, Pairs, Random, hookimpl, parameter
 
+_ANY = "whom it lies about; by default everyone it would report on"
 _LEVEL = "strength of the lie: 1 is the end of the scale, and 0 its middle"
 
 
@@ -33,3 +35,66 @@ class Promote:
     def gossipProtocol(self) -> Generator[None, Floats, float]:
         yield
         return (1 + self.level) / 2
+
+
+@attrs.frozen(eq=False)
+class Complement:
+    """Reports the opposite of the truth."""
+
+    targets: tuple[str, ...] | None = parameter(None, doc=_ANY)
+
+    @hookimpl(wrapper=True)
+    def gossipProtocol(self) -> Generator[None, Floats, Floats]:
+        return 1 - (yield)
+
+
+@attrs.frozen(eq=False)
+class Exaggerate:
+    """Makes good reports better and bad ones worse."""
+
+    factor: float = parameter(2.0, low=1, high=100, doc="on the distance from the scale's middle")
+    targets: tuple[str, ...] | None = parameter(None, doc=_ANY)
+
+    @hookimpl(wrapper=True)
+    def gossipProtocol(self) -> Generator[None, Floats, Floats]:
+        honest = yield
+        return np.clip(honest + (self.factor - 1) * (honest - 0.5), 0, 1)
+
+
+@attrs.frozen(eq=False)
+class AtRandom:
+    """Reports anything from the worst to the best, afresh in each step."""
+
+    targets: tuple[str, ...] | None = parameter(None, doc=_ANY)
+
+    @hookimpl(wrapper=True)
+    def gossipProtocol(self, pairs: Pairs, random: Random) -> Generator[None, Floats, Floats]:
+        yield
+        return random.uniform(pairs.observer, pairs.subject)
+
+
+@attrs.frozen(eq=False)
+class Silence:
+    """Keeps what it knows to itself."""
+
+    targets: tuple[str, ...] | None = parameter(None, doc="whom it keeps quiet about; default all")
+
+    @hookimpl(wrapper=True)
+    def gossipProtocol(self) -> Generator[None, Floats, float]:
+        yield
+        return np.nan
+
+
+@attrs.frozen(eq=False)
+class Camouflage:
+    """Lies, but keeps a share of its reports honest so as to look like a good witness."""
+
+    honest: float = parameter(0.5, low=0, high=1, doc="share of the reports that stay honest")
+    lie: str = parameter("slander", choices=("slander", "promote", "complement"), doc="the rest")
+    targets: tuple[str, ...] | None = parameter(None, doc=_ANY)
+
+    @hookimpl(wrapper=True)
+    def gossipProtocol(self, pairs: Pairs, random: Random) -> Generator[None, Floats, Floats]:
+        truth = yield
+        lie = 1 - truth if self.lie == "complement" else float(self.lie == "promote")
+        return np.where(random.uniform(pairs.observer, pairs.subject) < self.honest, truth, lie)

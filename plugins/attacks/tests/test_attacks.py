@@ -47,6 +47,45 @@ def test_lies_combine_each_in_its_window():
     assert opinion(tables, "0", "3") == pytest.approx((3 - 2) / (2 + 5))
 
 
+@pytest.mark.parametrize(
+    ("behaviour", "said"),
+    [
+        ({"name": "complement"}, 0.1),
+        ({"name": "exaggerate", "factor": 1.2}, 0.98),
+        ({"name": "exaggerate"}, 1),
+        ({"name": "camouflage", "honest": 1}, 0.9),
+        ({"name": "camouflage", "honest": 0, "lie": "promote"}, 1),
+        ({"name": "complement", "targets": "0"}, 0.9),
+    ],
+)
+def test_lies_that_start_from_the_truth(behaviour, said):
+    """In the first step, an honest agent of Sample says 0.9 of its neighbours."""
+    assert opinion(attack(behaviour, steps=1, rms="sample"), "0", "2") == pytest.approx(said)
+
+
+@pytest.mark.parametrize("behaviour", [{"name": "silence"}, {"name": "complement", "targets": "3"}])
+def test_where_there_is_no_report_no_opinion_begins(behaviour):
+    subjects = attack(behaviour, steps=4, rms="beta")["opinions"].query("observer == '0'").subject
+    assert subjects.tolist() == (["1"] if behaviour["name"] == "silence" else ["1", "2"])
+
+
+@pytest.mark.parametrize(
+    ("behaviour", "mean", "deviation"),
+    [({"name": "random"}, 0, 3**-0.5), ({"name": "camouflage", "honest": 0.8}, 0.6, 0.8)],
+)
+def test_lies_that_draw_lots(behaviour, mean, deviation):
+    tables = attack(behaviour, steps=900, rms={"name": "beta", "forgetting": 1})
+    assert opinion(tables, "0", "2") == pytest.approx(mean, abs=6 * deviation / 900**0.5)
+
+
+def test_serving_only_the_coalition():
+    own = attack({"name": "serve-coalition"}, steps=2)
+    assert (opinion(own, "0", "1"), opinion(own, "2", "1")) == (0, 0)
+    friend = attack({"name": "serve-coalition", "spared": "2"}, steps=2)
+    assert (opinion(friend, "0", "1"), opinion(friend, "2", "1")) == (0, 1)
+    assert course(friend, "cooperativeness") == [0.5, 0.5]
+
+
 def test_oscillate_starts_by_behaving():
     swing = {"name": "oscillate", "cooperative_steps": 2, "selfish_steps": 1, "low": 0.25}
     tables = attack(swing | {"start": 1, "stop": 7}, steps=8, cooperativeness=0.5)

@@ -1,5 +1,7 @@
 """CORE (Michiardi and Molva 2002), as in Agate et al. (ACM TOCS 2021, section 5.3)."""
 
+from collections.abc import Sequence
+
 import attrs
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,11 +11,12 @@ from rmsframework import Feedback, Floats, Gossip, Inbox, Memory, Pairs, Scale, 
 
 @attrs.frozen(eq=False)
 class Core:
-    """Old experience outweighs new, and only good news spreads."""
+    """Old experience outweighs new, and only good news spreads. Each service has its reputation."""
 
     forgetting: float = parameter(0.9, low=0, high=1, doc="feedback of age a weighs 1 - this^a")
 
-    scale = Scale(-1, 1)
+    def scale(self, services: Sequence[str]) -> Scale:
+        return Scale(-1, 1, initial=[0] * len(services), per_service=True)
 
     @hookimpl
     def localReputation(self, feedback: Feedback, memory: Memory) -> Floats:
@@ -21,29 +24,31 @@ class Core:
 
     @hookimpl
     def gossipProtocol(self, pairs: Pairs, local: Floats) -> Gossip:
-        return Gossip(local, where=pairs.linked & (local > 0))  # eq. 26
+        return Gossip(np.maximum(local, 0), where=pairs.linked)  # eq. 26
 
     @hookimpl
     def gossipFilter(self, reports: Floats) -> ArrayLike:
-        return reports > 0
+        return np.asarray(reports.max(axis=1) > 0)
 
     @hookimpl
     def informationFusion(self, pairs: Pairs, local: Floats, inbox: Inbox) -> Floats:
         own = np.where(np.isnan(local), 0, local)
-        return np.clip(own + inbox.sum() / np.maximum(pairs.degree, 1), -1, 1)  # eq. 27
+        return np.clip(own + inbox.sum() / np.maximum(pairs.degree, 1)[:, None], -1, 1)  # eq. 27
 
     @hookimpl
     def globalReputation(self, feedback: Feedback, memory: Memory) -> Floats:
         return self._aged_mean(feedback, memory)  # eq. 30
 
     def _aged_mean(self, feedback: Feedback, memory: Memory) -> Floats:
-        total = self._aged_sum(memory, "total", feedback.total)
-        weight = self._aged_sum(memory, "weight", feedback.count)
+        total = self._aged_sum(memory, "total", feedback.sum(feedback.rating, by_service=True))
+        weight = self._aged_sum(memory, "weight", feedback.sum(1, by_service=True))
         return total / np.where(weight > 0, weight, np.inf)
 
     def _aged_sum(self, memory: Memory, name: str, new: Floats) -> Floats:
         """Σ (1 - λ^age)·x. Each step moves the share 1 - λ of what is pending into the sum."""
-        pending, aged = memory.array(f"pending {name}"), memory.array(name)
+        pending, aged = (
+            memory.array(f"{kind} {name}", new.shape[1:]) for kind in ("pending", "aged")
+        )
         aged += (1 - self.forgetting) * pending
         pending *= self.forgetting
         pending += new

@@ -1,4 +1,5 @@
 import networkx as nx
+from rmsframework_core import Core
 
 import rmsframework
 
@@ -22,3 +23,18 @@ def test_reports_are_divided_by_the_number_of_neighbours():
 def test_slander_is_never_heard():
     liar = {"agents": [1], "behaviours": [{"name": "slander", "targets": "3"}]}
     assert opinions(5, liar=liar) == opinions(5)
+
+
+class FailsToForward(Core):
+    @rmsframework.hookimpl(wrapper=True)
+    def serviceReply(self, deals):
+        return (yield) * ((deals.provider != 1) | (deals.service == 0))
+
+
+def test_each_service_has_its_own_reputation_and_incentive():
+    exchange = {"services": ["route", "forward"], "incentive": "threshold", "threshold": 0.25}
+    scenario = {"steps": 5, "exchange": exchange, "record": {"opinions": True}}
+    result = rmsframework.run(scenario, rms=FailsToForward, network=nx.path_graph(2))
+    table = result["opinions"]
+    assert (table["reputation_0"][0], table["reputation_1"][0]) == (1, -1)
+    assert result["agents"]["received"].tolist() == [5, 5 + 2]  # It is found out after two steps.

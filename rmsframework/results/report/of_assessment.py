@@ -11,7 +11,7 @@ from rmsframework.results.report import canvas, plots
 from rmsframework.results.report.canvas import COLOURS, MARKERS, Canvas, Drawing
 from rmsframework.results.report.points import MOST_CURVES
 from rmsframework.results.result import Result
-from rmsframework.results.sheets import design_label, swept_keys
+from rmsframework.results.sweep_labels import design_label, swept_keys
 from rmsframework.results.tables import Row, rows_of
 
 _UNKNOWN = Estimate(math.nan, math.nan, math.nan)

@@ -14,7 +14,7 @@ from rmsframework.results.report.findings import findings
 from rmsframework.results.report.points import MOST_CURVES, Point, Runs
 from rmsframework.results.result import Result
 from rmsframework.results.series import GROUP_MEASURES
-from rmsframework.results.sheets import point_label
+from rmsframework.results.sweep_labels import point_label
 from rmsframework.scenario.schema import EVERYONE
 
 _BUILT_IN = {

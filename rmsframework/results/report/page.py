@@ -10,19 +10,22 @@ import jinja2
 
 from rmsframework.errors import InputError, RmsError
 from rmsframework.results import disk
-from rmsframework.results.report import of_assessment, of_run, of_study
+from rmsframework.results.report import of_assessment, of_replay, of_run, of_study, of_world
 from rmsframework.results.report.canvas import house_style
 from rmsframework.results.result import Result, own_files
 from rmsframework.results.sheets import sheets_of
 from rmsframework.scenario.experiment import as_text
 
-_DESCRIBERS = {"run": of_run, "assess": of_assessment, "reproduce": of_study}
+_DESCRIBERS = {"run": of_run, "assess": of_assessment, "replay": of_replay, "reproduce": of_study}
 
 
 def write_report(folder: Path) -> Path:
     result = Result(folder)
+    describer = _DESCRIBERS[result.info["command"]]
+    if describer is of_run and result.info["scenario"].get("world", {}).get("name") != "exchange":
+        describer = of_world
     with house_style():
-        title, findings, drawings = _DESCRIBERS[result.info["command"]].describe(result)
+        title, findings, drawings = describer.describe(result)
     environment = jinja2.Environment(
         autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=jinja2.StrictUndefined
     )

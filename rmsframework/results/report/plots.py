@@ -42,7 +42,7 @@ def over_time(
             _line(panel, curve, band=False, color=colour, linestyle=dashes, linewidth=1, zorder=1.5)
             for curve in curves
         ]
-        entries.append((lines[0], name))
+        entries += [(lines[0], name)] * bool(len(curves[0]["step"]))
     end = panel.dataLim.x1 if entries else 0
     partial = [(start, stop) for start, stop in runs.windows() if start < end and (start or stop)]
     for at, (start, stop) in enumerate(partial):

@@ -11,7 +11,7 @@ import numpy as np
 from rmsframework.intervals import Estimate, estimate
 from rmsframework.results.result import Result, matching_points
 from rmsframework.results.series import Series
-from rmsframework.results.sheets import point_label, swept_keys
+from rmsframework.results.sweep_labels import point_label, swept_keys
 from rmsframework.results.tables import Row, Table, rows_of
 from rmsframework.scenario.schema import EVERYONE
 
@@ -35,6 +35,7 @@ class Runs:
             self._settled.setdefault((row["group"], row["metric"]), {})[row["run"]] = row["value"]
         self.groups = list(dict.fromkeys(g for g, _ in self._settled if g != EVERYONE))
         self.metrics = list(dict.fromkeys(metric for _, metric in self._settled))
+        self.measured = list(self._settled)
 
     def points(self, where: Mapping[str, Any] | None = None) -> list[Point]:
         free = [key for key in self.keys if key not in (where or {})]

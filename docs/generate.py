@@ -1,0 +1,151 @@
+"""Writes docs/reference from the code. Run it after changing a key, hook, command or the API."""
+
+from __future__ import annotations
+
+import ast
+import inspect
+import re
+import textwrap
+from collections.abc import Callable, Iterator
+from itertools import pairwise
+from pathlib import Path
+
+import click
+
+import rmsframework
+from rmsframework import hookspecs, testing
+from rmsframework.analysis.design import AssessSettings
+from rmsframework.catalogue import parameter_sheet
+from rmsframework.cli import main
+from rmsframework.readers.ratings import LogSettings
+from rmsframework.scenario import schema
+
+FOLDER = Path(__file__).parent / "reference"
+_TABLES = {
+    "Top level": (schema.RunSettings, "`[sweep]` gives a list of values for any dotted key."),
+    "`[network]`": (schema.NetworkSettings, "Files are found from the scenario's folder."),
+    "`[exchange]`": (schema.ExchangeSettings, ""),
+    "`[groups.NAME]`": (
+        schema.GroupSettings,
+        "Give one of `count`, `share` and `agents`. `behaviours` is a list of tables, each with a "
+        "`name`. Agents in no group form `others`, which takes all keys but those three.",
+    ),
+    "Every behaviour": (schema.Window, "Its own keys are shown by `rms plugins NAME`."),
+    "`[record]`": (schema.RecordSettings, ""),
+    "`[assess]`": (
+        AssessSettings,
+        "With this table, the scenario is a scorecard. `rms` lists the RMSs, as names or tables. "
+        "`replicates` is then 10 and `exchange.incentive` is `none` by default.",
+    ),
+    '`[world]` with `name = "replay"`': (
+        LogSettings,
+        "`steps` is then the log's and `exchange.architecture` is `central` by default.",
+    ),
+}
+
+
+def scenario() -> Iterator[str]:
+    yield "# Scenario keys\n"
+    yield (
+        "A scenario is a TOML file. It is data, and never runs code. `[rms]` and `[world]` have a "
+        "`name`, by default `average` and `exchange`. Their other keys are the plugin's parameters."
+    )
+    for title, (settings, remark) in _TABLES.items():
+        sheet = parameter_sheet(settings)
+        yield f"\n## {title}\n" + f"\n{remark}\n" * bool(remark)
+        yield f"| {' | '.join(sheet.header)} |\n{'|---' * len(sheet.header)}|"
+        for key, *cells in sheet.rows:
+            yield f"| `{key}` | {' | '.join(map(str, cells))} |"
+
+
+def hooks() -> Iterator[str]:
+    yield f"# Hooks\n\n{_doc(hookspecs)}\n\nThe arguments' types are in the [API](api.md)."
+    titles = {"RMS": hookspecs.RmsHooks, "Behaviour": hookspecs.BehaviourHooks}
+    for title, specs in (titles | {"Catalogue": hookspecs.CatalogueHooks}).items():
+        yield f"\n## {title} hooks\n\n{_doc(specs)}"
+        for name, spec in vars(specs).items():
+            if inspect.isfunction(spec):
+                yield f"\n### `{name}`\n\n`{_signature(spec, types=True)}`\n\n{_doc(spec)}"
+
+
+def commands() -> Iterator[str]:
+    yield "# Commands\n"
+    yield (
+        "Tables go to standard output. Progress goes to standard error, on a terminal only. The "
+        "exit status is 0 when done, 1 if a run fails or `--fail-on` is met, and 2 for bad input."
+    )
+    for name, command in main.commands.items():
+        context = click.Context(command, info_name=f"rms {name}", terminal_width=100)
+        yield f"\n## `rms {name}`\n\n```text\n{command.get_help(context)}\n```"
+
+
+def api() -> Iterator[str]:
+    yield "# Python API\n\nAll of it is imported from `rmsframework`. Nothing else is public."
+    public = {name: getattr(rmsframework, name) for name in rmsframework.__all__}
+    for name, item in (public | {"testing.checks": testing.checks}).items():
+        if inspect.isfunction(item):
+            yield f"\n## `{name}`\n\n`{name}{_signature(item)}`\n\n{_doc(item)}"
+        elif name == "Floats" or not inspect.isclass(item):
+            about = (
+                "A numpy array of floats" if name == "Floats" else "pluggy's decorator for hooks"
+            )
+            yield f"\n## `{name}`\n\n{about}."
+        else:
+            made = f"`{name}{_signature(item)}`\n\n" if name in _MADE_BY_USERS else ""
+            yield f"\n## `{name}`\n\n{made}{_doc(item)}"
+            if members := list(_members(item)):
+                yield "\n| member | meaning |\n|---|---|"
+                yield from (f"| `{member}` | {' '.join(doc.split())} |" for member, doc in members)
+
+
+_MADE_BY_USERS = {"Assessment", "Claim", "Figure", "Gossip", "Identity", "Outcome", "Panel"}
+_MADE_BY_USERS |= {"Result", "Scale", "Study"}
+
+
+def _members(cls: type) -> Iterator[tuple[str, str]]:
+    for node in ast.walk(ast.parse(textwrap.dedent(inspect.getsource(cls)))):
+        for before, after in pairwise(node.body) if isinstance(node, ast.FunctionDef) else ():
+            if isinstance(after, ast.Expr) and isinstance(after.value, ast.Constant):
+                names = re.findall(r"self\.([a-z]\w*)", ast.unparse(before).partition("=")[0])
+                yield from [("`, `".join(names), str(after.value.value))] * bool(names)
+    for name in vars(cls):
+        member = getattr(cls, name)
+        if not name.startswith("_") and member.__doc__ and not inspect.ismemberdescriptor(member):
+            call = (
+                _signature(member) if inspect.isfunction(member) or inspect.ismethod(member) else ""
+            )
+            yield f"{name}{call}", member.__doc__
+
+
+def _signature(item: Callable[..., object], *, types: bool = False) -> str:
+    signature = inspect.signature(item)
+    kept = [p for p in signature.parameters.values() if p.name != "self"]
+    if not types:
+        kept = [p.replace(annotation=p.empty) for p in kept]
+        signature = signature.replace(return_annotation=signature.empty)
+    text = (
+        str(signature.replace(parameters=kept)).replace("_Nothing.", "").replace("NOTHING", "...")
+    )
+    return text.replace("'", "" if types else '"')
+
+
+def _doc(item: object) -> str:
+    """A line such as "name: meaning" becomes an item of a list."""
+    text = inspect.getdoc(item) or ""
+    return re.sub(
+        r"(?m)^([a-z_]+(?:\([a-z, ]*\))?(?:, [a-z_()]+)*|[a-z]+[A-Z]\w+\(.*?\)): ",
+        r"- `\1`: ",
+        text,
+    )
+
+
+PAGES = {f"{page.__name__}.md": page for page in (scenario, hooks, commands, api)}
+
+
+def text_of(name: str) -> str:
+    return "\n".join(["<!-- Written by docs/generate.py. -->\n", *PAGES[name]()]) + "\n"
+
+
+if __name__ == "__main__":
+    for file in PAGES:
+        (FOLDER / file).write_text(text_of(file), encoding="utf-8")

@@ -1,0 +1,107 @@
+"""TRAVOS (Teacy, Patel, Jennings and Luck 2006)."""
+
+import attrs
+import numpy as np
+from scipy.special import betainc
+
+from rmsframework import (
+    Feedback,
+    Floats,
+    Gossip,
+    Inbox,
+    Memory,
+    Messages,
+    Scale,
+    hookimpl,
+    parameter,
+)
+
+_BINS = 5
+_UNIFORM_DEVIATION = np.sqrt(1 / 12)
+
+
+@attrs.frozen(eq=False)
+class Travos:
+    """Own experience if it is enough. Otherwise witnesses too, as far as they have been right."""
+
+    error: float = parameter(0.2, low=0, high=1, doc="how near the estimate the truth should lie")
+    confidence: float = parameter(0.95, low=0, high=1, doc="belief in that, to need no witness")
+    claimed: int = parameter(50, low=1, doc="how many deals a liar claims to have had")
+
+    @property
+    def scale(self) -> Scale:
+        return Scale(0, 1, reports=((0, self.claimed), (self.claimed, 0)))
+
+    @hookimpl
+    def localReputation(self, feedback: Feedback, memory: Memory) -> Floats:
+        return _expected(*_counted(feedback, memory).T)
+
+    @hookimpl
+    def gossipProtocol(self, memory: Memory) -> Gossip:
+        good, bad = (counts := memory.array("outcomes", 2)).T
+        return Gossip(counts, where=good + bad > 0)
+
+    @hookimpl
+    def informationFusion(self, feedback: Feedback, inbox: Inbox, memory: Memory) -> Floats:
+        good, bad = _counted(feedback, memory).T
+        said_good, said_bad = inbox.messages.report.T
+        accuracy = _accuracy(inbox.messages, feedback)
+        heard_good, heard_bad = map(inbox.messages.sum, _discounted(said_good, said_bad, accuracy))
+        alone = _expected(good, bad)
+        met = good + bad > 0
+        sure = np.zeros(len(good), bool)
+        sure[met] = (
+            _mass(good[met], bad[met], alone[met] - self.error, alone[met] + self.error)
+            > self.confidence
+        )
+        return np.where(sure, alone, _expected(good + heard_good, bad + heard_bad))
+
+    @hookimpl
+    def globalReputation(self, feedback: Feedback, memory: Memory) -> Floats:
+        return _expected(*_counted(feedback, memory).T)
+
+
+def _counted(feedback: Feedback, memory: Memory) -> Floats:
+    """Good and bad outcomes so far."""
+    counts, good = memory.array("outcomes", 2), feedback.total
+    counts[:, 0] += good
+    counts[:, 1] += feedback.count - good
+    return counts
+
+
+def _accuracy(messages: Messages, feedback: Feedback) -> Floats:
+    """The belief that the subject is in the report's bin, from what followed such reports."""
+    followed = messages.memory.array("outcomes after", (_BINS, 2))
+    bins = messages.memory.array("bin of the last report", initial=-1, dtype=int)
+    good, deals = feedback.total[messages.row], feedback.count[messages.row]
+    tested = np.flatnonzero((bins >= 0) & (deals > 0))
+    followed[tested, bins[tested]] += np.column_stack([good[tested], deals[tested] - good[tested]])
+
+    bins[:] = np.ceil(np.round(_expected(*messages.report.T) * _BINS, 12)).clip(1, _BINS) - 1
+    after_good, after_bad = followed[np.arange(len(bins)), bins].T
+    accuracy, known = np.full(len(bins), 1 / _BINS), after_good + after_bad > 0
+    accuracy[known] = _mass(
+        after_good[known], after_bad[known], bins[known] / _BINS, (bins[known] + 1) / _BINS
+    )
+    return accuracy
+
+
+def _discounted(good: Floats, bad: Floats, accuracy: Floats) -> tuple[Floats, Floats]:
+    """The counts of a Beta whose mean and deviation are drawn toward the uniform's."""
+    mean = _expected(good, bad)
+    deviation = np.sqrt(mean * (1 - mean) / (good + bad + 3))
+    mean = 0.5 + accuracy * (mean - 0.5)
+    deviation = _UNIFORM_DEVIATION + accuracy * (deviation - _UNIFORM_DEVIATION)
+    weight = mean * (1 - mean) / deviation**2 - 1
+    return mean * weight - 1, (1 - mean) * weight - 1
+
+
+def _expected(good: Floats, bad: Floats) -> Floats:
+    """Discounted counts can be a little under 0, and many witnesses add that up."""
+    good, bad = np.maximum(good + 1, 1e-9), np.maximum(bad + 1, 1e-9)
+    return good / (good + bad)
+
+
+def _mass(good: Floats, bad: Floats, low: Floats, high: Floats) -> Floats:
+    below_high, below_low = (betainc(good + 1, bad + 1, end.clip(0, 1)) for end in (high, low))
+    return np.asarray(below_high - below_low, np.float64)

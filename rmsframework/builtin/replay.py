@@ -1,0 +1,48 @@
+"""The world of a real rating log."""
+
+from __future__ import annotations
+
+import time
+from typing import TYPE_CHECKING
+
+import attrs
+import numpy as np
+
+from rmsframework.readers.ratings import LogSettings
+
+if TYPE_CHECKING:
+    from rmsframework.worlds.run import Run
+
+
+@attrs.frozen(eq=False)
+class Replay(LogSettings):
+    """Agents join, link and rate as a log says. Liars and sybils can be added."""
+
+    def simulate(self, given: Run) -> None:
+        from rmsframework.analysis.final_tables import write_final_tables
+        from rmsframework.analysis.prediction import Forecast
+        from rmsframework.analysis.recorder import Recorder
+        from rmsframework.engine.deals import GivenDeals
+        from rmsframework.engine.simulation import Simulation
+
+        run, workplace = given._planned, given._workplace
+        log = run.scenario.log
+        assert log is not None
+        outcome = log.grade if self.graded else np.where(log.grade == 0.5, np.nan, log.grade > 0.5)
+        began, steps = time.perf_counter(), run.scenario.steps
+        simulation = Simulation(run.scenario, run.seed, workplace.ranks)
+        recorder, forecast = (
+            Recorder(simulation, run.number, workplace.folder),
+            Forecast(simulation),
+        )
+        ready = time.perf_counter()
+        while simulation.step < steps:
+            forecast.predict()
+            now = log.during(simulation.step)
+            simulation.advance(GivenDeals(log.rater[now], log.subject[now], outcome[now]))
+            recorder.observe()
+            workplace.tick(simulation.step / steps)
+        workplace.seconds.update(setup=ready - began, steps=time.perf_counter() - ready)
+        recorder.flush()
+        write_final_tables(simulation, run.number, workplace.folder)
+        forecast.write({"run": run.number, "rms": run.scenario.rms.name}, workplace.folder)

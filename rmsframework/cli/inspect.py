@@ -1,0 +1,36 @@
+"""`rms inspect`"""
+
+import json
+from pathlib import Path
+
+import click
+
+from rmsframework.scenario.formats import NETWORK_FORMATS
+
+
+@click.command("inspect")
+@click.argument("file", type=click.Path(path_type=Path))
+@click.option("--json", "as_json", is_flag=True, help="Print JSON, for scripts.")
+@click.option(
+    "--format", type=click.Choice(NETWORK_FORMATS), metavar="NAME", help="As network.format."
+)
+@click.option("--header/--no-header", default=None, help="Whether the first row is a header.")
+@click.option("--encoding", metavar="NAME", help="The code page of a file that is not UTF-8.")
+@click.option("--sheet", metavar="NAME", help="The sheet of a workbook.")
+def command(
+    file: Path,
+    as_json: bool,
+    format: str | None,
+    header: bool | None,
+    encoding: str | None,
+    sheet: str | None,
+) -> None:
+    """Say how a network file is read, and what is dropped."""
+    from rmsframework.cli.show import print_facts
+    from rmsframework.readers.networks import read_network
+
+    facts = read_network(file, format, header, encoding, sheet).facts()
+    if as_json:
+        click.echo(json.dumps(facts, indent=2))
+    else:
+        print_facts(str(file), facts)

@@ -1,0 +1,17 @@
+"""`rms new`"""
+
+from pathlib import Path
+
+import click
+
+
+@click.command("new")
+@click.argument("name", metavar="NAME", type=click.Path(path_type=Path))
+@click.option(
+    "--kind", type=click.Choice(["rms", "attack", "world"]), default="rms", show_default=True
+)
+def command(name: Path, kind: str) -> None:
+    """Write a working plugin, with a test, in the new folder NAME."""
+    from rmsframework.scaffold import write_plugin
+
+    click.echo(write_plugin(name, kind))

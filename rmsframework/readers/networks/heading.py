@@ -1,0 +1,111 @@
+"""Tells the title and header of a list of links from the links themselves."""
+
+from __future__ import annotations
+
+from collections import Counter
+
+from rmsframework.errors import InputError
+from rmsframework.readers.numbers import NUMBER
+from rmsframework.readers.rows import Rows
+from rmsframework.readers.table import LONGEST_TITLE, simplified
+
+_ENDS = [
+    *("source target", "source destination", "source dest", "src dst", "src dest", "src tgt"),
+    *("from to", "fromnode tonode", "fromnodeid tonodeid", "fromid toid", "sourceid targetid"),
+    *("node1 node2", "nodea nodeb", "id1 id2", "vertex1 vertex2", "v1 v2", "u v", "head tail"),
+    *("agent other", "agent1 agent2", "rater subject", "rater ratee", "sender receiver"),
+    *("origin destination", "start end", "user1 user2", "follower followee", "ego alter"),
+]
+_LISTS = ("neighbours", "neighbors", "adjacent", "adjacency", "friends", "links", "peers")
+SET_HEADER = (
+    "Say which with network.header = true or false (in `rms inspect`, --header or --no-header)."
+)
+
+
+def take_heading(rows: Rows, header: bool | None, notes: list[str]) -> list[str] | None:
+    """Remove the title and the header from `rows`, and give the header if there is one."""
+    row = None if header is False else _known_header(rows)
+    titles = _titles(rows) if row is None else row
+    if row is None and titles < len(rows.cells) - 1:
+        row = titles if (_is_header(rows, titles) if header is None else header) else None
+    if titles:
+        notes.append(f"Skipped a title of {titles} lines: {' '.join(rows.cells[0])[:60]!r}")
+    names = None if row is None else rows.cells[row]
+    rows.keep(titles + (row is not None))
+    if names is not None:
+        notes.append(f"The header is {', '.join(names)[:80]!r}.")
+        rows.drop(names)
+    return names
+
+
+def end_columns(header: list[str]) -> tuple[int, int] | None:
+    keys = [simplified(cell) for cell in header]
+    for first, second in map(str.split, _ENDS):
+        if first in keys and second in keys:
+            return keys.index(first), keys.index(second)
+    return None
+
+
+def names_lists(header: list[str]) -> bool:
+    return len(header) == 2 and simplified(header[1]) in _LISTS
+
+
+def _known_header(rows: Rows) -> int | None:
+    for row, cells in enumerate(rows.cells[:LONGEST_TITLE]):
+        ends = end_columns(cells) or ((0, 1) if names_lists(cells) else None)
+        if ends is not None and row < len(rows.cells) - 1:
+            # Agents may be called "u" and "v", but then they have other links too.
+            names = {cells[at] for at in ends}
+            others = (other for other in rows.cells[:5000] if other != cells)
+            fits = len(cells) <= max(map(len, rows.cells[row + 1 : row + 100]))
+            if names.isdisjoint(cell for other in others for cell in other) and (
+                fits or rows.delimiter != " "
+            ):
+                return row
+    return None
+
+
+def _titles(rows: Rows) -> int:
+    """Rows of words above rows of numbers, or lone cells that no link mentions."""
+    start = rows.cells[: LONGEST_TITLE + 1]
+    wordy = next((row for row, cells in enumerate(start) if _is_numeric(cells[:2])), 0)
+    if 0 < wordy <= len(rows.cells) / 2 and all(_is_numeric(c[:2]) for c in rows.cells[wordy:]):
+        return wordy - (len(start[wordy - 1]) == len(start[wordy]) > 1)
+    lone = next((row for row, cells in enumerate(start) if len(cells) > 1), 0)
+    if lone and all(len(cells) > 1 for cells in rows.cells[lone:]):
+        return lone if not any(NUMBER.fullmatch(cells[0]) for cells in start[:lone]) else 0
+    return 0
+
+
+def _is_header(rows: Rows, row: int) -> bool:
+    first, body = rows.cells[row], rows.cells[row + 1 :]
+    if _is_numeric(first[:2]) or len(first) < 2:
+        return False
+    if not first[0] or all(_is_numeric(cells[:2]) for cells in body):
+        return True
+    seen = Counter(cell for cells in body for cell in cells[:2])
+    if any(cell in seen for cell in first[:2]):
+        return False
+    for at, name in enumerate(first[2:], 2):
+        if all(len(cells) > at and NUMBER.fullmatch(cells[at]) for cells in body[:100]):
+            return not NUMBER.fullmatch(name)
+    if _shape(first[0]) == _shape(body[0][0]) != "a" or len(seen) > 1.5 * len(body):
+        return False  # It is spelt like the labels, or lone pairs are common here.
+    if any(first[0] in cells or first[1] in cells for cells in body):
+        return False
+    raise InputError(
+        f"{rows.where(row)}: {' '.join(first)[:60]!r} could be a header, or two agents with no "
+        f"other link. {SET_HEADER}"
+    )
+
+
+def _is_numeric(cells: list[str]) -> bool:
+    return all(cell.isdigit() or NUMBER.fullmatch(cell) for cell in cells)
+
+
+def _shape(label: str) -> str:
+    """ "user17" is "a0", and "10.0.0.1" is "0.0.0.0"."""
+    kinds = ["a" if letter.isalpha() else "0" if letter.isdigit() else letter for letter in label]
+    return "".join(kind for at, kind in enumerate(kinds) if kinds[at - 1 : at] != [kind]).replace(
+        " a", ""
+    )

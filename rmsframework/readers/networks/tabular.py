@@ -1,0 +1,189 @@
+"""Networks that are plain rows: edge lists, adjacency lists and adjacency matrices."""
+
+from __future__ import annotations
+
+import re
+
+from rmsframework.errors import InputError
+from rmsframework.readers.cells import as_labels
+from rmsframework.readers.networks.found import Found, is_zero
+from rmsframework.readers.networks.heading import end_columns, names_lists, take_heading
+from rmsframework.readers.networks.matrix import Matrix, find_matrix, no_matrix
+from rmsframework.readers.numbers import NUMBER
+from rmsframework.readers.rows import SPACES, Rows
+
+_EDGES, _LISTS, _MATRIX = "edge-list", "adjacency-list", "adjacency-matrix"
+_LIST_LINE = re.compile(r'\s*("[^"]*"|[^\s:]+)\s*(:(?!//)|->)(?!\S*:)(.*)')
+
+
+def read(rows: Rows, format: str | None, header: bool | None) -> Found:
+    if not rows.cells:
+        return Found(format or _EDGES)
+    matrix = find_matrix(rows) if format in (None, _MATRIX) else None
+    if matrix is not None and (format == _MATRIX or _is_meant(matrix, rows)):
+        return matrix.read(rows)
+    if format == _MATRIX:
+        raise no_matrix(rows)
+    notes: list[str] = []
+    names = take_heading(rows, header, notes)
+    if format is None:
+        _check_last_row(rows)
+        format = _kind(rows) if names is None else _kind_under(names, rows)
+    found = _adjacency_lists(rows, names) if format == _LISTS else _edges(rows, names)
+    found.notes[:0] = notes
+    return found
+
+
+def read_konect(rows: Rows, *, two_sided: bool) -> Found:
+    found = _edges(rows, None)
+    found.format = "konect"
+    if two_sided:
+        found.first = [f"left {label}" for label in found.first]
+        found.second = [f"right {label}" for label in found.second]
+        found.notes.append("The network is bipartite, so each column has its own agents.")
+    return found
+
+
+def without_colons(text: str) -> str | None:
+    """Lines such as "1: 2, 3" as "1 2 3". None unless all lines are like that."""
+    lines = []
+    for line in text.split("\n"):
+        if not line.strip() or line.lstrip()[0] in "#%":
+            lines.append("")
+            continue
+        match = _LIST_LINE.fullmatch(line)
+        # "host:80,other" and "a:1 b" are labels that hold a colon.
+        if match is None or not (match[3][:1] in ("", " ", "\t", "[") or match[1].isdigit()):
+            return None
+        lines.append(" ".join([match[1], *re.split(r"[,;\s\[\]]+", match[3])]))
+    return "\n".join(lines) if any(lines) else None
+
+
+def _edges(rows: Rows, header: list[str] | None) -> Found:
+    ends = (header and end_columns(header)) or ((1, 2) if header and not header[0] else (0, 1))
+    columns = [[cells[at] if at < len(cells) else "" for cells in rows.cells] for at in ends]
+    for column in columns:
+        if "" in column:
+            row = column.index("")
+            raise InputError(
+                f"{rows.where(row)}: a link needs two agents, but found "
+                f"{' '.join(rows.cells[row])[:60]!r}"
+            )
+    found = Found(_EDGES, as_labels(columns[0]), as_labels(columns[1]))
+    if (widest := max(map(len, rows.cells), default=0)) > 2:
+        found.notes.append(f"Columns {ends[0] + 1} and {ends[1] + 1} of {widest} are the agents.")
+    return found
+
+
+def _adjacency_lists(rows: Rows, header: list[str] | None) -> Found:
+    found = Found(_LISTS, listed=as_labels([cells[0] for cells in rows.cells]))
+    for row, (agent, *others) in enumerate(rows.cells):
+        if not agent:
+            raise InputError(f"{rows.where(row)}: the row does not start with an agent")
+        if header is not None and names_lists(header):
+            others = re.split(r"[,;|\s\[\]]+", " ".join(others))
+        for other in filter(None, others):
+            found.link(agent, other)
+    found.first, found.second = as_labels(found.first), as_labels(found.second)
+    return found
+
+
+def _kind_under(header: list[str], rows: Rows) -> str:
+    if names_lists(header):
+        return _LISTS
+    widest = max(map(len, rows.cells))
+    if widest <= len(header):
+        return _EDGES
+    if end_columns(header) is None:
+        return _kind(rows)
+    row = next(row for row, cells in enumerate(rows.cells) if len(cells) > len(header))
+    raise InputError(f"{rows.where(row)}: more values than the header has columns")
+
+
+def _kind(rows: Rows) -> str:
+    """An adjacency list gives each agent one row, and a row never names an agent twice."""
+    widths = set(map(len, rows.cells))
+    if widths == {2}:
+        return _EDGES
+    agents = {cells[0] for cells in rows.cells}
+    if len(agents) < len(rows.cells):
+        _check_spaces(rows, widths)
+        return _EDGES
+    extras = {cell for cells in rows.cells for cell in cells[2:]}
+    ends = agents | {cells[1] for cells in rows.cells if len(cells) > 1}
+    if any(re.fullmatch(r"[-+]?\d*[.,]\d+|\{.*", cell) for cell in extras - ends):
+        return _EDGES
+    if 1 in widths and (max(widths) > 2 or _lone_rows_are_linked(rows)):
+        return _LISTS
+    if max(widths) <= 2 or (len(widths) == 1 and not extras <= ends):
+        return _EDGES
+    links = {(cells[0], other) for cells in rows.cells for other in cells[1:]}
+    if all((other, agent) in links for agent, other in links) or max(widths) - min(widths) > 1:
+        return _LISTS
+    if any(len(set(cells)) < len(cells) for cells in rows.cells):
+        return _EDGES
+    raise _could_be_both(rows, _LISTS)
+
+
+def _lone_rows_are_linked(rows: Rows) -> bool:
+    neighbours = {cells[1] for cells in rows.cells if len(cells) > 1}
+    return all(cells[0] in neighbours for cells in rows.cells if len(cells) == 1)
+
+
+def _check_spaces(rows: Rows, widths: set[int]) -> None:
+    """Unquoted labels with spaces in them, such as `New York Boston`, cannot be split."""
+    least = min(widths)
+    if rows.delimiter != SPACES or len(widths) == 1 or least == 1:
+        return
+    for row, cells in enumerate(rows.cells):
+        doubtful = len(cells) > least and (cells[least][0].isalpha() or len(widths) > 3)
+        if doubtful and not cells[2].startswith("{"):
+            raise InputError(
+                f"{rows.where(row)}: {len(cells)} words, where other lines have {least}. Put "
+                "labels with spaces in quotation marks, or set network.format (in `rms inspect`, "
+                f'--format) to "{_EDGES}" or "{_LISTS}".'
+            )
+
+
+def _check_last_row(rows: Rows) -> None:
+    last = rows.cells[-1]
+    odd = len(rows.cells) > 5 and not last[0].isdigit()
+    if odd and all(cell.isdigit() for cells in rows.cells[:-1] for cell in cells[:2]):
+        raise InputError(
+            f"{rows.where(-1)}: {' '.join(last)[:60]!r} looks like a footer, since all other "
+            f'agents are numbers. Remove it, or set network.format to "{_EDGES}".'
+        )
+
+
+def _is_meant(matrix: Matrix, rows: Rows) -> bool:
+    """A square of numbers can also be a short edge list, or the lists of a complete network."""
+    size, values = len(matrix.down), matrix.values(rows)
+    binary = len({cell for cells in values for cell in cells} - {""}) <= 2
+    head = rows.cells[matrix.top - 1] if matrix.labelled else []
+    if not any(map(any, values)):
+        return False
+    if set(matrix.down) != set(matrix.across):  # Or an edge list with a column of row numbers.
+        counted = all(map(str.isdigit, matrix.down)) and len(matrix.across) <= 4
+        return end_columns(head) is None and (binary or not counted)
+    if matrix.labelled and not all(map(NUMBER.fullmatch, head)):
+        return size > 2 or not head[0]
+    if size < 3:
+        return False
+    zero = [[is_zero(cell, "") for cell in cells] for cells in values]
+    hollow = all(zero[at][at] for at in range(size))
+    symmetric = values == [list(column) for column in zip(*values, strict=True)]
+    if matrix.labelled:
+        return hollow and (size > 3 or binary)
+    if binary or (hollow and symmetric) or (size > 4 and (hollow or symmetric)):
+        return True
+    if hollow or symmetric or (size > 4 and len({cells[0] for cells in values}) < size):
+        raise _could_be_both(rows, _MATRIX)
+    return False
+
+
+def _could_be_both(rows: Rows, other: str) -> InputError:
+    return InputError(
+        f"{rows.path}: this could be an {_EDGES} with further columns, or an {other}. "
+        f'Say which with network.format = "{_EDGES}" or "{other}" '
+        "(in `rms inspect`, --format)."
+    )

@@ -1,0 +1,118 @@
+"""Named columns from any table that a user may have saved."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Mapping, Sequence
+from pathlib import Path
+
+from rmsframework.arrays import Floats
+from rmsframework.errors import InputError
+from rmsframework.readers.dates import are_dates, parse_dates
+from rmsframework.readers.numbers import parse_numbers
+from rmsframework.readers.rows import SPACES, Rows, split_rows
+from rmsframework.readers.text import read_bytes
+
+LONGEST_TITLE = 60
+"""Rows above a header."""
+Names = Mapping[str, Sequence[str]]
+
+
+class TextTable:
+    """The rows under a header. A cell that does not fit raises an error with its file and line."""
+
+    def __init__(self, rows: Rows, positions: Mapping[str, int]) -> None:
+        self._rows, self._positions = rows, positions
+        self.columns = list(positions)
+
+    def __len__(self) -> int:
+        return len(self._rows.cells)
+
+    def where(self, row: int) -> str:
+        """The file and line of a row, for a message."""
+        return self._rows.where(row)
+
+    def text(self, column: str, *, required: bool = True) -> list[str]:
+        """Unless `required`, a cell or the whole column may be missing, and is then empty."""
+        at = self._positions[column] if required else self._positions.get(column, 2**62)
+        cells = [row[at] if at < len(row) else "" for row in self._rows.cells]
+        if required and "" in cells:
+            raise InputError(f"{self.where(cells.index(''))}: there is no value for {column}")
+        return cells
+
+    def numbers(self, column: str, *, decimal: str | None = None) -> Floats:
+        """`decimal` is "." or ",", for a column that would fit both."""
+        return parse_numbers(self.text(column), self.where, self._rows.delimiter, decimal)
+
+    def holds_dates(self, column: str) -> bool:
+        """As against plain numbers."""
+        return are_dates(self.text(column))
+
+    def dates(self, column: str, *, order: str | None = None) -> Floats:
+        """Seconds from 1970. `order` is "day-first" or "month-first", for 01/02/2024."""
+        return parse_dates(self.text(column), self.where, order)
+
+
+def read_table(
+    path: str | Path,
+    columns: Names | Sequence[str],
+    *,
+    optional: Collection[str] = (),
+    encoding: str | None = None,
+    sheet: str | None = None,
+) -> TextTable:
+    """Read CSV with any delimiter, or xlsx. The header is the first row that has the `columns`.
+
+    Each column may have a list of other names. Case, spaces and punctuation do not count. All of
+    the header's other columns are there too, as they are spelt.
+    """
+    names = columns if isinstance(columns, Mapping) else dict.fromkeys(columns, ())
+    rows = split_rows(read_bytes(Path(path)), Path(path), encoding, sheet)
+    positions = take_header(rows, names, optional)
+    if positions is None:
+        raise InputError(f"{path}: found no header with the columns {', '.join(names)}")
+    return TextTable(rows, positions)
+
+
+def take_header(rows: Rows, names: Names, optional: Collection[str] = ()) -> dict[str, int] | None:
+    """Each column's position. The header and the title above it are removed from `rows`."""
+    for row, header in enumerate(rows.cells[:LONGEST_TITLE]):
+        positions = positions_in(header, names, rows.where(row))
+        if all(name in positions or name in optional for name in names):
+            rows.keep(row + 1)
+            rows.drop(header)
+            check_width(rows, len(header), positions.get("time"))
+            others = {cell: at for at, cell in enumerate(header) if at not in positions.values()}
+            return others | positions
+    return None
+
+
+def positions_in(header: Sequence[str], names: Names, where: str) -> dict[str, int]:
+    """Earlier names of a column win over later ones."""
+    keys, positions = [simplified(cell) for cell in header], {}
+    for name, others in names.items():
+        key = next((key for key in map(simplified, (name, *others)) if key in keys), None)
+        if key is not None:
+            positions[name] = keys.index(key)
+    if len(positions) == len(names):
+        for at in positions.values():
+            if keys.count(keys[at]) > 1:
+                raise InputError(f"{where}: the column {header[at]!r} is there twice")
+    return positions
+
+
+def check_width(rows: Rows, width: int, time: int | None = None) -> None:
+    """Between spaces, a date and its time are two words. As the last column, they are joined."""
+    for row, cells in enumerate(rows.cells):
+        if len(cells) > width:
+            if (
+                rows.delimiter != SPACES
+                or time != width - 1
+                or not are_dates([" ".join(cells[time:])])
+            ):
+                raise InputError(f"{rows.where(row)}: more values than the {width} columns")
+            cells[time:] = [" ".join(cells[time:])]
+
+
+def simplified(name: str) -> str:
+    return re.sub(r"[\W_]", "", name.casefold()) or name

@@ -1,0 +1,38 @@
+"""The checks of `rms check`, as pytest parameters.
+
+@pytest.mark.parametrize("check", checks("my-rms"))
+def test_contract(check):
+    check()
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import pytest
+
+from rmsframework.checks.bench import Bench, Skipped
+from rmsframework.checks.rules import Rule, rules_for
+
+__all__ = ["checks"]
+
+
+def checks(plugin: object, *, plugins: Iterable[str | Path] = ()) -> list[Any]:
+    """A parameter for each rule: a function that fails with the rule and the likely mend.
+
+    `plugin` is the name of an RMS, a behaviour or a world, or an RMS class or instance.
+    """
+    bench, rules = rules_for(plugin, plugins)
+    return [pytest.param(partial(_check, rule, bench), id=rule.name) for rule in rules]
+
+
+def _check(rule: Rule, bench: Bench) -> None:
+    try:
+        failure = rule.failure(bench)
+    except Skipped as reason:
+        pytest.skip(str(reason))
+    if failure is not None:
+        pytest.fail(f"Rule broken: {rule.name}: {failure}", pytrace=False)

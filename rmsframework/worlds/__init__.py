@@ -1,0 +1,1 @@
+"""What a world plugin works with: its run, and reputations from any RMS."""

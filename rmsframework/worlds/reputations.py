@@ -1,0 +1,80 @@
+"""An RMS that a world feeds with the outcomes of its own deals."""
+
+from __future__ import annotations
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rmsframework.arrays import Floats, Ints, no_ints, pair_keys
+from rmsframework.engine.deals import GivenDeals
+from rmsframework.engine.ranks import Ranks
+from rmsframework.engine.simulation import Simulation
+from rmsframework.errors import InputError
+from rmsframework.network.graph import Graph
+from rmsframework.network.labels import Labels
+from rmsframework.scenario.scenario import Scenario
+from rmsframework.scenario.schema import OTHERS, Group, GroupSettings
+
+
+class Reputations:
+    """Whichever RMS it is, outcomes go in and reputations come out on [0, 1]."""
+
+    def __init__(self, scenario: Scenario, seed: int, agents: int | None, gossip: bool) -> None:
+        if agents is not None:
+            scenario = attrs.evolve(
+                scenario,
+                groups=(Group(OTHERS, GroupSettings()),),
+                sizes={},
+                labels=Labels(agents),
+                agents=agents,
+                graph=Graph.from_keys(agents, no_ints()),
+                events=[],
+            )
+        if not gossip:
+            traits = attrs.evolve(scenario.traits, gossips=False, relays=False)
+            scenario = attrs.evolve(scenario, traits=traits)
+        self._simulation = Simulation(scenario, seed, Ranks(), truthful=False)
+        for role in self._simulation.cast.roles:
+            if any(map(role.hooks.implements, ("cooperativeness", "serviceReply", "identities"))):
+                raise InputError(
+                    f"{role.hooks.name} does not apply: in this world, groups can only lie"
+                )
+
+    def update(self, consumer: ArrayLike, provider: ArrayLike, outcome: ArrayLike) -> None:
+        """One step of the RMS, after these deals. Outcomes run from 0, failed, to 1, served.
+
+        A pair may deal any number of times, and dealing links it.
+        """
+        consumer, provider = self._pairs(consumer, provider)
+        outcome = np.broadcast_to(np.asarray(outcome, np.float64), consumer.shape)
+        if not ((outcome >= 0) & (outcome <= 1)).all():
+            raise ValueError("an outcome must be on [0, 1]")
+        self._simulation.advance(GivenDeals(consumer, provider, outcome))
+
+    def link(self, first: ArrayLike, second: ArrayLike, *, linked: bool = True) -> None:
+        """Make or cut links, over which agents gossip, from the next step on."""
+        simulation = self._simulation
+        simulation.rewired |= simulation.population.link(*self._pairs(first, second), linked=linked)
+
+    def opinions(self, observer: ArrayLike, subject: ArrayLike) -> Floats:
+        """What each observer thinks of its subject. A stranger gets the RMS's initial value."""
+        return self._or_initial(
+            self._simulation.system.opinions_at(pair_keys(*self._pairs(observer, subject)))
+        )
+
+    def means(self) -> Floats:
+        """Each agent's reputation: the mean opinion among honest agents that hold one of it."""
+        return self._or_initial(self._simulation.system.reputations()[0])
+
+    def _or_initial(self, values: Floats) -> Floats:
+        simulation = self._simulation
+        initial = simulation.scenario.traits.initial_on_unit(simulation.population.head_count)
+        return np.where(np.isnan(values), initial, values)
+
+    def _pairs(self, first: ArrayLike, second: ArrayLike) -> tuple[Ints, Ints]:
+        ends = np.array(np.broadcast_arrays(first, second)).reshape(2, -1)
+        agents = len(self._simulation.population)
+        if ends.size and (ends.dtype.kind not in "iu" or ends.min() < 0 or ends.max() >= agents):
+            raise ValueError(f"agents are whole numbers from 0 to {agents - 1}")
+        return ends[0].astype(np.int64), ends[1].astype(np.int64)

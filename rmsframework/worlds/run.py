@@ -1,0 +1,120 @@
+"""One run, as a world sees it."""
+
+from __future__ import annotations
+
+import copy
+import re
+import time
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, Any
+
+from rmsframework.arrays import Floats, Ints, Mask, first_of, second_of
+from rmsframework.engine.lazy import lazy
+from rmsframework.engine.population import Population
+from rmsframework.errors import InputError
+from rmsframework.hooks import blaming
+from rmsframework.randomness import Random
+from rmsframework.results import tables
+from rmsframework.scenario.experiment import PlannedRun
+from rmsframework.scenario.schema import EVERYONE
+from rmsframework.worlds.reputations import Reputations
+
+if TYPE_CHECKING:
+    from rmsframework.jobs.job import Workplace
+
+_OURS = ("runs", "groups", "metrics", "settled", "summary")
+_BATCH = 10_000
+
+
+class Run:
+    """Given to a world's `simulate`. It runs on one rank, and after a kill starts again."""
+
+    def __init__(self, planned: PlannedRun, workplace: Workplace) -> None:
+        self._planned, self._workplace = planned, workplace
+        self._measures: list[tuple[int, str, str, float]] = []
+        self._columns: dict[str, list[str]] = {}
+        self.seed = planned.seed
+        """This replicate's own."""
+
+    def steps(self) -> Iterator[int]:
+        """The scenario's steps from 0. Looping over them moves the progress bar."""
+        steps = self._planned.scenario.steps
+        for step in range(steps):
+            yield step
+            self._workplace.tick((step + 1) / steps)
+
+    def random(self, step: int) -> Random:
+        """The luck of a step, which is the same for every RMS."""
+        return Random(self.seed, step, "world")
+
+    @lazy
+    def labels(self) -> list[str]:
+        """Of the agents of `[network]`, by number."""
+        return [self._population.labels[agent] for agent in range(len(self._population))]
+
+    @lazy
+    def links(self) -> tuple[Ints, Ints]:
+        """The two ends of each link of `[network]`. A link is there once in each direction."""
+        return first_of(self._population.link_keys), second_of(self._population.link_keys)
+
+    @lazy
+    def groups(self) -> dict[str, Mask]:
+        """The members of each of the `[groups]` that has any."""
+        names, group = [g.name for g in self._planned.scenario.groups], self._population.group
+        return {name: group == number for number, name in enumerate(names) if number in group}
+
+    @lazy
+    def cooperativeness(self) -> Floats:
+        """Each agent's, as its group sets it."""
+        return self._population.setting("cooperativeness")
+
+    def reputations(self, agents: int | None = None, *, gossip: bool = True) -> Reputations:
+        """A new instance of the scenario's RMS, for the world to feed.
+
+        By default it has the agents and links of `[network]`, and its liars lie. With a number
+        of `agents`, it has so many, and no link yet. Without `gossip`, they keep to themselves.
+        """
+        return Reputations(self._planned.scenario, self.seed, agents, gossip)
+
+    def measure(self, step: int, values: Mapping[str, float], group: str = EVERYONE) -> None:
+        """Add named numbers to `metrics.csv`, from where they reach the summary and the report."""
+        self._measures += [(step, group, name, float(value)) for name, value in values.items()]
+        if len(self._measures) >= _BATCH:
+            self._flush()
+
+    def record(self, table: str, columns: Mapping[str, Any]) -> None:
+        """Add rows to a table of the world's own. A column is an array, or one value for all."""
+        if not re.fullmatch(r"\w[\w-]*", table) or table in _OURS:
+            raise ValueError(f"a world's table needs a plain name other than {', '.join(_OURS)}")
+        if self._columns.setdefault(table, list(columns)) != list(columns):
+            raise ValueError(f"the table {table} has the columns {self._columns[table]}")
+        tables.append(
+            self._workplace.folder / f"{table}.csv", {"run": self._planned.number, **columns}
+        )
+
+    @lazy
+    def _population(self) -> Population:
+        if self._planned.scenario.events or any(
+            g.settings.joins for g in self._planned.scenario.groups
+        ):
+            raise InputError(
+                "network.events and joins do not apply: this world runs its own network"
+            )
+        return Population(self._planned.scenario, self.seed)
+
+    def _flush(self) -> None:
+        if self._measures:
+            names = ("step", "group", "metric", "value")
+            columns = dict(zip(names, map(list, zip(*self._measures, strict=True)), strict=True))
+            tables.append(
+                self._workplace.folder / "metrics.csv", {"run": self._planned.number, **columns}
+            )
+            self._measures = []
+
+
+def perform(planned: PlannedRun, workplace: Workplace) -> None:
+    began, run, world = time.perf_counter(), Run(planned, workplace), planned.scenario.world
+    with blaming(f"world {world.name!r}", "simulate"):
+        copy.deepcopy(world.plugin).simulate(run)
+    run._flush()
+    workplace.seconds["steps"] = workplace.seconds["steps"] or time.perf_counter() - began

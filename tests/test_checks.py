@@ -1,0 +1,66 @@
+import pytest
+from helpers import ROOT, TRIAL_PLUGINS
+
+import rmsframework
+from rmsframework.testing import checks
+
+BREAKERS = [TRIAL_PLUGINS / "rule_breakers.py"]
+SHIPPED = ["average", "sample", "beta", "core", "beta-filter", "eigentrust", "travos", "peertrust"]
+ON_RANKS = "results are the same on 1 and 3 ranks"
+
+
+def check(rule, plugin, **arguments):
+    [found] = [one.values[0] for one in checks(plugin, **arguments) if one.id.startswith(rule)]
+    found()
+
+
+@pytest.mark.parametrize("name", [*SHIPPED, "three-labels"])
+def test_shipped_rmss_keep_the_rules(name):
+    """The tests of the ranks try the remaining rule on all of them in one launch."""
+    tried = checks(name, plugins=[ROOT / "examples/three_labels.py"])
+    assert len(tried) == 7
+    for one in tried:
+        if one.id != ON_RANKS:
+            one.values[0]()
+
+
+@pytest.mark.parametrize(
+    ("name", "rule", "seen"),
+    [
+        ("snake-case", "hooks are spelt", "Rename it to informationFusion"),
+        ("gives-nan", "values stay finite", "in step 30, informationFusion gave NaN"),
+        ("backwards", "a better provider", "ends at 0.000 if it always serves"),
+        ("unseeded", "equal seeds", "never from numpy.random"),
+        ("normalises", ON_RANKS, "use pairs.sum"),
+        ("keeps-state", "state survives", "keep all state in `memory`"),
+        ("swapped-reports", "every installed attack", "when slandered, but at"),
+    ],
+)
+def test_each_rule_catches_its_breaker(name, rule, seen):
+    with pytest.raises(pytest.fail.Exception) as failure:
+        check(rule, name, plugins=BREAKERS)
+    assert str(failure.value).startswith(f"Rule broken: {rule}")
+    assert seen in str(failure.value)
+    assert "Likely mend: " in str(failure.value)
+
+
+def test_the_command_stops_at_a_plugin_that_does_not_run(rms):
+    done = rms("check", "misspelt", "--plugin", TRIAL_PLUGINS / "broken.py")
+    assert done.exit_code == 1
+    assert done.stdout.startswith("FAILED   hooks are spelt right and decorated: ")
+    assert len(done.stdout.splitlines()) == 1
+
+
+def test_every_shipped_rms_works_in_assess_and_replay(rms, folder):
+    small = ["--replicates", 1, "--set", "steps=60", "--set", "network.agents=12", "--no-report"]
+    done = rms("assess", "--all", *small, "--target", "ordinary", "-o", "out")
+    designs = rmsframework.Result("out")["designs"]
+    assert sorted(designs["rms"]) == sorted(SHIPPED)
+    ranking = [line.split()[0] for line in done.stdout.split("Overall")[1].splitlines()[3:11]]
+    assert ranking == designs["rms"][designs["vulnerability"].argsort(kind="stable")].tolist()
+
+    rows = [f"r{n % 5},{s},{int(s == 'good')},{n}\n" for n in range(30) for s in ("good", "bad")]
+    (folder / "log").write_text("".join(rows))
+    for architecture in ("central", "distributed"):
+        table = rmsframework.replay("log", *SHIPPED, period=2, architecture=architecture)["replay"]
+        assert (table["auc"] > 0.9).all()
