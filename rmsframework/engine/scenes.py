@@ -94,8 +94,9 @@ class OpinionScene(_Scene):
     def local(self) -> Floats:
         block = self._block
         local = np.empty_like(block.opinions)
-        if local.ndim == 1:
-            spread_among_nan(self._moment.local, block.contacts.start, block.slot, local)
+        if local.size == len(local):
+            flat = self._moment.local.reshape(-1)
+            spread_among_nan(flat, block.contacts.start, block.slot, local.reshape(-1))
         else:
             local.fill(np.nan)
             local[block.slot] = self._moment.local[block.contacts]

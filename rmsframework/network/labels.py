@@ -8,14 +8,10 @@ from functools import cached_property
 
 def in_order(labels: Iterable[str]) -> list[str]:
     """Whole numbers by size, then other labels by code point: "2", "10", "alice"."""
-    return sorted(
-        labels,
-        key=lambda label: (
-            (0, len(label.lstrip("0")), label.lstrip("0"), label)
-            if label.isascii() and label.isdigit()
-            else (1, 0, "", label)
-        ),
-    )
+    ordered = sorted(labels)
+    numbers = [label for label in ordered if label.isdigit() and label.isascii()]
+    numbers.sort(key=lambda label: (len(digits := label.lstrip("0")), digits))
+    return numbers + [label for label in ordered if not (label.isdigit() and label.isascii())]
 
 
 class Labels:

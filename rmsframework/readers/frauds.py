@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from pathlib import Path
 
 import attrs
@@ -11,13 +12,14 @@ from rmsframework.arrays import Ints, Mask
 from rmsframework.errors import InputError
 from rmsframework.network.labels import Labels
 from rmsframework.readers.cells import as_labels
-from rmsframework.readers.rows import split_rows
+from rmsframework.readers.rows import Rows, split_rows
 from rmsframework.readers.table import TextTable, simplified
 from rmsframework.readers.text import read_bytes
 
 _FRAUD = {"-1", "fraud", "fraudulent", "fraudster", "bad", "malicious", "scam", "dishonest"}
 _BENIGN = {"+1", "benign", "good", "honest", "trusted", "trustworthy", "legit", "legitimate"}
 _YES, _NO = {"1", "true", "yes"}, {"0", "false", "no"}
+_WORDS = _FRAUD | _BENIGN | _YES | _NO
 
 
 @attrs.frozen(eq=False)
@@ -31,19 +33,8 @@ class Frauds:
 def read_frauds(path: Path, labels: Labels, encoding: str | None) -> Frauds:
     """One column lists the frauds, and all others are benign. A second gives each a verdict."""
     rows = split_rows(read_bytes(path), path, encoding, None)
-    listed_only = bool(rows.cells) and len(rows.cells[-1]) == 1
-    words = _FRAUD | _BENIGN | _YES | _NO
-    starts = (
-        labels.number(c[0]) is not None
-        if listed_only
-        else _word("".join(c[1:2])) in words
-        and (row or labels.number(c[0]) is not None or not c[1].isalpha())
-        for row, c in enumerate(rows.cells)
-    )
-    first = next((row for row, is_data in enumerate(starts) if is_data), 0)
-    heading = simplified(rows.cells[first - 1][-1]).removeprefix("is") if first else ""
-    rows.keep(first)
-    table = TextTable(rows, {"agent": 0, "label": 1})
+    table, heading = _table(rows, labels)
+    listed_only = "label" not in table.columns
     names = as_labels(table.text("agent"))
     verdicts = [True] * len(names) if listed_only else _verdicts(table, heading)
     known = dict.fromkeys(range(len(labels)), False) if listed_only else {}
@@ -59,6 +50,28 @@ def read_frauds(path: Path, labels: Labels, encoding: str | None) -> Frauds:
         )
     unknown = sum(labels.number(name) is None for name in said)
     return Frauds(np.array(list(known)), np.array(list(known.values())), unknown)
+
+
+def _table(rows: Rows, labels: Labels) -> tuple[TextTable, str]:
+    """The rows from the first that names an agent of the log, and the verdicts' header."""
+    if 2 * sum(len(cells) > 1 for cells in rows.cells) <= len(rows.cells):
+        rows.keep(
+            next((row for row, c in enumerate(rows.cells) if labels.number(c[0]) is not None), 0)
+        )
+        return TextTable(rows, {"agent": 0}), ""
+    verdicts = [[_word("".join(c[at : at + 1])) in _WORDS for c in rows.cells] for at in (0, 1)]
+    at = int(sum(verdicts[1]) >= sum(verdicts[0]))
+    first = next((row for row, is_verdict in enumerate(verdicts[at]) if is_verdict), 0)
+    cells = rows.cells[first]
+    if (
+        cells[at].isalpha()
+        and labels.number(cells[1 - at]) is None
+        and _word(rows.cells[-1][-at]) in _YES | _NO
+    ):
+        first += 1  # A header such as `fraud` is a verdict too.
+    heading = simplified("".join(rows.cells[first - 1][at : at + 1])) if first else ""
+    rows.keep(first)
+    return TextTable(rows, {"agent": 1 - at, "label": at}), heading.removeprefix("is")
 
 
 def _verdicts(table: TextTable, heading: str) -> list[bool]:
@@ -79,4 +92,5 @@ def _verdicts(table: TextTable, heading: str) -> list[bool]:
 
 
 def _word(cell: str) -> str:
-    return cell.lower().replace("\N{MINUS SIGN}", "-").removesuffix(".0")
+    word = cell.lower().replace("\N{MINUS SIGN}", "-")
+    return re.sub(r"(?<=\d)([.,]0+)?(e\+?0+)?$", "", word)

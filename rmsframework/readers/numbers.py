@@ -12,6 +12,7 @@ from rmsframework.errors import InputError
 
 Where = Callable[[int], str]
 NUMBER = re.compile(r"[-+\N{MINUS SIGN}]?(\d+([.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?")
+_PLAIN = re.compile(r"-?\d{1,300}(\.\d+)?", re.ASCII)
 _TIDY = str.maketrans(
     {"\N{MINUS SIGN}": "-", "\N{EN DASH}": "-"}
     | dict.fromkeys(" \N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{THIN SPACE}'\u2019", "_")
@@ -32,6 +33,8 @@ def parse_numbers(
     """One decimal mark must fit the whole column. Where both do, as in 1,234, the delimiter
     decides if it can: a semicolon goes with decimal commas, and a comma with points.
     """
+    if all(map(_PLAIN.fullmatch, cells)) and (decimal == "." or (not decimal and delimiter != ";")):
+        return np.array(cells, np.float64)
     tidy = {cell: cell.translate(_TIDY) for cell in cells}
     misfits = {
         mark: [cell for cell, text in tidy.items() if not spelling.fullmatch(text)]

@@ -15,7 +15,7 @@ from rmsframework.readers import limits
 from rmsframework.readers.cells import as_labels
 from rmsframework.readers.networks.found import Found, Network
 from rmsframework.readers.numbers import NUMBER
-from rmsframework.readers.rows import Rows, split_rows
+from rmsframework.readers.rows import Rows, no_collection, split_rows
 from rmsframework.readers.table import LONGEST_TITLE, TextTable, check_width, take_header
 from rmsframework.readers.text import read_bytes
 
@@ -106,6 +106,7 @@ class Log:
         return first
 
 
+@no_collection()
 def read_log(settings: LogSettings) -> Log:
     path = Path(settings.log)
     table = _table(split_rows(read_bytes(path), path, settings.encoding, settings.sheet), settings)
@@ -125,9 +126,9 @@ def read_log(settings: LogSettings) -> Log:
     time, step = _steps(table, settings)
 
     network = Network.of(Found("rating-log", raters, subjects))
-    rater, subject = (
-        np.array(list(map(network.labels.number, ends))) for ends in (raters, subjects)
-    )
+    network.warn_of_odd_labels(path)
+    number = {label: agent for agent, label in enumerate(network.labels.named)}
+    rater, subject = (np.array([number[label] for label in ends]) for ends in (raters, subjects))
     order = np.lexsort((grade, time, subject, rater, step))
     order = order[rater[order] != subject[order]]
     if not len(order):

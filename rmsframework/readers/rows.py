@@ -56,18 +56,16 @@ def split_rows(content: bytes, path: Path, encoding: str | None, sheet: str | No
 
 
 def text_rows(text: str, path: Path) -> Rows:
+    if marks := _comment_marks(text):
+        text = marks.sub("\n", f"\n{text}")[1:]
     lines = text.split("\n")
     hint = re.fullmatch(r'"?sep=(.)"?\W*', lines[0], re.IGNORECASE)
     if hint:
         lines[0] = ""
-    marks = _comment_marks(text)
-    with _no_collection():
-        if marks:
-            lines = ["" if marks.match(line) else line for line in lines]
-        delimiter = hint[1] if hint else _delimiter(lines)
-        if delimiter == SPACES:
-            return _split_at_spaces(path, lines, text)
-        return _trimmed(path, _delimited(path, lines, delimiter), delimiter)
+    delimiter = hint[1] if hint else _delimiter(lines)
+    if delimiter == SPACES:
+        return _split_at_spaces(path, lines, text)
+    return _trimmed(path, _delimited(path, lines, delimiter), delimiter)
 
 
 def _comment_marks(text: str) -> re.Pattern[str] | None:
@@ -79,7 +77,7 @@ def _comment_marks(text: str) -> re.Pattern[str] | None:
         f"{mark}(?!\\w)" if re.search(second.format(mark), text[: 2**20], re.MULTILINE) else mark
         for mark in "#%"
     ]
-    return re.compile(rf'\s*({"|".join(marks)}|"[#%] )')
+    return re.compile(rf'\n[^\S\n]*({"|".join(marks)}|"[#%] ).*')
 
 
 def _delimiter(lines: list[str]) -> str:
@@ -137,7 +135,9 @@ def _is_closed(lines: list[str], cells: list[str]) -> bool:
 def _trimmed(path: Path, numbered: Iterator[tuple[int, list[str]]], delimiter: str) -> Rows:
     rows = Rows(path, [], [], delimiter)
     for line, raw in numbered:
-        cells = [unguard(cell) if "'" in cell else cell for cell in map(str.strip, raw)]
+        cells = list(map(str.strip, raw))
+        if "'" in "".join(cells):
+            cells = list(map(unguard, cells))
         while cells and not cells[-1]:
             cells.pop()
         if cells:
@@ -149,7 +149,7 @@ def _trimmed(path: Path, numbered: Iterator[tuple[int, list[str]]], delimiter: s
 
 
 @contextmanager
-def _no_collection() -> Iterator[None]:
+def no_collection() -> Iterator[None]:
     """The garbage collector would go over a million new lists again and again."""
     was_on = gc.isenabled()
     gc.disable()

@@ -59,6 +59,8 @@ def read_scenario(path: Path) -> dict[str, Any]:
         table = tomllib.loads(read_text(path))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"{path}: this is not valid TOML: {error}") from error
+    if not table:
+        raise InputError(f"{path}: this scenario is empty")
     return with_files_from(path.parent, table)
 
 

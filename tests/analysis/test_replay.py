@@ -122,6 +122,7 @@ def test_a_stranger_gets_the_initial_value_and_a_key_goes_to_the_rms_that_has_it
         "user;is fraud\nbad;1\nfine;0\n",
         "fine,benign\nbad,Fraud\n",
         "frauds\nbad\n",
+        "fraud,user\n1,bad\n0,fine\n",
     ],
 )
 def test_labels_score_the_final_reputations(folder, labels):

@@ -5,6 +5,7 @@ import pytest
 SLANDER = '[groups.a]\ncount = 1\nbehaviours = [{ name = "slander", %s }]'
 SCENARIOS = [
     ("stpes = 5", "s.toml: stpes = 5: unknown key. Did you mean 'steps'?"),
+    ("", "s.toml: this scenario is empty"),
     ("steps = 0", "steps = 0: must be at least 1"),
     ("steps = 2.5", "steps = 2.5: must be a whole number"),
     ("steps = true", "steps = true: must be a whole number"),

@@ -95,6 +95,7 @@ GOOD = [
     ("adjacency-matrix", "Who knows whom\nname,b,a,c\na,1,,\nb,,,x\nc,,,\n", "a-b b-c"),
     ("adjacency-matrix", '"a" "b" "c"\n"a" 0 1 0\n"b" 1 0 1\n"c" 0 1 0\n', "a-b b-c"),
     ("adjacency-matrix", "a,b,c\n0,1,0\n1,0,1\n0,1,0\n", "a-b b-c"),
+    ("adjacency-matrix", "NAME,A,B,C\na,0,1,0\nb,1,0,1\nc,0,1,0\n", "a-b b-c"),
     ("adjacency-matrix", ",x,y\na,1,0\nb,1,1\n", "a-x b-x b-y"),
     ("matrix-market", "%MatrixMarket matrix coordinate pattern symmetric \n4 4 2\n2 1\n3 2\n", f"{PATH} 4"),
     ("matrix-market", "%% matrixmarket\n% x\n\n3 3 3\n2 1 .5\n3 2 1\n1 3 0\n", PATH),
@@ -116,6 +117,12 @@ BAD = [
     ("1 2\n1 3\n4\n", "line 3: a link needs two agents"),
     ("a,b\n,c\nb,c\na,c\n", "line 2: a link needs two agents"),
     ("# nothing\n", "no link"),
+    ("source,target\n", "no link"),
+    (
+        "x,a,b,c\na,0,1,0\nb,1,0,1\nc,0,1,0\nTotal,1,2,1\n",
+        "line 1: this begins like an adjacency matrix",
+    ),
+    ("0 1 0 1\n1 0 1 0\n0 1 0 1\n", "begins like an adjacency matrix"),
     ("1 2 3\n2 3 4\n3 4 1\n4 1 3\n5 1 2\n", 'network.format = "edge-list" or "adjacency-list"'),
     ("0 2 3\n4 0 1\n2 2 0\n", 'network.format = "edge-list" or "adjacency-matrix"'),
     ("person,pal\nann,bo\nbo,cy\ncy,ann\n", "line 1: 'person pal' could be a header"),
@@ -170,6 +177,18 @@ def test_doubt_and_damage_are_refused_with_their_cause(read, content, message):
 )
 def test_a_setting_decides(read, content, deciding, expected):
     assert described(read(content, **deciding)) == expected
+
+
+@pytest.mark.parametrize(
+    ("content", "warning"),
+    [
+        ("Bob ann\nann BOB\n", "'BOB' and 'Bob' count as two"),
+        ("NaN,2\n2,3\n3,4\n4,5\n5,2\n", "'NaN' counts as"),
+    ],
+)
+def test_labels_that_look_like_mistakes_get_a_warning(read, content, warning):
+    with pytest.warns(InputWarning, match=warning):
+        read(content)
 
 
 def test_windows_1252_is_read_with_a_warning(read):

@@ -32,8 +32,9 @@ class Core:
 
     @hookimpl
     def informationFusion(self, pairs: Pairs, local: Floats, inbox: Inbox) -> Floats:
+        """Eq. 27. Reports are positive, so the sum can leave the scale only at the top."""
         own = np.where(np.isnan(local), 0, local)
-        return np.clip(own + inbox.sum() / np.maximum(pairs.degree, 1)[:, None], -1, 1)  # eq. 27
+        return np.minimum(own + inbox.sum() / np.maximum(pairs.degree, 1)[:, None], 1)
 
     @hookimpl
     def globalReputation(self, feedback: Feedback, memory: Memory) -> Floats:

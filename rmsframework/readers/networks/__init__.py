@@ -8,7 +8,7 @@ from pathlib import Path
 from rmsframework.errors import InputError
 from rmsframework.readers.networks import gml, markup, matrix_market, pajek, tabular
 from rmsframework.readers.networks.found import Found, Network
-from rmsframework.readers.rows import split_rows, text_rows
+from rmsframework.readers.rows import no_collection, split_rows, text_rows
 from rmsframework.readers.text import decode, read_bytes
 
 _SIGNS = {
@@ -41,10 +41,13 @@ def read_network(
     sheet: str | None = None,
 ) -> Network:
     """The arguments after `path` decide what the content leaves open."""
-    found = _read(read_bytes(path), path, format, header, encoding, sheet)
+    with no_collection():
+        found = _read(read_bytes(path), path, format, header, encoding, sheet)
     if not found.first:
         raise InputError(f"{path}: there is no link in this file, read as {found.format}")
-    return Network.of(found)
+    network = Network.of(found)
+    network.warn_of_odd_labels(path)
+    return network
 
 
 def _read(

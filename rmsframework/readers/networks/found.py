@@ -2,17 +2,23 @@
 
 from __future__ import annotations
 
+import re
+import warnings
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
 
 import attrs
 import numpy as np
 
+from rmsframework.arrays import Ints
 from rmsframework.errors import InputError
 from rmsframework.network.components import components
 from rmsframework.network.graph import Graph
 from rmsframework.network.labels import Labels, in_order
 from rmsframework.readers import limits
+from rmsframework.readers.cells import odd_labels
+from rmsframework.readers.text import InputWarning
 
 
 @attrs.define(eq=False)
@@ -63,15 +69,16 @@ class Network:
 
     @classmethod
     def of(cls, found: Found) -> Network:
-        names = in_order({*found.first, *found.second, *found.listed})
-        number = {label: agent for agent, label in enumerate(names)}
-        first, second = (
-            np.fromiter(map(number.__getitem__, ends), np.int64, len(ends))
-            for ends in (found.first, found.second)
-        )
+        links = len(found.first)
+        names, agents = _numbered([*found.first, *found.second, *found.listed])
+        first, second = agents[:links], agents[links : 2 * links]
         graph, loops = Graph.from_links(len(names), first, second), int(np.sum(first == second))
         repeats = len(first) - loops - graph.links
         return cls(Labels(named=names), graph, found.format, loops, repeats, found.notes)
+
+    def warn_of_odd_labels(self, path: Path) -> None:
+        if doubt := odd_labels(self.labels.named):
+            warnings.warn(f"{path}: {doubt}", InputWarning, stacklevel=1)
 
     def facts(self) -> dict[str, object]:
         graph = self.graph
@@ -88,6 +95,19 @@ class Network:
             "dropped": {"self_loops": self.self_loops, "repeated_links": self.repeats},
             "notes": list(self.notes),
         }
+
+
+def _numbered(labels: list[str]) -> tuple[list[str], Ints]:
+    """The distinct labels in order, and each label's position among them."""
+    text = f" {' '.join(labels)}"
+    plain = text.isascii() and text.replace(" ", "").isdigit() and text.count(" ") == len(labels)
+    if plain and "" not in labels and max(map(len, labels)) < 19 and not re.search(r" 0\d", text):
+        # Large files nearly always have such labels, and numpy is many times faster with them.
+        numbers, agents = np.unique(np.fromstring(text, np.int64, sep=" "), return_inverse=True)
+        return list(map(str, numbers.tolist())), agents
+    names = in_order(set(labels))
+    number = dict(zip(names, range(len(names)), strict=True))
+    return names, np.fromiter(map(number.__getitem__, labels), np.int64, len(labels))
 
 
 def whole_number(word: str, where: str, most: int = limits.MOST_AGENTS) -> int:

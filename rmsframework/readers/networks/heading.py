@@ -53,11 +53,11 @@ def names_lists(header: list[str]) -> bool:
 def _known_header(rows: Rows) -> int | None:
     for row, cells in enumerate(rows.cells[:LONGEST_TITLE]):
         ends = end_columns(cells) or ((0, 1) if names_lists(cells) else None)
-        if ends is not None and row < len(rows.cells) - 1:
+        if ends is not None and (row < len(rows.cells) - 1 or len(cells[ends[0]]) > 1):
             # Agents may be called "u" and "v", but then they have other links too.
             names = {cells[at] for at in ends}
             others = (other for other in rows.cells[:5000] if other != cells)
-            fits = len(cells) <= max(map(len, rows.cells[row + 1 : row + 100]))
+            fits = len(cells) <= max(map(len, rows.cells[row + 1 : row + 100]), default=len(cells))
             if names.isdisjoint(cell for other in others for cell in other) and (
                 fits or rows.delimiter != " "
             ):
@@ -69,6 +69,8 @@ def _titles(rows: Rows) -> int:
     """Rows of words above rows of numbers, or lone cells that no link mentions."""
     start = rows.cells[: LONGEST_TITLE + 1]
     wordy = next((row for row, cells in enumerate(start) if _is_numeric(cells[:2])), 0)
+    if wordy and _is_damaged_link(start[wordy - 1], start[wordy]):
+        return 0
     if 0 < wordy <= len(rows.cells) / 2 and all(_is_numeric(c[:2]) for c in rows.cells[wordy:]):
         return wordy - (len(start[wordy - 1]) == len(start[wordy]) > 1)
     lone = next((row for row, cells in enumerate(start) if len(cells) > 1), 0)
@@ -79,7 +81,7 @@ def _titles(rows: Rows) -> int:
 
 def _is_header(rows: Rows, row: int) -> bool:
     first, body = rows.cells[row], rows.cells[row + 1 :]
-    if _is_numeric(first[:2]) or len(first) < 2:
+    if _is_numeric(first[:2]) or len(first) < 2 or _is_damaged_link(first, body[0]):
         return False
     if not first[0] or all(_is_numeric(cells[:2]) for cells in body):
         return True
@@ -97,6 +99,11 @@ def _is_header(rows: Rows, row: int) -> bool:
         f"{rows.where(row)}: {' '.join(first)[:60]!r} could be a header, or two agents with no "
         f"other link. {SET_HEADER}"
     )
+
+
+def _is_damaged_link(cells: list[str], link: list[str]) -> bool:
+    """Such as "NaN,2". No header is half a number, except above a column of row numbers."""
+    return len(cells) == len(link) and bool(cells[0]) and any(map(NUMBER.fullmatch, cells[:2]))
 
 
 def _is_numeric(cells: list[str]) -> bool:

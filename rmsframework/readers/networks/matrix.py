@@ -51,6 +51,30 @@ def find_matrix(rows: Rows) -> Matrix | None:
     return None
 
 
+def check_no_damaged_matrix(rows: Rows, *, labelled_only: bool) -> None:
+    """A matrix with a stray row, column or cell would pass for an edge list of nonsense."""
+    start = rows.cells[:1000]
+    cells = [cell for row in start for cell in row[1:]]
+    if max(map(len, start)) < 4 or sum(cell in ("", "0", "0.0") for cell in cells) < len(cells) / 5:
+        return
+    for top, head in enumerate(start[:LONGEST_TITLE]):
+        below = start[top + 1 :]
+        names = {c.casefold() for row in below for c in row[:50] if c == row[0] or c[:1].isalpha()}
+        shared = names & {cell.casefold() for cell in head if not _is_value(cell) or not head[0]}
+        if len(shared) >= max(3, len(names) / 2):
+            break
+    else:
+        top = 0
+        if labelled_only or sum(row[1:2] in (["0"], ["1"]) for row in start) < 0.9 * len(start):
+            return
+        if sum(cell in ("0", "1") for cell in cells) < 0.9 * len(cells):
+            return
+    raise InputError(
+        f"{rows.where(top)}: this begins like an adjacency matrix, but its rows and columns do not "
+        "match, or a cell is not a number. Remove totals and notes, or name another network.format."
+    )
+
+
 def no_matrix(rows: Rows) -> InputError:
     width = max(map(len, rows.cells))
     return InputError(
@@ -66,12 +90,15 @@ def _from_row(rows: Rows, top: int) -> Matrix | None:
         return None
     body = rows.cells[top + 1 :]
     names = [cells[0] for cells in body]
+    known = set(names)
+    by_case = {name.casefold(): name for name in names}
+    spelt = [cell if cell in known else by_case.get(cell.casefold(), cell) for cell in head]
     shapes = [
         Matrix(top + 1, 1, names, across, True)
-        for across in (head[1:], head)
+        for across in (spelt[1:], spelt)
         if len(set(names)) == len(names) and sorted(across) == sorted(names)
     ]
-    if has_corner and len(set(names)) == len(names) and not set(names) & set(head):
+    if has_corner and len(set(names)) == len(names) and not set(names) & set(spelt):
         shapes.append(Matrix(top + 1, 1, names, head[1:], True))  # Two kinds of agent.
     if len(head) == len(body) == len(set(head)) and len(head) > 2:
         shapes.append(Matrix(top + 1, 0, head, head, True))

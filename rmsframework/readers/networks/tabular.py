@@ -8,7 +8,12 @@ from rmsframework.errors import InputError
 from rmsframework.readers.cells import as_labels
 from rmsframework.readers.networks.found import Found, is_zero
 from rmsframework.readers.networks.heading import end_columns, names_lists, take_heading
-from rmsframework.readers.networks.matrix import Matrix, find_matrix, no_matrix
+from rmsframework.readers.networks.matrix import (
+    Matrix,
+    check_no_damaged_matrix,
+    find_matrix,
+    no_matrix,
+)
 from rmsframework.readers.numbers import NUMBER
 from rmsframework.readers.rows import SPACES, Rows
 
@@ -20,12 +25,18 @@ def read(rows: Rows, format: str | None, header: bool | None) -> Found:
     if not rows.cells:
         return Found(format or _EDGES)
     matrix = find_matrix(rows) if format in (None, _MATRIX) else None
-    if matrix is not None and (format == _MATRIX or _is_meant(matrix, rows)):
+    if matrix is not None and not (format == _MATRIX or _is_meant(matrix, rows)):
+        matrix = None
+    if format is None and (matrix is None or set(matrix.down) != set(matrix.across)):
+        check_no_damaged_matrix(rows, labelled_only=matrix is not None)
+    if matrix is not None:
         return matrix.read(rows)
     if format == _MATRIX:
         raise no_matrix(rows)
     notes: list[str] = []
     names = take_heading(rows, header, notes)
+    if not rows.cells:
+        return Found(_EDGES)
     if format is None:
         _check_last_row(rows)
         format = _kind(rows) if names is None else _kind_under(names, rows)
