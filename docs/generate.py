@@ -75,7 +75,9 @@ def commands() -> Iterator[str]:
         "exit status is 0 when done, 1 if a run fails or `--fail-on` is met, and 2 for bad input."
     )
     for name, command in main.commands.items():
-        context = click.Context(command, info_name=f"rms {name}", terminal_width=100)
+        context = click.Context(
+            command, info_name=f"rms {name}", terminal_width=100, **main.context_settings
+        )
         yield f"\n## `rms {name}`\n\n```text\n{command.get_help(context)}\n```"
 
 
@@ -99,7 +101,7 @@ def api() -> Iterator[str]:
 
 
 _MADE_BY_USERS = {"Assessment", "Claim", "Figure", "Gossip", "Identity", "Outcome", "Panel"}
-_MADE_BY_USERS |= {"Result", "Scale", "Study"}
+_MADE_BY_USERS |= {"Report", "Result", "Scale", "Study"}
 
 
 def _members(cls: type) -> Iterator[tuple[str, str]]:

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from rmsframework.engine.pairs import Pairs
     from rmsframework.engine.pool import Pool
     from rmsframework.errors import InputError, PluginError, RmsError
+    from rmsframework.figures import Figure, Panel, Report
     from rmsframework.hookspecs import hookimpl
     from rmsframework.one_agent import Agent, per_agent
     from rmsframework.parameters import parameter
@@ -28,7 +29,8 @@ if TYPE_CHECKING:
     from rmsframework.readers.text import read_text
     from rmsframework.results.result import Result
     from rmsframework.scale import Scale
-    from rmsframework.studies import Claim, Figure, Panel, Study
+    from rmsframework.scenario.setup import Setup
+    from rmsframework.studies import Claim, Study
     from rmsframework.worlds.reputations import Reputations
     from rmsframework.worlds.run import Run
 
@@ -53,11 +55,13 @@ __all__ = [
     "PluginError",
     "Pool",
     "Random",
+    "Report",
     "Reputations",
     "Result",
     "RmsError",
     "Run",
     "Scale",
+    "Setup",
     "Snapshot",
     "Study",
     "TextTable",
@@ -98,7 +102,9 @@ _MODULES = {
     "readers.text": ("read_text",),
     "results.result": ("Result",),
     "scale": ("Scale",),
-    "studies": ("Claim", "Figure", "Panel", "Study"),
+    "scenario.setup": ("Setup",),
+    "studies": ("Claim", "Study"),
+    "figures": ("Figure", "Panel", "Report"),
 }
 
 

@@ -32,7 +32,7 @@ def overview(registry: Registry) -> list[Sheet]:
 
 def details(registry: Registry, name: str) -> list[Sheet]:
     sheets = []
-    for kind in ("RMS", "behaviour", "world"):
+    for kind in ("RMS", "behaviour", "policy", "world"):
         if name in registry.entries(kind):
             plugin = registry.load(kind, name)
             sheets.append(attrs.evolve(parameter_sheet(plugin), title=f"{kind} {name}"))

@@ -183,6 +183,10 @@ class CatalogueHooks:
         """The attacks it adds to the scorecard."""
 
     @hookspec
+    def policies(self) -> Mapping[str, type]:
+        """Classes that a world's agents decide by, by name. The world says what they need."""
+
+    @hookspec
     def metrics(self) -> Mapping[str, Callable[[Snapshot], ArrayLike]]:
         """Extra measures of each recorded step, by name.
 

@@ -29,6 +29,9 @@ _FOLDERS = {
     },
     ("RMS", "beta-filter"): "beta",
     **{(kind, name): "attacks" for kind in ("behaviour", "assessment") for name in _ATTACKS},
+    **{("RMS", name): "dart" for name in ("yu-singh", "regret", "fire", "aer")},
+    ("world", "dart"): "dart",
+    ("study", "dart"): "dart",
     ("study", "dress"): "dress",
 }
 

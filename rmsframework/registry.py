@@ -16,10 +16,15 @@ from rmsframework.errors import InputError, PluginError, suggestion
 from rmsframework.hooks import Hooks
 from rmsframework.hookspecs import CatalogueHooks
 
-Kind = Literal["RMS", "behaviour", "assessment", "metric", "world", "study"]
-KINDS: tuple[Kind, ...] = ("RMS", "behaviour", "assessment", "metric", "world", "study")
+Kind = Literal["RMS", "behaviour", "assessment", "metric", "policy", "world", "study"]
+KINDS: tuple[Kind, ...] = ("RMS", "behaviour", "assessment", "metric", "policy", "world", "study")
 _ENTRY_POINTS = {"RMS": "rms", "world": "worlds", "study": "studies"}
-_CATALOGUE_HOOKS = {"behaviour": "behaviours", "assessment": "assessments", "metric": "metrics"}
+_CATALOGUE_HOOKS = {
+    "behaviour": "behaviours",
+    "assessment": "assessments",
+    "metric": "metrics",
+    "policy": "policies",
+}
 
 
 class PluginWarning(UserWarning):

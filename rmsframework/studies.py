@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import attrs
 
 if TYPE_CHECKING:
+    from rmsframework.figures import Figure
     from rmsframework.results.result import Result
 
 
@@ -41,29 +42,6 @@ class Claim:
         """It holds if the two differ by `tolerance` at most."""
         holds = abs(ours - paper) <= tolerance + 1e-12
         return cls(claim, paper, round(ours, 4), bool(holds), tolerance, note, unless)
-
-
-@attrs.frozen
-class Panel:
-    """One plot of `metric` in a scenario's result, at the points of its sweep that fit `where`.
-
-    For one group, it has a curve over time for each point. For several, it has settled bars.
-    """
-
-    title: str
-    scenario: str
-    groups: str | Sequence[str]
-    metric: str = "reputation"
-    where: Mapping[str, Any] = attrs.Factory(dict)
-
-
-@attrs.frozen
-class Figure:
-    """Panels side by side, three to a row. `name` becomes the name of the SVG file."""
-
-    name: str = attrs.field(validator=attrs.validators.matches_re(r"\w[\w.-]*"))
-    caption: str
-    panels: Sequence[Panel]
 
 
 @attrs.frozen

@@ -65,7 +65,8 @@ def varied(folder):
         "moody": _attacked("moody"),
         "core-vector": _attacked("core", exchange={**two, "selection": "proportional"}),
         **{
-            name: _attacked(name) for name in ("travos", "peertrust", "beta-filter", "three-labels")
+            name: _attacked(name)
+            for name in ("travos", "peertrust", "beta-filter", "three-labels", "aer")
         },
     }
     for scenario in scenarios.values():

@@ -6,6 +6,7 @@ from rmsframework.testing import checks
 
 BREAKERS = [TRIAL_PLUGINS / "rule_breakers.py"]
 SHIPPED = ["average", "sample", "beta", "core", "beta-filter", "eigentrust", "travos", "peertrust"]
+SHIPPED += ["yu-singh", "regret", "fire", "aer"]
 ON_RANKS = "results are the same on 1 and 3 ranks"
 
 
@@ -56,7 +57,10 @@ def test_every_shipped_rms_works_in_assess_and_replay(rms, folder):
     done = rms("assess", "--all", *small, "--target", "ordinary", "-o", "out")
     designs = rmsframework.Result("out")["designs"]
     assert sorted(designs["rms"]) == sorted(SHIPPED)
-    ranking = [line.split()[0] for line in done.stdout.split("Overall")[1].splitlines()[3:11]]
+    ranking = [
+        line.split()[0]
+        for line in done.stdout.split("Overall")[1].splitlines()[3 : 3 + len(SHIPPED)]
+    ]
     assert ranking == designs["rms"][designs["vulnerability"].argsort(kind="stable")].tolist()
 
     rows = [f"r{n % 5},{s},{int(s == 'good')},{n}\n" for n in range(30) for s in ("good", "bad")]

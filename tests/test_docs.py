@@ -8,7 +8,7 @@ import shutil
 import pytest
 from helpers import ROOT
 
-PAGES = sorted((ROOT / "docs").glob("*.md"))
+PAGES = sorted([*ROOT.glob("docs/*.md"), *ROOT.glob("plugins/*/README.md")])
 BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```', re.DOTALL | re.MULTILINE)
 
 
@@ -18,7 +18,9 @@ def blocks(page):
     return [block for block in found if block[1] or block[0] in ("sh", "python")]
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda p: p.stem)
+@pytest.mark.parametrize(
+    "page", list(filter(blocks, PAGES)), ids=lambda p: f"{p.parent.name}/{p.stem}"
+)
 def test_the_code_of_a_page_runs(page, rms, folder):
     shutil.copytree(ROOT / "examples", "examples")
     names = {}

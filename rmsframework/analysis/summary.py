@@ -12,13 +12,10 @@ from rmsframework.readers.cells import unguard
 from rmsframework.results import tables
 from rmsframework.scenario.experiment import PlannedRun
 
-_CUMULATIVE = ("utility", "fairness", "provider_utility")
-"""These cover the whole run already, so their last value is the one that counts."""
-
 
 def write_settled(run: PlannedRun, folder: Path) -> None:
     """`settled.csv`: each measure's mean over the last tenth of the run."""
-    series = defaultdict(list)
+    series, cumulative = defaultdict(list), run.scenario.report.cumulative
     for group, metric, value in _late_values(folder, last_tenth(run.scenario.steps)):
         series[unguard(group), unguard(metric)].append(float(value))
     tables.append(
@@ -28,7 +25,7 @@ def write_settled(run: PlannedRun, folder: Path) -> None:
             "group": [group for group, _ in series],
             "metric": [metric for _, metric in series],
             "value": [
-                values[-1] if metric in _CUMULATIVE else math.fsum(values) / len(values)
+                values[-1] if metric in cumulative else math.fsum(values) / len(values)
                 for (_, metric), values in series.items()
             ],
         },

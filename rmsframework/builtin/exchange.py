@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING
 
 import attrs
 
+from rmsframework.figures import Report
+
 if TYPE_CHECKING:
     from rmsframework.worlds.run import Run
 
@@ -19,6 +21,7 @@ class Exchange:
     """Agents announce, select, request, reply and rate, then gossip and form opinions."""
 
     _divisible = True
+    report = Report(cumulative=("utility", "fairness", "provider_utility"))
 
     def simulate(self, given: Run) -> None:
         from rmsframework.analysis.final_tables import write_final_tables

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import attrs
 import numpy as np
 
+from rmsframework.builtin.exchange import Exchange
 from rmsframework.readers.ratings import LogSettings
 
 if TYPE_CHECKING:
@@ -17,6 +18,8 @@ if TYPE_CHECKING:
 @attrs.frozen(eq=False)
 class Replay(LogSettings):
     """Agents join, link and rate as a log says. Liars and sybils can be added."""
+
+    report = Exchange.report
 
     def simulate(self, given: Run) -> None:
         from rmsframework.analysis.final_tables import write_final_tables

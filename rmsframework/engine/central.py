@@ -77,6 +77,10 @@ class Central:
         """Every agent's reputation, on the RMS's own scale."""
         return self._published
 
+    def forget(self, subjects: Ints) -> None:
+        self._centre.forget(subjects)
+        self._publish()
+
     def _publish(self) -> None:
         self._published = self._centre.values()
         agents = self._contacts.population.head_count

@@ -84,6 +84,12 @@ class Centre:
             if values.ndim > 1:
                 values[:] = kept.T
 
+    def forget(self, subjects: Ints) -> None:
+        rows = self.subjects.searchsorted(subjects)
+        self.subject_store.reset(rows)
+        self._values[rows] = self._initial
+        self.pair_store = self.pair_store.part(~np.isin(first_of(self.pair_store.keys), subjects))
+
     def values(self) -> Floats:
         """For every agent, on the RMS's own scale."""
         agents, ranks = len(self.contacts.population), self.contacts.ranks

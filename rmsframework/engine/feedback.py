@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import attrs
 import numpy as np
 from numpy.typing import ArrayLike
@@ -73,6 +75,16 @@ class Feedback:
     def total(self) -> Floats:
         """The sum of each row's ratings."""
         return sum_rows(self._row, self._ratings.value[self._part], self._rows)
+
+    def rounds(self) -> Iterator[tuple[Ints, Floats]]:
+        """Rows with their first ratings, then rows with their second, and so on, for an RMS that
+        must take a row's ratings one by one.
+        """
+        left = np.arange(len(self._row))
+        while len(left):
+            first = np.append(True, np.diff(self._row[left]) > 0)
+            yield self._row[left[first]], self.rating[left[first]]
+            left = left[~first]
 
     def sum(self, values: ArrayLike, *, by_service: bool = False) -> Floats:
         """Add up one value for each rating into its row, or into `(rows, services)`."""

@@ -101,7 +101,8 @@ class Population:
 
     def link(self, first: Ints, second: Ints, *, linked: bool = True) -> bool:
         """Make or cut links. True if that changes any."""
-        keys, chosen = self._wiring.keys(), both_ways(self.successor[first], self.successor[second])
+        keys = self.link_keys if self.graph is self._wiring else self._wiring.keys()
+        chosen = both_ways(self.successor[first], self.successor[second])
         position, known = find(keys, chosen)
         if (known == linked).all():
             return False

@@ -48,8 +48,12 @@ class RunJob:
         self.tasks = [RunTask(run) for run in experiment.runs]
 
     def settings(self) -> dict[str, Any]:
-        replays = self._experiment.runs[0].scenario.log is not None
-        return {"command": "replay" if replays else "run", "scenario": self._experiment.table()}
+        first = self._experiment.runs[0].scenario
+        return {
+            "command": "run" if first.log is None else "replay",
+            "scenario": self._experiment.table(),
+            "report": attrs.asdict(first.report),
+        }
 
     def conclude(self, finished: Mapping[int, Path], draft: Path) -> None:
         tasks = finished.values()

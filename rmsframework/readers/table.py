@@ -23,7 +23,8 @@ class TextTable:
 
     def __init__(self, rows: Rows, positions: Mapping[str, int]) -> None:
         self._rows, self._positions = rows, positions
-        self.columns = list(positions)
+        self.columns = sorted(positions, key=positions.__getitem__)
+        """From left to right."""
 
     def __len__(self) -> int:
         return len(self._rows.cells)
@@ -64,7 +65,7 @@ def read_table(
     """Read CSV with any delimiter, or xlsx. The header is the first row that has the `columns`.
 
     Each column may have a list of other names. Case, spaces and punctuation do not count. All of
-    the header's other columns are there too, as they are spelt.
+    the header's other columns are there too, as they are spelt. A repeat is "name (column 5)".
     """
     names = columns if isinstance(columns, Mapping) else dict.fromkeys(columns, ())
     rows = split_rows(read_bytes(Path(path)), Path(path), encoding, sheet)
@@ -82,8 +83,10 @@ def take_header(rows: Rows, names: Names, optional: Collection[str] = ()) -> dic
             rows.keep(row + 1)
             rows.drop(header)
             check_width(rows, len(header), positions.get("time"))
-            others = {cell: at for at, cell in enumerate(header) if at not in positions.values()}
-            return others | positions
+            for at, cell in enumerate(header):
+                if at not in positions.values():
+                    positions[f"{cell} (column {at + 1})" if cell in positions else cell] = at
+            return positions
     return None
 
 

@@ -4,8 +4,11 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
+from collections.abc import Iterator
 
 from rmsframework import install_hints
+from rmsframework.figures import report_from
+from rmsframework.results import tables
 from rmsframework.results.replay_sheets import replay_sheets
 from rmsframework.results.result import Result
 from rmsframework.results.sweep_labels import design_label, point_label, swept_keys, value_text
@@ -34,7 +37,7 @@ def sheets_of(result: Result) -> list[Sheet]:
         return [*replay_sheets(result), *summary_sheets(result)[:named]]
     if "scores" in result:
         return [*scorecards(result), design_sheet(result)]
-    return summary_sheets(result) if "summary" in result else []
+    return [*(summary_sheets(result) if "summary" in result else []), *_own_sheets(result)]
 
 
 def evidence(row: Row) -> str:
@@ -129,15 +132,34 @@ def summary_sheets(result: Result) -> list[Sheet]:
         names = slice(0 if keys else 1, 1 if system else 2)
         rows = [[*key[names], *(cells.get(m, "") for m in metrics)] for key, cells in part.items()]
         notes = [f"summary.csv has {len(rows) - _MOST_ROWS} more rows."] * (len(rows) > _MOST_ROWS)
-        if system:
+        if system == any(group == EVERYONE for _, group in grid):
+            shown = {metric for cells in grid.values() for metric in cells}
+            whole = [m.replace("_", " ") for m in report_from(result.info).cumulative if m in shown]
             notes.append(
-                "Means over the last tenth of each run; utility and fairness cover all of it."
+                "Means over the last tenth of each run."
+                + f" Over all of it: {', '.join(whole)}." * bool(whole)
                 + " Brackets are 95% intervals." * (result.info["scenario"].get("replicates") != 1)
             )
         header = [*("setting", "group")[names], *(m.replace("_", " ") for m in metrics)]
         if rows:
             sheets.append(Sheet(title, header, rows[:_MOST_ROWS], notes))
     return sheets
+
+
+def _own_sheets(result: Result) -> Iterator[Sheet]:
+    for name, title in report_from(result.info).tables.items():
+        if name in result:
+            table = tables.read(result.folder / f"{name}.csv", run=int(result["runs"]["run"][0]))
+            del table["run"]
+            rows = [
+                [value_text(round(v, 4) if isinstance(v, float) else v) for v in row.values()]
+                for row in rows_of(table)
+            ]
+            notes = [f"This is the first run. {name}.csv has all."] * (
+                len(result["runs"]["run"]) > 1
+            )
+            notes += [f"{len(rows) - _MOST_ROWS} more rows follow."] * (len(rows) > _MOST_ROWS)
+            yield Sheet(title, [key.replace("_", " ") for key in table], rows[:_MOST_ROWS], notes)
 
 
 def claim_sheet(result: Result) -> Sheet:

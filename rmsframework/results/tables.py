@@ -83,12 +83,14 @@ def text_rows(path: Path) -> Iterator[list[str]]:
         raise InputError(f"cannot read the table {path}: {error}") from error
 
 
-def read(path: Path, *, first_run: bool = False) -> Table:
+def read(path: Path, *, run: int | None = None) -> Table:
     """An array for each column. Labels stay text, and an empty number is NaN."""
     lines = text_rows(path)
     header = next(lines, [])
-    runs = (list(rows) for _, rows in groupby(lines, lambda row: row[:1]))
-    rows = next(runs, []) if first_run else list(lines)
+    wanted = (
+        list(rows) for first, rows in groupby(lines, lambda row: row[:1]) if first == [str(run)]
+    )
+    rows = list(lines) if run is None else next(wanted, [])
     if not header or any(len(row) != len(header) for row in rows):
         raise InputError(f"{path}: this table is damaged, since its rows differ in length")
     columns = zip(*rows, strict=True) if rows else repeat((), len(header))

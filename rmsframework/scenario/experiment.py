@@ -16,7 +16,7 @@ import attrs
 from rmsframework.errors import InputError
 from rmsframework.readers.text import read_text
 from rmsframework.scenario.inputs import Inputs
-from rmsframework.scenario.overrides import PATH_KEYS, anchored, overridden
+from rmsframework.scenario.overrides import anchored, overridden
 from rmsframework.scenario.resolved import common_part
 from rmsframework.scenario.scenario import Scenario, parse
 from rmsframework.scenario.structure import as_table, refusal, settable_fields
@@ -65,14 +65,11 @@ def read_scenario(path: Path) -> dict[str, Any]:
 
 
 def with_files_from(folder: Path, given: Mapping[str, Any]) -> dict[str, Any]:
-    table = dict(given)
-    for name in ("network", "world"):
-        if isinstance(inner := table.get(name), Mapping):
-            table[name] = {k: anchored(f"{name}.{k}", v, folder) for k, v in inner.items()}
+    table = {key: anchored(key, value, folder) for key, value in given.items()}
     if isinstance(sweep := table.get("sweep"), Mapping):
         table["sweep"] = {
             key: [anchored(key, value, folder) for value in values]
-            if key in PATH_KEYS and isinstance(values, list)
+            if isinstance(values, list)
             else values
             for key, values in _flattened(sweep).items()
         }

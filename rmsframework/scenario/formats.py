@@ -13,3 +13,14 @@ NETWORK_FORMATS = (
 )
 GENERATOR_KEYS = ("generator", "agents", "degree", "rewiring")
 FILE_KEYS = ("file", "format", "header", "sheet")
+SIMULATED = (
+    "services",
+    "announce",
+    "selection",
+    "temperature",
+    "demand",
+    "incentive",
+    "threshold",
+    "rate_refusals",
+)
+"""The keys of `[exchange]` that only the world `exchange` has."""

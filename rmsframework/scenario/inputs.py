@@ -42,22 +42,22 @@ class Inputs:
         if settings.file == GRAPH and self._graph is not None:
             return self._graph
         how = settings.format, settings.header, settings.encoding, settings.sheet
-        return self._once(str(settings.file), how, lambda path: read_network(path, *how))
+        return self.once(str(settings.file), how, lambda path: read_network(path, *how))
 
     def events(self, file: str, encoding: str | None) -> list[Event]:
-        return self._once(file, ("events", encoding), lambda path: read_events(path, encoding))
+        return self.once(file, ("events", encoding), lambda path: read_events(path, encoding))
 
     def log(self, settings: LogSettings) -> tuple[Log, Frauds | None]:
         how = attrs.astuple(settings)
-        log = self._once(settings.log, how, lambda _: read_log(settings))
+        log = self.once(settings.log, how, lambda _: read_log(settings))
         if settings.labels is None:
             return log, None
         labels = log.network.labels
-        return log, self._once(
+        return log, self.once(
             settings.labels, how, lambda p: read_frauds(p, labels, settings.encoding)
         )
 
-    def _once(self, file: str, how: object, read: Callable[[Path], T]) -> T:
+    def once(self, file: str, how: object, read: Callable[[Path], T]) -> T:
         if (key := repr((file, how))) not in self._read:
             self._read[key] = read(Path(file))
             self._note(Path(file))

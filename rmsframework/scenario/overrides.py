@@ -11,7 +11,7 @@ from typing import Any
 from rmsframework.errors import InputError, suggestion
 from rmsframework.scenario.formats import FILE_KEYS, GENERATOR_KEYS
 
-PATH_KEYS = ("network.file", "network.events", "world.log", "world.labels")
+_PATH_KEYS = ("network.file", "network.events", "world.log", "world.labels")
 
 
 def parse_setting(text: str) -> tuple[str, Any]:
@@ -46,8 +46,11 @@ def overridden(table: Mapping[str, Any], settings: Mapping[str, Any]) -> dict[st
 
 
 def anchored(key: str, value: Any, folder: Path) -> Any:
-    """`value`, made absolute from `folder` if `key` names a file."""
-    if key in PATH_KEYS and isinstance(value, str | Path):
+    """`value`, with the files in it made absolute from `folder`. A world calls them `file`."""
+    if isinstance(value, Mapping):
+        return {name: anchored(f"{key}.{name}", inner, folder) for name, inner in value.items()}
+    is_path = key in _PATH_KEYS or (key.startswith("world.") and key.endswith(".file"))
+    if is_path and isinstance(value, str | Path):
         return str((folder / Path(value).expanduser()).absolute())
     return value
 

@@ -8,12 +8,14 @@ from typing import Any
 import attrs
 
 from rmsframework.errors import InputError, PluginError, suggestion
+from rmsframework.figures import Report
 from rmsframework.network.graph import Graph
 from rmsframework.network.labels import Labels
 from rmsframework.readers.events import Event, newcomers
 from rmsframework.readers.frauds import Frauds
 from rmsframework.readers.ratings import Log
 from rmsframework.scenario import groups as grouping
+from rmsframework.scenario.formats import GENERATOR_KEYS
 from rmsframework.scenario.inputs import Inputs
 from rmsframework.scenario.schema import (
     Chosen,
@@ -23,7 +25,8 @@ from rmsframework.scenario.schema import (
     RecordSettings,
     RunSettings,
 )
-from rmsframework.scenario.start import check_replayable, starting_point, without_unused
+from rmsframework.scenario.setup import Prepared, Setup, prepare
+from rmsframework.scenario.start import check_replayable, starting_point, without
 from rmsframework.scenario.structure import as_table, build, join, refusal, values_of
 from rmsframework.traits import Traits
 
@@ -41,6 +44,7 @@ class Scenario:
     rms: Chosen
     traits: Traits
     world: Chosen
+    prepared: Prepared
     groups: tuple[Group, ...]
     sizes: Mapping[str, int]
     """How many agents each group draws."""
@@ -53,6 +57,10 @@ class Scenario:
     frauds: Frauds | None
     events: list[Event]
     metrics: Mapping[str, Any]
+
+    @property
+    def report(self) -> Report:
+        return self.prepared.report
 
     def table(self) -> dict[str, Any]:
         """The scenario as a file would give it, with every default written out."""
@@ -71,7 +79,8 @@ class Scenario:
             },
             "record": values_of(self.record),
         }
-        return without_unused(table, has_graph=self.graph is not None, has_log=self.log is not None)
+        generator = [f"network.{key}" for key in GENERATOR_KEYS if self.graph is not None]
+        return without(table, [*generator, *self.prepared.unused])
 
 
 def parse(table: Mapping[str, Any], inputs: Inputs) -> Scenario:
@@ -80,14 +89,19 @@ def parse(table: Mapping[str, Any], inputs: Inputs) -> Scenario:
     network = build(NetworkSettings, table.get("network", {}), "network")
     exchange = build(ExchangeSettings, table.get("exchange", {}), "exchange")
     record = build(RecordSettings, table.get("record", {}), "record")
-    rms = _chosen(table.get("rms", {"name": "average"}), "rms", inputs)
     world = _chosen(
         {"name": "exchange", **as_table(table.get("world", {}), "world")}, "world", inputs
     )
+    usual = getattr(world.plugin, "default_rms", None if "rms" in table else "average")
+    rms = _chosen({"name": usual, **as_table(table.get("rms", {}), "rms")}, "rms", inputs)
     groups = grouping.parse_groups(table.get("groups", {}), inputs.registry)
 
     start = starting_point(table, network, world.plugin, inputs)
-    labels, steps = start.labels, run.steps
+    labels = start.labels
+    names = [group.name for group in groups]
+    prepared = prepare(world, Setup(table, inputs, exchange, len(labels), names))
+    steps = run.steps if "steps" in table else getattr(world.plugin, "default_steps", run.steps)
+    steps = prepared.steps or steps
     if start.log is not None:
         check_replayable(groups)
         steps = run.steps if "steps" in table else start.log.steps
@@ -99,7 +113,7 @@ def parse(table: Mapping[str, Any], inputs: Inputs) -> Scenario:
 
     _check_horizon(network, exchange)
     _check_references(groups, record, exchange, labels)
-    names = inputs.registry.usable("metric") if record.metrics is None else record.metrics
+    metrics = inputs.registry.usable("metric") if record.metrics is None else record.metrics
     return Scenario(
         steps=steps,
         seed=run.seed,
@@ -110,6 +124,7 @@ def parse(table: Mapping[str, Any], inputs: Inputs) -> Scenario:
         rms=rms,
         traits=Traits.of(rms.name, rms.plugin, exchange.services, exchange.architecture),
         world=world,
+        prepared=prepared,
         groups=groups,
         sizes=grouping.group_sizes(groups, labels, agents),
         labels=labels,
@@ -118,7 +133,7 @@ def parse(table: Mapping[str, Any], inputs: Inputs) -> Scenario:
         log=start.log,
         frauds=start.frauds,
         events=events,
-        metrics={name: inputs.registry.load("metric", name) for name in names},
+        metrics={name: inputs.registry.load("metric", name) for name in metrics},
     )
 
 
@@ -126,7 +141,7 @@ def _chosen(given: object, path: str, inputs: Inputs) -> Chosen:
     table = as_table(given, path)
     name = table.get("name")
     if not isinstance(name, str):
-        raise refusal(path, given, 'needs a name, such as name = "beta"')
+        raise InputError(f'{path} needs a name, such as name = "beta"')
     cls = inputs.rms_class(name) if path == "rms" else inputs.registry.load("world", name)
     if path == "world" and not callable(getattr(cls, "simulate", None)):
         raise PluginError(f"world {name!r} needs a method simulate(self, run)")

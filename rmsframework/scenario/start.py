@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import copy
+import functools
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import attrs
@@ -19,17 +21,6 @@ from rmsframework.scenario.inputs import Inputs
 from rmsframework.scenario.schema import Group, NetworkSettings
 from rmsframework.scenario.structure import join
 
-_SIMULATED = (
-    "services",
-    "announce",
-    "selection",
-    "temperature",
-    "demand",
-    "incentive",
-    "threshold",
-    "rate_refusals",
-)
-
 
 @attrs.frozen(eq=False)
 class Start:
@@ -45,9 +36,6 @@ def starting_point(
     given = table.get("network", {})
     if isinstance(world, LogSettings):
         _refuse(given, "network", (*GENERATOR_KEYS, *FILE_KEYS, "events"), "a replay has its log")
-        _refuse(
-            table.get("exchange", {}), "exchange", _SIMULATED, "a replay's deals are in its log"
-        )
         log, frauds = inputs.log(world)
         return Start(log.network.labels, log.network.graph, log, frauds)
     if network.file is None:
@@ -74,16 +62,13 @@ def check_replayable(groups: tuple[Group, ...]) -> None:
                 )
 
 
-def without_unused(table: dict[str, Any], *, has_graph: bool, has_log: bool) -> dict[str, Any]:
-    """A resolved scenario, without the defaults that do not apply to its start."""
-    unused = {
-        "network": GENERATOR_KEYS if has_graph else (),
-        "exchange": _SIMULATED if has_log else (),
-    }
-    return table | {
-        name: {key: value for key, value in table[name].items() if key not in keys}
-        for name, keys in unused.items()
-    }
+def without(table: dict[str, Any], unused: Iterable[str]) -> dict[str, Any]:
+    """A resolved scenario, without the defaults of dotted keys that do not apply."""
+    table = copy.deepcopy(table)
+    for key in unused:
+        *parents, last = key.split(".")
+        functools.reduce(lambda inner, part: inner.get(part, {}), parents, table).pop(last, None)
+    return table
 
 
 def _refuse(table: Mapping[str, Any], path: str, keys: tuple[str, ...], reason: str) -> None:

@@ -6,7 +6,8 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rmsframework.arrays import Floats, Ints, no_ints, pair_keys
+from rmsframework.arrays import Floats, Ints, no_ints, one_number, pair_keys
+from rmsframework.engine.central import Central
 from rmsframework.engine.deals import GivenDeals
 from rmsframework.engine.ranks import Ranks
 from rmsframework.engine.simulation import Simulation
@@ -20,7 +21,7 @@ from rmsframework.scenario.schema import OTHERS, Group, GroupSettings
 class Reputations:
     """Whichever RMS it is, outcomes go in and reputations come out on [0, 1]."""
 
-    def __init__(self, scenario: Scenario, seed: int, agents: int | None, gossip: bool) -> None:
+    def __init__(self, scenario: Scenario, seed: int, agents: int | None) -> None:
         if agents is not None:
             scenario = attrs.evolve(
                 scenario,
@@ -31,9 +32,6 @@ class Reputations:
                 graph=Graph.from_keys(agents, no_ints()),
                 events=[],
             )
-        if not gossip:
-            traits = attrs.evolve(scenario.traits, gossips=False, relays=False)
-            scenario = attrs.evolve(scenario, traits=traits)
         self._simulation = Simulation(scenario, seed, Ranks(), truthful=False)
         for role in self._simulation.cast.roles:
             if any(map(role.hooks.implements, ("cooperativeness", "serviceReply", "identities"))):
@@ -66,6 +64,28 @@ class Reputations:
     def means(self) -> Floats:
         """Each agent's reputation: the mean opinion among honest agents that hold one of it."""
         return self._or_initial(self._simulation.system.reputations()[0])
+
+    def published(self) -> Floats:
+        """Each agent's reputation on the RMS's own scale. For a central RMS only."""
+        return one_number(self._server().published()).copy()
+
+    def forget(self, agents: ArrayLike) -> None:
+        """Make these agents strangers again, as subjects. For a central RMS only."""
+        self._server().forget(self._pairs(agents, agents)[0])
+
+    def copy(self) -> Reputations:
+        """One that goes on from here by itself, so that feedback can be taken back."""
+        own = self._simulation
+        other = Reputations(own.scenario, own.seed, None)
+        state = own.state().items()
+        parts = [(name, store.part(slice(None))) for name, stores in state for store in stores]
+        other._simulation.restore(own.step, parts)
+        return other
+
+    def _server(self) -> Central:
+        if not isinstance(self._simulation.system, Central):
+            raise ValueError("this needs run.reputations(central=True)")
+        return self._simulation.system
 
     def _or_initial(self, values: Floats) -> Floats:
         simulation = self._simulation

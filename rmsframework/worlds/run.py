@@ -8,6 +8,8 @@ import time
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
+import attrs
+
 from rmsframework.arrays import Floats, Ints, Mask, first_of, second_of
 from rmsframework.engine.lazy import lazy
 from rmsframework.engine.population import Population
@@ -17,6 +19,7 @@ from rmsframework.randomness import Random
 from rmsframework.results import tables
 from rmsframework.scenario.experiment import PlannedRun
 from rmsframework.scenario.schema import EVERYONE
+from rmsframework.scenario.setup import ReadyRms
 from rmsframework.worlds.reputations import Reputations
 
 if TYPE_CHECKING:
@@ -35,6 +38,10 @@ class Run:
         self._columns: dict[str, list[str]] = {}
         self.seed = planned.seed
         """This replicate's own."""
+        self.length = planned.scenario.steps
+        """How many steps it has."""
+        self.prepared = planned.scenario.prepared.value
+        """What the world's `prepare` returned."""
 
     def steps(self) -> Iterator[int]:
         """The scenario's steps from 0. Looping over them moves the progress bar."""
@@ -68,13 +75,29 @@ class Run:
         """Each agent's, as its group sets it."""
         return self._population.setting("cooperativeness")
 
-    def reputations(self, agents: int | None = None, *, gossip: bool = True) -> Reputations:
+    def reputations(
+        self,
+        agents: int | None = None,
+        *,
+        gossip: bool = True,
+        central: bool = False,
+        rms: object = None,
+    ) -> Reputations:
         """A new instance of the scenario's RMS, for the world to feed.
 
         By default it has the agents and links of `[network]`, and its liars lie. With a number
         of `agents`, it has so many, and no link yet. Without `gossip`, they keep to themselves.
+        With `central`, one server computes it. Another `rms` comes from `Setup.rms`.
         """
-        return Reputations(self._planned.scenario, self.seed, agents, gossip)
+        scenario = self._planned.scenario
+        if isinstance(rms, ReadyRms):
+            scenario = attrs.evolve(scenario, rms=rms.chosen, traits=rms.traits)
+        elif rms is not None:
+            raise TypeError("rms must come from Setup.rms")
+        traits = attrs.evolve(scenario.traits, central=central or scenario.traits.central)
+        if not gossip:
+            traits = attrs.evolve(traits, gossips=False, relays=False)
+        return Reputations(attrs.evolve(scenario, traits=traits), self.seed, agents)
 
     def measure(self, step: int, values: Mapping[str, float], group: str = EVERYONE) -> None:
         """Add named numbers to `metrics.csv`, from where they reach the summary and the report."""
@@ -91,6 +114,16 @@ class Run:
         tables.append(
             self._workplace.folder / f"{table}.csv", {"run": self._planned.number, **columns}
         )
+
+    def picture(self, step: int, groups: Mapping[int, str], first: Ints, second: Ints) -> None:
+        """Record a network for the report: each agent's group, and the ends of each link."""
+        links = {
+            "agent": first,
+            "other": second,
+            "group": [groups[agent] for agent in first.tolist()],
+        }
+        for rows in ({"agent": list(groups), "other": "", "group": list(groups.values())}, links):
+            self.record("pictures", {"step": step, **rows})
 
     @lazy
     def _population(self) -> Population:

@@ -5,15 +5,20 @@ from rmsframework import Figure, Panel
 _SYSTEMS = ("sample", "beta", "core")
 _ATTACKS = {"slander": "tocs-3-slander", "promote": "tocs-3-promote", "sybil": "tocs-5-sybil"}
 _GROUPS = ("others", "partial", "victim")
-_ALL = "(all)"
 
 
 def _under(attack: str, rms: str, metric: str = "reputation") -> Panel:
-    return Panel(f"{rms}, {attack}", _ATTACKS[attack], "target", metric, {"rms.name": rms})
+    return Panel(
+        f"{rms}, {attack}", metric, "target", scenario=_ATTACKS[attack], where={"rms.name": rms}
+    )
+
+
+def _target(title: str, scenario: str) -> Panel:
+    return Panel(title, "reputation", "target", scenario=scenario)
 
 
 def _with_error(scenario: str, title: str) -> list[Panel]:
-    return [Panel(title, scenario, "target"), Panel("all agents", scenario, _ALL, "system_error")]
+    return [_target(title, scenario), Panel("all agents", "system_error", scenario=scenario)]
 
 
 FIGURES = [
@@ -25,7 +30,7 @@ FIGURES = [
     Figure(
         "tocs-4",
         "TOCS Figure 4: an oscillating provider, by the weight of recent experience.",
-        [Panel(rms, f"tocs-4-{rms}", "target") for rms in _SYSTEMS],
+        [_target(rms, f"tocs-4-{rms}") for rms in _SYSTEMS],
     ),
     Figure(
         "tocs-5",
@@ -40,13 +45,16 @@ FIGURES = [
     Figure(
         "tocs-7",
         "TOCS Figure 7: fully cooperative agents, agents at 0.8, and a slandered one at 0.8.",
-        [Panel(metric, "tocs-7-utility", _GROUPS, metric) for metric in ("utility", "fairness")],
+        [
+            Panel(metric, metric, _GROUPS, kind="bars", scenario="tocs-7-utility")
+            for metric in ("utility", "fairness")
+        ],
     ),
     Figure(
         "thesis-3.1-to-3.4",
         "Thesis Figures 3.1 to 3.4: four attacks on Sample.",
         [
-            Panel(f"3.{number} {attack}", f"thesis-3.{number}", "target")
+            _target(f"3.{number} {attack}", f"thesis-3.{number}")
             for number, attack in enumerate(("slander", "promote", "whitewash", "traitor"), 1)
         ],
     ),

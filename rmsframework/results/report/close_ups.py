@@ -1,11 +1,13 @@
-"""Figures of single agents: the network of a small run, and the pairs that were watched."""
+"""Figures of single agents: small networks, and the pairs that were watched."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Any
 
 import networkx as nx
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 
@@ -15,6 +17,8 @@ from rmsframework.results.report.canvas import COLOURS, DASHES, MARKERS, Canvas,
 from rmsframework.results.report.points import MOST_CURVES
 from rmsframework.results.result import Result
 
+_MOST_DRAWN = 500
+
 
 def network_drawing(result: Result, groups: Sequence[str]) -> Drawing:
     agents, links = _first_run(result, "agents"), result["links"]
@@ -22,11 +26,9 @@ def network_drawing(result: Result, groups: Sequence[str]) -> Drawing:
     graph: nx.Graph[str] = nx.Graph()
     graph.add_nodes_from(agents["agent"])
     graph.add_edges_from(zip(links["agent"], links["other"], strict=True))
-    position = nx.spring_layout(graph, seed=1)
     figure = Canvas(1, height=5.5)
     [panel] = figure.panels
-    lines = [(position[one], position[other]) for one, other in graph.edges]
-    panel.add_collection(LineCollection(lines, colors="#cccccc", linewidths=0.5, zorder=1))
+    position = _drawn_links(panel, graph)
     entries: list[tuple[Line2D, str]] = []
     for at, group in reversed(list(enumerate(dict.fromkeys([*groups, *agents["group"]])))):
         members, marker = agents["group"] == group, MARKERS[min(at, len(MARKERS) - 1)]
@@ -38,7 +40,6 @@ def network_drawing(result: Result, groups: Sequence[str]) -> Drawing:
         symbol = Line2D([], [], marker=marker, linestyle="", color="black", fillstyle="none")
         entries.insert(0, (symbol, group))
     panel.figure.colorbar(dots, ax=panel, label="reputation", shrink=0.7)
-    panel.set_axis_off()
     canvas.legend(panel, entries[: len(MARKERS)], 4)
     return figure.finish("network", "The network at the end of the first run.")
 
@@ -76,4 +77,42 @@ def watch_drawing(result: Result) -> Drawing:
 
 
 def _first_run(result: Result, name: str) -> tables.Table:
-    return tables.read(result.folder / f"{name}.csv", first_run=True)
+    return tables.read(result.folder / f"{name}.csv", run=int(result["runs"]["run"][0]))
+
+
+class Pictures:
+    """The networks that a world recorded in one run, as far as they are small enough to draw."""
+
+    def __init__(self, result: Result, run: int) -> None:
+        rows = tables.read(result.folder / "pictures.csv", run=run)
+        self._rows, self._groups = rows, list(dict.fromkeys(sorted(rows["group"])))
+        alone = rows["step"][rows["other"] == ""]
+        self.steps = [
+            int(step) for step in np.unique(alone) if np.sum(alone == step) <= _MOST_DRAWN
+        ]
+
+    def draw(self, panel: Axes, step: int, title: str) -> None:
+        rows = {name: values[self._rows["step"] == step] for name, values in self._rows.items()}
+        is_agent = rows["other"] == ""
+        graph: nx.Graph[str] = nx.Graph()
+        graph.add_nodes_from(rows["agent"][is_agent])
+        graph.add_edges_from(zip(rows["agent"][~is_agent], rows["other"][~is_agent], strict=True))
+        position, entries = _drawn_links(panel, graph), []
+        for at, group in enumerate(self._groups):
+            members = rows["agent"][is_agent & (rows["group"] == group)]
+            x, y = np.array([position[agent] for agent in members]).reshape(-1, 2).T
+            look = at % len(COLOURS)
+            entries.append(
+                (panel.scatter(x, y, s=22, color=COLOURS[look], marker=MARKERS[look]), group)
+            )
+        panel.set_title(canvas.plain(title), loc="left")
+        canvas.legend(panel, entries, 3)
+
+
+def _drawn_links(panel: Axes, graph: nx.Graph[str]) -> dict[str, Any]:
+    """Gives each agent's position."""
+    position = nx.spring_layout(graph, seed=1)
+    lines = [(position[one], position[other]) for one, other in graph.edges]
+    panel.add_collection(LineCollection(lines, colors="#cccccc", linewidths=0.4, zorder=1))
+    panel.set_axis_off()
+    return position

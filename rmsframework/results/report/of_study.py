@@ -5,11 +5,11 @@ from __future__ import annotations
 from functools import cache
 
 from rmsframework.errors import InputError
-from rmsframework.results.report import plots
-from rmsframework.results.report.canvas import Canvas, Drawing
+from rmsframework.figures import figures_from
+from rmsframework.results.report import panels
+from rmsframework.results.report.canvas import Drawing
 from rmsframework.results.report.points import Runs
 from rmsframework.results.result import Result, own_files
-from rmsframework.studies import Figure, Panel
 
 
 def describe(result: Result) -> tuple[str, list[str], list[Drawing]]:
@@ -27,16 +27,5 @@ def describe(result: Result) -> tuple[str, list[str], list[Drawing]]:
             )
         return Runs(Result(result.folder / scenario))
 
-    drawings = []
-    for declared in result.info["figures"]:
-        figure = Figure(**declared | {"panels": [Panel(**panel) for panel in declared["panels"]]})
-        canvas = Canvas(len(figure.panels), 2 if len(figure.panels) == 4 else 3, height=3.7)
-        for axes, panel in zip(canvas.panels, figure.panels, strict=True):
-            runs = runs_of(panel.scenario)
-            points = runs.shown(panel.where)
-            if isinstance(panel.groups, str):
-                plots.over_time(axes, runs, points, panel.groups, panel.metric, panel.title)
-            else:
-                plots.settled_bars(axes, runs, points, panel.groups, panel.metric, panel.title)
-        drawings.append(canvas.finish(figure.name, figure.caption))
+    drawings = [panels.drawn(figure, runs_of) for figure in figures_from(result.info["figures"])]
     return result.info["title"], [finding], drawings

@@ -1,12 +1,14 @@
-"""What the report of another world says and shows: each of its measures over time."""
+"""What the report of another world says and shows."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterator
 
-from rmsframework.results.report import plots
+from rmsframework.figures import Figure, Panel, Report, report_from
+from rmsframework.results.report import panels
 from rmsframework.results.report.canvas import Canvas, Drawing
+from rmsframework.results.report.close_ups import Pictures
 from rmsframework.results.report.points import Runs
 from rmsframework.results.result import Result
 from rmsframework.scenario.schema import EVERYONE
@@ -16,32 +18,53 @@ _MOST_PANELS = 12
 
 def describe(result: Result) -> tuple[str, list[str], list[Drawing]]:
     """The title, the finding and the figures."""
-    runs = Runs(result)
-    names = [runs.scenario.get(table, {}).get("name", "several") for table in ("world", "rms")]
-    title = f"The world {names[0]}, with the RMS {names[1]}"
+    runs, report = Runs(result), report_from(result.info)
+    world, rms = (runs.scenario.get(table, {}).get("name") for table in ("world", "rms"))
+    title = report.title or (f"The world {world}" if world else "Several worlds")
+    title += f", with the RMS {rms}" if rms else ", with several RMSs"
     if not runs.measured:
         return title, [f"It measured nothing, and wrote the tables {', '.join(result)}."], []
-    shown = runs.measured[:_MOST_PANELS]
-    figure = Canvas(len(shown), height=3.8)
-    for panel, (group, metric) in zip(figure.panels, shown, strict=True):
-        plots.over_time(panel, runs, runs.shown(), group, metric, group)
-    return (
-        title,
-        list(_findings(runs)),
-        [figure.finish("metrics", "The world's measures over time.")],
-    )
+    words = report.findings or {m: f"The {m.replace('_', ' ')}" for m in runs.metrics[:2]}
+    words = {metric: text for metric, text in words.items() if metric in runs.metrics}
+    drawings = [panels.drawn(figure, lambda _: runs) for figure in _figures(runs, report, words)]
+    if "pictures" in result and (pictures := Pictures(result, runs.points()[0].runs[0])).steps:
+        figure = Canvas(len(pictures.steps), height=4.6)
+        for panel, step in zip(figure.panels, pictures.steps, strict=True):
+            pictures.draw(panel, step, f"step {step}")
+        drawings.append(figure.finish("society", "Who is linked to whom, in the first run."))
+    return title, [_finding(runs, metric, text) for metric, text in words.items()], drawings
 
 
-def _findings(runs: Runs) -> Iterator[str]:
-    for group, metric in runs.measured[:3]:
-        subject = metric.replace("_", " ") + ("" if group == EVERYONE else f" of “{group}”")
-        values = sorted(
-            (value, point.label)
-            for point in runs.points()
-            if not math.isnan(value := runs.settled(point, group, metric).mean)
+def _figures(runs: Runs, report: Report, words: dict[str, str]) -> Iterator[Figure]:
+    if runs.keys and words:
+        metric, groups = next(iter(words)), [group for group, _ in runs.measured]
+        values = [{str(point.values[key]) for point in runs.points()} for key in runs.keys]
+        wide = (
+            len(values) == 2 and min(map(len, values)) > 2 and (EVERYONE, metric) in runs.measured
         )
-        (low, at_low), (high, at_high) = values[0], values[-1]
-        if len(values) == 1:
-            yield f"The {subject} ends at {low:.3g}."
-        else:
-            yield f"The {subject} ends from {low:.3g} ({at_low}) to {high:.3g} ({at_high})."
+        shown = [EVERYONE] if wide else list(dict.fromkeys(groups))
+        panel = Panel(metric.replace("_", " "), metric, shown, kind="map" if wide else "sweep")
+        yield Figure("sweep", f"{words[metric]} at the end, across the sweep.", [panel])
+    every = [Panel(metric.replace("_", " "), metric) for metric in runs.metrics]
+    usual = Figure("metrics", "The world's measures over time, with 95% bands.", every)
+    for figure in report.figures or [usual]:
+        if fitting := panels.split_to_fit(figure.panels, runs)[:_MOST_PANELS]:
+            yield Figure(figure.name, figure.caption, fitting)
+
+
+def _finding(runs: Runs, metric: str, words: str) -> str:
+    ends = {
+        group: sorted(
+            mean
+            for point in runs.points()
+            if not math.isnan(mean := runs.settled(point, group, metric).mean)
+        )
+        for group, measured in runs.measured
+        if measured == metric
+    }
+    parts = [
+        " to ".join(dict.fromkeys(f"{float(f'{end:.3g}'):g}" for end in (values[0], values[-1])))
+        + ("" if group == EVERYONE else f" for “{group}”")
+        for group, values in sorted(ends.items(), key=lambda item: -item[1][-1])
+    ]
+    return f"{words} ends at {', '.join(parts)}{' across the sweep' * bool(runs.keys)}."

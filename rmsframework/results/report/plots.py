@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from rmsframework.intervals import Estimate
 from rmsframework.results.report import canvas
 from rmsframework.results.report.canvas import COLOURS, DASHES, HATCHES
-from rmsframework.results.report.points import Point, Runs
+from rmsframework.results.report.points import Line, Point, Runs, labels_of
 from rmsframework.results.tables import Table
 
 _MOST_STEPS = 1000
@@ -48,12 +48,26 @@ def over_time(
     for at, (start, stop) in enumerate(partial):
         shade = panel.axvspan(start, min(stop or end, end), color="#f0f0f0", zorder=0, linewidth=0)
         entries += [(shade, "attack")] * (at == 0)
-    if metric in ("reputation", "utility"):
+    if metric in ("reputation", "utility") and runs.scenario["world"].get("name") in (
+        "exchange",
+        "replay",
+    ):
         panel.set_ylim(-0.02, 1.02)
     elif "error" in metric:
         panel.set_ylim(bottom=0)
     panel.margins(x=0)
     canvas.label(panel, title, "step", metric)
+    canvas.legend(panel, entries)
+
+
+def lines_over_time(panel: Axes, runs: Runs, lines: Sequence[Line], title: str) -> None:
+    entries = []
+    for at, (line, label) in enumerate(zip(lines, labels_of(lines), strict=True)):
+        [curve] = runs.curves([line.point], line.group, line.metric)
+        look = {"color": COLOURS[at], "linestyle": DASHES[at % len(DASHES)]}
+        entries.append((_line(panel, curve, band=True, **look), label))
+    panel.margins(x=0)
+    canvas.label(panel, title, "step", ", ".join(dict.fromkeys(line.metric for line in lines)))
     canvas.legend(panel, entries)
 
 

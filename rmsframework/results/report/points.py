@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -23,6 +23,20 @@ class Point:
     label: str
     values: Row
     runs: list[int]
+
+
+@attrs.frozen
+class Line:
+    point: Point
+    group: str
+    metric: str
+
+
+def labels_of(lines: Sequence[Line]) -> list[str]:
+    """With only the parts that tell them apart."""
+    parts = [(line.point.label, line.group, line.metric.replace("_", " ")) for line in lines]
+    differing = [at for at in range(3) if len({part[at] for part in parts}) > 1] or [2]
+    return [", ".join(part[at] for at in differing) for part in parts]
 
 
 class Runs:

@@ -1,0 +1,41 @@
+"""How trust moves with evidence (eq. 3-7), and how it turns into a weight (eq. 9)."""
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rmsframework import Floats, parameter
+
+
+def moved(trust: Floats, weight: ArrayLike) -> Floats:
+    """`weight` is alpha for a cooperation, and beta, under 0, for a defection.
+
+    The article leaves a trust of 0 open. It takes the branch of the evidence's own sign.
+    """
+    weight = np.asarray(weight, np.float64)
+    further = trust + weight * (1 - np.abs(trust))
+    back = (trust + weight) / np.maximum(1 - np.minimum(np.abs(trust), np.abs(weight)), 1e-300)
+    new: Floats = np.clip(np.where(trust * weight >= 0, further, back), -1, 1)
+    return new
+
+
+@attrs.frozen
+class Dimension:
+    """One of the four kinds of trust. For direct trust, the RMS does the updating."""
+
+    upper: float = parameter(0.4, low=-1, high=1, doc="trustworthy from here up")
+    lower: float = parameter(-0.4, low=-1, high=1, doc="untrustworthy from here down")
+
+    def __attrs_post_init__(self) -> None:
+        if self.lower >= self.upper:
+            raise ValueError(f"lower = {self.lower} must be under upper = {self.upper}")
+
+    def weight(self, trust: Floats, converter: str) -> Floats:
+        above, span = np.clip(trust, self.lower, self.upper) - self.lower, self.upper - self.lower
+        return above / span if converter == "linear" else np.log1p(above) / float(np.log1p(span))
+
+
+@attrs.frozen
+class Learnt(Dimension):
+    alpha: float = parameter(0.05, low=0, high=0.999, doc="weight of a cooperation")
+    beta: float = parameter(-0.5, low=-0.999, high=0, doc="weight of a defection")

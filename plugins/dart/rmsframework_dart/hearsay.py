@@ -1,0 +1,86 @@
+"""Witness and reporting interactions (3.4.2 and 3.4.3), and the reputations they give (4.2)."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from rmsframework import Floats
+from rmsframework_dart.evidence import moved
+from rmsframework_dart.pair_table import Ints, Mask, key_of
+from rmsframework_dart.society import Society
+
+
+def witnessed_reputation(society: Society, me: Ints, subject: Ints, delay: int) -> Floats:
+    """Ask the neighbours (eq. 10). Whether each was honest is perceived `delay` steps later."""
+    row, witness, weight = _neighbours_heard(society, "witnesses", me, subject)
+    about = subject[row]
+    met = society.pairs.get("games", key_of(witness, about)) > 0
+    truth = np.where(met, society.direct_trust(witness, about), np.nan)
+    said = society.decide("answers", witness, about, truth=truth)
+    judged = met | ~np.isnan(said)  # Knowing nothing, and saying so, is no interaction.
+    society.perceive(
+        "witness", me[row][judged], witness[judged], _reliable(said, truth)[judged], delay
+    )
+    return _weighted_mean(row, said, weight, len(me))
+
+
+def spread_reports(society: Society, cooperated: Mask, delay: int) -> None:
+    """Each agent tells its neighbours how its other neighbours played, and they estimate its
+    trust in those (eq. 7). `cooperated` is the move of each link's `other`.
+    """
+    listens = ~np.isnan(society.decide("reporters", society.me, society.other))
+    if not listens.any():
+        return
+    truth = np.where(cooperated, 1.0, -1.0)
+    said = society.decide("reports", society.me, society.other, truth=truth)
+    listener, reporter = society.me[listens], society.other[listens]
+    row, link = society.links_of(reporter)
+    news = society.other[link] != listener[row]
+    row, link = row[news], link[news]
+
+    faults = np.bincount(row, ~_reliable(said, truth)[link], len(listener))
+    had_news = np.bincount(row, minlength=len(listener)) > 0
+    society.perceive(
+        "reporting", listener[had_news], reporter[had_news], faults[had_news] == 0, delay
+    )
+
+    told = ~np.isnan(said[link])
+    row, link = row[told], link[told]
+    alpha, beta = (
+        society.setting(f"estimated_trust.{name}", listener)[row] for name in ("alpha", "beta")
+    )
+    rows = society.estimates.rows(key_of(listener[row], reporter[row], society.other[link]))
+    estimate = society.estimates["trust"]
+    estimate[rows] = moved(np.nan_to_num(estimate[rows]), np.where(said[link] > 0, alpha, beta))
+
+
+def reported_reputation(society: Society, me: Ints, subject: Ints) -> Floats:
+    """Eq. 8, over the neighbours that have reported on the subject."""
+    row, reporter, weight = _neighbours_heard(society, "reporters", me, subject)
+    estimate = society.estimates.get("trust", key_of(me[row], reporter, subject[row]))
+    return _weighted_mean(row, estimate, weight, len(me))
+
+
+def _neighbours_heard(
+    society: Society, slot: str, me: Ints, subject: Ints
+) -> tuple[Ints, Ints, Floats]:
+    """For each neighbour that a `me` listens to about its subject: the row, who, and its weight."""
+    row, link = society.links_of(me)
+    neighbour = society.other[link]
+    weight = society.decide(slot, me[row], neighbour)
+    heard = ~np.isnan(weight) & (neighbour != subject[row])
+    return row[heard], neighbour[heard], weight[heard]
+
+
+def _reliable(said: Floats, truth: Floats) -> Mask:
+    """Hiding what one knows, and making up what one does not, are defections too (3.3.2)."""
+    reliable: Mask = np.sign(said) == np.sign(truth)
+    return reliable
+
+
+def _weighted_mean(row: Ints, values: Floats, weight: Floats, rows: int) -> Floats:
+    weight = np.where(np.isnan(values), 0, weight)
+    total, weights = (
+        np.bincount(row, part, rows) for part in (weight * np.nan_to_num(values), weight)
+    )
+    return total / np.where(weights > 0, weights, np.nan)

@@ -1,0 +1,115 @@
+"""How agents come to be linked: the registry, introductions, and consent (3.4.4, 3.5 and 3.6)."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from rmsframework import Floats
+from rmsframework_dart.hearsay import reported_reputation, witnessed_reputation
+from rmsframework_dart.pair_table import Ints, Mask, key_of
+from rmsframework_dart.society import Society
+
+
+def meet(society: Society, witness_delay: int, must_introduce: bool) -> None:
+    """An agent that wants more neighbours tries once a step."""
+    agents, random = np.flatnonzero(society.present), society.random
+    seeking = agents[society.degree[agents] < society.setting("socializing", agents)]
+    asks = random.uniform(seeking, purpose="ask") < society.setting("asks_introduction", seeking)
+    asks &= society.degree[seeking] > 0
+    offers = random.uniform(agents, purpose="introduce") < society.setting("introduces", agents)
+    if not len(seeking) and not offers.any():
+        return
+
+    me = seeking[~asks]  # The registry is shuffled on each access, so its first name is any name.
+    other = agents[(random.uniform(me, purpose="registry") * len(agents)).astype(np.int64)]
+    introducer = np.full(len(me), -1)
+    introductions = [_on_request(society, seeking[asks], must_introduce)] if asks.any() else []
+    introductions += [_unprompted(society, agents[offers])] if offers.any() else []
+    for made in introductions:
+        me, other, introducer = map(np.concatenate, zip((me, other, introducer), made, strict=True))
+
+    new = np.flatnonzero((me != other) & ~society.linked(me, other))
+    new = new[
+        np.unique(key_of(np.minimum(me, other), np.maximum(me, other))[new], return_index=True)[1]
+    ]
+    for asker, asked in ((me, other), (other, me)):  # The second side hears only real requests.
+        new = new[_consents(society, asker[new], asked[new], introducer[new], witness_delay)]
+    society.connect(me[new], other[new])
+    rows = society.pairs.rows(np.append(key_of(me[new], other[new]), key_of(other[new], me[new])))
+    society.pairs["introducer"][rows] = np.tile(introducer[new], 2)
+
+
+def _consents(society: Society, me: Ints, other: Ints, introducer: Ints, delay: int) -> Mask:
+    introduced = introducer >= 0
+    trust = society.pairs.get("introduction", key_of(me, np.maximum(introducer, 0)))
+    rejected = introduced & (
+        trust <= society.setting("introduction_trust.lower", me)
+    )  # Algorithm 1
+    witnessed, reported = (
+        witnessed_reputation(society, me, other, delay),
+        reported_reputation(society, me, other),
+    )
+    wanted = society.decide(
+        "connection", me, other, witnessed=witnessed, reported=reported, introduced=introduced
+    )
+    return np.asarray(wanted & ~rejected)
+
+
+def _on_request(society: Society, asker: Ints, must_introduce: bool) -> tuple[Ints, Ints, Ints]:
+    row, link = society.links_of(asker)
+    asked = society.other[link[_one_each(row, society.random.uniform(link, purpose="whom to ask"))]]
+    row, introduced, held_back = _recommended(society, asked, asker)
+    empty_handed = np.ones(len(asker), bool)
+    empty_handed[row] = False
+    willing = ~(held_back & must_introduce)
+    society.perceive(
+        "introduction", asker[empty_handed], asked[empty_handed], willing[empty_handed]
+    )
+    return _introduce(society, asker[row], introduced, asked[row])
+
+
+def _unprompted(society: Society, agents: Ints) -> tuple[Ints, Ints, Ints]:
+    """To one neighbour that it trusts."""
+    row, link = society.links_of(agents)
+    trusted = _trusts(society, society.me[link], society.other[link])
+    link = link[trusted][
+        _one_each(row[trusted], society.random.uniform(link[trusted], purpose="to whom"))
+    ]
+    row, introduced, _ = _recommended(society, society.me[link], society.other[link])
+    return _introduce(society, society.other[link[row]], introduced, society.me[link[row]])
+
+
+def _recommended(society: Society, introducer: Ints, receiver: Ints) -> tuple[Ints, Ints, Mask]:
+    """The rows that get a recommendation, whom they get, and who has a trustworthy one to give."""
+    row, link = society.links_of(introducer)
+    keys = key_of(receiver[row], society.other[link])
+    unknown = (society.pairs.get("games", keys) == 0) & ~society.pairs.get("was introduced", keys)
+    fresh = unknown & (society.other[link] != receiver[row])
+    row, link = row[fresh], link[fresh]
+    me, candidate = society.me[link], society.other[link]
+    has_one = np.bincount(row, _trusts(society, me, candidate), len(introducer)) > 0
+    willing = society.decide("recommends", me, candidate)
+    row, candidate = row[willing], candidate[willing]
+    chosen = _one_each(row, society.random.uniform(receiver[row], candidate, purpose="whom"))
+    return row[chosen], candidate[chosen], has_one
+
+
+def _introduce(
+    society: Society, one: Ints, other: Ints, introducer: Ints
+) -> tuple[Ints, Ints, Ints]:
+    """Each side at once perceives whether the introducer trusts whom it brings (3.3.4)."""
+    for me, brought in ((one, other), (other, one)):
+        society.perceive("introduction", me, introducer, _trusts(society, introducer, brought))
+        rows = society.pairs.rows(key_of(me, brought))
+        society.pairs["was introduced"][rows] = True
+    return one, other, introducer
+
+
+def _trusts(society: Society, me: Ints, other: Ints) -> Mask:
+    return society.direct_trust(me, other) >= society.setting("direct_trust.upper", me)
+
+
+def _one_each(row: Ints, luck: Floats) -> Ints:
+    """The position of the luckiest item of each row that has any."""
+    order = np.lexsort((luck, row))
+    return order[np.unique(row[order], return_index=True)[1]]

@@ -1,0 +1,79 @@
+"""Trust from direct experience alone, on [-1, 1]. Each is an ordinary RMS that gossips nothing."""
+
+import attrs
+import numpy as np
+
+from rmsframework import Feedback, Floats, Memory, Scale, hookimpl, parameter
+from rmsframework_dart.evidence import moved
+
+
+@attrs.frozen(eq=False)
+class YuSingh:
+    """Trust rises slowly and falls fast (Yu and Singh 2000; DART eq. 3)."""
+
+    alpha: float = parameter(0.05, low=0.001, high=0.999, doc="weight of a cooperation")
+    beta: float = parameter(-0.5, low=-0.999, high=-0.001, doc="weight of a defection")
+
+    scale = Scale(-1, 1)
+
+    @hookimpl
+    def localReputation(self, feedback: Feedback, memory: Memory) -> Floats:
+        trust = memory.array("trust")
+        for rows, rating in feedback.rounds():
+            trust[rows] = moved(trust[rows], np.where(rating > 0, self.alpha, -self.beta) * rating)
+        return trust
+
+
+@attrs.frozen(eq=False)
+class Aer(YuSingh):
+    """Yu and Singh, warier after each defection (Salehi-Abari and White 2009)."""
+
+    @hookimpl
+    def localReputation(self, feedback: Feedback, memory: Memory) -> Floats:
+        trust = memory.array("trust")
+        alphas, betas = (
+            memory.array("alpha", initial=self.alpha),
+            memory.array("beta", initial=self.beta),
+        )
+        for rows, rating in feedback.rounds():
+            alpha, beta, defected = alphas[rows], betas[rows], rating < 0
+            trust[rows] = new = moved(trust[rows], np.where(defected, -beta, alpha) * rating)
+            forgiven = np.minimum(self.alpha, alpha + (1 + beta) * (self.alpha - alpha))
+            alphas[rows] = np.where(defected, alpha * (1 + beta), forgiven)
+            betas[rows] = np.where(defected, beta - np.abs(new) / np.e * (1 + beta), beta)
+        return trust
+
+
+@attrs.frozen(eq=False)
+class Regret:
+    """The mean in which the k-th interaction weighs k (Sabater and Sierra 2001)."""
+
+    scale = Scale(-1, 1)
+
+    @hookimpl
+    def localReputation(self, feedback: Feedback, memory: Memory) -> Floats:
+        total, count = memory.array("total"), memory.array("count")
+        for rows, rating in feedback.rounds():
+            count[rows] += 1
+            total[rows] += count[rows] * rating
+        return total / np.where(count > 0, count * (count + 1) / 2, np.nan)
+
+
+@attrs.frozen(eq=False)
+class Fire:
+    """The mean in which a rating's weight halves every few steps (Huynh et al. 2004)."""
+
+    half_life: float = parameter(5.0, low=0.1, high=1000, doc="steps in which a weight halves")
+
+    scale = Scale(-1, 1)
+
+    @hookimpl
+    def localReputation(self, feedback: Feedback, memory: Memory) -> Floats:
+        total, weight, fading = (
+            memory.array("total"),
+            memory.array("weight"),
+            2 ** (-1 / self.half_life),
+        )
+        total[:] = fading * total + feedback.total
+        weight[:] = fading * weight + feedback.count
+        return total / np.where(weight > 1e-200, weight, np.nan)

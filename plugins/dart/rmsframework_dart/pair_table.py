@@ -1,0 +1,55 @@
+"""Values for the pairs, or triples, of agents that have had to do with each other."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Ints = NDArray[np.int64]
+Mask = NDArray[np.bool_]
+MOST_AGENTS = 2**21
+
+
+def key_of(*agents: Ints) -> Ints:
+    key = agents[0]
+    for further in agents[1:]:
+        key = key * MOST_AGENTS + further
+    return key
+
+
+def found_in(keys: Ints, wanted: Ints) -> tuple[Ints, Mask]:
+    """Each wanted key's place among the sorted `keys`, and whether it is there."""
+    place = keys.searchsorted(wanted)
+    found = place < len(keys)
+    found[found] = keys[place[found]] == wanted[found]
+    return place, found
+
+
+class PairTable:
+    """It grows with the links there have been, not with all pairs."""
+
+    def __init__(self, **defaults: float) -> None:
+        self._keys: Ints = np.empty(0, np.int64)
+        self._defaults = defaults
+        self._columns = {name: np.empty(0, type(default)) for name, default in defaults.items()}
+
+    def __getitem__(self, name: str) -> NDArray[Any]:
+        return self._columns[name]
+
+    def get(self, name: str, keys: Ints) -> NDArray[Any]:
+        place, found = found_in(self._keys, keys)
+        values = np.full(len(keys), self._defaults[name])
+        values[found] = self._columns[name][place[found]]
+        return values
+
+    def rows(self, keys: Ints) -> Ints:
+        """Adds those that are new, which makes earlier rows and columns stale."""
+        place, found = found_in(self._keys, keys)
+        if found.all():
+            return place
+        new = np.unique(keys[~found])
+        before = self._keys.searchsorted(new)
+        self._keys = np.insert(self._keys, before, new)
+        for name, default in self._defaults.items():
+            self._columns[name] = np.insert(self._columns[name], before, default)
+        return self._keys.searchsorted(keys)

@@ -1,0 +1,176 @@
+"""The world: one cycle of DART after another, and its metrics (3.9)."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import attrs
+import numpy as np
+
+from rmsframework import Floats, InputError, Report, Run, Setup, parameter
+from rmsframework_dart.agent_types import AgentType, read_types
+from rmsframework_dart.hearsay import spread_reports
+from rmsframework_dart.meeting import meet
+from rmsframework_dart.pair_table import MOST_AGENTS, Ints, Mask, key_of
+from rmsframework_dart.society import Society
+
+
+@attrs.frozen
+class Payoffs:
+    temptation: float = 5
+    reward: float = 3
+    punishment: float = 1
+    sucker: float = 0
+
+    def __attrs_post_init__(self) -> None:
+        if not self.temptation > self.reward > self.punishment > self.sucker:
+            raise ValueError(
+                "these are no dilemma: it needs temptation > reward > punishment > sucker"
+            )
+        if not 2 * self.reward > self.temptation + self.sucker:
+            raise ValueError(
+                "these are no iterated dilemma: it needs 2·reward > temptation + sucker"
+            )
+
+
+@attrs.frozen(eq=False)
+class Dart:
+    """Agents play the prisoner's dilemma with their neighbours, and choose whom to be linked to."""
+
+    types: Any = parameter(
+        {"trust-aware": {}, "malicious": {"share": 0.25}}, doc="a table for each agent type"
+    )
+    payoffs: Payoffs = parameter(Payoffs(), doc="temptation, reward, punishment and sucker")
+    linked: bool = parameter(False, doc="start with the links of [network], not with none")
+    witness_delay: int = parameter(5, low=0, doc="T_w: steps until a witness's honesty shows")
+    report_delay: int = parameter(5, low=0, doc="T_r: the same for a reporter")
+    must_introduce: bool = parameter(False, doc="holding back an introduction is a defection")
+    newcomers: int = parameter(0, low=0, high=10**6, doc="agents that arrive, evenly over the run")
+    departures: int = parameter(0, low=0, high=10**6, doc="agents that leave, likewise")
+    pictures: int = parameter(4, low=0, high=12, doc="how often the society is recorded")
+
+    default_rms, default_steps = "yu-singh", 400
+    report = Report(
+        title="A DART society",
+        findings={"utility": "The mean payoff of a game", "dropped": "The count of dropped links"},
+        cumulative=("dropped",),
+        tables={"ranking": "Types by their utility over the whole run"},
+    )
+
+    def prepare(self, setup: Setup) -> dict[str, AgentType]:
+        setup.refuse("groups", "dart has world.types in their place")
+        if setup.agents + self.newcomers > MOST_AGENTS:
+            raise InputError(f"dart takes {MOST_AGENTS:,} agents at most, newcomers included")
+        return read_types(self.types, setup)
+
+    def simulate(self, run: Run) -> None:
+        society, founders = self._founded(run), len(run.labels)
+        pictured = {run.length * (n + 1) // self.pictures - 1 for n in range(self.pictures)}
+        names, utilities = list(society.types), []
+        for step in run.steps():
+            society.step, society.random = step, run.random(step)
+            society.present[founders + _due(self.newcomers, step, run.length)] = True
+            self._depart(society, len(_due(self.departures, step, run.length)))
+            society.perceive_what_is_due()
+            meet(society, self.witness_delay, self.must_introduce)
+            utility, cooperated = self._play(society)
+            spread_reports(society, cooperated, self.report_delay)
+            trust = _mean_by(
+                society.other, society.direct_trust(society.me, society.other), len(utility)
+            )
+            leaves = society.decide("disconnection", society.me, society.other)
+            np.add.at(
+                society.dropped, society.disconnect(society.me[leaves], society.other[leaves]), 1
+            )
+
+            by_agent = {
+                "utility": utility,
+                "dropped": society.dropped,
+                "neighbours": society.degree,
+                "trust": trust,
+            }
+            by_type = {
+                name: _mean_by(society.kind[society.present], values[society.present], len(names))
+                for name, values in by_agent.items()
+            }
+            utilities.append(by_type["utility"])
+            for number, group in enumerate(names):
+                run.measure(step, {name: means[number] for name, means in by_type.items()}, group)
+            if step in pictured:
+                groups = {
+                    int(agent): names[society.kind[agent]]
+                    for agent in np.flatnonzero(society.present)
+                }
+                once = society.me < society.other
+                run.picture(step, groups, society.me[once], society.other[once])
+        _rank(run, names, np.array(utilities), by_type["dropped"])
+
+    def _founded(self, run: Run) -> Society:
+        """The founders' types have their shares exactly. A newcomer draws its own (3.8)."""
+        types: dict[str, AgentType] = run.prepared
+        founders, random = len(run.labels), run.random(0)
+        agents = np.arange(founders + self.newcomers)
+        place = random.uniform(agents, purpose="type")
+        place[:founders] = (np.argsort(np.argsort(place[:founders])) + 0.5) / founders
+        bounds = np.cumsum([agent_type.share or 0 for agent_type in types.values()])
+        society = Society(
+            run, types, (bounds / bounds[-1]).searchsorted(place, "right"), agents < founders
+        )
+        if self.linked:
+            society.connect(*run.links)
+        return society
+
+    def _depart(self, society: Society, count: int) -> None:
+        if count:
+            present = np.flatnonzero(society.present)
+            leaving = present[np.argsort(society.random.uniform(present, purpose="leave"))[:count]]
+            society.present[leaving] = False
+            _, link = society.links_of(leaving)
+            society.disconnect(society.me[link], society.other[link])
+
+    def _play(self, society: Society) -> tuple[Floats, Mask]:
+        """Each agent's mean payoff, and the move of each link's `other` (3.4.1)."""
+        me, other, pay = society.me, society.other, self.payoffs
+        mine = society.decide("direct", me, other)
+        theirs = mine[key_of(me, other).searchsorted(key_of(other, me))]
+        society.experience(theirs)
+        introducer = society.pairs.get("introducer", key_of(me, other))
+        answers = introducer >= 0  # An introducer answers for how its protégés play (eq. 6).
+        society.perceive("introduction", me[answers], introducer[answers], theirs[answers])
+        payoff = np.where(
+            theirs,
+            np.where(mine, pay.reward, pay.temptation),
+            np.where(mine, pay.sucker, pay.punishment),
+        )
+        return _mean_by(me, payoff, len(society.kind)), theirs
+
+
+def _due(total: int, step: int, steps: int) -> Ints:
+    """Which of so many events, spread evenly, fall in this step."""
+    return np.arange(total * step // steps, total * (step + 1) // steps)
+
+
+def _mean_by(row: Ints, values: Any, rows: int) -> Floats:
+    """NaN is left out."""
+    known = ~np.isnan(values)
+    total, count = (
+        np.bincount(row[known], values[known], rows),
+        np.bincount(row[known], minlength=rows),
+    )
+    return total / np.where(count > 0, count, np.nan)
+
+
+def _rank(run: Run, names: list[str], utilities: Floats, dropped: Floats) -> None:
+    """By mean utility over the whole run, as in a competition (6.2). Ties share a rank."""
+    mean = _mean_by(np.tile(np.arange(len(names)), len(utilities)), utilities.ravel(), len(names))
+    order = np.argsort(-mean, kind="stable")[: np.count_nonzero(~np.isnan(mean))]
+    rank = 1 + (mean[None, :] > mean[order, None] + 1e-12).sum(axis=1)
+    run.record(
+        "ranking",
+        {
+            "rank": rank,
+            "group": [names[at] for at in order],
+            "utility": mean[order],
+            "dropped": dropped[order],
+        },
+    )

@@ -1,0 +1,119 @@
+"""Lets a world check its own tables and find plugins, before any work starts."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, TypeVar
+
+import attrs
+
+from rmsframework.errors import InputError
+from rmsframework.figures import Report
+from rmsframework.hooks import blaming
+from rmsframework.scenario.formats import SIMULATED
+from rmsframework.scenario.inputs import Inputs
+from rmsframework.scenario.schema import Chosen, ExchangeSettings
+from rmsframework.scenario.structure import as_table, build, refusal
+from rmsframework.traits import Traits
+
+T = TypeVar("T")
+
+
+@attrs.frozen(eq=False)
+class ReadyRms:
+    chosen: Chosen
+    traits: Traits
+
+
+@attrs.frozen(eq=False)
+class Prepared:
+    """What a world made of its scenario before any work."""
+
+    value: Any
+    steps: int | None
+    unused: Sequence[str]
+    report: Report
+
+
+def prepare(world: Chosen, setup: Setup) -> Prepared:
+    with blaming(f"world {world.name!r}", "prepare"):
+        if world.name != "exchange":
+            for key in SIMULATED:
+                setup.refuse(f"exchange.{key}", f"the world {world.name!r} has its own deals")
+        value = getattr(world.plugin, "prepare", lambda _: None)(setup)
+        report = getattr(world.plugin, "report", Report())
+        if not isinstance(report, Report):
+            raise TypeError(f"its attribute `report` must be a Report, not {report!r:.60}")
+    return Prepared(value, setup._steps, setup._unused, report)
+
+
+class Setup:
+    """Given to a world's optional `prepare`, whose result becomes `run.prepared`.
+
+    `key` is where a value stands in the scenario, such as "world.types.naive", for messages.
+    """
+
+    def __init__(
+        self,
+        table: Mapping[str, Any],
+        inputs: Inputs,
+        exchange: ExchangeSettings,
+        agents: int,
+        groups: Sequence[str],
+    ) -> None:
+        self._table, self._inputs, self._exchange = table, inputs, exchange
+        self._unused: list[str] = []
+        self._steps: int | None = None
+        self.agents = agents
+        """How many `[network]` has."""
+        self.groups = list(groups)
+        """The names of the `[groups]`, with `others`."""
+
+    def refuse(self, key: str, reason: str) -> None:
+        """Declare that a dotted key, or a whole table, has no meaning in this world."""
+        given: Any = self._table
+        for part in key.split("."):
+            given = given.get(part) if isinstance(given, Mapping) else None
+        if given not in (None, {}):
+            raise InputError(f"{key} does not apply: {reason}")
+        self._unused.append(key)
+
+    def limit_steps(self, steps: int, what: str) -> None:
+        """Make this the length of a run, and refuse a longer one: "`what` cover only ..."."""
+        if self._table.get("steps", 0) > steps:
+            raise refusal("steps", self._table["steps"], f"{what} cover only {steps}")
+        self._steps = int(self._table.get("steps", steps))
+
+    def read(self, file: str, reader: Callable[..., T], *arguments: object) -> T:
+        """`reader(path, *arguments)`, once for all runs. The file's hash goes into `run.json`."""
+        how = reader.__qualname__, arguments
+        return self._inputs.once(file, how, lambda path: reader(path, *arguments))
+
+    def build(self, cls: type[T], table: object, key: str) -> T:
+        """An instance of an attrs class, with its parameters checked like a scenario's."""
+        return build(cls, table, key)
+
+    def rms(self, given: object, key: str) -> object:
+        """An RMS for `run.reputations`, from a name or from a table with a name."""
+        chosen = self._chosen(given, key, "RMS")
+        exchange = self._exchange
+        traits = Traits.of(chosen.name, chosen.plugin, exchange.services, exchange.architecture)
+        return ReadyRms(chosen, traits)
+
+    def policy(self, given: object, key: str, method: str) -> Any:
+        """The same for a class of the `policies` hook, which must have this `method`."""
+        chosen, registry = self._chosen(given, key, "policy"), self._inputs.registry
+        if not hasattr(chosen.plugin, method):
+            names: Sequence[str] = registry.usable("policy")
+            fitting = [name for name in names if hasattr(registry.load("policy", name), method)]
+            raise refusal(key, chosen.name, f"not a policy for this. Valid: {', '.join(fitting)}.")
+        return chosen.plugin
+
+    def _chosen(self, given: object, key: str, kind: str) -> Chosen:
+        table = {"name": given} if isinstance(given, str) else as_table(given, key)
+        name, inputs = str(table.get("name")), self._inputs
+        try:
+            cls = inputs.rms_class(name) if kind == "RMS" else inputs.registry.load("policy", name)
+        except InputError as error:
+            raise InputError(f"{key}: {error}") from error
+        return Chosen(name, build(cls, table, key, also=("name",)))
