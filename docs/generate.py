@@ -14,6 +14,7 @@ import click
 
 import rmsframework
 from rmsframework import hookspecs, testing
+from rmsframework.analysis.attack.settings import AttackSettings
 from rmsframework.analysis.design import AssessSettings
 from rmsframework.catalogue import parameter_sheet
 from rmsframework.cli import main
@@ -36,6 +37,10 @@ _TABLES = {
         AssessSettings,
         "With this table, the scenario is a scorecard. `rms` lists the RMSs, as names or tables. "
         "`replicates` is then 10 and `exchange.incentive` is `none` by default.",
+    ),
+    "`[attack]`": (
+        AttackSettings,
+        "With this table, the scenario is a search. It has a scorecard's defaults, but 300 steps.",
     ),
     '`[world]` with `name = "replay"`': (
         LogSettings,

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from rmsframework.analysis.trial import Trial
-    from rmsframework.api import assess, inspect, replay, reproduce, run
+    from rmsframework.api import assess, attack, inspect, replay, reproduce, run
     from rmsframework.arrays import Floats
     from rmsframework.declarations import Assessment, Gossip, Identity, Outcome
     from rmsframework.engine.deals import Deals
@@ -67,6 +67,7 @@ __all__ = [
     "TextTable",
     "Trial",
     "assess",
+    "attack",
     "hookimpl",
     "inspect",
     "parameter",
@@ -80,7 +81,7 @@ __all__ = [
 
 _MODULES = {
     "analysis.trial": ("Trial",),
-    "api": ("assess", "inspect", "replay", "reproduce", "run"),
+    "api": ("assess", "attack", "inspect", "replay", "reproduce", "run"),
     "arrays": ("Floats",),
     "declarations": ("Assessment", "Gossip", "Identity", "Outcome"),
     "engine.deals": ("Deals",),

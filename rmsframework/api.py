@@ -79,6 +79,39 @@ def assess(
     return start(job, options)
 
 
+def attack(
+    rms: object,
+    *,
+    goal: str = "slander",
+    budget: int = 5,
+    evaluations: int | None = None,
+    network: object = None,
+    target: str = "ordinary",
+    without: Sequence[str] = (),
+    settings: Mapping[str, Any] | None = None,
+    replicates: int | None = None,
+    seed: int | None = None,
+    plugins: Iterable[str | Path] = (),
+    output: str | Path | None = None,
+    ranks: int | None = None,
+    report: bool = True,
+    force: bool = False,
+    resume: bool = False,
+) -> Result:
+    """Search for the worst attack on an RMS, as `rms attack` does.
+
+    goal: "slander", "promote" or "exploit".
+    without: behaviours to leave out of the search.
+
+    The other arguments are the command's options, and those of `run`.
+    """
+    options = _options(output, ranks, report, force, resume)
+    search = {"goal": goal, "budget": budget, "evaluations": evaluations, "target": target}
+    given = planning.settings_of(settings or {}, seed, replicates)
+    job = planning.attack_job(rms, network, search | {"without": without}, given, Inputs(plugins))
+    return start(job, options)
+
+
 def replay(
     log: str | Path,
     *rms: object,

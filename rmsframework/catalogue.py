@@ -9,7 +9,7 @@ from rmsframework import install_hints
 from rmsframework.errors import InputError, PluginError, suggestion
 from rmsframework.parameters import describe_range
 from rmsframework.registry import KINDS, Registry
-from rmsframework.scenario.structure import settable_fields
+from rmsframework.scenario.structure import settable_fields, values_of
 from rmsframework.sheet import Sheet
 from rmsframework.studies import Study
 
@@ -57,7 +57,11 @@ def parameter_sheet(cls: type) -> Sheet:
 
 
 def _shown(default: object) -> str:
-    return "" if default is None else json.dumps(default, default=lambda _: "computed")
+    return "" if default is None else json.dumps(default, default=_computed)
+
+
+def _computed(default: object) -> object:
+    return "computed" if isinstance(default, attrs.Factory) else values_of(default)  # type: ignore[arg-type]
 
 
 def _summary(plugin: object) -> str:

@@ -46,14 +46,14 @@ class Report:
     """A world's optional attribute `report`.
 
     findings: measures, with the words for them in "... ends at 0.3". The page opens with these.
-    cumulative: measures that cover the run so far, so that their last value is the settled one.
+    final: measures whose last value is the settled one, in place of the last tenth's mean.
     figures: by default, every measure over time.
     tables: titles for tables of the world's own, whose first run the page shows.
     """
 
     title: str = ""
     findings: Mapping[str, str] = attrs.Factory(dict)
-    cumulative: Sequence[str] = ()
+    final: Sequence[str] = ()
     figures: Sequence[Figure] = ()
     tables: Mapping[str, str] = attrs.Factory(dict)
 

@@ -30,8 +30,13 @@ _FOLDERS = {
     ("RMS", "beta-filter"): "beta",
     **{(kind, name): "attacks" for kind in ("behaviour", "assessment") for name in _ATTACKS},
     **{("RMS", name): "dart" for name in ("yu-singh", "regret", "fire", "aer")},
-    ("world", "dart"): "dart",
-    ("study", "dart"): "dart",
+    ("RMS", "credits"): "filesharing",
+    ("RMS", "moazin"): "communities",
+    **{
+        (kind, name): name
+        for kind in ("world", "study")
+        for name in ("dart", "filesharing", "communities", "energy")
+    },
     ("study", "dress"): "dress",
 }
 

@@ -56,6 +56,13 @@ class Random:
         _draw(stream, self._step, flat[0], flat[1], flat[2], numbers.reshape(-1))
         return numbers
 
+    def deal(self, shares: ArrayLike, count: int, *, purpose: str = "deal") -> Ints:
+        """A position in `shares` for each of `count` items, as near those shares as can be."""
+        order = np.argsort(self.uniform(np.arange(count), purpose=purpose))
+        bounds = np.cumsum(shares)
+        dealt: Ints = (bounds / bounds[-1]).searchsorted((np.argsort(order) + 0.5) / count, "right")
+        return dealt
+
 
 @lru_cache(maxsize=1024)
 def _stream(*names: object) -> int:

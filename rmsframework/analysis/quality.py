@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from rmsframework.analysis.design import Design
+from rmsframework.analysis.design import Design, TrialSettings
 from rmsframework.engine.measures import MEANS, group_means, take_snapshot
 from rmsframework.engine.ranks import Ranks
 from rmsframework.engine.simulation import Simulation
@@ -17,7 +17,7 @@ from rmsframework.scenario.schema import OTHERS
 _SOCIETY = {f"at {level}": {"share": 0.1, "cooperativeness": level} for level in (0.8, 0.5, 0.2)}
 
 
-def mixed_society(design: Design) -> Scenario:
+def mixed_society(design: Design[TrialSettings]) -> Scenario:
     """A tenth of the agents each at 0.8, 0.5 and 0.2, under an incentive."""
     incentive = design.scenario.exchange.incentive.replace("none", "proportional")
     return design.changed({"exchange.incentive": incentive}, _SOCIETY)

@@ -41,7 +41,7 @@ class Recorder:
     def observe(self) -> None:
         """After each step, on every rank."""
         simulation, scenario = self._simulation, self._simulation.scenario
-        if (simulation.step - 1) % scenario.record.every and simulation.step < scenario.steps:
+        if not scenario.is_recorded(simulation.step - 1):
             return
         now, counters = take_snapshot(simulation)
         if self._watcher:

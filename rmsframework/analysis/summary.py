@@ -15,7 +15,7 @@ from rmsframework.scenario.experiment import PlannedRun
 
 def write_settled(run: PlannedRun, folder: Path) -> None:
     """`settled.csv`: each measure's mean over the last tenth of the run."""
-    series, cumulative = defaultdict(list), run.scenario.report.cumulative
+    series, final = defaultdict(list), run.scenario.report.final
     for group, metric, value in _late_values(folder, last_tenth(run.scenario.steps)):
         series[unguard(group), unguard(metric)].append(float(value))
     tables.append(
@@ -25,7 +25,7 @@ def write_settled(run: PlannedRun, folder: Path) -> None:
             "group": [group for group, _ in series],
             "metric": [metric for _, metric in series],
             "value": [
-                values[-1] if metric in cumulative else math.fsum(values) / len(values)
+                values[-1] if metric in final else math.fsum(values) / len(values)
                 for (_, metric), values in series.items()
             ],
         },

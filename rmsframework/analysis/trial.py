@@ -10,7 +10,7 @@ from typing import Any
 
 import attrs
 
-from rmsframework.analysis.design import Design
+from rmsframework.analysis.design import Design, TrialSettings
 from rmsframework.analysis.search import least_percent
 from rmsframework.declarations import Outcome
 from rmsframework.engine import budget
@@ -32,7 +32,12 @@ class Trial:
     """
 
     def __init__(
-        self, design: Design, place: str, seed: int, free_memory: float, tick: Callable[[], None]
+        self,
+        design: Design[TrialSettings],
+        place: str,
+        seed: int,
+        free_memory: float,
+        tick: Callable[[], None],
     ) -> None:
         self._design, self._place, self._seed = design, place, seed
         self._free_memory, self._tick = free_memory, tick

@@ -21,7 +21,7 @@ class Exchange:
     """Agents announce, select, request, reply and rate, then gossip and form opinions."""
 
     _divisible = True
-    report = Report(cumulative=("utility", "fairness", "provider_utility"))
+    report = Report(final=("utility", "fairness", "provider_utility"))
 
     def simulate(self, given: Run) -> None:
         from rmsframework.analysis.final_tables import write_final_tables

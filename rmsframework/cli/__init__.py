@@ -8,7 +8,18 @@ from typing import Any, NoReturn
 
 import click
 
-from rmsframework.cli import assess, check, inspect, new, plugins, replay, report, reproduce, run
+from rmsframework.cli import (
+    assess,
+    attack,
+    check,
+    inspect,
+    new,
+    plugins,
+    replay,
+    report,
+    reproduce,
+    run,
+)
 from rmsframework.errors import InputError, RmsError
 from rmsframework.threads import ONE_THREAD
 
@@ -49,5 +60,5 @@ def main() -> None:
     """
 
 
-for module in (run, assess, replay, reproduce, inspect, report, plugins, new, check):
+for module in (run, assess, attack, replay, reproduce, inspect, report, plugins, new, check):
     main.add_command(module.command)

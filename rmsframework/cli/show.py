@@ -11,6 +11,7 @@ from rich.table import Table
 from rich.text import Text
 
 from rmsframework.jobs.mpi import is_first_rank
+from rmsframework.results.attack_sheets import attack_findings
 from rmsframework.results.result import Result
 from rmsframework.results.sheets import sheets_of
 from rmsframework.sheet import Cell, Sheet
@@ -21,6 +22,8 @@ _STYLES = {"none": "blue", "low": "cyan", "medium": "yellow", "high": "red", "cr
 def show(result: Result) -> None:
     if is_first_rank():
         print_sheets(sheets_of(result))
+        for finding in attack_findings(result) if result.info["command"] == "attack" else ():
+            _console().print(_text(finding), soft_wrap=True)
         page = result.folder / "report.html"
         _console().print(
             _text(f"Results: {page if page.exists() else result.folder}"), soft_wrap=True

@@ -144,7 +144,7 @@ class Centre:
         item, known = find(self.pair_store.keys, keys)
         if known.all():
             return item
-        self.pair_store = self.pair_store.rekeyed(sorted_set(self.pair_store.keys, keys[~known]))
+        self.pair_store = self.pair_store.grown(sorted_set(keys[~known]))
         return self.pair_store.keys.searchsorted(keys)
 
 

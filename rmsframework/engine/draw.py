@@ -40,5 +40,29 @@ def draw_groups(scenario: Scenario, graph: Graph, seed: int) -> Ints:
                     f"only {len(pool)} of median degree are free"
                 )
             luck = Random(seed, 0, "groups").uniform(pool, number)
-            membership[pool[np.argsort(luck, kind="stable")[:size]]] = number
+            keys = [luck, -graph.degree[pool]] if group.settings.central else [luck]
+            if group.settings.near is not None:
+                hops = _hops_from(group.settings.near, scenario, graph, membership)
+                keys.append(np.abs(hops[pool] - group.settings.hops - 0.25))  # Further goes first.
+            membership[pool[np.lexsort(keys)[:size]]] = number
     return membership
+
+
+def _hops_from(name: str, scenario: Scenario, graph: Graph, membership: Ints) -> Ints:
+    """With the links of well-known agents left out, unless they start at the named."""
+    names = [group.name for group in scenario.groups]
+    reached = np.arange(graph.agents) == scenario.labels.number(name)
+    if name in names:
+        reached = membership[: graph.agents] == names.index(name)
+    hops = np.where(reached, 0, graph.agents)
+    if any(
+        scenario.groups[group].settings.well_known
+        for group in set(membership[: graph.agents][reached])
+    ):
+        return np.minimum(hops, 1)
+    for distance in range(1, graph.agents):
+        near = graph.neighbour[np.repeat(hops == distance - 1, graph.degree)]
+        if not len(new := near[hops[near] > distance]):
+            break
+        hops[new] = distance
+    return hops

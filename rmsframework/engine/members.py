@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from rmsframework.arrays import Floats, Ints, Mask, read_only
+from rmsframework.arrays import Floats, Ints, Mask, read_only, second_of
 from rmsframework.engine.population import Population
 
 
@@ -51,6 +52,16 @@ class Members:
     def peers(self) -> Ints:
         """Everyone in the network, but for the extra identities that behaviours created."""
         return np.flatnonzero(self._population.present & ~self._population.created)
+
+    @property
+    def degree(self) -> Ints:
+        """Every agent's number of neighbours."""
+        return self._population.graph.degree
+
+    def neighbours(self, agents: ArrayLike) -> Ints:
+        """The `peers` that are linked to any of these agents."""
+        given = np.unique(np.asarray(agents, np.int64))
+        return np.intersect1d(second_of(self._population.graph.within(given, 1)), self.peers)
 
     @property
     def mean_degree(self) -> float:

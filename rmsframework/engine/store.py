@@ -48,6 +48,15 @@ class Store:
         store._take(self, kept, position[kept])
         return store
 
+    def grown(self, new: Ints) -> Store:
+        """With rows for these sorted keys, none of which it has yet."""
+        before = self.keys.searchsorted(new)
+        store = Store(np.insert(self.keys, before, new))
+        old = np.ones(len(store), bool)
+        old[before + np.arange(len(new))] = False
+        store._take(self, slice(None), np.flatnonzero(old))
+        return store
+
     def part(self, rows: slice | Mask) -> Store:
         store = Store(self.keys[rows])
         store.fills = dict(self.fills)

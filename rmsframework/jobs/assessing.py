@@ -13,7 +13,7 @@ from typing import Any
 import attrs
 
 from rmsframework.analysis import scoring
-from rmsframework.analysis.design import Design
+from rmsframework.analysis.design import PLACES, AssessSettings, Design
 from rmsframework.analysis.quality import measure_quality, mixed_society
 from rmsframework.analysis.trial import Trial
 from rmsframework.declarations import Assessment, Outcome
@@ -34,7 +34,7 @@ _USUAL_ORDER = ("slander", "promote", "sybil", "selfish", "whitewash", "oscillat
 class AssessTask:
     """With no `place`, it measures accuracy and utility in place of attacks."""
 
-    design: Design
+    design: Design[AssessSettings]
     place: str | None
     replicate: int
     scenario: Scenario
@@ -95,7 +95,7 @@ class AssessTask:
 class AssessJob:
     def __init__(
         self,
-        designs: Sequence[Design],
+        designs: Sequence[Design[AssessSettings]],
         sweep: Mapping[str, list[Any]],
         inputs: Inputs,
     ) -> None:
@@ -106,10 +106,9 @@ class AssessJob:
         )
         self._attacks = {d: list(dict.fromkeys(d.settings.attacks or installed)) for d in designs}
         self.tasks: list[AssessTask] = []
-        for place in (
-            *designs[0].places,
-            None,
-        ):  # The short tasks come last, to fill the ranks evenly.
+        target = designs[0].settings.target
+        # The short tasks come last, to fill the ranks evenly.
+        for place in (*(PLACES if target == "both" else [target]), None):
             for design in designs:
                 scenario = design.with_groups({}, place) if place else mixed_society(design)
                 attacks = [inputs.registry.load("assessment", n) for n in self._attacks[design]]
@@ -134,7 +133,7 @@ class AssessJob:
         }
 
     def conclude(self, finished: Mapping[int, Path], draft: Path) -> None:
-        measured: dict[tuple[Design, bool], list[tables.Row]] = defaultdict(list)
+        measured: dict[tuple[Design[AssessSettings], bool], list[tables.Row]] = defaultdict(list)
         for number, folder in finished.items():
             task = self.tasks[number]
             where = {"target": task.place} if task.place else {}

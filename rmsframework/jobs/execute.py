@@ -79,9 +79,7 @@ class Execution:
 
         for number in farm:
             self._perform_one(number, Ranks(), tick)
-        while farm.serve():
-            tick(0)
-            time.sleep(0.002)
+        farm.wait(lambda: tick(0))
 
     def _perform_one(self, number: int, ranks: Ranks, tick: Callable[[float], None]) -> None:
         task, folder = self._job.tasks[number], self._folder.task(number, finished=False)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import time
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 from rmsframework.engine.ranks import MpiRanks
 
@@ -42,6 +42,12 @@ class Farm:
             self.done += 1
             self._busy -= task is None
         return self._rank == 0 and self._busy > 0
+
+    def wait(self, tick: Callable[[], None]) -> None:
+        """Until the other ranks have finished too."""
+        while self.serve():
+            tick()
+            time.sleep(2 * _PAUSE)
 
     def _next(self) -> int | None:
         return self._waiting.popleft() if self._waiting else None

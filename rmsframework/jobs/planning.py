@@ -9,6 +9,7 @@ from typing import Any
 from rmsframework.analysis.design import designs
 from rmsframework.errors import InputError, PluginError
 from rmsframework.jobs.assessing import AssessJob
+from rmsframework.jobs.attacking import AttackJob
 from rmsframework.jobs.job import Job
 from rmsframework.jobs.reproducing import StudyJob
 from rmsframework.jobs.running import RunJob
@@ -46,6 +47,10 @@ def run_job(
         table["rms"] = inputs.adopt_rms(rms)
     settings = _with_network(settings, network, inputs)
     try:
+        if "attack" in table:
+            if sweep or "sweep" in table:
+                raise InputError("sweep: a search takes one setting. Run one for each.")
+            return AttackJob(overridden(table, settings), inputs)
         if "assess" not in table:
             return RunJob(experiment.plan(table, settings, _anchored(sweep), inputs), inputs)
         table = overridden(table, settings)
@@ -68,6 +73,18 @@ def assess_job(
     listed = [inputs.adopt_rms(rms) for rms in systems]
     assess = {"rms": listed, "target": target, "attacks": attacks or None}
     return run_job({"assess": assess}, None, network, settings, sweep, inputs)
+
+
+def attack_job(
+    rms: object,
+    network: object,
+    attack: Mapping[str, Any],
+    settings: Mapping[str, Any],
+    inputs: Inputs,
+) -> Job:
+    """The same as running a scenario with an `[attack]` table."""
+    given = {key: value for key, value in attack.items() if value is not None}
+    return run_job({"attack": given}, rms, network, settings, {}, inputs)
 
 
 def replay_job(

@@ -6,6 +6,8 @@ import re
 from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 
+import attrs
+
 from rmsframework.arrays import Floats
 from rmsframework.errors import InputError
 from rmsframework.readers.dates import are_dates, parse_dates
@@ -33,6 +35,12 @@ class TextTable:
         """The file and line of a row, for a message."""
         return self._rows.where(row)
 
+    def without(self, column: str, value: str) -> TextTable:
+        """The same table without the rows that have this value, such as a row of totals."""
+        kept = [row for row, cell in enumerate(self.text(column, required=False)) if cell != value]
+        lines, cells = [self._rows.lines[r] for r in kept], [self._rows.cells[r] for r in kept]
+        return TextTable(attrs.evolve(self._rows, lines=lines, cells=cells), self._positions)
+
     def text(self, column: str, *, required: bool = True) -> list[str]:
         """Unless `required`, a cell or the whole column may be missing, and is then empty."""
         at = self._positions[column] if required else self._positions.get(column, 2**62)
@@ -57,7 +65,7 @@ class TextTable:
 def read_table(
     path: str | Path,
     columns: Names | Sequence[str],
-    *,
+    *alternatives: Names | Sequence[str],
     optional: Collection[str] = (),
     encoding: str | None = None,
     sheet: str | None = None,
@@ -65,14 +73,16 @@ def read_table(
     """Read CSV with any delimiter, or xlsx. The header is the first row that has the `columns`.
 
     Each column may have a list of other names. Case, spaces and punctuation do not count. All of
-    the header's other columns are there too, as they are spelt. A repeat is "name (column 5)".
+    the header's other columns are there too, as they are spelt; a repeat is "name (column 5)".
+    If no row fits, each of the `alternatives` is tried in turn.
     """
-    names = columns if isinstance(columns, Mapping) else dict.fromkeys(columns, ())
     rows = split_rows(read_bytes(Path(path)), Path(path), encoding, sheet)
-    positions = take_header(rows, names, optional)
-    if positions is None:
-        raise InputError(f"{path}: found no header with the columns {', '.join(names)}")
-    return TextTable(rows, positions)
+    for given in (columns, *alternatives):
+        names = given if isinstance(given, Mapping) else dict.fromkeys(given, ())
+        if (positions := take_header(rows, names, optional)) is not None:
+            return TextTable(rows, positions)
+    wanted = dict.fromkeys(", ".join(given) for given in (columns, *alternatives))
+    raise InputError(f"{path}: found no header with the columns {'; or '.join(wanted)}")
 
 
 def take_header(rows: Rows, names: Names, optional: Collection[str] = ()) -> dict[str, int] | None:

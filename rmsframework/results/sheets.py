@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from rmsframework import install_hints
 from rmsframework.figures import report_from
 from rmsframework.results import tables
+from rmsframework.results.attack_sheets import attack_sheets
 from rmsframework.results.replay_sheets import replay_sheets
 from rmsframework.results.result import Result
 from rmsframework.results.sweep_labels import design_label, point_label, swept_keys, value_text
@@ -32,6 +33,8 @@ _MOST_ROWS = 60
 def sheets_of(result: Result) -> list[Sheet]:
     if "claims" in result:
         return [claim_sheet(result)]
+    if result.info["command"] == "attack":
+        return list(attack_sheets(result))
     if "replay" in result:
         named = len(result.info["scenario"]["groups"]) > 1
         return [*replay_sheets(result), *summary_sheets(result)[:named]]
@@ -134,10 +137,10 @@ def summary_sheets(result: Result) -> list[Sheet]:
         notes = [f"summary.csv has {len(rows) - _MOST_ROWS} more rows."] * (len(rows) > _MOST_ROWS)
         if system == any(group == EVERYONE for _, group in grid):
             shown = {metric for cells in grid.values() for metric in cells}
-            whole = [m.replace("_", " ") for m in report_from(result.info).cumulative if m in shown]
+            whole = [m.replace("_", " ") for m in report_from(result.info).final if m in shown]
             notes.append(
                 "Means over the last tenth of each run."
-                + f" Over all of it: {', '.join(whole)}." * bool(whole)
+                + f" At its end: {', '.join(whole)}." * bool(whole)
                 + " Brackets are 95% intervals." * (result.info["scenario"].get("replicates") != 1)
             )
         header = [*("setting", "group")[names], *(m.replace("_", " ") for m in metrics)]

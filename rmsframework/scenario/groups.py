@@ -76,6 +76,21 @@ def check_names(names: Iterable[str], path: str, groups: Sequence[Group], labels
             raise refusal(path, name, f"there is no such group or agent. {hint}")
 
 
+def check_placing(group: Group, groups: Sequence[Group], labels: Labels) -> None:
+    settings, path = group.settings, join("groups", group.name)
+    drawn = settings.count is not None or settings.share is not None
+    if not drawn and (settings.near is not None or settings.central):
+        raise InputError(
+            f"{path}: near and central say how to draw a count or a share, and it has none"
+        )
+    if settings.near is None and settings.hops != 1:
+        raise InputError(f"{path}.hops: say from whom, with near")
+    if settings.near is not None:
+        check_names([settings.near], f"{path}.near", groups, labels)
+        if settings.near in [later.name for later in groups[groups.index(group) :]]:
+            raise refusal(f"{path}.near", settings.near, "that group must come before this one")
+
+
 def group_table(group: Group, groups: Sequence[Group]) -> dict[str, Any]:
     """The group as a scenario file would give it, with every default written out."""
     behaviours = []

@@ -62,6 +62,9 @@ class Scenario:
     def report(self) -> Report:
         return self.prepared.report
 
+    def is_recorded(self, step: int) -> bool:
+        return step % self.record.every == 0 or step == self.steps - 1
+
     def table(self) -> dict[str, Any]:
         """The scenario as a file would give it, with every default written out."""
         table = {
@@ -165,6 +168,7 @@ def _check_references(
             for key in ("targets", "spared"):
                 where = f"{path}.behaviours.{position}.{key}"
                 grouping.check_names(getattr(behaviour, key) or (), where, groups, labels)
+        grouping.check_placing(group, groups, labels)
         for service in group.settings.services or ():
             if service not in exchange.services:
                 hint = suggestion(service, exchange.services)

@@ -89,6 +89,9 @@ class GroupSettings:
     cooperativeness: float = parameter(1.0, low=0, high=1, doc="probability of serving a request")
     well_known: bool = parameter(False, doc="link the members to every other agent")
     ordinary: bool = parameter(False, doc="draw from the median degree of the largest component")
+    near: str | None = parameter(None, doc="draw around this earlier group, or this agent")
+    hops: int = parameter(1, low=1, high=100, doc="from `near`; then whoever is closest to that")
+    central: bool = parameter(False, doc="draw the agents of highest degree first")
     joins: int = parameter(0, low=0, doc="the step at which the members and their links appear")
     services: tuple[str, ...] | None = parameter(None, doc="what the members offer; by default all")
 

@@ -40,6 +40,9 @@ def prepare(world: Chosen, setup: Setup) -> Prepared:
         if world.name != "exchange":
             for key in SIMULATED:
                 setup.refuse(f"exchange.{key}", f"the world {world.name!r} has its own deals")
+        if world.name not in ("exchange", "replay"):
+            for key in ("opinions", "watch", "metrics"):
+                setup.refuse(f"record.{key}", f"the world {world.name!r} has its own tables")
         value = getattr(world.plugin, "prepare", lambda _: None)(setup)
         report = getattr(world.plugin, "report", Report())
         if not isinstance(report, Report):

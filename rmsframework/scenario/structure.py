@@ -35,7 +35,7 @@ def build(cls: type[T], table: object, path: str, *, also: tuple[str, ...] = ())
     values = {}
     for key, field in fields.items():
         if key in table:
-            values[key] = _checked(cls, field, table[key], join(path, key))
+            values[key] = checked_field(cls, field, table[key], join(path, key))
         elif field.default is attrs.NOTHING:
             raise InputError(f"{join(path, key)} is missing")
     try:
@@ -79,10 +79,10 @@ def _plain(value: object) -> object:
     return values_of(value) if attrs.has(type(value)) else value
 
 
-def _checked(cls: type, field: attrs.Attribute[Any], given: object, path: str) -> object:
+def checked_field(cls: type, field: attrs.Attribute[Any], given: object, path: str) -> object:
     if field.converter is not None:
         return given
-    value = _convert(_annotations(cls).get(field.name, Any), given, path)
+    value = _convert(annotations_of(cls).get(field.name, Any), given, path)
     try:
         if field.validator is not None:
             field.validator(None, field, value)
@@ -99,7 +99,7 @@ def _reason(error: Exception) -> str:
 
 
 @cache
-def _annotations(cls: type) -> dict[str, Any]:
+def annotations_of(cls: type) -> dict[str, Any]:
     try:
         return typing.get_type_hints(cls)
     except NameError:

@@ -88,9 +88,11 @@ class Reputations:
         return self._simulation.system
 
     def _or_initial(self, values: Floats) -> Floats:
+        if not (unknown := np.isnan(values)).any():
+            return values
         simulation = self._simulation
         initial = simulation.scenario.traits.initial_on_unit(simulation.population.head_count)
-        return np.where(np.isnan(values), initial, values)
+        return np.where(unknown, initial, values)
 
     def _pairs(self, first: ArrayLike, second: ArrayLike) -> tuple[Ints, Ints]:
         ends = np.array(np.broadcast_arrays(first, second)).reshape(2, -1)

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import copy
+import gc
 import re
 import time
 from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 import attrs
+import numpy as np
 
 from rmsframework.arrays import Floats, Ints, Mask, first_of, second_of
 from rmsframework.engine.lazy import lazy
@@ -99,8 +102,14 @@ class Run:
             traits = attrs.evolve(traits, gossips=False, relays=False)
         return Reputations(attrs.evolve(scenario, traits=traits), self.seed, agents)
 
+    def is_recorded(self, step: int) -> bool:
+        """Whether `measure` keeps this step, by `record.every`."""
+        return self._planned.scenario.is_recorded(step)
+
     def measure(self, step: int, values: Mapping[str, float], group: str = EVERYONE) -> None:
         """Add named numbers to `metrics.csv`, from where they reach the summary and the report."""
+        if not self.is_recorded(step):
+            return
         self._measures += [(step, group, name, float(value)) for name, value in values.items()]
         if len(self._measures) >= _BATCH:
             self._flush()
@@ -137,17 +146,33 @@ class Run:
 
     def _flush(self) -> None:
         if self._measures:
-            names = ("step", "group", "metric", "value")
-            columns = dict(zip(names, map(list, zip(*self._measures, strict=True)), strict=True))
+            step, group, metric, value = map(list, zip(*self._measures, strict=True))
+            columns = {
+                "step": np.array(step),
+                "group": group,
+                "metric": metric,
+                "value": np.array(value),
+            }
             tables.append(
                 self._workplace.folder / "metrics.csv", {"run": self._planned.number, **columns}
             )
             self._measures = []
 
 
+@contextmanager
+def _rare_collection() -> Iterator[None]:
+    """A world of many small objects would spend a third of its time in the garbage collector."""
+    usual = gc.get_threshold()
+    gc.set_threshold(max(usual[0], 100_000), *usual[1:])
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
+
+
 def perform(planned: PlannedRun, workplace: Workplace) -> None:
     began, run, world = time.perf_counter(), Run(planned, workplace), planned.scenario.world
-    with blaming(f"world {world.name!r}", "simulate"):
+    with blaming(f"world {world.name!r}", "simulate"), _rare_collection():
         copy.deepcopy(world.plugin).simulate(run)
     run._flush()
     workplace.seconds["steps"] = workplace.seconds["steps"] or time.perf_counter() - began

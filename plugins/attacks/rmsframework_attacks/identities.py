@@ -33,6 +33,11 @@ class Sybil:
         None, doc="whom they link to; by default their behaviours' targets, or else their creator"
     )
     cooperativeness: float = parameter(1.0, low=0, high=1, doc="of the identities")
+    attach: str = parameter(
+        "random",
+        choices=("random", "neighbours", "around", "central", "alone"),
+        doc="other links: to anyone, the targets' neighbours, those only, the best-linked, or none",
+    )
 
     def __attrs_post_init__(self) -> None:
         if not self.counts or any(after < before for before, after in pairwise(self.counts)):
@@ -47,16 +52,26 @@ class Sybil:
         made = memory.array("made", dtype=int)
         if made.min() == due:
             return []
-        degree, created = max(1, round(members.mean_degree)), []
-        targets, peers = members.targets.tolist(), members.peers.tolist()
+        degree, created = max(1, int(members.mean_degree)), []
+        targets = members.targets.tolist()
         for parent, before in zip(members.agents.tolist(), made.tolist(), strict=True):
+            choices = self._candidates(targets or [parent], members, degree)
             for ordinal in range(before, due):
                 links: list[int] = []
-                for candidates in (targets or [parent], peers):
+                for candidates in choices:
                     _draw(links, candidates, degree, random, parent, ordinal)
                 created.append(Identity(parent, links))
         made[:] = due
         return created
+
+    def _candidates(self, targets: list[int], members: Members, degree: int) -> list[list[int]]:
+        """In the order in which they are drawn from."""
+        peers = members.peers
+        if self.attach == "central":
+            peers = peers[np.argsort(-members.degree[peers], kind="stable")[:degree]]
+        elif self.attach != "random":
+            peers = members.neighbours([] if self.attach == "alone" else targets)
+        return [[] if self.attach == "around" else targets, peers.tolist()]
 
 
 def _draw(
@@ -64,7 +79,7 @@ def _draw(
 ) -> None:
     """Add candidates at random until there are `degree` links, or no candidate is left."""
     if len(candidates) <= 4 * degree:
-        order = np.argsort(random.uniform(*identity, candidates, purpose="order"))
+        order = np.argsort(random.uniform(*identity, np.array(candidates, int), purpose="order"))
         links += [candidates[at] for at in order if candidates[at] not in links]
         del links[degree:]
         return

@@ -7,16 +7,19 @@ from numpy.typing import ArrayLike
 from rmsframework import Floats, parameter
 
 
-def moved(trust: Floats, weight: ArrayLike) -> Floats:
+def evidence_of(weight: ArrayLike) -> Floats:
     """`weight` is alpha for a cooperation, and beta, under 0, for a defection.
 
-    The article leaves a trust of 0 open. It takes the branch of the evidence's own sign.
+    All four branches of the equation add this to -sign(T)·ln(1 - |T|). Kept as that sum, trust
+    cannot round to 1, from where no defection would bring it back.
     """
-    weight = np.asarray(weight, np.float64)
-    further = trust + weight * (1 - np.abs(trust))
-    back = (trust + weight) / np.maximum(1 - np.minimum(np.abs(trust), np.abs(weight)), 1e-300)
-    new: Floats = np.clip(np.where(trust * weight >= 0, further, back), -1, 1)
-    return new
+    evidence: Floats = -np.sign(weight) * np.log1p(-np.abs(weight))
+    return evidence
+
+
+def trust_of(evidence: Floats) -> Floats:
+    trust: Floats = -np.sign(evidence) * np.expm1(-np.abs(evidence))
+    return trust
 
 
 @attrs.frozen

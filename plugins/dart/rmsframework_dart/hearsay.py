@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from rmsframework import Floats
-from rmsframework_dart.evidence import moved
+from rmsframework_dart.evidence import evidence_of, trust_of
 from rmsframework_dart.pair_table import Ints, Mask, key_of
 from rmsframework_dart.society import Society
 
@@ -50,14 +50,14 @@ def spread_reports(society: Society, cooperated: Mask, delay: int) -> None:
         society.setting(f"estimated_trust.{name}", listener)[row] for name in ("alpha", "beta")
     )
     rows = society.estimates.rows(key_of(listener[row], reporter[row], society.other[link]))
-    estimate = society.estimates["trust"]
-    estimate[rows] = moved(np.nan_to_num(estimate[rows]), np.where(said[link] > 0, alpha, beta))
+    sums = society.estimates["evidence"]
+    sums[rows] = np.nan_to_num(sums[rows]) + evidence_of(np.where(said[link] > 0, alpha, beta))
 
 
 def reported_reputation(society: Society, me: Ints, subject: Ints) -> Floats:
     """Eq. 8, over the neighbours that have reported on the subject."""
     row, reporter, weight = _neighbours_heard(society, "reporters", me, subject)
-    estimate = society.estimates.get("trust", key_of(me[row], reporter, subject[row]))
+    estimate = trust_of(society.estimates.get("evidence", key_of(me[row], reporter, subject[row])))
     return _weighted_mean(row, estimate, weight, len(me))
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from rmsframework import Floats
+from rmsframework_dart.evidence import trust_of
 from rmsframework_dart.hearsay import reported_reputation, witnessed_reputation
 from rmsframework_dart.pair_table import Ints, Mask, key_of
 from rmsframework_dart.society import Society
@@ -41,7 +42,7 @@ def meet(society: Society, witness_delay: int, must_introduce: bool) -> None:
 
 def _consents(society: Society, me: Ints, other: Ints, introducer: Ints, delay: int) -> Mask:
     introduced = introducer >= 0
-    trust = society.pairs.get("introduction", key_of(me, np.maximum(introducer, 0)))
+    trust = trust_of(society.pairs.get("introduction", key_of(me, np.maximum(introducer, 0))))
     rejected = introduced & (
         trust <= society.setting("introduction_trust.lower", me)
     )  # Algorithm 1

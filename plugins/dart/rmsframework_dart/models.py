@@ -4,7 +4,7 @@ import attrs
 import numpy as np
 
 from rmsframework import Feedback, Floats, Memory, Scale, hookimpl, parameter
-from rmsframework_dart.evidence import moved
+from rmsframework_dart.evidence import evidence_of, trust_of
 
 
 @attrs.frozen(eq=False)
@@ -18,10 +18,9 @@ class YuSingh:
 
     @hookimpl
     def localReputation(self, feedback: Feedback, memory: Memory) -> Floats:
-        trust = memory.array("trust")
-        for rows, rating in feedback.rounds():
-            trust[rows] = moved(trust[rows], np.where(rating > 0, self.alpha, -self.beta) * rating)
-        return trust
+        evidence, rating = memory.array("evidence"), feedback.rating
+        evidence += feedback.sum(evidence_of(np.where(rating > 0, self.alpha, -self.beta)) * rating)
+        return trust_of(evidence)
 
 
 @attrs.frozen(eq=False)
@@ -30,18 +29,16 @@ class Aer(YuSingh):
 
     @hookimpl
     def localReputation(self, feedback: Feedback, memory: Memory) -> Floats:
-        trust = memory.array("trust")
-        alphas, betas = (
-            memory.array("alpha", initial=self.alpha),
-            memory.array("beta", initial=self.beta),
-        )
+        evidence, alphas = memory.array("evidence"), memory.array("alpha", initial=self.alpha)
+        # This is ln(1 + beta), which stays exact as beta nears -1.
+        falls = memory.array("fall", initial=np.log1p(self.beta))
         for rows, rating in feedback.rounds():
-            alpha, beta, defected = alphas[rows], betas[rows], rating < 0
-            trust[rows] = new = moved(trust[rows], np.where(defected, -beta, alpha) * rating)
-            forgiven = np.minimum(self.alpha, alpha + (1 + beta) * (self.alpha - alpha))
-            alphas[rows] = np.where(defected, alpha * (1 + beta), forgiven)
-            betas[rows] = np.where(defected, beta - np.abs(new) / np.e * (1 + beta), beta)
-        return trust
+            alpha, fall, defected = alphas[rows], falls[rows], rating < 0
+            evidence[rows] += np.where(defected, -fall, evidence_of(alpha)) * rating
+            forgiven = alpha + np.exp(fall) * (self.alpha - alpha)
+            alphas[rows] = np.where(defected, alpha * np.exp(fall), forgiven)
+            falls[rows] += defected * np.log1p(-np.abs(trust_of(evidence[rows])) / np.e)
+        return trust_of(evidence)
 
 
 @attrs.frozen(eq=False)

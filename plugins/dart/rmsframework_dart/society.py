@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from rmsframework import Floats, Run
 from rmsframework_dart.agent_types import METHODS, AgentType
-from rmsframework_dart.evidence import moved
+from rmsframework_dart.evidence import evidence_of
 from rmsframework_dart.pair_table import MOST_AGENTS, Ints, Mask, PairTable, found_in, key_of
 from rmsframework_dart.view import View
 
@@ -30,7 +30,7 @@ class Society:
             **{"games": 0, "last move": True, "introducer": -1, "was introduced": False},
             **dict.fromkeys(("witness", "reporting", "introduction"), 0.0),
         )
-        self.estimates = PairTable(trust=np.nan)
+        self.estimates = PairTable(evidence=np.nan)
         """For (listener, reporter, subject), the reporter's trust as the listener estimates it."""
         models = [agent_type.trust for agent_type in types.values()]
         self._models = [
@@ -112,11 +112,7 @@ class Society:
             return
         alpha, beta = (self.setting(f"{dimension}_trust.{name}", me) for name in ("alpha", "beta"))
         rows, weight = self.pairs.rows(key_of(me, other)), np.where(cooperated, alpha, beta)
-        trust = self.pairs[dimension]
-        while len(rows):
-            once, first = np.unique(rows, return_index=True)
-            trust[once] = moved(trust[once], weight[first])
-            rows, weight = np.delete(rows, first), np.delete(weight, first)
+        np.add.at(self.pairs[dimension], rows, evidence_of(weight))
 
     def perceive_what_is_due(self) -> None:
         for perception in self._due.pop(self.step, ()):

@@ -145,8 +145,8 @@ def _naive(result: Result) -> Iterator[Claim]:
         passing == ["Pop5"],
         "only there",
         unless="It is 1 + 4 times the naive share of a malicious agent's neighbours, so it passes "
-        "3 only once that is over half. This turns on how many neighbours each type wants, which the "
-        "article does not give. Ours want 30 if malicious, and so also link to each other.",
+        "3 only once that is over half. This turns on how many neighbours each type wants, which "
+        "the article does not give. Ours want 30 if malicious, and so also link to each other.",
     )
 
 

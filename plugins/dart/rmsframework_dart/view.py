@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rmsframework import Floats
+from rmsframework_dart.evidence import trust_of
 from rmsframework_dart.pair_table import Ints, Mask, key_of
 
 if TYPE_CHECKING:
@@ -64,7 +65,7 @@ class View:
     def trust(self, dimension: str = "direct") -> Floats:
         if dimension == "direct":
             return self._society.direct_trust(self.me, self.other)
-        return self._remembered(dimension)
+        return trust_of(self._remembered(dimension))
 
     def trusted(self, dimension: str = "direct", trust: Floats | None = None) -> Mask:
         """Whether the trust, or the one given, is at the dimension's upper threshold or over."""

@@ -53,7 +53,7 @@ class Dart:
     report = Report(
         title="A DART society",
         findings={"utility": "The mean payoff of a game", "dropped": "The count of dropped links"},
-        cumulative=("dropped",),
+        final=("dropped",),
         tables={"ranking": "Types by their utility over the whole run"},
     )
 
@@ -109,13 +109,11 @@ class Dart:
         """The founders' types have their shares exactly. A newcomer draws its own (3.8)."""
         types: dict[str, AgentType] = run.prepared
         founders, random = len(run.labels), run.random(0)
-        agents = np.arange(founders + self.newcomers)
-        place = random.uniform(agents, purpose="type")
-        place[:founders] = (np.argsort(np.argsort(place[:founders])) + 0.5) / founders
-        bounds = np.cumsum([agent_type.share or 0 for agent_type in types.values()])
-        society = Society(
-            run, types, (bounds / bounds[-1]).searchsorted(place, "right"), agents < founders
-        )
+        shares = [agent_type.share or 0 for agent_type in types.values()]
+        luck = random.uniform(founders + np.arange(self.newcomers), purpose="type")
+        drawn = (np.cumsum(shares) / sum(shares)).searchsorted(luck, "right")
+        kind = np.append(random.deal(shares, founders, purpose="type"), drawn)
+        society = Society(run, types, kind, np.arange(len(kind)) < founders)
         if self.linked:
             society.connect(*run.links)
         return society

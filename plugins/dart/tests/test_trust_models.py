@@ -1,9 +1,19 @@
 import math
+from functools import reduce
 
 import numpy as np
 import pytest
 from helpers import frames, metric
-from rmsframework_dart.evidence import Dimension, moved
+from hypothesis import given
+from hypothesis import strategies as st
+from rmsframework_dart.evidence import Dimension, evidence_of, trust_of
+
+
+def moved(trust, weight):
+    """Eq. 3, as it is printed."""
+    if trust * weight >= 0:
+        return trust + weight * (1 - abs(trust))
+    return (trust + weight) / (1 - min(abs(trust), abs(weight)))
 
 
 def con_man(rms, theta, steps=400, **parameters):
@@ -38,7 +48,7 @@ def test_yu_and_singhs_break_even(alpha, beta):
 
 
 def test_aer_follows_its_equations_to_the_published_weights():
-    trust, alpha, beta, course = np.zeros(1), 0.05, -0.5, []
+    trust, alpha, beta, course = 0, 0.05, -0.5, []
     for game in range(400):
         if game % 21 < 20:
             trust = moved(trust, alpha)
@@ -46,8 +56,8 @@ def test_aer_follows_its_equations_to_the_published_weights():
         else:
             trust = moved(trust, beta)
             alpha *= 1 - abs(beta)
-            beta -= abs(trust[0]) / math.e * (1 + beta)
-        course.append(trust[0])
+            beta -= abs(trust) / math.e * (1 + beta)
+        course.append(trust)
     assert (alpha, beta) == pytest.approx((0.00005, -0.99893), abs=1e-5)  # Cut off, not rounded.
     assert con_man("aer", 20) == pytest.approx(course, abs=1e-9)
 
@@ -57,8 +67,18 @@ def test_aer_follows_its_equations_to_the_published_weights():
     [(0.1, [-0.1, -0.1], [0, -0.1]), (0.1, [0.1, 0.1], [0.2, 0.3]), (-0.1, [0.1, 0.1], [0, 0.1])],
 )
 def test_the_worked_examples_of_4_1_4(start, weights, rounded):
-    trust = np.array([start])
-    assert [round((trust := moved(trust, weight))[0], 1) for weight in weights] == rounded
+    assert trust_of(evidence_of([start, *weights]).cumsum())[1:].round(1).tolist() == rounded
+
+
+@given(st.lists(st.floats(-0.5, 0.5), min_size=1, max_size=15))
+def test_a_sum_of_evidence_is_the_printed_equation(weights):
+    assert trust_of(evidence_of(weights).sum()) == pytest.approx(
+        reduce(moved, weights, 0), abs=1e-9
+    )
+
+
+def test_trust_that_rounds_to_1_still_falls():
+    assert trust_of(evidence_of([0.9] * 40 + [-0.9] * 41).sum()) == pytest.approx(-0.9)
 
 
 def test_the_converter_functions():

@@ -10,13 +10,26 @@ import jinja2
 
 from rmsframework.errors import InputError, RmsError
 from rmsframework.results import disk
-from rmsframework.results.report import of_assessment, of_replay, of_run, of_study, of_world
+from rmsframework.results.report import (
+    of_assessment,
+    of_attack,
+    of_replay,
+    of_run,
+    of_study,
+    of_world,
+)
 from rmsframework.results.report.canvas import house_style
 from rmsframework.results.result import Result, own_files
 from rmsframework.results.sheets import sheets_of
 from rmsframework.scenario.experiment import as_text
 
-_DESCRIBERS = {"run": of_run, "assess": of_assessment, "replay": of_replay, "reproduce": of_study}
+_DESCRIBERS = {
+    "run": of_run,
+    "assess": of_assessment,
+    "attack": of_attack,
+    "replay": of_replay,
+    "reproduce": of_study,
+}
 
 
 def write_report(folder: Path) -> Path:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from rmsframework.arrays import Floats
 from rmsframework.results.report import canvas
 from rmsframework.results.report.canvas import COLOURS, DASHES, MARKERS
 from rmsframework.results.report.points import MOST_CURVES, Line, Point, Runs, labels_of
@@ -33,17 +34,25 @@ def against_key(
         points = rows[line.point.label]
         x = np.array([p.values[key] if numeric else values.index(p.values[key]) for p in points])
         estimates = np.array([runs.settled(point, line.group, line.metric) for point in points])
-        mean, low, high = estimates[np.argsort(x)].T
-        drawn = panel.errorbar(
-            np.sort(x), mean, np.nan_to_num(np.abs([mean - low, high - mean])), capsize=2,
-            color=COLOURS[at], marker=MARKERS[at], markersize=4,
-            linestyle=DASHES[at % len(DASHES)] if numeric else "",
-        )  # fmt: skip
-        entries.append((drawn, label))
+        order = np.argsort(x)
+        entries.append(
+            (with_intervals(panel, x[order], estimates[order], at, joined=numeric), label)
+        )
     if not numeric:
         panel.set_xticks(range(len(values)), [canvas.plain(value_text(v), 14) for v in values])
     canvas.label(panel, title, key, ", ".join(dict.fromkeys(metric for _, metric in pairs)))
     canvas.legend(panel, entries if len(entries) > 1 else [])
+
+
+def with_intervals(
+    panel: Axes, x: Floats, estimates: Floats, look: int, *, joined: bool = True
+) -> Any:
+    """`estimates` has a row of mean, low and high for each `x`."""
+    mean, low, high = estimates.T
+    return panel.errorbar(
+        x, mean, np.nan_to_num(np.abs([mean - low, high - mean])), capsize=2, markersize=4,
+        color=COLOURS[look], marker=MARKERS[look], linestyle=DASHES[look % 4] if joined else "",
+    )  # fmt: skip
 
 
 def settled_map(

@@ -1,0 +1,119 @@
+"""One run: users, providers, the log and the controller together."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from rmsframework import Floats, Random, Run
+from rmsframework_communities.controller import Controller, Verdict
+from rmsframework_communities.faking import Faker
+from rmsframework_communities.kinds import Kinds
+from rmsframework_communities.ledger import Entries, Ledger
+from rmsframework_communities.provider import Provider
+from rmsframework_communities.users import Ints, seat
+
+if TYPE_CHECKING:
+    from rmsframework_communities.world import Communities
+
+
+class Market:
+    """To the RMS, the providers are the first agents, and the users follow."""
+
+    def __init__(self, world: Communities, kinds: Kinds, run: Run) -> None:
+        self._world, settings = world, world.controller
+        listed = [(name, kind) for name, kind in kinds.providers.items() for _ in range(kind.count)]
+        self.groups = np.array([name for name, _ in listed])
+        self.providers = [
+            Provider(n, kind, kinds.services, run.random(0)) for n, (_, kind) in enumerate(listed)
+        ]
+        self.fakers = [Faker(kind) for _, kind in listed]
+        self._numbers, self._users = np.arange(len(listed)), np.arange(world.users)
+        self._genuine = run.reputations(len(listed) + world.users, central=True)
+        self._genuine.link(self._numbers[:, None], len(listed) + self._users)
+        lag = settings.window * (settings.investigation + 1)
+        self._ledger = Ledger(self._genuine.copy(), settings.window, lag)
+        self.controller = Controller(settings, len(listed))
+        self._favourite = np.full(world.users, -1)
+        self._faking: dict[int, tuple[Ints, float]] = {}
+        """Each faker's colluders in this window, and its reputation before it."""
+        self.faked: set[tuple[int, int]] = set()
+        """Every (window, provider) that was faked. The controller never sees this."""
+        self.inclined = np.zeros(len(listed), bool)
+
+    def reputation(self) -> Floats:
+        """As users see it (eq. 7)."""
+        reputation = self._ledger.current.means()[self._numbers] - self.controller.deduction
+        return np.maximum(reputation, 0)
+
+    def genuine_reputation(self) -> Floats:
+        """What the real ratings alone give, with no controller."""
+        return self._genuine.means()[self._numbers]
+
+    def plot(self, step: int, random: Random) -> None:
+        """At the start of a window. A suspect is told so, and only a random one fakes on."""
+        window, controller, reputation = (
+            self._world.controller.window,
+            self.controller,
+            self.reputation(),
+        )
+        self._faking = {}
+        for number, faker in enumerate(self.fakers):
+            self.inclined[number] = faker.is_inclined(step, window, controller.next_penalty(number))
+            able = (
+                faker.kind.strategy == "once"
+                or random.uniform(number, purpose="chance") < faker.kind.chance
+            )
+            wary = number in controller.frozen and faker.kind.strategy != "random"
+            if self.inclined[number] and able and not wary:
+                order = np.argsort(random.uniform(number, self._users, purpose="colluders"))
+                self._faking[number] = (
+                    order[: round(self._world.collusion * len(order))],
+                    reputation[number],
+                )
+                self.faked.add((step // window, number))
+
+    def trade(self, step: int, random: Random) -> None:
+        world, count = self._world, len(self.providers)
+        habit, which = random.uniform(self._users, np.c_[[0, 1]], purpose="choice")
+        first = np.where(habit < world.loyalty, self._favourite, -1)
+        first = np.where(habit >= 1 - world.curiosity, (which * count).astype(np.int64), first)
+        ranking = np.lexsort((random.uniform(self._numbers, purpose="ties"), -self.reputation()))
+        seated, self.asked = seat(first, ranking, [p.limit for p in self.providers], random)
+        self.served = np.array(list(map(len, seated)))
+        visits = zip(self.providers, self.served, self.asked, strict=True)
+        replies = [provider.serve(served, asked, random) for provider, served, asked in visits]
+        quality, satisfied, time = map(np.concatenate, zip(*replies, strict=True))
+        user, provider = np.concatenate(seated), np.repeat(self._numbers, self.served)
+        self.delivered = np.bincount(provider, quality, count) / np.where(
+            self.served, self.served, np.nan
+        )
+        self.satisfaction = satisfied.sum() / world.users
+        self._favourite[:] = -1
+        self._favourite[user] = np.where(satisfied, provider, -1)
+
+        rating = world.responsiveness * (1 - time) + (1 - world.responsiveness) * satisfied  # eq. 4
+        self._genuine.update(count + user, provider, rating)
+        for faker, (colluders, _) in self._faking.items():
+            user, provider = (
+                np.append(user, colluders),
+                np.append(provider, np.full(len(colluders), faker)),
+            )
+            rating = np.append(rating, np.ones(len(colluders)))
+        entries = Entries(step, count + user, provider, rating)
+        self._ledger.add(entries)
+        self.controller.read(entries)
+
+    def audit(self, random: Random) -> list[Verdict]:
+        """At the end of a window."""
+        reputation = self.reputation()
+        for number, (_, before) in self._faking.items():
+            self.fakers[number].fakes += 1
+            self.fakers[number].improvement += reputation[number] - before
+        verdicts = self.controller.audit(random.uniform(self._numbers, purpose="audit"))
+        self._ledger.withhold(self.controller.withheld)
+        for verdict in verdicts:
+            if verdict.penalised and (verdict.window, verdict.provider) in self.faked:
+                self.fakers[verdict.provider].caught += 1
+        return verdicts

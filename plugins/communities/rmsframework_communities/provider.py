@@ -1,0 +1,104 @@
+"""A community with its master, or a single service, which is a community of one (3.1 and 3.5)."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import attrs
+import numpy as np
+
+from rmsframework import Floats, Random
+from rmsframework_communities.kinds import ProviderKind, ServiceKind
+
+_APPLICANTS = 4
+"""For each place. The master takes the one nearest to its community's level."""
+_FAIR_TRIAL = 30
+"""Requests before a master judges a service."""
+
+
+@attrs.define(eq=False)
+class Service:
+    quality: float
+    capacity: int
+    swing: float
+    requests: int = 0
+    satisfied: int = 0
+
+
+class Provider:
+    def __init__(
+        self, number: int, kind: ProviderKind, market: Sequence[ServiceKind], random: Random
+    ) -> None:
+        self._number, self._kind, self._market = number, kind, market
+        low, high = kind.quality
+        self._level = low + (high - low) * float(random.uniform(number, purpose="level"))
+        self.services: list[Service] = []
+        self.hired = self.fired = self._turned_away = 0
+        self._take_on(kind.services, random)
+
+    @property
+    def quality(self) -> float:
+        return sum(service.quality for service in self.services) / len(self.services)
+
+    @property
+    def capacity(self) -> int:
+        return sum(service.capacity for service in self.services)
+
+    @property
+    def limit(self) -> int:
+        """The most requests it accepts in a step."""
+        return int(self.capacity * (1 + self._kind.overload) + 1e-9)
+
+    def serve(self, requests: int, asked: int, random: Random) -> tuple[Floats, Floats, Floats]:
+        """Each accepted request's quality, its satisfaction, and its time as a share of the limit.
+
+        The best free service gets each. Those over the capacity go round all, at a lower quality.
+        """
+        self._turned_away += asked - requests
+        usual, capacity, swing = np.array(
+            [(s.quality, s.capacity, s.swing) for s in self.services]
+        ).T
+        mood = 2 * random.uniform(self._number, np.arange(len(usual)), purpose="mood") - 1
+        now = usual + mood * np.minimum(swing, np.minimum(usual, 1 - usual))
+        position, ends = np.arange(requests), np.cumsum(capacity)
+        over = position >= ends[-1]
+        service = np.where(over, position % len(usual), ends.searchsorted(position, "right"))
+        quality = now[service] * np.where(over, self._kind.accuracy, 1)
+        busy = np.where(over, 1, 1 - (ends[service] - position - 0.5) / capacity[service])
+        satisfied = random.uniform(self._number, position, purpose="satisfaction") < quality
+        counts = (np.bincount(service[~over], w, len(usual)) for w in (None, satisfied[~over]))
+        for member, served, good in zip(self.services, *counts, strict=True):
+            member.requests += int(served)
+            member.satisfied += int(good)
+        return quality, satisfied.astype(np.float64), np.minimum((1 - quality) * (0.5 + busy), 1)
+
+    def review(self, tolerance: float, random: Random) -> None:
+        """Replace the service whose record is furthest under the others', if by over `tolerance`.
+        Take on one more if requests were turned away.
+        """
+        records = {s: s.satisfied / s.requests for s in self.services if s.requests >= _FAIR_TRIAL}
+        if len(records) > 1:
+            worst = min(records, key=records.__getitem__)
+            if (sum(records.values()) - records[worst]) / (len(records) - 1) - records[
+                worst
+            ] > tolerance:
+                self.services.remove(worst)
+                self.fired += 1
+        wanted = min(len(self.services) + bool(self._turned_away), self._kind.most_services)
+        places = max(max(wanted, self._kind.services) - len(self.services), 0)
+        self._take_on(places, random)
+        self.hired, self._turned_away = self.hired + places, 0
+
+    def _take_on(self, places: int, random: Random) -> None:
+        applicants = np.arange(places * _APPLICANTS)
+        which, how_good = random.uniform(self._number, applicants, np.c_[[0, 1]], purpose="hire")
+        bounds = np.cumsum([kind.share for kind in self._market])
+        found = []
+        for at, luck in zip(
+            (bounds / bounds[-1]).searchsorted(which, "right"), how_good, strict=True
+        ):
+            kind = self._market[at]
+            low, high = kind.quality
+            found.append(Service(float(low + luck * (high - low)), kind.capacity, kind.swing))
+        found.sort(key=lambda service: abs(service.quality - self._level))
+        self.services = sorted(self.services + found[:places], key=lambda service: -service.quality)

@@ -1,0 +1,98 @@
+"""The peers' files: who owns, wants and downloads what, and from whom (section 3)."""
+
+from __future__ import annotations
+
+from collections import defaultdict, deque
+from collections.abc import Iterable
+
+import attrs
+
+SHARED_FROM = 2
+"""Units of a download after which it is owned, shared, and can be verified."""
+
+
+@attrs.define(eq=False)
+class Copy:
+    """A `source` is the copy it came from. A fake that its `provider` made up has none."""
+
+    owner: int
+    resource: int
+    authentic: bool
+    provider: int = -1
+    source: Copy | None = None
+    deleted: bool = False
+    punished: bool = False
+    """Whether its provider has been."""
+
+
+class Swarm:
+    def __init__(self, peers: int, units: int) -> None:
+        self.goals: list[list[int]] = [[] for _ in range(peers)]
+        self.unchecked: list[list[Copy]] = [[] for _ in range(peers)]
+        """Each peer's downloads in progress that it could verify."""
+        self.owners: dict[int, dict[int, Copy]] = defaultdict(dict)
+        self.files = self.fakes = 0
+        self.ratings: list[tuple[int, int, int]] = []
+        """Rater, subject and outcome, until the world takes them."""
+        self._downloads: deque[list[Copy]] = deque([] for _ in range(units))
+        """By the units that they have."""
+
+    def introduce(self, resource: int, owners: Iterable[int], wanting: Iterable[int]) -> None:
+        for peer in dict.fromkeys(owners):
+            self._own(Copy(peer, resource, authentic=True))
+        for peer in dict.fromkeys(wanting):
+            if peer not in self.owners[resource]:
+                self.goals[peer].append(resource)
+
+    def transfer(self, sharing: list[bool]) -> None:
+        """One unit of each download. One whose provider no longer shares the file is lost."""
+        lost = [
+            copy
+            for batch in self._downloads
+            for copy in batch
+            if not sharing[copy.provider] or (copy.source and copy.source.deleted)
+        ]
+        for copy in lost:
+            if not copy.deleted:
+                self._delete(copy)
+        self._downloads.appendleft([])
+        for copy in self._downloads[SHARED_FROM]:
+            if not copy.deleted:
+                self._own(copy)
+                self.unchecked[copy.owner].append(copy)
+        for copy in self._downloads.pop():
+            self._cannot_check(copy)
+
+    def start(self, peer: int, resource: int, provider: int) -> None:
+        """A provider that does not own the resource makes up a fake. Either way it is rewarded."""
+        source = self.owners[resource].get(provider)
+        self._downloads[0].append(
+            Copy(peer, resource, bool(source and source.authentic), provider, source)
+        )
+        self.ratings.append((peer, provider, 1))
+
+    def verify(self, copy: Copy) -> None:
+        self._cannot_check(copy)
+        if not copy.authentic:
+            self._delete(copy)
+            link: Copy | None = copy
+            while link and not link.punished:
+                self.ratings.append((link.owner, link.provider, 0))
+                link.punished, link = True, link.source
+
+    def _own(self, copy: Copy) -> None:
+        self.owners[copy.resource][copy.owner] = copy
+        self.files += 1
+        self.fakes += not copy.authentic
+
+    def _delete(self, copy: Copy) -> None:
+        copy.deleted = True
+        self.goals[copy.owner].append(copy.resource)
+        if self.owners[copy.resource].pop(copy.owner, None):
+            self.files -= 1
+            self.fakes -= not copy.authentic
+            self._cannot_check(copy)
+
+    def _cannot_check(self, copy: Copy) -> None:
+        if copy in self.unchecked[copy.owner]:
+            self.unchecked[copy.owner].remove(copy)

@@ -1,0 +1,1 @@
+"""The search of `rms attack`, and the measurements that follow it."""

@@ -1,0 +1,58 @@
+"""Measures the winner on fresh seeds: against the textbook, without each part, and by budget."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+
+from rmsframework.analysis.attack.arena import Arena
+from rmsframework.analysis.attack.plan import Plan
+from rmsframework.intervals import Estimate, estimate
+from rmsframework.results.tables import Row
+
+
+def strategy_rows(arena: Arena, plans: Mapping[str, Plan]) -> Iterator[Row]:
+    """Of the "textbook" and the "found" plan."""
+    damages = dict(
+        zip(plans, arena.damages(list(plans.values()), arena.fresh_seeds()), strict=True)
+    )
+    for strategy, plan in plans.items():
+        lead = _paired(damages[strategy], damages["textbook"])
+        answers = arena.ask([arena.question(plan, seed) for seed in arena.fresh_seeds()])
+        yield {
+            "strategy": strategy,
+            **_damage(damages[strategy]),
+            "scenario": f"{strategy}.toml",
+            **lead.columns("lead"),
+            "better": lead.low > 0,
+            "exposed": sum(answer["survived"] < 1 for answer in answers),
+            "description": " ".join(plan.sentences(arena.settings)),
+        }
+
+
+def part_rows(arena: Arena, winner: Plan, textbook: Plan) -> Iterator[Row]:
+    parts = dict(winner.without_each(textbook, arena.settings))
+    whole, *without = arena.damages([winner, *parts.values()], arena.fresh_seeds())
+    for part, damages in zip(parts, without, strict=True):
+        loss = _paired(whole, damages)
+        yield {"without": part, **_damage(damages), **loss.columns("loss"), "matters": loss.low > 0}
+
+
+def budget_rows(arena: Arena, plans: Mapping[str, Plan]) -> Iterator[Row]:
+    """The same plans with fewer or more helpers. They are not searched for again."""
+    budget, most = arena.settings.budget, arena.design.scenario.agents - 1
+    for size in sorted({1, (budget + 1) // 2, budget, min(2 * budget, most)}):
+        resized = arena.with_settings(budget=size)
+        damages = resized.damages(list(plans.values()), arena.fresh_seeds())
+        for strategy, own in zip(plans, damages, strict=True):
+            yield {"budget": size, "strategy": strategy, **_damage(own)}
+
+
+def _damage(damages: Sequence[float]) -> dict[str, float]:
+    """An attack that helps the RMS does no damage."""
+    return {
+        name: max(value, 0) for name, value in estimate(damages, most=1).columns("damage").items()
+    }
+
+
+def _paired(one: Sequence[float], other: Sequence[float]) -> Estimate:
+    return estimate(a - b for a, b in zip(one, other, strict=True))

@@ -1,0 +1,62 @@
+"""Turns numbers on [0, 1] into values of a plugin's declared parameters."""
+
+from __future__ import annotations
+
+import math
+import typing
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from rmsframework.scenario.structure import annotations_of, settable_fields
+
+_WIDE = 100
+"""From this ratio of its ends on, a range is sampled by its logarithm."""
+_OPEN = 10
+"""A range with an open end is cut at so many times the default."""
+Pick = Callable[[float], Any]
+
+
+def ranges_of(cls: type, steps: int | None = None) -> Iterator[tuple[str, Pick]]:
+    """Each parameter that declares a range or choices, or is a boolean.
+
+    With `steps`, a whole number with no upper end is taken to count steps.
+    """
+    for key, field in settable_fields(cls).items():
+        kind = annotations_of(cls).get(field.name)
+        kinds = (
+            {kind} if typing.get_origin(kind) in (None, tuple, list) else {*typing.get_args(kind)}
+        )
+        low, high, choices = (field.metadata.get(name) for name in ("low", "high", "choices"))
+        if bool in kinds or (choices and str in kinds):
+            yield key, _one_of(choices or (False, True))
+        elif kinds & {int, float} and (low is not None or high is not None):
+            size = _OPEN * max(
+                abs(field.default) if isinstance(field.default, int | float) else 0, 1
+            )
+            low = (high or 0) - size if low is None else low
+            if high is None:
+                high = max(steps, low) if steps and float not in kinds else low + size
+            yield key, _between(low, high) if float in kinds else _whole_between(low, high)
+
+
+def _one_of(choices: typing.Sequence[Any]) -> Pick:
+    return lambda unit: choices[min(int(unit * len(choices)), len(choices) - 1)]
+
+
+def _between(low: float, high: float) -> Pick:
+    def pick(unit: float) -> float:
+        wide = low > 0 and high > 1 and high / low >= _WIDE
+        value = low * (high / low) ** unit if wide else low + unit * (high - low)
+        return min(max(float(f"{value:.3g}"), low), high)
+
+    return pick
+
+
+def _whole_between(low: float, high: float) -> Pick:
+    least, count = math.ceil(low), math.floor(high) - math.ceil(low) + 1
+
+    def pick(unit: float) -> int:
+        offset = (count + 1) ** unit - 1 if count >= _WIDE else unit * count
+        return least + min(int(offset), count - 1)
+
+    return pick
