@@ -7,6 +7,7 @@ import json
 import shutil
 import time
 from collections.abc import Mapping
+from importlib import metadata
 from pathlib import Path
 from typing import Any
 
@@ -63,7 +64,13 @@ class AttackJob:
         del scenario["record"]
         scenario["rms"] = {"name": self.scenario.rms.name, **self._rms}  # These are not sampled.
         space = {"searched": self._space.searched, "left_out": self._space.left_out}
-        return {"command": "attack", "scenario": scenario, "behaviours": space}
+        optimiser = f"optuna {metadata.version('optuna')}"
+        return {
+            "command": "attack",
+            "scenario": scenario,
+            "behaviours": space,
+            "optimiser": optimiser,
+        }
 
     def perform(self, workplace: Workplace) -> None:
         began, settings = time.perf_counter(), self._settings

@@ -88,3 +88,35 @@ def test_no_opinion_is_held_beyond_the_horizon():
     for horizon, farthest in ((None, 7), (3, 3)):
         tables = frames(scenario, network=nx.path_graph(8), settings={"network.horizon": horizon})
         assert {abs(int(i) - int(j)) for i, j in opinions(tables)} == set(range(1, farthest + 1))
+
+
+@pytest.mark.parametrize(
+    ("placing", "drawn"),
+    [
+        ({"count": 2, "near": "victim"}, {"1", "2"}),
+        ({"count": 3, "near": "0", "hops": 2}, {"3", "4", "5"}),
+        ({"count": 1, "near": "victim", "central": True}, {"1"}),
+        ({"count": 6, "near": "victim"}, {"1", "2", "3", "4", "5", "6"}),
+        ({"count": 1, "central": True}, {"6"}),
+    ],
+)
+def test_groups_are_drawn_near_a_target_or_by_degree(placing, drawn):
+    graph = nx.Graph([(0, 1), (0, 2), (1, 3), (1, 4), (2, 5), (5, 6), (6, 7), (6, 8), (6, 9)])
+    scenario = {"steps": 1, "groups": {"victim": {"agents": [0]}, "ring": placing}}
+    agents = frames(scenario, network=graph, replicates=3)["agents"]
+    assert set(agents.agent[agents.group == "ring"]) == drawn
+
+
+@pytest.mark.parametrize(
+    ("attach", "links"),
+    [("alone", {"0"}), ("neighbours", {"0", "1"}), ("around", {"1"}), ("central", {"0", "1", "2"})],
+)
+def test_where_sybils_attach(attach, links):
+    sybil = {"name": "sybil", "counts": [1], "targets": "0", "attach": attach}
+    graph = nx.Graph([(0, 1), (1, 2), (1, 3), (2, 3), (2, 4), (1, 4)])
+    tables = frames(
+        {"steps": 1, "groups": {"a": {"agents": [4], "behaviours": [sybil]}}}, network=graph
+    )
+    ends = tables["links"].query("agent == '4~0.1' or other == '4~0.1'")
+    assert {*ends.agent, *ends.other} - {"4~0.1"} <= links
+    assert len(ends) == min(len(links), 2)  # The mean degree is 2.4.
