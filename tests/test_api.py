@@ -49,7 +49,3 @@ def test_a_temporary_folder_goes_with_its_result():
 def test_a_network_that_cannot_be_used_is_refused(network, message):
     with pytest.raises(InputError, match=message):
         rmsframework.run(network=network)
-
-
-def test_every_public_name_loads():
-    assert [name for name in rmsframework.__all__ if getattr(rmsframework, name) is None] == []

@@ -112,8 +112,14 @@ class Execution:
         finished = {number: task for number, task in tasks.items() if task.exists()}
         if finished:
             draft, size = self._folder.new_draft(), self._ranks.size
+            begun = {"begun_with": self._folder.begun_with} if self._folder.begun_with else {}
             write_result(
-                self._job, self._identity, finished, draft, ranks=size, started=self._started
+                self._job,
+                self._identity | begun,
+                finished,
+                draft,
+                ranks=size,
+                started=self._started,
             )
             self._folder.publish(draft)
         return len(finished)

@@ -17,7 +17,7 @@ from rmsframework.results.result import FORMAT
 
 
 def identity_of(job: Job) -> dict[str, Any]:
-    """All that decides a job's tables. `--resume` refuses a change in any of it."""
+    """All that decides a job's tables. `--resume` refuses a change in it, but for versions."""
     plugins = {name: version for name, version in job.inputs.registry.used.items() if version}
     return {
         **job.settings(),

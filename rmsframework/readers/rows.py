@@ -85,6 +85,11 @@ def _delimiter(lines: list[str]) -> str:
     sample = [line for _, line in zip(range(_SAMPLE), filled, strict=False)]
     late = sample[len(sample) // 2 :]  # Titles are early.
     if all(map(_NUMBERS_ONLY.fullmatch, late)):
+        spaced_header = any(
+            "\t" in x and " " in x and not _NUMBERS_ONLY.fullmatch(x) for x in sample
+        )
+        if spaced_header and all("\t" in line for line in late):
+            return "\t"
         return next(
             (d for d in ";,|" if sum(d in line for line in sample) > len(sample) / 3), SPACES
         )

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import json
 import shutil
+import warnings
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,9 @@ from rmsframework.errors import InputError
 from rmsframework.results import disk
 from rmsframework.results.result import FORMAT, own_files, read_record
 
+_MAY_CHANGE = ("plugins", "optimiser", "report", "figures", "title")
+"""What an upgrade changes, which must not cost the work that is done."""
+
 
 class Folder:
     """Work in progress lies in `.work`: the job's settings, and a folder for each task."""
@@ -22,6 +26,8 @@ class Folder:
     def __init__(self, path: Path) -> None:
         self.path, self.work = path, path / ".work"
         self._lock: filelock.BaseFileLock | None = None
+        self.begun_with: object = None
+        """The versions that did the earlier work, if they are not these."""
 
     def claim(self, job: Mapping[str, Any], *, force: bool, resume: bool) -> bool:
         """Lock the folder for `job`. False if `resume` finds it finished already."""
@@ -39,7 +45,8 @@ class Folder:
         begun = self.work / "job.json"
         try:
             if resume and begun.exists():
-                _check_same(read_record(begun), job, self.path)
+                _check_same(earlier := read_record(begun), job, self.path)
+                self._note_upgrade(earlier, job)
             elif resume and (self.path / "run.json").exists():
                 finished = read_record(self.path / "run.json")
                 _check_same(finished, job, self.path)
@@ -107,6 +114,11 @@ class Folder:
         if self._lock is not None:
             self._lock.release()
 
+    def _note_upgrade(self, earlier: Mapping[str, Any], job: Mapping[str, Any]) -> None:
+        if changes := list(_differences(earlier.get("plugins"), job["plugins"], "")):
+            self.begun_with = earlier.get("plugins")
+            warnings.warn(f"resuming with other versions: {'; '.join(changes)}", stacklevel=1)
+
     def _check_empty(self, unfinished: bool) -> None:
         if unfinished:
             raise InputError(
@@ -153,6 +165,7 @@ def _move_result(source: Path, folder: Path) -> None:
 
 
 def _check_same(before: Mapping[str, Any], now: Mapping[str, Any], path: Path) -> None:
+    now = {key: value for key, value in now.items() if key not in _MAY_CHANGE}
     changes = list(_differences({key: before.get(key) for key in now}, now, ""))
     if changes:
         raise InputError(

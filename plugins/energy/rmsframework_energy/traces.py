@@ -170,7 +170,15 @@ def _summed(
 ) -> Trace:
     columns, row_day = [], (day - day.min()).astype(np.int64)
     for name, factor in zip(homes, factors, strict=True):
-        values = table.numbers(name, decimal=how.decimal)
+        try:
+            values = table.numbers(name, decimal=how.decimal)
+        except InputError as error:
+            hint = (
+                ""
+                if how.columns or len(homes) == 1
+                else ", which the setting `columns` can leave out"
+            )
+            raise InputError(f"{error} (in the column {name!r}{hint})") from error
         for row in np.flatnonzero(values < 0)[:1]:
             raise InputError(f"{table.where(row)}: {name} is negative, at {values[row]:g}")
         order = np.lexsort((values, row_day))  # So that the order of the rows changes no sum.

@@ -30,6 +30,7 @@ def read(tmp_path):
     [
         (DAILY, {}),
         ("My homes\n\nDay;a\n31.03.2024;48,0\n30.03.2024;48,0\n", {}),
+        ("date\tmy home\n20240330\t48\n20240331\t48\n", {}),
         (",a\n2024-03-30,48\n2024-03-31,48\n", {}),
         ("when,a\n2024-03-30,2\n2024-03-31,2\n", {"time": "when", "unit": "kW"}),
         (rows("timestamp,a", HOURS), {}),

@@ -1,0 +1,128 @@
+"""What a release promises: its public names, and that stored files open."""
+
+import inspect
+import json
+import shutil
+
+import click
+import pandas as pd
+import pytest
+import rmsframework_communities
+import rmsframework_dart
+from helpers import ROOT
+from rmsframework_communities.kinds import ProviderKind, ServiceKind
+from rmsframework_dart.agent_types import AgentType
+
+import rmsframework
+from rmsframework import hookspecs, testing
+from rmsframework.analysis.attack.settings import AttackSettings
+from rmsframework.analysis.design import AssessSettings
+from rmsframework.cli import main
+from rmsframework.registry import KINDS, Registry
+from rmsframework.scenario import schema
+from rmsframework.scenario.structure import annotations_of, settable_fields
+
+STORED = ROOT / "tests/format_1"
+PINNED = ROOT / "tests/public_names.txt"
+MADE_BY_USERS = (
+    "Assessment Claim Figure Game Gossip Identity Outcome Panel Report Result Scale Study"
+)
+TABLES = {
+    "(top)": schema.RunSettings,
+    "network": schema.NetworkSettings,
+    "exchange": schema.ExchangeSettings,
+    "groups.*": schema.GroupSettings,
+    "behaviours.*": schema.Window,
+    "record": schema.RecordSettings,
+    "record.watch": schema.Watch,
+    "assess": AssessSettings,
+    "attack": AttackSettings,
+    "dart types.*": AgentType,
+    "communities provider": ProviderKind,
+    "communities service": ServiceKind,
+}
+
+
+def arguments(function):
+    kept = [p for p in inspect.signature(function).parameters.values() if p.name != "self"]
+    bare = [
+        p.replace(annotation=p.empty, default=p.empty if p.default is p.empty else ...)
+        for p in kept
+    ]
+    return str(inspect.Signature(bare)).replace("=Ellipsis", "=")
+
+
+def keys(cls):
+    for key in settable_fields(cls):
+        inner = list(keys(kind)) if isinstance(kind := annotations_of(cls).get(key), type) else []
+        yield from [f"{key}.{name}" for name in inner] or [key]
+
+
+def python_names():
+    for module in (rmsframework, testing, rmsframework_dart, rmsframework_communities):
+        for name in module.__all__:
+            item = getattr(module, name)
+            called = inspect.isfunction(item) or name in MADE_BY_USERS.split()
+            yield f"{module.__name__}.{name}{arguments(item) if called else ''}"
+            for key in vars(item) if inspect.isclass(item) and name != "Floats" else ():
+                if not key.startswith("_"):
+                    member = getattr(item, key)
+                    method = inspect.isfunction(member) or inspect.ismethod(member)
+                    yield f"{name}.{key}{arguments(member) if method else ''}"
+
+
+def public_names():
+    yield from python_names()
+    for specs in (hookspecs.RmsHooks, hookspecs.BehaviourHooks, hookspecs.CatalogueHooks):
+        for name, spec in inspect.getmembers(specs, inspect.isfunction):
+            yield f"{specs.__name__}.{name}{arguments(spec)}"
+    for name, command in main.commands.items():
+        options = [o for p in command.params if isinstance(p, click.Option) for o in p.opts]
+        yield f"rms {name}: {' '.join(options)}"
+    yield from (f"[{name}]: {' '.join(keys(cls))}" for name, cls in TABLES.items())
+    registry = Registry()
+    for kind in KINDS:
+        for name in registry.entries(kind):
+            plugin = registry.load(kind, name)
+            yield f"{kind} {name}: {' '.join(keys(plugin)) if inspect.isclass(plugin) else ''}".strip(
+                ": "
+            )
+
+
+def test_the_public_names_are_the_pinned_ones():
+    """Add new names to the file. One that is in it must go on working in later releases."""
+    assert sorted(public_names()) == PINNED.read_text(encoding="utf-8").splitlines()
+
+
+def same_tables(folder):
+    stored, ours = rmsframework.Result(STORED / "finished"), rmsframework.Result(folder)
+    assert len(stored) == 7
+    for name, table in stored.items():
+        pd.testing.assert_frame_equal(pd.DataFrame(ours[name])[list(table)], pd.DataFrame(table))
+
+
+def test_a_result_folder_of_format_1_opens_redraws_and_reruns(rms, folder):
+    shutil.copytree(STORED / "finished", "old")
+    result = rmsframework.Result("old")
+    assert result.curve("victim", "reputation")["step"].tolist() == [0, 2, 4, 5]
+    assert rms("report", "old").exit_code == 0
+    assert "victim" in (folder / "old/report.html").read_text("utf-8")
+    for number, scenario in enumerate(("old/rerun.toml", STORED / "scenario.toml")):
+        same_tables(rmsframework.run(scenario, output=str(number), report=False).folder)
+
+
+def test_a_checkpoint_of_format_1_resumes_after_an_upgrade(folder):
+    shutil.copytree(STORED / "interrupted", "old")
+    job = json.loads((folder / "old/.work/job.json").read_text())
+    job["plugins"]["rmsframework"] = "0.0.9"
+    (folder / "old/.work/job.json").write_text(json.dumps(job))
+    # A run that started again, in place of going on, would not keep this mark.
+    begun = folder / "old/.work/tasks/1.open/metrics.csv"
+    begun.write_bytes(begun.read_bytes().replace(b",utility,", b",UTILITY,", 1))
+    with pytest.warns(UserWarning, match='rmsframework was "0.0.9"'):
+        result = rmsframework.run(STORED / "scenario.toml", output="old", resume=True, report=False)
+    assert result.info["begun_with"]["rmsframework"] == "0.0.9"
+    metrics = (folder / "old/metrics.csv").read_bytes()
+    assert metrics.count(b"UTILITY") == 1
+    (folder / "old/metrics.csv").write_bytes(metrics.replace(b"UTILITY", b"utility"))
+    same_tables("old")
