@@ -106,6 +106,40 @@ def assessment() -> Rows:
     yield "`rms assess sample beta core --ranks 2`", "a minute or two", f"{timing.wall:.0f} s"
 
 
+def search() -> Rows:
+    yield "`rms attack --ranks 2`", "slander", "promote", "exploit"
+    for rms in ("sample", "beta", "core"):
+        goals = ("slander", "promote", "exploit")
+        times = [command("attack", rms, "--goal", goal, "--ranks", "2").wall for goal in goals]
+        yield f"`{rms}`", *(f"{seconds:.0f} s" for seconds in times)
+
+
+def worlds() -> Rows:
+    yield "one run", "target", "measured"
+
+    def run(world: str, *settings: str) -> float:
+        words = [f"--set={setting}" for setting in (f"world.name={world}", *settings)]
+        return best_of(2, partial(command, "run", str(HERE / "world.toml"), *words))[0].steps
+
+    yield (
+        "`dart`, 200 agents, 400 steps",
+        "a few seconds",
+        f"{run('dart', 'network.agents=200'):.1f} s",
+    )
+    small, large = (run("dart", f"network.agents={n}", "steps=100") for n in (2000, 20_000))
+    yield "`dart`, 20,000 agents against 2,000", "10 times", f"{large / small:.1f} times"
+    for penalty in (3, 0):
+        seconds = run("filesharing", f"rms.penalty={penalty}")
+        yield (
+            f"`filesharing`, 2,000 turns, penalty {penalty}",
+            "a second or two",
+            f"{seconds:.1f} s",
+        )
+    yield "`communities`, 300 steps", "", f"{run('communities'):.1f} s"
+    slowest = max(run("energy", f"world.method={m}") for m in ("upl", "zhu", "zhu-p", "zhu-pl"))
+    yield "`energy`, a year of 53 consumers, slowest method", "under a minute", f"{slowest:.1f} s"
+
+
 def per_agent() -> Rows:
     yield "100 agents, 100 steps", "time, against `beta`"
     example = ("--plugin", str(HERE.parent / "examples/three_labels.py"))
@@ -136,7 +170,8 @@ def partitions() -> Rows:
 
 def main(names: list[str]) -> None:
     sections = {
-        s.__name__: s for s in (speed, two_ranks, growth, assessment, per_agent, partitions)
+        s.__name__: s
+        for s in (speed, two_ranks, growth, assessment, search, worlds, per_agent, partitions)
     }
     if unknown := set(names) - set(sections):
         raise SystemExit(f"no section {unknown.pop()}. There are: {', '.join(sections)}")

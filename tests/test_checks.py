@@ -45,6 +45,11 @@ def test_each_rule_catches_its_breaker(name, rule, seen):
     assert "Likely mend: " in str(failure.value)
 
 
+@pytest.mark.parametrize("world", ["dart", "filesharing", "communities", "energy"])
+def test_shipped_worlds_keep_the_rules(world):
+    check("equal seeds", world)
+
+
 def test_the_command_stops_at_a_plugin_that_does_not_run(rms):
     done = rms("check", "misspelt", "--plugin", TRIAL_PLUGINS / "broken.py")
     assert done.exit_code == 1

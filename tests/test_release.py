@@ -84,9 +84,8 @@ def public_names():
     for kind in KINDS:
         for name in registry.entries(kind):
             plugin = registry.load(kind, name)
-            yield f"{kind} {name}: {' '.join(keys(plugin)) if inspect.isclass(plugin) else ''}".strip(
-                ": "
-            )
+            listed = " ".join(keys(plugin)) if inspect.isclass(plugin) else ""
+            yield f"{kind} {name}: {listed}".strip(": ")
 
 
 def test_the_public_names_are_the_pinned_ones():

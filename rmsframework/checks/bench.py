@@ -48,6 +48,8 @@ class Bench:
     settings: Mapping[str, Any]
 
     def scenario(self, **changes: Any) -> Table:
+        if "world.name" in self.settings:  # Which other tables apply is the world's own affair.
+            return overridden({"steps": STEPS}, {**self.settings, **changes})
         groups = {
             "target": {"count": 1, "cooperativeness": 0.6, "well_known": True},
             "poor": {"count": 4, "cooperativeness": 0.1},

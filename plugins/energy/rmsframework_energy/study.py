@@ -11,6 +11,7 @@ from rmsframework import Claim, Figure, Panel, Result, Study
 _ALL, _FORECAST, _METHOD, _SUPPLY = "(all)", "world.forecast", "world.method", "world.supply"
 _RIVALS, _SUPPLIES, _DAYS = ("zhu", "zhu-p", "zhu-pl"), (0.1, 0.4, 0.7, 1.0), (10, 91, 365)
 _BONUS = "The thesis's bonus, with N + 1 under the root, explores all year."
+_TIE = "With two producers, zhu-pl soon learns which one a consumer prefers, and luck decides."
 _EWMA = "Where the forecast is too high, accepted energy goes unused."
 
 
@@ -45,7 +46,7 @@ def _methods(methods: Result, short: Result) -> Iterator[Row]:
                 ours,
                 mean[one] > mean[other],
                 "in order",
-                "",
+                _TIE * (other == "zhu-pl"),
             )
         for upl, reason in (("upl", _BONUS), ("upl with c = 0.3", "")):
             ours = f"{mean[upl]:.3f} against {best:.3f}"
