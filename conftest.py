@@ -12,6 +12,11 @@ settings.register_profile("project", deadline=None, suppress_health_check=list(H
 settings.load_profile("project")
 
 
+def pytest_collection_modifyitems(items):
+    """The longest go first, so that no worker is left with one at the end."""
+    items.sort(key=lambda item: item.path.name not in ("test_install.py", "test_dress.py"))
+
+
 @pytest.fixture
 def folder(tmp_path, monkeypatch):
     """An empty working folder."""

@@ -1,4 +1,4 @@
-"""Real installs with pip, into empty environments outside the checkout."""
+"""Real installs with pip, into an empty environment outside the checkout."""
 
 import os
 import re
@@ -15,7 +15,8 @@ QUICK = "--replicates 1 --set steps=80 --set network.agents=20"
 def shell(script, folder, environment, check=True):
     variables = {key: value for key, value in os.environ.items() if key != "PYTHONPATH"}
     variables["PATH"] = f"{environment / 'bin'}{os.pathsep}{os.defpath}"
-    variables["PIP_NO_COMPILE"] = "0"  # pip reads this as `compile = false`, which saves a minute.
+    # pip reads these as `compile = false` and `build_isolation = false`, which saves minutes.
+    variables |= {"PIP_NO_COMPILE": "0", "PIP_NO_BUILD_ISOLATION": "0"}
     done = subprocess.run(
         ["bash", "-ec", script], cwd=folder, env=variables, capture_output=True, text=True
     )
@@ -51,32 +52,15 @@ def repository(tmp_path_factory):
     return clone
 
 
-@pytest.fixture
-def environment(tmp_path):
-    subprocess.run([sys.executable, "-m", "venv", tmp_path / "env"], check=True)
-    return tmp_path / "env"
+def test_each_way_to_install(repository, tmp_path):
+    """They share one environment, since installing the dependencies takes longest."""
+    subprocess.run([sys.executable, "-m", "venv", environment := tmp_path / "env"], check=True)
+    shell("pip install hatchling", tmp_path, environment)
+    the_core_alone_and_then_everything_from_a_git_url(repository, environment, tmp_path)
+    from_built_wheels_and_then_new_plugins(repository, environment, tmp_path)
 
 
-def test_from_built_wheels_and_then_new_plugins(repository, environment, tmp_path):
-    shell(readme_block("pip wheel"), repository, environment)
-    done = shell(f"rms assess beta {QUICK} --ranks 2", tmp_path, environment)
-    assert "oscillate" in done.stdout
-    assert (tmp_path / "results/assess-beta/scores.csv").exists()
-
-    script = f"""
-        rms new my-rms; rms new my_attack --kind attack; rms new Run --kind world
-        pip install ./my-rms ./my_attack ./Run
-        pytest my-rms my_attack Run -p no:cacheprovider
-        rms assess my-rms {QUICK} --attack my_attack --no-report
-        rms run Run/example.toml --set rms.name=my-rms
-        for example in my*/example.toml; do rms run $example --no-report; done
-    """
-    done = shell(script, tmp_path, environment)
-    assert "14 passed" in done.stdout
-    assert "defaulters" in done.stdout
-
-
-def test_the_core_alone_and_then_everything_from_a_git_url(repository, environment, tmp_path):
+def the_core_alone_and_then_everything_from_a_git_url(repository, environment, tmp_path):
     url = f"git+file://localhost{repository}"
     shell(f"pip install 'rmsframework @ {url}'", tmp_path, environment)
     alone = shell(f"rms assess average {QUICK}", tmp_path, environment)
@@ -94,7 +78,27 @@ def test_the_core_alone_and_then_everything_from_a_git_url(repository, environme
     advice = no_rms.stderr[no_rms.stderr.index("pip install") :]
     assert "forgetting" in shell(f"{advice}rms plugins beta", tmp_path, environment).stdout
 
-    shell("pip uninstall -y rmsframework rmsframework-beta", tmp_path, environment)
     block = re.sub(r"^REPO=.*", f"REPO={url}", readme_block("REPO="))
-    done = shell(f"{block}rms assess beta {QUICK} --ranks 2", tmp_path, environment)
+    installed = shell(f"{block}pip list", tmp_path, environment).stdout
+    names = ["rmsframework", *(f"rmsframework-{plugin.name}" for plugin in ROOT.glob("plugins/*"))]
+    assert set(names) <= set(installed.split())
+    shell(f"pip uninstall -y mpich {' '.join(names)}", tmp_path, environment)
+
+
+def from_built_wheels_and_then_new_plugins(repository, environment, tmp_path):
+    shell(readme_block("pip wheel"), repository, environment)
+    done = shell(f"rms assess beta {QUICK} --ranks 2", tmp_path, environment)
     assert "oscillate" in done.stdout
+    assert (tmp_path / "results/assess-beta/scores.csv").exists()
+
+    script = f"""
+        rms new my-rms; rms new my_attack --kind attack; rms new Run --kind world
+        pip install ./my-rms ./my_attack ./Run
+        pytest my-rms my_attack Run -p no:cacheprovider
+        rms assess my-rms {QUICK} --attack my_attack --no-report
+        rms run Run/example.toml --set rms.name=my-rms
+        for example in my*/example.toml; do rms run $example --no-report; done
+    """
+    done = shell(script, tmp_path, environment)
+    assert "14 passed" in done.stdout
+    assert "defaulters" in done.stdout

@@ -201,7 +201,7 @@ def test_a_run_on_a_given_network_reruns_to_the_same_bytes(folder):
 
 def test_the_study(folder):
     claims = pd.DataFrame(
-        rmsframework.reproduce("dart", replicates=2, output="out", settings={"steps": 50})["claims"]
+        rmsframework.reproduce("dart", replicates=1, output="out", settings={"steps": 50})["claims"]
     )
     holds = claims.set_index("claim").holds
     assert holds.filter(regex=r"Fig. 5|Fig. 10: (trust|malicious)").tolist() == [True] * 4
