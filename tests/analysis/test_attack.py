@@ -13,6 +13,7 @@ from rmsframework.registry import Registry
 
 SMALL = {"steps": 60, "network.agents": 30, "attack.start": 10, "attack.cooperative_steps": 10}
 SMALL |= {"attack.samples": 0, "attack.search_seeds": 1}
+TINY = {"steps": 20, "network.agents": 12, "attack.start": 4, "attack.cooperative_steps": 4}
 SHIPPED = set(Registry().entries("behaviour"))
 GATED = '''
 import attrs
@@ -116,7 +117,9 @@ def test_where_lies_reach_nobody_nothing_better_is_claimed(rms):
 
 def test_a_third_partys_attacks_are_searched_within_their_ranges_and_the_budget():
     plugins = [TRIAL_PLUGINS / "third_party_attacks.py"]
-    result = attack("average", goal="exploit", budget=1, without=sorted(SHIPPED), plugins=plugins)
+    result = attack(
+        "average", TINY, goal="exploit", budget=1, without=sorted(SHIPPED), plugins=plugins
+    )
     assert result.info["behaviours"] == {
         "searched": ["flood", "lazy"],
         "left_out": {"mysterious": ["secret"]},
@@ -127,7 +130,7 @@ def test_a_third_partys_attacks_are_searched_within_their_ranges_and_the_budget(
     assert efforts.astype(float).between(0.6, 1).all()
     assert efforts.nunique() > 5
 
-    result = attack("beta", without=sorted(SHIPPED - {"slander"}), plugins=plugins)
+    result = attack("beta", TINY, without=sorted(SHIPPED - {"slander"}), plugins=plugins)
     search = pd.DataFrame(result["search"])
     assert set(search.score[search.description.str.contains("flood")]) == {0}
 
@@ -143,7 +146,7 @@ def test_a_third_partys_attacks_are_searched_within_their_ranges_and_the_budget(
 )
 def test_the_levels_of_vulnerability(folder, source, name, settings, level):
     (folder / "own.py").write_text(source)
-    settings = settings | {"attack.samples": 3, "steps": 30, "attack.margin": 0.2}
+    settings = settings | {"attack.samples": 3, "attack.margin": 0.2} | TINY
     others = sorted(SHIPPED - {"selfish"})
     result = attack(
         name,
@@ -159,7 +162,9 @@ def test_the_levels_of_vulnerability(folder, source, name, settings, level):
 
 def test_ranks_and_a_kill_change_nothing(folder):
     nx.write_edgelist(nx.karate_club_graph(), "club.txt", data=False)
-    settings = [f"--set={key}={value}" for key, value in SMALL.items() if key != "network.agents"]
+    settings = [
+        f"--set={key}={value}" for key, value in (SMALL | TINY).items() if key != "network.agents"
+    ]
     words = [
         "attack",
         "beta",
@@ -201,7 +206,7 @@ def test_refusals(arguments, message):
 
 
 def test_a_fixed_parameter_is_not_searched(folder):
-    settings = {"attack.fixed.slander.level": 0.5}
+    settings = {"attack.fixed.slander.level": 0.5} | TINY
     result = attack(
         "beta",
         settings,

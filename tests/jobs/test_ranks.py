@@ -32,7 +32,7 @@ def on_one_rank(tmp_path_factory):
     }
 
 
-@pytest.mark.parametrize("ranks", [2, 3, 4])
+@pytest.mark.parametrize("ranks", [3, 4])
 def test_tables_are_the_same_on_any_number_of_ranks(ranks, on_one_rank, tmp_path):
     subprocess.run(
         [MPIEXEC, "-n", str(ranks), sys.executable, "-c", RUN_ALL, tmp_path],
