@@ -52,7 +52,12 @@ def attack_findings(result: Result) -> Iterator[str]:
         reason = _LEVELS[found["level"]].format(all=len(works), some=works.sum())
         if len(works) == 1 and works[0]:
             reason = "an attack works, and there is no other setting to try"
-        yield f"Level of vulnerability to cheating: {found['level']}, since {reason}."
+        alone = found["goal"] != "exploit"
+        more = " With helpers it may be higher: see --goal exploit." * (
+            alone and found["level"] != "high"
+        )
+        cheat = "a lone cheat" if alone else "cheating"
+        yield f"Level of vulnerability to {cheat}: {found['level']}, since {reason}.{more}"
     for name, keys in result.info["behaviours"]["left_out"].items():
         yield f"“{name}” was not searched: {', '.join(keys)} has neither a default nor a range."
 
