@@ -81,6 +81,8 @@ def started(words, folder, sign):
         stderr=subprocess.PIPE,
         text=True,
         start_new_session=True,
+        # A shell's background job ignores Ctrl-C, and so would all that it starts.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     )
     while not any(folder.glob(f"out/.work/tasks/{sign}")):
         assert process.poll() is None, process.stderr.read()
