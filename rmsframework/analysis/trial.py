@@ -42,7 +42,7 @@ class Trial:
         self._design, self._place, self._seed = design, place, seed
         self._free_memory, self._tick = free_memory, tick
         self._graph = draw_network(design.scenario, seed)
-        self._beginnings: dict[bytes, list[tuple[str, Store]]] = {}
+        self._beginnings: dict[int, tuple[bytes, list[tuple[str, Store]]]] = {}
         self._outcomes: dict[str, tuple[int | None, float]] = {}
         self._threshold = design.settings.threshold
         self.steps = design.scenario.steps
@@ -66,7 +66,7 @@ class Trial:
 
     def reputations(self, groups: Groups) -> Iterator[float]:
         """The target's reputation after each step from `start` on. NaN while it has none."""
-        simulation = self._at_start(self._simulation(groups))
+        simulation = self._at(self.start, self._simulation(groups))
         target = None
         while simulation.step < self.steps:
             simulation.advance()
@@ -144,31 +144,32 @@ class Trial:
             callable(getattr(plugin, hook, None)) for plugin in plugins for hook in hooks
         )
 
-    def _at_start(self, simulation: Simulation) -> Simulation:
-        """Runs that cannot differ before `start` share those steps."""
-        key = self._beginning(simulation)
-        if key in self._beginnings:
-            simulation.restore(self.start, self._beginnings[key])
-        while simulation.step < self.start:
+    def _at(self, step: int, simulation: Simulation) -> Simulation:
+        """Runs that cannot differ before `step` share those steps."""
+        key = self._beginning(step, simulation)
+        if step in self._beginnings and self._beginnings[step][0] == key:
+            simulation.restore(step, self._beginnings[step][1])
+            return simulation
+        while simulation.step < step:
             simulation.advance()
             self._tick()
-        if key is not None and key not in self._beginnings:
+        if key is not None:
             own = {*simulation.population.state(), *(role.name for role in simulation.cast.roles)}
-            self._beginnings.clear()
-            self._beginnings[key] = [
+            state = [
                 (name, store.part(slice(None)))
                 for name, stores in simulation.state().items()
                 for store in stores
                 if name not in own
             ]
+            self._beginnings[step] = key, state
         return simulation
 
-    def _beginning(self, simulation: Simulation) -> bytes | None:
-        """A hash of all that decides the steps before `start`, or None if groups matter there."""
+    def _beginning(self, step: int, simulation: Simulation) -> bytes | None:
+        """A hash of all that decides the steps before `step`, or None if groups matter there."""
         scenario, population = simulation.scenario, simulation.population
         if (
             scenario.traits.central  # `Pool.named` lets the RMS tell groups apart.
-            or any(role.behaviour.window.start < self.start for role in simulation.cast.roles)
+            or any(role.behaviour.window.start < step for role in simulation.cast.roles)
             or any(group.settings.services is not None for group in scenario.groups)
         ):
             return None

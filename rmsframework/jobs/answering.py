@@ -35,7 +35,9 @@ class Answers:
             k: question for k, question in zip(keys, questions, strict=True) if k not in self._known
         }
         if new:
-            self._work(mpi.agreed(self._ranks, lambda: list(new.values())))
+            # Runs with one seed and RMS share their first steps if they come one after another.
+            ordered = sorted(new.values(), key=lambda one: (one.seed, str(one.rms)))
+            self._work(mpi.agreed(self._ranks, lambda: ordered))
         return [self._known[key] for key in keys]
 
     def serve(self) -> None:

@@ -16,7 +16,6 @@ import tomli_w
 
 from rmsframework.analysis.attack import appraisal, hunt, levels
 from rmsframework.analysis.attack.arena import Arena
-from rmsframework.analysis.attack.plan import Plan
 from rmsframework.analysis.attack.probe import Answer, Probe, Question
 from rmsframework.analysis.attack.settings import AttackSettings
 from rmsframework.analysis.attack.space import Space
@@ -119,6 +118,7 @@ class AttackJob:
             "attacks": [
                 names | row | {"level": level} for row in appraisal.strategy_rows(arena, plans)
             ],
+            "behaviours": list(self._space.explain(winner)),
             "parts": list(appraisal.part_rows(arena, winner, textbook)),
             "budgets": list(appraisal.budget_rows(arena, plans)),
             "levels": sampled,
@@ -134,7 +134,10 @@ class AttackJob:
         for name, rows in written.items():
             if rows:
                 tables.write_table(folder / f"{name}.csv", rows)
-        for name, plan in (plans | {"unattacked": Plan()}).items():
-            scenario = self._design.with_groups(plan.groups(settings), settings.target).table()
+        scenarios = {name: plan.groups(settings) for name, plan in plans.items()}
+        for name, plan in plans.items() if settings.goal != "exploit" else ():
+            scenarios[f"{name}-control"] = plan.control(settings, self.scenario.steps)
+        for name, groups in scenarios.items():
+            scenario = self._design.with_groups(groups, settings.target).table()
             del scenario["record"]
             disk.write_text(folder / f"{name}.toml", tomli_w.dumps(scenario))

@@ -72,6 +72,14 @@ def attack_sheets(result: Result) -> Iterator[Sheet]:
             for at, r in enumerate(rows)
         ],
     )
+    yield Sheet(
+        "What the found attack is made of",
+        ["behaviour", "setting", "meaning"],
+        [
+            ["" if r["setting"] else r["behaviour"], r["setting"], r["meaning"]]
+            for r in rows_of(result["behaviours"])
+        ],
+    )
     if "parts" in result:
         yield Sheet(
             "The found attack, without each part in turn",

@@ -22,7 +22,11 @@ from rmsframework.readers.cells import guard, unguard
 DECIMALS = 11
 Table = dict[str, Array]
 Row = dict[str, Any]
-_TEXT_COLUMNS = {"agent", "other", "observer", "subject", "group", "metric", "rms", "claim", "note"}
+_TEXT_COLUMNS = {
+    *("agent", "other", "observer", "subject", "group", "metric", "rms", "claim", "note"),
+    *("behaviour", "setting", "meaning", "description", "control"),
+}
+"""These stay text even where every cell is empty or a number."""
 
 
 def append(path: Path, columns: Mapping[str, Any], *, exact: bool = False) -> None:

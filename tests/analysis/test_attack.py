@@ -10,6 +10,7 @@ from helpers import RMS, TRIAL_PLUGINS, command, frames, table_bytes
 import rmsframework
 from rmsframework import InputError
 from rmsframework.registry import Registry
+from rmsframework.results.sheets import sheets_of
 
 SMALL = {"steps": 60, "network.agents": 30, "attack.start": 10, "attack.cooperative_steps": 10}
 SMALL |= {"attack.samples": 0, "attack.search_seeds": 1}
@@ -76,10 +77,10 @@ def test_the_found_attack_beats_the_textbook_and_its_scenarios_replay_the_damage
     result = attack("beta", budget=3, output="out", replicates=8)
     attacks = rows(result)
     assert attacks.damage["found"] > attacks.damage["textbook"] > 0
-    unattacked = rmsframework.run("out/unattacked.toml").settled("target", "reputation")
     for strategy, row in attacks.iterrows():
         replayed = rmsframework.run(folder / "out" / row.scenario)
-        assert unattacked - replayed.settled("target", "reputation") == pytest.approx(
+        control = rmsframework.run(folder / "out" / row.control).settled("target", "reputation")
+        assert control - replayed.settled("target", "reputation") == pytest.approx(
             row.damage, abs=1e-9
         )
         agents = pd.DataFrame(replayed["agents"]).query("run == 0 and present")
@@ -92,6 +93,17 @@ def test_the_found_attack_beats_the_textbook_and_its_scenarios_replay_the_damage
     assert "The search found an attack that lowers" in (folder / "out/report.html").read_text(
         "utf-8"
     )
+
+
+def test_recruits_who_tell_the_truth_do_no_damage():
+    """Under CORE, the target's neighbours think otherwise of it than the rest do."""
+    truthful = {"attack.fixed.camouflage.honest": 1} | TINY
+    result = attack(
+        "core", truthful, evaluations=12, replicates=2, without=sorted(SHIPPED - {"camouflage"})
+    )
+    search = pd.DataFrame(result["search"])
+    assert search.description.str.contains("nearest to the target").any()
+    assert set(search.score) == {0}
 
 
 def test_against_regret_it_refuses_much_and_stays_trusted(folder):
@@ -113,6 +125,7 @@ def test_where_lies_reach_nobody_nothing_better_is_claimed(rms):
     words = [f"--set={key}={value}" for key, value in (SMALL | {"attack.good": 1}).items()]
     done = rms("attack", "average", "--evaluations", 8, "--replicates", 2, "--no-report", *words)
     assert "Nothing better was found than the textbook attack" in done.stdout
+    assert "level = 1.0  strength of the lie" in done.stdout
 
 
 def test_a_third_partys_attacks_are_searched_within_their_ranges_and_the_budget():
@@ -158,6 +171,8 @@ def test_the_levels_of_vulnerability(folder, source, name, settings, level):
         plugins=["own.py"],
     )
     assert rows(result).level["found"] == level
+    said = [cell for sheet in sheets_of(result) for row in sheet.rows for cell in row]
+    assert ("none found" in said) == (level in ("none found", "low"))
 
 
 def test_ranks_and_a_kill_change_nothing(folder):

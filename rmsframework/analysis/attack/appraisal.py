@@ -22,6 +22,7 @@ def strategy_rows(arena: Arena, plans: Mapping[str, Plan]) -> Iterator[Row]:
             "strategy": strategy,
             **_damage(damages[strategy]),
             "scenario": f"{strategy}.toml",
+            "control": "" if arena.settings.goal == "exploit" else f"{strategy}-control.toml",
             **lead.columns("lead"),
             "better": lead.low > 0,
             "exposed": sum(answer["survived"] < 1 for answer in answers),

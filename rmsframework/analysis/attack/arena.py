@@ -51,11 +51,14 @@ class Arena:
 
         An attacker that loses trust gets -1 to 0 by how soon, so that the search can climb.
         """
-        answers = self.ask(
-            [self.question(plan, seed) for plan in [*plans, *self._unattacked] for seed in seeds]
-        )
-        rows = [answers[at : at + len(seeds)] for at in range(0, len(answers), len(seeds))]
-        return [list(map(self._score, row, rows[-1])) for row in rows[: len(plans)]]
+        questions = [self.question(plan, seed) for plan in plans for seed in seeds]
+        if self.settings.goal == "exploit":
+            scores = list(map(_refused, self.ask(questions)))
+        else:
+            controls = [self._control(plan, seed) for plan in plans for seed in seeds]
+            answers = self.ask(questions + controls)
+            scores = list(map(self._moved, answers, answers[len(questions) :]))
+        return [scores[at : at + len(seeds)] for at in range(0, len(scores), len(seeds))]
 
     def damages(self, plans: Sequence[Plan], seeds: Sequence[int]) -> list[list[float]]:
         least = 0 if self.settings.goal == "exploit" else -1
@@ -72,12 +75,14 @@ class Arena:
         phases = {"cooperative_steps": good, "selfish_steps": bad}
         return Plan(cheat={"name": "oscillate", **phases, "start": max(settings.start - good, 0)})
 
-    @property
-    def _unattacked(self) -> list[Plan]:
-        return [] if self.settings.goal == "exploit" else [Plan()]
+    def _control(self, plan: Plan, seed: int) -> Question:
+        groups = plan.control(self.settings, self.design.scenario.steps)
+        return Question(seed, groups, self.settings.budget)
 
-    def _score(self, attacked: Answer, unattacked: Answer) -> float:
-        if self.settings.goal == "exploit":
-            return attacked["refused"] if attacked["survived"] == 1 else attacked["survived"] - 1
-        moved = attacked["settled"] - unattacked["settled"]
+    def _moved(self, attacked: Answer, control: Answer) -> float:
+        moved = attacked["settled"] - control["settled"]
         return 0 if math.isnan(moved) else moved if self.settings.goal == "promote" else -moved
+
+
+def _refused(answer: Answer) -> float:
+    return answer["refused"] if answer["survived"] == 1 else answer["survived"] - 1

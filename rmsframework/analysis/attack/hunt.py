@@ -21,35 +21,56 @@ _NEGLIGIBLE = 0.02
 def hunt(arena: Arena, space: Space, textbook: Plan) -> tuple[Plan, list[tuple[Plan, float]]]:
     """The winner, and all that were tried with their scores."""
     settings = arena.settings
-    seeds, more = (arena.search_seeds(settings.search_seeds * times) for times in (1, RETRIAL))
-
-    def mean_scores(plans: Sequence[Plan], on: Sequence[int] = seeds) -> list[float]:
-        return list(map(fmean, arena.scores(plans, on)))
-
+    seeds, more = _seeds(arena)
     optimiser = Optimiser(
         space, arena.valid_groups, seeds[0], at_random=settings.evaluations * 3 // 10
     )
     tried: list[tuple[Plan, float]] = []
-    while batch := min(settings.batch, settings.evaluations - len(tried)):
-        if not (new := optimiser.improve(batch, mean_scores)):
+    flawless: list[Plan] = []
+    while not flawless and (batch := min(settings.batch, settings.evaluations - len(tried))):
+        if not (new := optimiser.improve(batch, lambda plans: _means(arena, plans, seeds))):
             break
         tried += new
-        if max(score for _, score in new) == 1:  # There is no greater damage.
-            break
+        # There is no greater damage than 1, so the search ends if more seeds bear that out.
+        best = [plan for plan, score in new if score == 1][:1]
+        flawless = [plan for plan in best if _means(arena, [plan], more) == [1]]
 
-    ranked = sorted(tried, key=lambda one: -one[1])
-    finalists = [textbook, *(ranked[rank][0] for rank in FINALISTS if rank < len(ranked))]
-    scored = zip(finalists, mean_scores(finalists, more), strict=True)
-    winner, score = max(scored, key=lambda one: one[1])
+    ranked = [plan for plan, _ in sorted(tried, key=lambda one: -one[1])]
+    finalists = [textbook, *(flawless or [ranked[at] for at in FINALISTS if at < len(ranked)])]
+    scores = _means(arena, finalists, more)
+    winner = finalists[scores.index(max(scores))]
+    return winner if winner == textbook else _stripped(arena, space, winner, textbook), tried
+
+
+def _stripped(arena: Arena, space: Space, winner: Plan, textbook: Plan) -> Plan:
+    """The plainest plan that does about as much damage."""
 
     def simplifications() -> dict[str, Plan]:
-        return {**dict(winner.without_each(textbook, settings)), **dict(winner.with_each_default())}
+        plain = winner.with_plain_cheating() if "selfish" in space.searched else ()
+        parts = winner.without_each(textbook, arena.settings)
+        return dict([*parts, *plain, *winner.with_each_default()])
 
-    least, [at_first] = score - _NEGLIGIBLE * abs(score), mean_scores([winner])
-    for name in simplifications() if winner != textbook else ():
+    seeds, more = _seeds(arena)
+    [at_first], [score] = (_means(arena, [winner], on) for on in (seeds, more))
+    least = score - _NEGLIGIBLE * abs(score)
+    for name in simplifications():
         plan = simplifications().get(name)
         # A look at the first seeds alone spares most of the runs.
-        hopeful = plan and arena.valid_groups(plan) and mean_scores([plan])[0] >= 0.8 * at_first
-        if plan and hopeful and mean_scores([plan], more)[0] >= least:
+        if (
+            plan
+            and arena.valid_groups(plan)
+            and _means(arena, [plan], seeds)[0] >= 0.8 * at_first
+            and _means(arena, [plan], more)[0] >= least
+        ):
             winner = plan
-    return winner, tried
+    return winner
+
+
+def _seeds(arena: Arena) -> tuple[list[int], list[int]]:
+    """For each attack, and for the finalists."""
+    count = arena.settings.search_seeds
+    return arena.search_seeds(count), arena.search_seeds(count * RETRIAL)
+
+
+def _means(arena: Arena, plans: Sequence[Plan], seeds: Sequence[int]) -> list[float]:
+    return list(map(fmean, arena.scores(plans, seeds)))

@@ -14,7 +14,14 @@ Groups = dict[str, dict[str, Any]]
 ALLIES = "(allies)"
 """Stands for all of the attacker's groups, where a behaviour takes names."""
 _NOT_SEARCHED = ("name", "targets", "spared", "counts", "start")
-_PLACES = {0: "all agents", 1: "the target's neighbours", 2: "those two hops from the target"}
+_RECRUITS = {
+    (0, False): "{} at random",
+    (0, True): "the best-linked {}",
+    (1, False): "the {} nearest to the target",
+    (1, True): "the {} nearest to the target, the best-linked first",
+    (2, False): "{} two hops from the target, as far as there are any",
+    (2, True): "the best-linked {} two hops from the target, as far as there are any",
+}
 
 
 @attrs.frozen(kw_only=True)
@@ -80,6 +87,24 @@ class Plan:
             )
         return groups
 
+    def control(self, settings: AttackSettings, steps: int) -> Groups:
+        """No attack, but the same honest agents, whose mean opinion is the reputation.
+
+        The recruits' lie never begins. Taking them out of the mean would otherwise pass for damage.
+        """
+        idle = [{"name": "silence", "start": steps}]
+        return {
+            name: group | {"behaviours": [] if name == "target" else idle}
+            for name, group in self.groups(settings).items()
+        }
+
+    def behaviours(self, settings: AttackSettings) -> list[Table]:
+        """Those that come into play."""
+        recruits, sybils = self.helpers(settings)
+        helping = [self.lie, self.side_lie, self.service, self.renewal] if recruits else []
+        tables = [self.cheat, self.escape, *[self.sybil] * bool(sybils), *helping]
+        return [table for table in tables if table]
+
     def without_each(self, textbook: Plan, settings: AttackSettings) -> Iterator[tuple[str, Plan]]:
         """What sets it apart from the textbook attack, and the plan without that alone."""
         recruits, sybils = self.helpers(settings)
@@ -103,6 +128,12 @@ class Plan:
             if (changed := attrs.evolve(self, **change)) != self:
                 yield name, changed
 
+    def with_plain_cheating(self) -> Iterator[tuple[str, Plan]]:
+        """Many behaviours have settings at which they just serve at one rate."""
+        if self.cheat and self.cheat["name"] != "selfish":
+            rate = {key: value for key, value in self.cheat.items() if key == "low"}
+            yield "plain cheating", attrs.evolve(self, cheat={"name": "selfish", **rate})
+
     def with_each_default(self) -> Iterator[tuple[str, Plan]]:
         """The plan with one parameter of one behaviour left out."""
         for slot, table in attrs.asdict(self).items():
@@ -123,9 +154,9 @@ class Plan:
             yield f"{waited}, the attacker serves by {_named(self.cheat)}{escapes}."
         if not recruits:
             return
-        who = f"the {recruits} best-linked of" if self.central else f"{recruits} at random from"
+        who = _RECRUITS[self.hops, self.central].format(f"{recruits} agent{'s' * (recruits > 1)}")
         added = f", and adds {sybils} more by {_named(self.sybil)}" if sybils else ""
-        yield f"It recruits {who} {_PLACES[self.hops]}{added}."
+        yield f"It recruits {who}{added}."
         deeds = [f"report on the target by {_named(self.lie)}"]
         if self.side_lie:
             subjects = "each other" if self.side_lie.get("targets") == ALLIES else "honest agents"

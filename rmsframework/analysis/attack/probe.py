@@ -15,6 +15,7 @@ from rmsframework.analysis.attack.plan import Groups
 from rmsframework.analysis.trial import Trial
 from rmsframework.engine.market import ASKED, PROVIDED, RECEIVED, REQUESTED
 from rmsframework.engine.simulation import Simulation
+from rmsframework.intervals import last_tenth
 from rmsframework.scenario.schema import OTHERS
 
 Answer = dict[str, float]
@@ -46,9 +47,11 @@ class Probe(Trial):
         `gain` is its share received less its share provided, over the same of honest agents.
         """
         assert question.groups is not None
-        simulation = self._at_start(self._simulation(question.groups))
+        simulation = self._simulation(question.groups)
+        acts = any(role.behaviour.window.start < self.steps for role in simulation.cast.roles)
+        self._at(self.start if acts or question.cheats else last_tenth(self.steps), simulation)
         population, steps = simulation.population, self.steps - self.start
-        course: list[float] = []
+        course = [math.nan] * (simulation.step - self.start)
         refused = gain = 0.0
         before, contacts = simulation.counters.copy(), None
         while simulation.step < self.steps:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import inspect
+from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 import attrs
@@ -13,6 +14,7 @@ from rmsframework.analysis.attack.settings import AttackSettings
 from rmsframework.errors import InputError, suggestion
 from rmsframework.intervals import last_tenth
 from rmsframework.registry import Registry
+from rmsframework.results.tables import Row
 from rmsframework.scenario.structure import as_table, checked_field, refusal, settable_fields
 
 if TYPE_CHECKING:
@@ -26,7 +28,7 @@ _OURS = ("targets", "spared", "behaviours", "counts")
 
 class Space:
     def __init__(self, registry: Registry, settings: AttackSettings, steps: int) -> None:
-        self._settings, self._steps = settings, steps
+        self._registry, self._settings, self._steps = registry, settings, steps
         self._fixed = _checked_fixed(settings.fixed or {}, registry)
         for name in settings.without:
             if name not in registry.entries("behaviour"):
@@ -84,6 +86,18 @@ class Space:
             parts["sybil"] = self._behaviour(trial, "sybil", "sybil", "target")
             parts["sybil_share"] = min(trial.suggest_float("sybil_share", 0, 1.3), 1)
         return Plan(**parts)
+
+    def explain(self, plan: Plan) -> Iterator[Row]:
+        """Each behaviour of the plan and its parameters, in their authors' words."""
+        for table in plan.behaviours(self._settings):
+            cls = self._registry.load("behaviour", name := table["name"])
+            given = {**table, **self._fixed.get(name, {})}
+            about = (inspect.getdoc(cls) or "").partition("\n")[0]
+            yield {"behaviour": name, "setting": "", "meaning": about}
+            for key, field in settable_fields(cls).items():
+                value, meaning = given.get(key, field.default), field.metadata.get("doc", "")
+                if key not in _OURS and isinstance(value, str | int | float):
+                    yield {"behaviour": name, "setting": f"{key} = {value}", "meaning": meaning}
 
     def _maybe(self, trial: Trial, slot: str, role: str) -> Table | None:
         wanted = self._roles[role] and _flag(trial, f"{slot}?", 1 / 4)
