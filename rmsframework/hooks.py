@@ -17,12 +17,22 @@ from rmsframework.errors import PluginError, RmsError, suggestion
 from rmsframework.hookspecs import PROJECT
 
 
+class _Manager(pluggy.PluginManager):
+    """Looking into each `__special__` name would take a tenth of a short run."""
+
+    def parse_hookimpl_opts(self, plugin: object, name: str) -> pluggy.HookimplOpts | None:
+        return None if name.startswith("__") else super().parse_hookimpl_opts(plugin, name)
+
+    def parse_hookspec_opts(self, module_or_class: Any, name: str) -> pluggy.HookspecOpts | None:
+        return None if name.startswith("__") else super().parse_hookspec_opts(module_or_class, name)
+
+
 class Hooks:
     """One plugin, named as users know it ("RMS 'beta'"), on top of the defaults it overrides."""
 
     def __init__(self, specs: type, name: str, plugin: object, *defaults: object) -> None:
         self.name = name
-        manager = pluggy.PluginManager(PROJECT)
+        manager = _Manager(PROJECT)
         manager.add_hookspecs(specs)
         for default in defaults:
             manager.register(default)
@@ -72,8 +82,9 @@ class Hooks:
                 raise PluginError(f"{self.name} defines {hook} without @hookimpl. Decorate it.")
         unused = {_letters(hook): hook for hook in known if hook not in self._own}
         for method, _ in inspect.getmembers(type(plugin), inspect.isfunction):
-            near = difflib.get_close_matches(_letters(method), unused, n=1, cutoff=0.9)
-            if near and method not in known and not method.startswith("_"):
+            if method in known or method.startswith("_"):
+                continue
+            if near := difflib.get_close_matches(_letters(method), unused, n=1, cutoff=0.9):
                 raise PluginError(
                     f"{self.name} defines {method}, which is never called. Rename it to "
                     f"{unused[near[0]]} and decorate it with @hookimpl, or start it with _."
