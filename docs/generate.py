@@ -87,7 +87,12 @@ def commands() -> Iterator[str]:
 
 
 def api() -> Iterator[str]:
-    yield "# Python API\n\nAll of it is imported from `rmsframework`. Nothing else is public."
+    yield "# Python API\n"
+    yield (
+        "All of it is imported from `rmsframework`. Nothing else in the core is public. The pages "
+        "of [dart](../../plugins/dart/README.md) and "
+        "[communities](../../plugins/communities/README.md) describe the few names that they add."
+    )
     public = {name: getattr(rmsframework, name) for name in rmsframework.__all__}
     for name, item in (public | {"testing.checks": testing.checks}).items():
         if inspect.isfunction(item):
@@ -133,6 +138,7 @@ def _signature(item: Callable[..., object], *, types: bool = False) -> str:
     text = (
         str(signature.replace(parameters=kept)).replace("_Nothing.", "").replace("NOTHING", "...")
     )
+    text = re.sub(r"<class '(\w+)'>", r"\1", text)
     return text.replace("'", "" if types else '"')
 
 

@@ -133,7 +133,7 @@ def replay(
     """Run RMSs over a rating log, as `rms replay` does.
 
     How the file is read is set with keys such as `settings={"world.date_order": "day-first"}`.
-    The other arguments are the command's options, and those of `run`.
+    The other arguments mean what the command's options of the same names do.
     """
     options = _options(output, ranks, report, force, resume)
     world = {"log": log, "period": period, "graded": graded, "scale": scale, "labels": labels}

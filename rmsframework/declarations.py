@@ -44,7 +44,7 @@ class Identity:
 
 @attrs.frozen(kw_only=True)
 class Outcome:
-    """How one attack did in one replicate (TOCS 4.2). All measures are on [0, 1].
+    """How one attack did in one replicate (Agate et al. 2021, 4.2). All measures are on [0, 1].
 
     Give `exploitation_time`, or both `collusion_degree` and `time_to_falsify`.
     """

@@ -4,6 +4,8 @@ Hooks get flat arrays for a block of agents, one row for each pair, deal or subj
 chooses the blocks, so a row's result must not depend on other agents' rows. Arguments are
 read-only; state goes in `memory`, and luck comes from `random`. A hook returns one value a row,
 or a single value for all. NaN always means "none".
+
+Equation numbers are those of Agate, De Paola, Lo Re and Morana (ACM TOCS 2021).
 """
 
 from __future__ import annotations

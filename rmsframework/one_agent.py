@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 class Agent:
     """One agent in one step. Agents are numbers, and the dicts go by subject.
 
+    number, step, neighbours: its own number, the current step, and its neighbours' numbers.
     local: its reputations from direct experience.
     opinions: its reputations at the end of the step before.
     inbox: in `informationFusion`, for each subject, what each sender said.

@@ -103,7 +103,10 @@ class Registry:
         return names
 
     def _missing(self, kind: Kind, name: str) -> str:
-        hint = install_hints.for_missing(kind, name) or suggestion(name, self.entries(kind))
+        hint = install_hints.for_missing(kind, name)
+        if not hint:
+            hint = suggestion(name, self.entries(kind))
+            hint += " One in a file of your own needs --plugin FILE.py." * (kind != "study")
         broken = self.broken.values() if kind in _CATALOGUE_HOOKS else ()
         return " ".join([f"no {kind} named {name!r} is installed. {hint}", *broken])
 

@@ -2,7 +2,9 @@
 
 import inspect
 import json
+import re
 import shutil
+import warnings
 
 import click
 import pandas as pd
@@ -71,8 +73,15 @@ def python_names():
                     yield f"{name}.{key}{arguments(member) if method else ''}"
 
 
+def documented_attributes():
+    """Those that only an instance has are known from the reference, which follows the code."""
+    for section in (ROOT / "docs/reference/api.md").read_text("utf-8").split("\n## `")[1:]:
+        for cell in re.findall(r"(?m)^\| (`[\w`, ]+`) \|", section):
+            yield from (f"{section.partition('`')[0]}.{name}" for name in re.findall(r"\w+", cell))
+
+
 def public_names():
-    yield from python_names()
+    yield from {*python_names(), *documented_attributes()}
     for specs in (hookspecs.RmsHooks, hookspecs.BehaviourHooks, hookspecs.CatalogueHooks):
         for name, spec in inspect.getmembers(specs, inspect.isfunction):
             yield f"{specs.__name__}.{name}{arguments(spec)}"
@@ -125,3 +134,35 @@ def test_a_checkpoint_of_format_1_resumes_after_an_upgrade(folder):
     assert metrics.count(b"UTILITY") == 1
     (folder / "old/metrics.csv").write_bytes(metrics.replace(b"UTILITY", b"utility"))
     same_tables("old")
+
+
+@pytest.mark.parametrize(("name", "shown"), [("assessed", "selfish"), ("searched", "It recruits")])
+def test_a_scorecard_and_a_search_of_format_1_open_and_redraw(rms, folder, name, shown):
+    shutil.copytree(STORED / name, "old")
+    result = rmsframework.Result("old")
+    assert {f"{table}.csv" for table in result} == {file.name for file in folder.glob("old/*.csv")}
+    assert rms("report", "old").exit_code == 0
+    assert shown in (folder / "old/report.html").read_text("utf-8")
+
+
+def test_the_winner_of_a_search_of_format_1_does_its_damage():
+    attacked, control = (
+        rmsframework.run(STORED / "searched" / name).settled("target", "reputation")
+        for name in ("found.toml", "found-control.toml")
+    )
+    stored = rmsframework.Result(STORED / "searched")["attacks"]["damage"][1]
+    assert control - attacked == pytest.approx(stored, abs=1e-9)
+
+
+def test_an_interrupted_search_of_format_1_keeps_its_answers(folder):
+    """It was stopped after its last run. The textbook's runs recur with any optimiser."""
+    shutil.copytree(STORED / "searching", "old")
+    job = json.loads((folder / "old/.work/job.json").read_text())
+    job["behaviours"]["searched"].remove("camouflage")  # As if it came with an upgrade.
+    (folder / "old/.work/job.json").write_text(json.dumps(job))
+    [answers] = folder.glob("old/.work/tasks/*/answers-0.jsonl")
+    answers.write_text(re.sub(r'"settled": [\d.]+', '"settled": 0.5', answers.read_text()))
+    with warnings.catch_warnings(action="ignore"):  # Of upgrades since then.
+        result = rmsframework.run(STORED / "search.toml", output="old", resume=True, report=False)
+    assert rmsframework.Result(STORED / "searched")["attacks"]["damage"][0] > 0
+    assert result["attacks"]["damage"][0] == 0

@@ -31,7 +31,7 @@ from rmsframework.cli import options
     help="An agent of median degree, or one linked to everyone.",
 )
 @click.option(
-    "--without", multiple=True, metavar="NAME", help="Leave a behaviour out of the search."
+    "--without", multiple=True, metavar="NAME", help="Leave a behaviour out. May be repeated."
 )
 @options.computing
 def command(rms: str, network: str | None, **given: Any) -> None:
@@ -45,7 +45,6 @@ def command(rms: str, network: str | None, **given: Any) -> None:
     from rmsframework.jobs.start import start
 
     attack = {key: given[key] for key in ("goal", "budget", "evaluations", "target", "without")}
-    how = options.job_options(given, f"attack-{rms}-{given['goal']}")
-    show(
-        start(attack_job(rms, network, attack, options.settings(given), options.inputs(given)), how)
-    )
+    settings = options.settings(given)
+    how = options.job_options(given, f"attack-{rms}-{settings.get('attack.goal', given['goal'])}")
+    show(start(attack_job(rms, network, attack, settings, options.inputs(given)), how))

@@ -9,7 +9,10 @@ from rmsframework.cli import options
 @click.argument("name")
 @options.plugin_files
 def command(name: str, plugins: tuple[str, ...]) -> None:
-    """Test an RMS, an attack or a world against the rules that results rest on."""
+    """Test a plugin against the rules that results rest on.
+
+    NAME is an RMS, a behaviour or a world.
+    """
     from rmsframework.checks.verdicts import check_all
 
     check_all(name, plugins, click.echo)

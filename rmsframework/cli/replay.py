@@ -46,7 +46,10 @@ from rmsframework.cli import options
 def command(
     log: Path, rms: tuple[str, ...], architecture: str, sweep: tuple[str, ...], **given: Any
 ) -> None:
-    """Run RMSs over a real log of rater, subject, rating and time: which would have warned us?"""
+    """Run RMSs over a real rating log: which would have warned us?
+
+    LOG has a rater, a subject, a rating and a time in each row.
+    """
     from rmsframework.cli.show import show
     from rmsframework.jobs.planning import replay_job
     from rmsframework.jobs.start import start

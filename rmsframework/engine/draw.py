@@ -40,7 +40,7 @@ def draw_groups(scenario: Scenario, graph: Graph, seed: int) -> Ints:
                     f"only {len(pool)} of median degree are free"
                 )
             luck = Random(seed, 0, "groups").uniform(pool, number)
-            keys = [luck, -graph.degree[pool]] if group.settings.central else [luck]
+            keys = [luck, -graph.degree[pool]] if group.settings.best_linked else [luck]
             if group.settings.near is not None:
                 hops = _hops_from(group.settings.near, scenario, graph, membership)
                 keys.append(np.abs(hops[pool] - group.settings.hops - 0.25))  # Further goes first.

@@ -28,6 +28,7 @@ MEANS = (
 class Snapshot:
     """The end of one step, with an item for each agent there has been. NaN is "none".
 
+    step: that step's number.
     present: whether it is in the network now.
     liar: whether it lies at any time of the run.
     cooperativeness: its true probability of serving.

@@ -33,13 +33,15 @@ class AttackJob:
 
     def __init__(self, table: Mapping[str, Any], inputs: Inputs) -> None:
         table = with_trial_defaults({"steps": 300, **table})
+        if "assess" in table:
+            raise InputError("assess: a search takes such keys from attack, as in attack.start")
         self._settings = settings = build(AttackSettings, table.pop("attack"), "attack")
         self._design = checked_design(table, settings, "attack", {}, inputs)
         self.inputs, self.scenario = inputs, self._design.scenario
-        if settings.budget >= self.scenario.agents:
+        if settings.budget > (most := settings.largest_budget(self.scenario.agents)):
             raise InputError(
                 f"attack.budget = {settings.budget} is too large for a network of "
-                f"{self.scenario.agents} agents, one of which must be left"
+                f"{self.scenario.agents} agents. At most {most} leave one to judge the target."
             )
         if self.scenario.replicates < 2:
             raise InputError(

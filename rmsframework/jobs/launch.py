@@ -12,6 +12,7 @@ import sys
 import sysconfig
 import tempfile
 from pathlib import Path
+from typing import TextIO
 
 import cloudpickle
 
@@ -42,14 +43,19 @@ def launch(job: Job, options: Options, progress: Progress) -> None:
                     f"the RMS cannot be sent to other ranks: {error}"
                 ) from error
         worker = [sys.executable, "-P", "-m", "rmsframework.jobs.worker", name, str(options.ranks)]
-        with (handover / "stderr").open("w+", errors="replace") as stderr:
+        with (
+            (handover / "stdout").open("w") as stdout,
+            (handover / "stdout").open(errors="replace") as printed,
+            (handover / "stderr").open("w+", errors="replace") as stderr,
+        ):
             process = subprocess.Popen(
                 [mpiexec, "-n", str(options.ranks), *worker],
                 stdin=subprocess.PIPE,
+                stdout=stdout,
                 stderr=stderr,
                 env={**ONE_THREAD, **os.environ},
             )
-            _follow(process, handover, progress)
+            _follow(process, handover, progress, printed)
             stderr.seek(0)
             sys.stderr.writelines(line for line in stderr if "MPI_Abort" not in line)
         if (handover / "error").exists():
@@ -62,7 +68,10 @@ def launch(job: Job, options: Options, progress: Progress) -> None:
             )
 
 
-def _follow(process: subprocess.Popen[bytes], handover: Path, progress: Progress) -> None:
+def _follow(
+    process: subprocess.Popen[bytes], handover: Path, progress: Progress, printed: TextIO
+) -> None:
+    """Output is passed on until Ctrl-C, after which mpiexec would call that a crash."""
     assert process.stdin is not None
     try:
         with contextlib.suppress(OSError):
@@ -72,6 +81,8 @@ def _follow(process: subprocess.Popen[bytes], handover: Path, progress: Progress
                 process.wait(0.2)
             with contextlib.suppress(OSError, ValueError):
                 progress(*json.loads((handover / "progress").read_text()))
+            sys.stdout.write(printed.read())
+        sys.stdout.write(printed.read())
     finally:
         process.stdin.close()
         if process.poll() is None:

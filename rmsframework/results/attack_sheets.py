@@ -9,9 +9,14 @@ from rmsframework.results.tables import Row, rows_of
 from rmsframework.sheet import Cell, Sheet, interval, number
 
 _EFFECTS = {
-    "slander": "lowers the target's reputation by {:.2f}",
-    "promote": "raises the target's reputation by {:.2f}",
+    "slander": "lowers the target's reputation by {:z.2f}",
+    "promote": "raises the target's reputation by {:z.2f}",
     "exploit": "refuses {:.1%} of requests and stays trusted",
+}
+_SPOILED = {
+    "exposed": "lost trust",
+    "overspent": "made more identities or links than it may",
+    "unjudged": "left no honest agent with an opinion of the target",
 }
 _LEVELS = {
     "high": "one attack works at all {all} of the RMS's settings that were tried",
@@ -20,32 +25,42 @@ _LEVELS = {
     "none found": "no attack worked at any of the {all} settings tried. That is no proof",
     "not rated": "even an honest agent is not trusted",
 }
+_REPLAY = (
+    "Damage is the difference in the target's reputation between a scenario and its control, "
+    "such as found-control.toml."
+)
+_GAIN = "Gain is its share of requests received less its share served, over that of honest agents."
 _NONE = {True: "none found", False: "not rated: even an honest agent is not trusted"}
 
 
 def attack_findings(result: Result) -> Iterator[str]:
     textbook, found = rows_of(result["attacks"])
-    effect, runs = _EFFECTS[found["goal"]], result.info["scenario"]["replicates"]
+    runs = result.info["scenario"]["replicates"]
+    usual, effect = _effect(textbook, runs), _effect(found, runs)
+    differs = found["description"] != textbook["description"]
     if found["better"]:
+        yield f"The search found an attack that {effect}. The textbook attack {usual}."
+    elif found["lead"] > 0:
         yield (
-            f"The search found an attack that {effect.format(found['damage'])}, where the textbook "
-            f"attack {effect.format(textbook['damage'])}."
+            f"Nothing clearly better was found than the textbook attack, which {usual}. The "
+            f"search's best {effect}, but on {runs} seeds its lead may be luck. More --replicates "
+            "would tell."
         )
     else:
-        usual = effect.format(textbook["damage"])
-        yield f"Nothing better was found than the textbook attack, which {usual}."
-    if found["description"] != textbook["description"]:
-        yield "The search's best was this. " * (not found["better"]) + found["description"]
-    if failed := found["exposed"]:
-        yield f"It lost trust or broke its budget in {failed} of {runs} runs, which count as 0."
+        best = f" The search's best {effect}." * differs
+        yield f"Nothing better was found than the textbook attack, which {usual}.{best}"
+    yield from [found["description"]] * differs
+    for row in (found, textbook) if differs else (textbook,):
+        for cause, what in _SPOILED.items():
+            if row[cause]:
+                yield (
+                    f"The {row['strategy']} attack {what} in {row[cause]} of {runs} runs, which "
+                    "count as no damage."
+                )
     if found["better"] and "parts" in result:
         parts = sorted(rows_of(result["parts"]), key=lambda row: -row["loss"])
         for matters, verb in ((True, "What matters"), (False, "No clear loss without")):
-            listed = [
-                f"{r['without']} ({r['damage']:.2f} without)"
-                for r in parts
-                if r["matters"] == matters
-            ]
+            listed = [_without(row) for row in parts if row["matters"] == matters]
             yield from [f"{verb}: {', '.join(listed)}."] * bool(listed)
     if "levels" in result:
         works = result["levels"]["works"][result["levels"]["rated"]]
@@ -62,6 +77,21 @@ def attack_findings(result: Result) -> Iterator[str]:
         yield f"“{name}” was not searched: {', '.join(keys)} has neither a default nor a range."
 
 
+def _effect(row: Row, runs: int) -> str:
+    trusted = runs - row["exposed"] - row["overspent"]
+    if row["goal"] != "exploit" or trusted == runs:
+        return _EFFECTS[row["goal"]].format(row["damage"])
+    if not trusted:
+        return "works in no run"
+    refusal = _EFFECTS["exploit"].format(row["damage"] * runs / trusted)
+    return f"{refusal} in {trusted} of {runs} runs, a damage of {row['damage']:.2f}"
+
+
+def _without(row: Row) -> str:
+    instead = "with the textbook's" if row["without"].startswith("its own") else "without"
+    return f"{row['without']} ({row['damage']:z.2f} {instead})"
+
+
 def attack_sheets(result: Result) -> Iterator[Sheet]:
     rows, runs = rows_of(result["attacks"]), result.info["scenario"]["replicates"]
     yield Sheet(
@@ -71,6 +101,7 @@ def attack_sheets(result: Result) -> Iterator[Sheet]:
             [r["strategy"], _cell(r, "damage"), _cell(r, "lead") if at else "", r["scenario"]]
             for at, r in enumerate(rows)
         ],
+        [_REPLAY] if rows[0]["control"] else [],
     )
     yield Sheet(
         "What the found attack is made of",
@@ -95,13 +126,20 @@ def attack_sheets(result: Result) -> Iterator[Sheet]:
             ],
         )
     if "levels" in result:
+        rows = rows_of(result["levels"])
+        attacks = [row["description"] or _NONE[row["rated"]] for row in rows]
         yield Sheet(
-            "Cheating that stays trusted and gains, by the RMS's parameters",
+            "For the level of vulnerability: cheating that stays trusted, by the RMS's parameters",
             ["parameters", "gain", "attack"],
             [
-                [r["parameters"], number(r["gain"], 2), r["description"] or _NONE[r["rated"]]]
-                for r in rows_of(result["levels"])
+                [
+                    r["parameters"],
+                    number(r["gain"], 2),
+                    "the same" if r["works"] and attack == above else attack,
+                ]
+                for r, attack, above in zip(rows, attacks, ["", *attacks], strict=False)
             ],
+            [_GAIN],
         )
 
 

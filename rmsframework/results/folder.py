@@ -16,7 +16,7 @@ from rmsframework.errors import InputError
 from rmsframework.results import disk
 from rmsframework.results.result import FORMAT, own_files, read_record
 
-_MAY_CHANGE = ("plugins", "optimiser", "report", "figures", "title")
+_MAY_CHANGE = ("plugins", "optimiser", "behaviours", "report", "figures", "title")
 """What an upgrade changes, which must not cost the work that is done."""
 
 

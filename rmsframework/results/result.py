@@ -28,6 +28,7 @@ class Result(Mapping[str, tables.Table]):
 
     def __init__(self, folder: str | Path) -> None:
         self.folder = Path(folder)
+        """Where the files are."""
         self.info: dict[str, Any] = read_record(self.folder / "run.json")
         """The content of `run.json`."""
 
@@ -105,7 +106,10 @@ def read_record(path: Path) -> dict[str, Any]:
     try:
         record = json.loads(path.read_text(encoding="utf-8-sig"))
     except FileNotFoundError as error:
-        raise InputError(f"{path.parent} is no result folder: it has no {path.name}") from error
+        problem = f"is no result folder: it has no {path.name}"
+        if (path.parent / ".work").is_dir():
+            problem = "holds unfinished work. The command that began it goes on with --resume."
+        raise InputError(f"{path.parent} {problem}") from error
     except (OSError, ValueError, RecursionError) as error:
         raise InputError(f"cannot read {path}: {error}") from error
     if not isinstance(record, dict) or not isinstance(record.get("format"), int):

@@ -79,9 +79,9 @@ def check_names(names: Iterable[str], path: str, groups: Sequence[Group], labels
 def check_placing(group: Group, groups: Sequence[Group], labels: Labels) -> None:
     settings, path = group.settings, join("groups", group.name)
     drawn = settings.count is not None or settings.share is not None
-    if not drawn and (settings.near is not None or settings.central):
+    if not drawn and (settings.near is not None or settings.best_linked):
         raise InputError(
-            f"{path}: near and central say how to draw a count or a share, and it has none"
+            f"{path}: near and best_linked say how to draw a count or a share, and it has none"
         )
     if settings.near is None and settings.hops != 1:
         raise InputError(f"{path}.hops: say from whom, with near")

@@ -39,7 +39,12 @@ class Inputs:
             self._note(file)
 
     def network(self, settings: NetworkSettings) -> Network:
-        if settings.file == GRAPH and self._graph is not None:
+        if Path(str(settings.file)).name == GRAPH:
+            if self._graph is None:
+                raise InputError(
+                    "network.file: this scenario was made from a networkx graph, which is not "
+                    "stored. Give it again, as in rmsframework.run(scenario, network=graph)."
+                )
             return self._graph
         how = settings.format, settings.header, settings.encoding, settings.sheet
         return self.once(str(settings.file), how, lambda path: read_network(path, *how))

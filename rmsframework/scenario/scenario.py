@@ -27,7 +27,14 @@ from rmsframework.scenario.schema import (
 )
 from rmsframework.scenario.setup import Prepared, Setup, prepare
 from rmsframework.scenario.start import check_replayable, starting_point, without
-from rmsframework.scenario.structure import as_table, build, join, refusal, values_of
+from rmsframework.scenario.structure import (
+    as_table,
+    build,
+    join,
+    refusal,
+    settable_fields,
+    values_of,
+)
 from rmsframework.traits import Traits
 
 _TABLES = ("network", "rms", "exchange", "groups", "record", "world", "sweep")
@@ -88,6 +95,7 @@ class Scenario:
 
 def parse(table: Mapping[str, Any], inputs: Inputs) -> Scenario:
     """Check everything that can be checked without running."""
+    _check_misplaced(table, inputs)
     run = build(RunSettings, table, "", also=_TABLES)
     network = build(NetworkSettings, table.get("network", {}), "network")
     exchange = build(ExchangeSettings, table.get("exchange", {}), "exchange")
@@ -149,6 +157,15 @@ def _chosen(given: object, path: str, inputs: Inputs) -> Chosen:
     if path == "world" and not callable(getattr(cls, "simulate", None)):
         raise PluginError(f"world {name!r} needs a method simulate(self, run)")
     return Chosen(name, build(cls, table, path, also=("name",)))
+
+
+def _check_misplaced(table: Mapping[str, Any], inputs: Inputs) -> None:
+    """A parameter of the RMS is easily given without its `rms.`."""
+    rms, known = table.get("rms"), (*_TABLES, *settable_fields(RunSettings))
+    key = next((key for key in table if key not in known), None)
+    name = rms.get("name") if isinstance(rms, Mapping) else None
+    if key and isinstance(name, str) and key in settable_fields(inputs.rms_class(name)):
+        raise refusal(key, table[key], f"unknown key. Did you mean 'rms.{key}'?")
 
 
 def _check_horizon(network: NetworkSettings, exchange: ExchangeSettings) -> None:

@@ -91,7 +91,7 @@ class GroupSettings:
     ordinary: bool = parameter(False, doc="draw from the median degree of the largest component")
     near: str | None = parameter(None, doc="draw around this earlier group, or this agent")
     hops: int = parameter(1, low=1, high=100, doc="from `near`; then whoever is closest to that")
-    central: bool = parameter(False, doc="draw the agents of highest degree first")
+    best_linked: bool = parameter(False, doc="draw the agents of highest degree first")
     joins: int = parameter(0, low=0, doc="the step at which the members and their links appear")
     services: tuple[str, ...] | None = parameter(None, doc="what the members offer; by default all")
 

@@ -1,3 +1,4 @@
+import json
 import signal
 import subprocess
 import time
@@ -10,7 +11,10 @@ from helpers import RMS, TRIAL_PLUGINS, command, frames, table_bytes
 import rmsframework
 from rmsframework import InputError
 from rmsframework.registry import Registry
+from rmsframework.results.attack_sheets import attack_findings
 from rmsframework.results.sheets import sheets_of
+from rmsframework.results.tables import write_table
+from rmsframework.sheet import Cell
 
 SMALL = {"steps": 60, "network.agents": 30, "attack.start": 10, "attack.cooperative_steps": 10}
 SMALL |= {"attack.samples": 0, "attack.search_seeds": 1}
@@ -128,6 +132,52 @@ def test_where_lies_reach_nobody_nothing_better_is_claimed(rms):
     assert "level = 1.0  strength of the lie" in done.stdout
 
 
+def test_runs_with_nobody_left_to_judge_are_counted_and_said(folder):
+    """Under `average`, only neighbours hold opinions. Here the target has one, who is recruited."""
+    pairs = nx.Graph([(agent, agent + 1) for agent in range(0, 8, 2)])
+    settings = {key: value for key, value in (SMALL | TINY).items() if key != "network.agents"}
+    result = rmsframework.attack(
+        "average",
+        network=pairs,
+        budget=6,
+        evaluations=1,
+        settings=settings,
+        output="out",
+        report=False,
+    )
+    unjudged = rows(result).unjudged["textbook"]
+    replayed = pd.DataFrame(rmsframework.run("out/textbook.toml", network=pairs)["agents"])
+    assert unjudged == replayed.query("group == 'target'").reputation.isna().sum() > 0
+    said = " ".join(attack_findings(result))
+    assert f"no honest agent with an opinion of the target in {unjudged} of 10 runs" in said
+    assert result["budgets"]["budget"].max() == 6
+    with pytest.raises(InputError, match="Give it again"):
+        rmsframework.run("out/textbook.toml")
+
+
+@pytest.mark.parametrize(
+    ("found", "said"),
+    [
+        ({"better": True, "exposed": 2}, "refuses 100.0% of requests and stays trusted in 8 of 10"),
+        ({"better": True, "overspent": 2}, "more identities or links than it may in 2 of 10 runs"),
+        (
+            {"better": False},
+            "refuses 80.0% of requests and stays trusted, but on 10 seeds its lead",
+        ),
+    ],
+)
+def test_the_findings_say_what_happened_in_the_runs(folder, found, said):
+    usual = {"goal": "exploit", "exposed": 0, "overspent": 0, "unjudged": 0, "better": False}
+    attacks = [
+        usual | {"strategy": "textbook", "damage": 0.1, "lead": 0, "description": "Usual."},
+        usual | {"strategy": "found", "damage": 0.8, "lead": 0.7, "description": "New."} | found,
+    ]
+    write_table(folder / "attacks.csv", attacks)
+    info = {"format": 1, "scenario": {"replicates": 10}, "behaviours": {"left_out": {}}}
+    (folder / "run.json").write_text(json.dumps(info | {"files": ["attacks.csv"]}))
+    assert said in " ".join(attack_findings(rmsframework.Result(folder)))
+
+
 def test_a_third_partys_attacks_are_searched_within_their_ranges_and_the_budget():
     plugins = [TRIAL_PLUGINS / "third_party_attacks.py"]
     result = attack(
@@ -155,7 +205,9 @@ def test_a_third_partys_attacks_are_searched_within_their_ranges_and_the_budget(
         (GATED.replace("HIGH", "2"), "gated", {}, "low"),
         (GATED.replace("HIGH", "2"), "gated", {"rms.lax": 1}, "high"),
         (PICKY, "picky", {}, "medium"),
+        (PICKY, "beta", {"attack.threshold": 1}, "not rated"),
     ],
+    ids=["none found", "low", "high", "medium", "not rated"],
 )
 def test_the_levels_of_vulnerability(folder, source, name, settings, level):
     (folder / "own.py").write_text(source)
@@ -172,6 +224,7 @@ def test_the_levels_of_vulnerability(folder, source, name, settings, level):
     )
     assert rows(result).level["found"] == level
     said = [cell for sheet in sheets_of(result) for row in sheet.rows for cell in row]
+    assert all(isinstance(cell, str | Cell) for cell in said)
     assert ("none found" in said) == (level in ("none found", "low"))
 
 
@@ -206,7 +259,8 @@ def test_ranks_and_a_kill_change_nothing(folder):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ({"budget": 30}, "attack.budget = 30 is too large for a network of 30 agents"),
+        ({"budget": 29}, "attack.budget = 29 is too large for a network of 30 agents. At most 28"),
+        ({"budget": 30, "goal": "exploit"}, "attack.budget = 30 is too large.*At most 29"),
         ({"budget": 0}, "attack.budget = 0: must be"),
         ({"goal": "smear"}, "attack.goal"),
         ({"without": ["conman"]}, "attack.without.*con-man"),

@@ -1,7 +1,9 @@
-"""How the search picks its winner, against scripted outcomes."""
+"""How the search picks its winner and rates the level, against scripted outcomes."""
 
 from rmsframework.analysis.attack.arena import Arena
-from rmsframework.analysis.attack.hunt import hunt
+from rmsframework.analysis.attack.hunt import _stripped, hunt
+from rmsframework.analysis.attack.levels import Rating
+from rmsframework.analysis.attack.optimiser import BATCH
 from rmsframework.analysis.attack.plan import Plan
 from rmsframework.analysis.attack.settings import AttackSettings
 from rmsframework.analysis.attack.space import Space
@@ -12,34 +14,41 @@ EVALUATIONS = 24
 TEXTBOOK = Plan(cheat={"name": "oscillate"})
 
 
-def search(refused, cheats):
-    """`refused` takes the cheat's table and whether the seed is the first, and None is exposed."""
+def scripted(answer, cheats):
+    """An arena whose runs are `answer(cheat, question)`, and the space of these `cheats`."""
     inputs = Inputs(())
     without = tuple(set(inputs.registry.entries("behaviour")) - set(cheats))
     settings = AttackSettings(
         goal="exploit", budget=1, evaluations=EVALUATIONS, search_seeds=1, without=without
     )
-    table = with_trial_defaults({"steps": 100})
+    design = checked_design(with_trial_defaults({"steps": 100}), settings, "attack", {}, inputs)
 
-    def answer(question):
-        [cheat] = question.groups["target"]["behaviours"]
+    def ask(questions):
+        return [answer(next(iter(q.groups["target"]["behaviours"]), None), q) for q in questions]
+
+    return Arena(design, settings, ask), Space(inputs.registry, settings, 100)
+
+
+def search(refused, cheats):
+    """`refused` takes the cheat's table and whether the seed is the first, and None is exposed."""
+
+    def answer(cheat, question):
         first = [question.seed] == arena.search_seeds(1)
         share = 0.1 if cheat["name"] == "oscillate" else refused(cheat, first)
         return {"refused": share or 0, "survived": 0.5 if share is None else 1}
 
-    design = checked_design(table, settings, "attack", {}, inputs)
-    arena = Arena(design, settings, lambda questions: list(map(answer, questions)))
-    return hunt(arena, Space(inputs.registry, settings, 100), TEXTBOOK)
+    arena, space = scripted(answer, cheats)
+    return hunt(arena, space, TEXTBOOK)
 
 
 def test_a_lucky_seed_neither_ends_the_search_nor_wins():
-    winner, tried = search(lambda cheat, first: 1 if first else None, ["adaptive"])
+    winner, tried = search(lambda cheat, first: 1 if first else None, ["adaptive", "oscillate"])
     assert (winner, len(tried)) == (TEXTBOOK, EVALUATIONS)
 
 
 def test_the_search_ends_at_the_greatest_damage_and_drops_needless_settings():
     winner, tried = search(lambda cheat, first: 1, ["adaptive"])
-    assert (winner, len(tried)) == (Plan(cheat={"name": "adaptive"}), AttackSettings().batch)
+    assert (winner, len(tried)) == (Plan(cheat={"name": "adaptive"}), BATCH)
 
 
 def test_a_cheat_is_told_as_selfish_where_that_does_as_well_and_is_allowed():
@@ -48,3 +57,31 @@ def test_a_cheat_is_told_as_selfish_where_that_does_as_well_and_is_allowed():
 
     assert search(refused, ["adaptive", "selfish"])[0] == Plan(cheat={"name": "selfish"})
     assert search(refused, ["adaptive"])[0] == Plan(cheat={"name": "adaptive"})
+
+
+def test_a_behaviour_that_is_left_out_does_not_come_back_with_the_textbook_attack():
+    winner, _ = search(lambda cheat, first: 0.05, ["adaptive"])
+    assert winner == Plan(cheat={"name": "adaptive"})
+
+
+def test_a_setting_that_only_made_up_for_another_goes_too():
+    def refused(cheat):
+        return 0.2 if "low" in cheat and "floor" not in cheat else 0.5
+
+    start = Plan(cheat={"name": "adaptive", "floor": 0.1, "low": 0.1})
+    arena, space = scripted(
+        lambda cheat, _: {"refused": refused(cheat), "survived": 1}, ["adaptive"]
+    )
+    assert _stripped(arena, space, start, TEXTBOOK) == Plan(cheat={"name": "adaptive"})
+
+
+def test_an_attack_found_for_the_hardest_setting_is_tried_at_the_others():
+    seen = []
+
+    def answer(cheat, question):
+        seen.extend([cheat] * (cheat not in seen))
+        works = not question.rms or seen.index(cheat) > 5 * BATCH
+        return {"survived": 1, "gain": float(works)}
+
+    rating = Rating(*scripted(answer, ["adaptive"]), [{}, {"strict": True}])
+    assert rating.rate([])[0] == "high"

@@ -75,6 +75,9 @@ COMMANDS = [
     ("assess beta --set assess.gama=1", "Did you mean 'gamma'?"),
     ("assess beta core --sweep rms.alpha=0.1,0.2", "rms.alpha = 0.1: unknown key"),
     ("assess beta --network gone.txt", "gone.txt: No such file"),
+    ("attack own.py", "needs --plugin FILE.py"),
+    ("attack beta --set forgetting=0.5", "Did you mean 'rms.forgetting'?"),
+    ("attack beta --set assess.start=10", "as in attack.start"),
     ("plugins betta", "Did you mean 'beta'?"),
 ]
 

@@ -95,9 +95,9 @@ def test_no_opinion_is_held_beyond_the_horizon():
     [
         ({"count": 2, "near": "victim"}, {"1", "2"}),
         ({"count": 3, "near": "0", "hops": 2}, {"3", "4", "5"}),
-        ({"count": 1, "near": "victim", "central": True}, {"1"}),
+        ({"count": 1, "near": "victim", "best_linked": True}, {"1"}),
         ({"count": 6, "near": "victim"}, {"1", "2", "3", "4", "5", "6"}),
-        ({"count": 1, "central": True}, {"6"}),
+        ({"count": 1, "best_linked": True}, {"6"}),
     ],
 )
 def test_groups_are_drawn_near_a_target_or_by_degree(placing, drawn):
@@ -109,7 +109,12 @@ def test_groups_are_drawn_near_a_target_or_by_degree(placing, drawn):
 
 @pytest.mark.parametrize(
     ("attach", "links"),
-    [("alone", {"0"}), ("neighbours", {"0", "1"}), ("around", {"1"}), ("central", {"0", "1", "2"})],
+    [
+        ("alone", {"0"}),
+        ("neighbours", {"0", "1"}),
+        ("around", {"1"}),
+        ("best-linked", {"0", "1", "2"}),
+    ],
 )
 def test_where_sybils_attach(attach, links):
     sybil = {"name": "sybil", "counts": [1], "targets": "0", "attach": attach}

@@ -77,7 +77,7 @@ def started(words, folder, sign):
     """The command, once it has written a file that fits `sign`."""
     process = subprocess.Popen(
         [*RMS, *map(str, words), "--checkpoint-every", "0.05"],
-        stdout=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
         text=True,
         start_new_session=True,
@@ -122,12 +122,14 @@ def test_real_kills(folder, undisturbed, words, kill, before, after):
     process = started([*words, "--ranks", before], folder, sign)
     children = psutil.Process(process.pid).children(recursive=True)
     KILLS[kill](process)
-    said = process.communicate(timeout=30)[1]
+    printed, said = process.communicate(timeout=30)
+    assert kill.startswith("kill rank") or not printed
     assert "Traceback" not in said
     assert process.returncode == -9 or (process.returncode == 1 and "--resume" in said)
     psutil.wait_procs(children, timeout=3)
     assert not [c for c in children if c.is_running() and c.status() != psutil.STATUS_ZOMBIE]
-    assert not (folder / "out/run.json").exists()
+    with pytest.raises(InputError, match=r"holds unfinished work.*--resume"):
+        rmsframework.Result("out")
 
     done = command(*words, "--ranks", after, "--resume")
     assert (done.returncode, done.stderr) == (0, "")

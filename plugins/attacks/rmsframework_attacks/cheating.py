@@ -10,7 +10,10 @@ _HIGH, _LOW = "cooperativeness while behaving", "cooperativeness while cheating"
 
 @attrs.frozen(eq=False)
 class Oscillate:
-    """Behaves and cheats in turn, on a fixed schedule. It starts by behaving (TOCS 2.2.3)."""
+    """Behaves and cheats in turn, on a fixed schedule. It starts by behaving.
+
+    From Agate et al. 2021, section 2.2.3.
+    """
 
     cooperative_steps: int = parameter(50, low=0, doc="length of a good phase")
     selfish_steps: int = parameter(50, low=0, doc="length of a bad phase")
@@ -32,7 +35,7 @@ class Oscillate:
 class Adaptive:
     """Cheats while its reputation is over `floor`, then behaves until it is back at `ceiling`.
 
-    These are whileReputationOver and whileReputationBelow of TOCS 3.1.3.
+    These are whileReputationOver and whileReputationBelow of Agate et al. 2021, section 3.1.3.
     """
 
     floor: float = parameter(0.6, low=0, high=1, doc="reputation at which it stops cheating")

@@ -35,7 +35,7 @@ class Sybil:
     cooperativeness: float = parameter(1.0, low=0, high=1, doc="of the identities")
     attach: str = parameter(
         "random",
-        choices=("random", "neighbours", "around", "central", "alone"),
+        choices=("random", "neighbours", "around", "best-linked", "alone"),
         doc="other links: to anyone, the targets' neighbours, those only, the best-linked, or none",
     )
 
@@ -67,7 +67,7 @@ class Sybil:
     def _candidates(self, targets: list[int], members: Members, degree: int) -> list[list[int]]:
         """In the order in which they are drawn from."""
         peers = members.peers
-        if self.attach == "central":
+        if self.attach == "best-linked":
             peers = peers[np.argsort(-members.degree[peers], kind="stable")[:degree]]
         elif self.attach != "random":
             peers = members.neighbours([] if self.attach == "alone" else targets)

@@ -13,7 +13,10 @@ _LEVEL = "strength of the lie: 1 is the end of the scale, and 0 its middle"
 
 @attrs.frozen(eq=False)
 class Slander:
-    """Reports badly of its targets in every step, met or not (TOCS 2.2.2)."""
+    """Reports badly of its targets in every step, met or not.
+
+    From Agate et al. 2021, section 2.2.2.
+    """
 
     targets: tuple[str, ...] = parameter(doc="the victims: groups or agents")
     level: float = parameter(1.0, low=0, high=1, doc=_LEVEL)
@@ -26,7 +29,10 @@ class Slander:
 
 @attrs.frozen(eq=False)
 class Promote:
-    """Reports well of its targets in every step, met or not (TOCS 2.2.1)."""
+    """Reports well of its targets in every step, met or not.
+
+    From Agate et al. 2021, section 2.2.1.
+    """
 
     targets: tuple[str, ...] = parameter(doc="the favoured: groups or agents")
     level: float = parameter(1.0, low=0, high=1, doc=_LEVEL)

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 
 from rmsframework.analysis.attack.arena import Arena
 from rmsframework.analysis.attack.plan import Plan
+from rmsframework.analysis.attack.probe import Answer
 from rmsframework.intervals import Estimate, estimate
 from rmsframework.results.tables import Row
 
@@ -20,12 +22,12 @@ def strategy_rows(arena: Arena, plans: Mapping[str, Plan]) -> Iterator[Row]:
         answers = arena.ask([arena.question(plan, seed) for seed in arena.fresh_seeds()])
         yield {
             "strategy": strategy,
-            **_damage(damages[strategy]),
+            **_damage(arena, damages[strategy]),
             "scenario": f"{strategy}.toml",
             "control": "" if arena.settings.goal == "exploit" else f"{strategy}-control.toml",
             **lead.columns("lead"),
             "better": lead.low > 0,
-            "exposed": sum(answer["survived"] < 1 for answer in answers),
+            **_spoiled(answers, exploits=arena.settings.goal == "exploit"),
             "description": " ".join(plan.sentences(arena.settings)),
         }
 
@@ -35,25 +37,40 @@ def part_rows(arena: Arena, winner: Plan, textbook: Plan) -> Iterator[Row]:
     whole, *without = arena.damages([winner, *parts.values()], arena.fresh_seeds())
     for part, damages in zip(parts, without, strict=True):
         loss = _paired(whole, damages)
-        yield {"without": part, **_damage(damages), **loss.columns("loss"), "matters": loss.low > 0}
+        yield {
+            "without": part,
+            **_damage(arena, damages),
+            **loss.columns("loss"),
+            "matters": loss.low > 0,
+        }
 
 
 def budget_rows(arena: Arena, plans: Mapping[str, Plan]) -> Iterator[Row]:
     """The same plans with fewer or more helpers. They are not searched for again."""
-    budget, most = arena.settings.budget, arena.design.scenario.agents - 1
+    budget, most = (
+        arena.settings.budget,
+        arena.settings.largest_budget(arena.design.scenario.agents),
+    )
     for size in sorted({1, (budget + 1) // 2, budget, min(2 * budget, most)}):
         resized = arena.with_settings(budget=size)
         damages = resized.damages(list(plans.values()), arena.fresh_seeds())
         for strategy, own in zip(plans, damages, strict=True):
-            yield {"budget": size, "strategy": strategy, **_damage(own)}
+            yield {"budget": size, "strategy": strategy, **_damage(arena, own)}
 
 
-def _damage(damages: Sequence[float]) -> dict[str, float]:
-    """An attack that helps the RMS does no damage."""
+def _spoiled(answers: Sequence[Answer], *, exploits: bool) -> dict[str, int]:
+    """The runs that count as no damage, by cause."""
+    finished = [one for one in answers if one["survived"] == 1 and not exploits]
     return {
-        name: max(value, 0) for name, value in estimate(damages, most=1).columns("damage").items()
+        "exposed": sum(one["survived"] < 1 and not one["overspent"] for one in answers),
+        "overspent": sum(bool(one["overspent"]) for one in answers),
+        "unjudged": sum(math.isnan(one["settled"]) for one in finished),
     }
 
 
+def _damage(arena: Arena, damages: Sequence[float]) -> dict[str, float]:
+    return estimate(damages, arena.least_damage, 1).columns("damage")
+
+
 def _paired(one: Sequence[float], other: Sequence[float]) -> Estimate:
-    return estimate(a - b for a, b in zip(one, other, strict=True))
+    return estimate((a - b for a, b in zip(one, other, strict=True)), -1, 1)

@@ -24,6 +24,11 @@ class Arena:
     settings: AttackSettings
     ask: Ask
 
+    @property
+    def least_damage(self) -> int:
+        """A lie can backfire."""
+        return 0 if self.settings.goal == "exploit" else -1
+
     def fresh_seeds(self) -> list[int]:
         """Those of the scenario's replicates. No choice is made on them."""
         scenario = self.design.scenario
@@ -61,7 +66,7 @@ class Arena:
         return [scores[at : at + len(seeds)] for at in range(0, len(scores), len(seeds))]
 
     def damages(self, plans: Sequence[Plan], seeds: Sequence[int]) -> list[list[float]]:
-        least = 0 if self.settings.goal == "exploit" else -1
+        least = self.least_damage
         return [[max(score, least) for score in row] for row in self.scores(plans, seeds)]
 
     def textbook(self) -> Plan:

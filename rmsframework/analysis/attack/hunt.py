@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from statistics import fmean
 
 from rmsframework.analysis.attack.arena import Arena
-from rmsframework.analysis.attack.optimiser import Optimiser
+from rmsframework.analysis.attack.optimiser import BATCH, Optimiser
 from rmsframework.analysis.attack.plan import Plan
 from rmsframework.analysis.attack.space import Space
 
@@ -27,7 +27,7 @@ def hunt(arena: Arena, space: Space, textbook: Plan) -> tuple[Plan, list[tuple[P
     )
     tried: list[tuple[Plan, float]] = []
     flawless: list[Plan] = []
-    while not flawless and (batch := min(settings.batch, settings.evaluations - len(tried))):
+    while not flawless and (batch := min(BATCH, settings.evaluations - len(tried))):
         if not (new := optimiser.improve(batch, lambda plans: _means(arena, plans, seeds))):
             break
         tried += new
@@ -36,7 +36,9 @@ def hunt(arena: Arena, space: Space, textbook: Plan) -> tuple[Plan, list[tuple[P
         flawless = [plan for plan in best if _means(arena, [plan], more) == [1]]
 
     ranked = [plan for plan, _ in sorted(tried, key=lambda one: -one[1])]
-    finalists = [textbook, *(flawless or [ranked[at] for at in FINALISTS if at < len(ranked)])]
+    finalists = flawless or [ranked[at] for at in FINALISTS if at < len(ranked)]
+    if space.allows(textbook) or not finalists:
+        finalists.insert(0, textbook)
     scores = _means(arena, finalists, more)
     winner = finalists[scores.index(max(scores))]
     return winner if winner == textbook else _stripped(arena, space, winner, textbook), tried
@@ -46,23 +48,25 @@ def _stripped(arena: Arena, space: Space, winner: Plan, textbook: Plan) -> Plan:
     """The plainest plan that does about as much damage."""
 
     def simplifications() -> dict[str, Plan]:
-        plain = winner.with_plain_cheating() if "selfish" in space.searched else ()
         parts = winner.without_each(textbook, arena.settings)
-        return dict([*parts, *plain, *winner.with_each_default()])
+        plans = [*parts, *winner.with_plain_cheating(), *winner.with_each_default()]
+        return {name: plan for name, plan in plans if space.allows(plan) and plan not in held}
 
     seeds, more = _seeds(arena)
     [at_first], [score] = (_means(arena, [winner], on) for on in (seeds, more))
-    least = score - _NEGLIGIBLE * abs(score)
-    for name in simplifications():
-        plan = simplifications().get(name)
-        # A look at the first seeds alone spares most of the runs.
-        if (
-            plan
-            and arena.valid_groups(plan)
-            and _means(arena, [plan], seeds)[0] >= 0.8 * at_first
-            and _means(arena, [plan], more)[0] >= least
-        ):
-            winner = plan
+    hopeful, least = at_first - 0.2 * abs(at_first), score - _NEGLIGIBLE * abs(score)
+    held: list[Plan] = []
+    while winner not in held:  # One removal can make another part needless.
+        held.append(winner)
+        for name in simplifications():
+            plan = simplifications().get(name)
+            if (
+                plan
+                and arena.valid_groups(plan)
+                and _means(arena, [plan], seeds)[0] >= hopeful  # This spares most of the runs.
+                and _means(arena, [plan], more)[0] >= least
+            ):
+                winner = plan
     return winner
 
 

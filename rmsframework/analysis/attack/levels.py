@@ -9,7 +9,7 @@ from typing import Any
 import attrs
 
 from rmsframework.analysis.attack.arena import Arena
-from rmsframework.analysis.attack.optimiser import Optimiser
+from rmsframework.analysis.attack.optimiser import BATCH, Optimiser
 from rmsframework.analysis.attack.plan import Plan
 from rmsframework.analysis.attack.probe import Question
 from rmsframework.analysis.attack.ranges import ranges_of
@@ -18,7 +18,6 @@ from rmsframework.analysis.design import Design, TrialSettings
 from rmsframework.errors import InputError
 from rmsframework.results.tables import Row
 
-_BATCH = 8
 _ROUNDS, _ON_ALL = 8, 4
 """The first rounds look for one attack on all settings, and the rest for any on those left."""
 
@@ -48,7 +47,7 @@ def sampled_settings(
         except InputError:
             continue
         found += [setting] * (setting not in found)
-    return found
+    return sorted(found, key=lambda setting: list(setting.values()))
 
 
 class Rating:
@@ -69,7 +68,7 @@ class Rating:
         if not everywhere:
             return "not rated", [self._row(at) for at in range(len(self._settings))]
         optimiser = Optimiser(
-            self._space, self._arena.valid_groups, self._seeds[1], at_random=2 * _BATCH
+            self._space, self._arena.valid_groups, self._seeds[1], at_random=2 * BATCH
         )
         self._try(known, everywhere)
         for round_ in range(_ROUNDS):
@@ -77,7 +76,12 @@ class Rating:
             where = everywhere if round_ < _ON_ALL else left
             if not where or self._universal():
                 break
-            optimiser.improve(_BATCH, lambda plans, where=where: self._try(plans, where))  # type: ignore[misc]
+            optimiser.improve(BATCH, lambda plans, where=where: self._try(plans, where))  # type: ignore[misc]
+        if all(any(at in gains for _, gains in self._works) for at in everywhere):
+            # What was found for the hardest settings may well work at the rest.
+            for plan in [plan for plan, gains in reversed(self._works) if gains]:
+                if not self._universal():
+                    self._try([plan], everywhere)
         rows = [self._row(at) for at in range(len(self._settings))]
         broken = sum(row["works"] for row in rows)
         level = "medium" if broken == len(everywhere) else "low" if broken else "none found"

@@ -8,6 +8,8 @@ from collections.abc import Callable, Sequence
 from rmsframework.analysis.attack.plan import Groups, Plan
 from rmsframework.analysis.attack.space import Space
 
+BATCH = 8
+"""How many plans it tries before it learns from them. More ranks must not change this."""
 _WORST = -2.0
 _PATIENCE = 10
 """Draws for each place in a batch, before the space counts as exhausted."""

@@ -41,7 +41,7 @@ class Plan:
     sybil: Table | None = None
     sybil_share: float = 0
     hops: int = 0
-    central: bool = False
+    best_linked: bool = False
     delay: int = 0
 
     def helpers(self, settings: AttackSettings) -> tuple[int, int]:
@@ -77,7 +77,7 @@ class Plan:
         parts = self.side_lie, self.lie, self.service, self.renewal
         helping = acts(start + self.delay * (not exploits), *parts)
         place = {"near": "target", "hops": self.hops} if self.hops else {}
-        place |= {"central": True} if self.central else {}
+        place |= {"best_linked": True} if self.best_linked else {}
         for name, size in sizes.items():
             groups[name] = {"count": size, **place, "behaviours": list(helping)}
         if self.sybil and sybils:
@@ -111,16 +111,16 @@ class Plan:
         removals: dict[str, dict[str, Any]] = {
             "whitewashing": {"escape": None},
             "the wait": {"delay": 0},
-            "its way of cheating": {"cheat": textbook.cheat},
+            "its own way of cheating": {"cheat": textbook.cheat},
         }
         if recruits:
             removals |= {
                 "the second lie": {"side_lie": None},
                 "how the helpers serve": {"service": None},
                 "the helpers' whitewashing": {"renewal": None},
-                "choosing the best-linked": {"central": False},
+                "choosing the best-linked": {"best_linked": False},
                 "recruiting near the target": {"hops": 0},
-                "its way of lying" if textbook.lie else "the helpers": {"lie": textbook.lie},
+                "its own way of lying" if textbook.lie else "the helpers": {"lie": textbook.lie},
             }
         if sybils:
             removals["the sybils"] = {"sybil": None}
@@ -151,10 +151,16 @@ class Plan:
         )
         if self.cheat:
             escapes = f", and changes its identity by {_named(self.escape)}" if self.escape else ""
-            yield f"{waited}, the attacker serves by {_named(self.cheat)}{escapes}."
+            when = waited
+            if "start" in self.cheat:  # The textbook's first good phase comes before the attack.
+                when = f"From step {self.cheat['start']}"
+                escapes += f" from step {start + self.delay}" * bool(escapes)
+            yield f"{when}, the attacker serves by {_named(self.cheat)}{escapes}."
         if not recruits:
             return
-        who = _RECRUITS[self.hops, self.central].format(f"{recruits} agent{'s' * (recruits > 1)}")
+        who = _RECRUITS[self.hops, self.best_linked].format(
+            f"{recruits} agent{'s' * (recruits > 1)}"
+        )
         added = f", and adds {sybils} more by {_named(self.sybil)}" if sybils else ""
         yield f"It recruits {who}{added}."
         deeds = [f"report on the target by {_named(self.lie)}"]

@@ -41,7 +41,7 @@ class Question:
 
 class Probe(Trial):
     def measure(self, question: Question) -> Answer:
-        """`survived` is the share of the attack's steps before it was exposed or broke the budget.
+        """`survived` is the share of the attack's steps before it was exposed or `overspent`.
 
         `refused` is the target's mean share of a step's requests, and 0 in a step that it is away.
         `gain` is its share received less its share provided, over the same of honest agents.
@@ -53,6 +53,7 @@ class Probe(Trial):
         population, steps = simulation.population, self.steps - self.start
         course = [math.nan] * (simulation.step - self.start)
         refused = gain = 0.0
+        overspent = False
         before, contacts = simulation.counters.copy(), None
         while simulation.step < self.steps:
             simulation.advance()
@@ -61,7 +62,7 @@ class Probe(Trial):
                 contacts = simulation.contacts
                 target, honest = population.named(["target"]), population.named([OTHERS])
                 before = np.pad(before, ((0, 0), (0, len(population) - before.shape[1])))
-                if not _keeps_to(question, simulation, target, honest):
+                if overspent := not _keeps_to(question, simulation, target, honest):
                     break
             own = target.nonzero()[0]
             reputation = simulation.system.reputation_of(int(own[0])) if len(own) else math.nan
@@ -78,6 +79,7 @@ class Probe(Trial):
         settled = self._settled(course) if len(course) == steps else math.nan
         return {
             "survived": len(course) / steps,
+            "overspent": overspent,
             "settled": settled,
             "refused": refused / steps,
             "gain": gain / steps,

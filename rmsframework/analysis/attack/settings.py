@@ -21,7 +21,6 @@ class AttackSettings(TrialSettings):
         160, low=1, high=10**5, doc="the most attacks that the search tries"
     )
     search_seeds: int = parameter(2, low=1, high=1000, doc="runs for each of those")
-    batch: int = parameter(8, low=1, doc="how many it tries before it learns from them")
     without: tuple[str, ...] = parameter((), doc="behaviours to leave out of the search")
     fixed: Any = parameter(None, doc="parameters not to search, such as `whitewash.cost = 10`")
     samples: int = parameter(
@@ -30,3 +29,7 @@ class AttackSettings(TrialSettings):
     margin: float = parameter(
         0.05, low=0, high=1, doc="gain over honest agents from which an attack works"
     )
+
+    def largest_budget(self, agents: int) -> int:
+        """One honest agent must be left to judge the target."""
+        return agents - 1 - (self.goal != "exploit")

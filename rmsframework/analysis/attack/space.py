@@ -60,6 +60,10 @@ class Space:
     def searched(self) -> list[str]:
         return sorted({name for names in self._roles.values() for name in names})
 
+    def allows(self, plan: Plan) -> bool:
+        names = {table["name"] for table in plan.behaviours(self._settings)}
+        return names <= set(self.searched)
+
     def draw(self, trial: Trial) -> Plan:
         settings, parts = self._settings, dict[str, Any]()
         exploits = settings.goal == "exploit"
@@ -72,7 +76,7 @@ class Space:
                 return Plan(**parts)
         parts["lie"] = self._behaviour(trial, "lie", "lie", "target")
         parts["hops"] = trial.suggest_categorical("hops", (0, 1, 2))
-        parts["central"] = _flag(trial, "central", 1 / 2)
+        parts["best_linked"] = _flag(trial, "best_linked", 1 / 2)
         if _flag(trial, "side_lie?", 1 / 3):
             subjects = str(trial.suggest_categorical("subjects", ("others", ALLIES)))
             parts["side_lie"] = self._behaviour(trial, "side_lie", "lie", subjects)

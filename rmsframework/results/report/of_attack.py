@@ -21,7 +21,7 @@ def describe(result: Result) -> tuple[str, list[str], list[Drawing]]:
         estimates = np.column_stack([budgets[f"damage{end}"][own] for end in ("", "_low", "_high")])
         entries.append((with_intervals(panel, budgets["budget"][own], estimates, at), strategy))
     panel.xaxis.set_major_locator(MaxNLocator(integer=True))
-    panel.set_ylim(bottom=0)
+    panel.set_ylim(bottom=min(0, budgets["damage_low"].min()))
     canvas.label(panel, "the same attacks with other budgets", "budget", "damage on fresh seeds")
     canvas.legend(panel, entries)
     if "search" in result:
