@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import functools
 import re
 from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any
 
 import click
 
+from rmsframework.jobs.loading import load_engine
 from rmsframework.scenario.overrides import parse_setting, parse_sweep
 
 if TYPE_CHECKING:
@@ -16,7 +18,6 @@ if TYPE_CHECKING:
     from rmsframework.scenario.inputs import Inputs
 
 _NUMBER = re.compile(r"[-+]?\d+(?:\.\d+)?")
-Command = TypeVar("Command", bound=Callable[..., None])
 
 plugin_files = click.option(
     "--plugin", "plugins", multiple=True, metavar="FILE.py", help="Load plugins from a file."
@@ -73,10 +74,15 @@ def two_numbers(
     return [float(both[1]), float(both[2])]
 
 
-def computing(command: Command) -> Command:
+def computing(command: Callable[..., None]) -> Callable[..., None]:
+    @functools.wraps(command)
+    def loaded(**given: Any) -> None:
+        load_engine()
+        command(**given)
+
     for option in reversed(_COMPUTING):
-        command = option(command)
-    return command
+        option(loaded)
+    return loaded
 
 
 def job_options(given: dict[str, Any], name: str) -> Options:

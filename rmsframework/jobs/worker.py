@@ -13,10 +13,8 @@ import time
 import traceback
 from pathlib import Path
 
-from rmsframework import plugin_files
 from rmsframework.errors import RmsError
-from rmsframework.jobs import mpi
-from rmsframework.jobs.execute import Execution
+from rmsframework.jobs.loading import load_engine
 from rmsframework.results import disk
 
 
@@ -25,6 +23,11 @@ class Worker:
         self._handover, self._shown = handover, 0.0
 
     def run(self, size: int) -> int:
+        load_engine()
+        from rmsframework import plugin_files
+        from rmsframework.jobs import mpi
+        from rmsframework.jobs.execute import Execution
+
         try:
             ranks = mpi.connect(size)
             if ranks.rank == 0:

@@ -34,5 +34,8 @@ def describe(result: Result) -> tuple[str, list[str], list[Drawing]]:
     title = (
         f"The worst attack found on {rms}: {attack['goal']}, with a budget of {attack['budget']}"
     )
-    caption = "Damage against budget, with 95% intervals, and the course of the search."
+    caption = (
+        "Damage against budget, with 95% intervals, and the course of the search. Its best is "
+        "then stripped of needless parts, which can add to the damage."
+    )
     return title, list(attack_findings(result)), [figure.finish("damage", caption)]
