@@ -80,8 +80,9 @@ def the_core_alone_and_then_everything_from_a_git_url(repository, environment, t
 
     block = re.sub(r"^REPO=.*", f"REPO={url}", readme_block("REPO="))
     installed = shell(f"{block}pip list", tmp_path, environment).stdout
-    names = ["rmsframework", *(f"rmsframework-{plugin.name}" for plugin in ROOT.glob("plugins/*"))]
+    names = [f"rmsframework-{plugin.name}" for plugin in ROOT.glob("plugins/*")]
     assert set(names) <= set(installed.split())
+    # The core stays. It came from the same wheel, and a new copy would compile its kernels again.
     shell(f"pip uninstall -y mpich {' '.join(names)}", tmp_path, environment)
 
 
@@ -94,6 +95,7 @@ def from_built_wheels_and_then_new_plugins(repository, environment, tmp_path):
     script = f"""
         rms new my-rms; rms new my_attack --kind attack; rms new Run --kind world
         pip install ./my-rms ./my_attack ./Run
+        echo "raise SystemExit('the project around them')" > conftest.py
         pytest my-rms my_attack Run -p no:cacheprovider
         rms assess my-rms {QUICK} --attack my_attack --no-report
         rms run Run/example.toml --set rms.name=my-rms
