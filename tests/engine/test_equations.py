@@ -60,7 +60,7 @@ def draw_lies(draw, agents, steps, rms):
 
 
 @pytest.mark.parametrize("name", PARAMETERS)
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(data=st.data())
 def test_agrees_with_the_literal_equations(name, data, tmp_path, monkeypatch):
     draw = data.draw

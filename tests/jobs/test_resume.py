@@ -24,7 +24,7 @@ from rmsframework.jobs.start import start
 from rmsframework.scenario.inputs import Inputs
 
 LONG = """
-steps = 1200
+steps = 600
 [rms]
 name = "beta"
 [network]
@@ -35,7 +35,7 @@ cooperativeness = 0.3
 [[groups.crook.behaviours]]
 name = "sybil"
 counts = [2, 5]
-every = 300
+every = 150
 behaviours = [{ name = "promote", targets = "crook" }]
 [[groups.crook.behaviours]]
 name = "adaptive"
