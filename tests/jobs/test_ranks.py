@@ -2,6 +2,7 @@
 
 import json
 import os
+import signal
 import subprocess
 import sys
 
@@ -79,7 +80,8 @@ def test_an_exception_on_one_rank_ends_all(folder, own_launcher):
         done = command(*words, before=[MPIEXEC, "-n", 3], timeout=50)
     else:
         done = command(*words, "--ranks", 3, timeout=50)
-    assert done.returncode == 1
+    # After MPI_Abort, MPICH's launcher now and then reports the signal that ended the other ranks.
+    assert done.returncode == 1 or (own_launcher and done.returncode == signal.SIGKILL)
     assert done.stderr.count("RMS 'raises', hook localReputation: ZeroDivisionError") == 1
     assert "Traceback" not in done.stderr
 
