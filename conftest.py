@@ -1,3 +1,4 @@
+import gc
 import os
 import signal
 import warnings
@@ -15,6 +16,11 @@ settings.load_profile("project")
 def pytest_collection_modifyitems(items):
     """The longest go first, so that no worker is left with one at the end."""
     items.sort(key=lambda item: item.path.name not in ("test_install.py", "test_dress.py"))
+
+
+def pytest_collection_finish():
+    """What is loaded by now lasts to the end, so the collector need not search it again."""
+    gc.freeze()
 
 
 @pytest.fixture

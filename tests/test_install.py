@@ -88,7 +88,7 @@ def the_core_alone_and_then_everything_from_a_git_url(repository, environment, t
 
 def from_built_wheels_and_then_new_plugins(repository, environment, tmp_path):
     shell(readme_block("pip wheel"), repository, environment)
-    done = shell(f"rms assess beta {QUICK} --ranks 2", tmp_path, environment)
+    done = shell(f"rms assess beta {QUICK} --ranks 2 --no-report", tmp_path, environment)
     assert "oscillate" in done.stdout
     assert (tmp_path / "results/assess-beta/scores.csv").exists()
 

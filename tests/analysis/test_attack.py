@@ -6,7 +6,7 @@ import time
 import networkx as nx
 import pandas as pd
 import pytest
-from helpers import RMS, TRIAL_PLUGINS, command, frames, table_bytes
+from helpers import RMS, TRIAL_PLUGINS, frames, table_bytes
 
 import rmsframework
 from rmsframework import InputError
@@ -228,7 +228,7 @@ def test_the_levels_of_vulnerability(folder, source, name, settings, level):
     assert ("none found" in said) == (level in ("none found", "low"))
 
 
-def test_ranks_and_a_kill_change_nothing(folder):
+def test_ranks_and_a_kill_change_nothing(rms, folder):
     nx.write_edgelist(nx.karate_club_graph(), "club.txt", data=False)
     settings = [
         f"--set={key}={value}" for key, value in (SMALL | TINY).items() if key != "network.agents"
@@ -250,8 +250,8 @@ def test_ranks_and_a_kill_change_nothing(folder):
     assert killed.wait() == -signal.SIGKILL
     [answers] = folder.glob("two/**/answers-*")
     answers.write_text(answers.read_text()[:-7])
-    done = command(*words, "-o", "two", "--resume", "--ranks", 2)
-    assert done.returncode == 0, done.stderr
+    done = rms(*words, "-o", "two", "--resume", "--ranks", 2)
+    assert done.exit_code == 0, done.stderr
     rmsframework.run("two/rerun.toml", output="one", report=False)
     assert table_bytes("one") == table_bytes("two")
 

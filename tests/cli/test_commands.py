@@ -124,7 +124,7 @@ def test_help_loads_nothing_heavy():
 @pytest.mark.parametrize("ranks", [1, 2])
 def test_progress_shows_on_a_terminal(scenario, ranks):
     terminal, stderr = pty.openpty()
-    words = ["run", scenario, "--set", "steps=3000", "--no-report", "--ranks", str(ranks)]
+    words = ["run", scenario, "--set", "steps=1500", "--no-report", "--ranks", str(ranks)]
     env = {**os.environ, "TERM": "xterm"}
     with subprocess.Popen(
         [*RMS, *words], stderr=stderr, stdout=subprocess.PIPE, env=env

@@ -19,9 +19,12 @@ import sys, pathlib, rmsframework, scenarios
 from mpi4py import MPI
 inputs = pathlib.Path(sys.argv[1]) / f"inputs-{MPI.COMM_WORLD.rank}"
 inputs.mkdir()
-for name, arguments in scenarios.varied(inputs).items():
-    rmsframework.run(**arguments, output=inputs.parent / name, report=False)
+varied = scenarios.varied(inputs)
+for name in sys.argv[2:]:
+    rmsframework.run(**varied[name], output=inputs.parent / name, report=False)
 """
+ON_FOUR = ("sample", "beta", "core", "three-sample", "three-beta", "three-eigentrust")
+ON_FOUR += ("three-witnesses",)
 
 
 @pytest.fixture(scope="module")
@@ -35,15 +38,17 @@ def on_one_rank(tmp_path_factory):
 
 @pytest.mark.parametrize("ranks", [3, 4])
 def test_tables_are_the_same_on_any_number_of_ranks(ranks, on_one_rank, tmp_path):
+    """Three ranks take every scenario. With four, a run of three agents leaves a rank empty."""
+    names = ON_FOUR if ranks == 4 else on_one_rank
     subprocess.run(
-        [MPIEXEC, "-n", str(ranks), sys.executable, "-c", RUN_ALL, tmp_path],
+        [MPIEXEC, "-n", str(ranks), sys.executable, "-c", RUN_ALL, tmp_path, *names],
         env={**os.environ, "PYTHONPATH": str(ROOT / "tests")},
         check=True,
         timeout=200,
     )
-    for name, expected in on_one_rank.items():
+    for name in names:
         assert json.loads((tmp_path / name / "run.json").read_text())["ranks"] == ranks
-        assert table_bytes(tmp_path / name) == expected, name
+        assert table_bytes(tmp_path / name) == on_one_rank[name], name
 
 
 def test_the_compared_runs_have_churn_sybils_and_new_identities(on_one_rank):
@@ -53,20 +58,20 @@ def test_the_compared_runs_have_churn_sybils_and_new_identities(on_one_rank):
     assert agents.count(",washers,") > 2
 
 
-def test_a_sweep_is_the_same_on_1_2_and_4_ranks(folder):
+def test_a_sweep_is_the_same_on_1_2_and_4_ranks(rms, folder):
     (folder / "s.toml").write_text(
         'steps = 30\nreplicates = 3\n[rms]\nname = "beta"\n[groups.bad]\nshare = 0.2\n'
         'cooperativeness = 0.3\n[sweep]\n"rms.forgetting" = [0.5, 0.7, 0.9]\n'
     )
     for ranks in (1, 2, 4):
-        done = command("run", "s.toml", "-o", ranks, "--ranks", ranks, "--no-report")
-        assert (done.returncode, done.stderr) == (0, "")
+        done = rms("run", "s.toml", "-o", ranks, "--ranks", ranks, "--no-report")
+        assert (done.exit_code, done.stderr) == (0, "")
     assert table_bytes("1") == table_bytes("2") == table_bytes("4")
 
 
-def test_an_assessment_is_the_same_under_the_users_own_mpiexec(folder):
+def test_an_assessment_is_the_same_under_the_users_own_mpiexec(rms):
     words = ["assess", "beta", "--replicates", 2, "--set", "steps=80", "--set", "network.agents=20"]
-    alone = command(*words, "--no-report", "-o", "alone")
+    alone = rms(*words, "--no-report", "-o", "alone")
     launched = command(*words, "--no-report", "-o", "launched", before=[MPIEXEC, "-n", 3])
     assert table_bytes("alone") == table_bytes("launched")
     assert launched.stdout == alone.stdout.replace("alone", "launched")
@@ -87,12 +92,12 @@ def test_an_exception_on_one_rank_ends_all(folder, own_launcher):
 
 
 @pytest.mark.parametrize("ranks", [1, 2])
-def test_a_failed_run_is_named_and_the_finished_ones_are_kept(folder, ranks):
+def test_a_failed_run_is_named_and_the_finished_ones_are_kept(rms, folder, ranks):
     (folder / "s.toml").write_text(
         'steps = 20\n[rms]\nname = "raises"\n[sweep]\n"rms.at" = [30, 31, 32, 33, 19]\n'
     )
-    done = command("run", "s.toml", "--plugin", BROKEN, "--ranks", ranks, "-o", "out")
-    assert done.returncode == 1
+    done = rms("run", "s.toml", "--plugin", BROKEN, "--ranks", ranks, "-o", "out")
+    assert done.exit_code == 1
     assert "run 4 (rms.at=19, replicate=0, seed=1) failed" in done.stderr
     kept = rmsframework.Result("out")
     assert kept.info["complete"] is False

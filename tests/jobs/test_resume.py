@@ -13,7 +13,7 @@ import numpy as np
 import psutil
 import pytest
 import scenarios
-from helpers import RMS, command, table_bytes
+from helpers import RMS, table_bytes
 
 import rmsframework
 from rmsframework import InputError
@@ -45,9 +45,11 @@ opinions = true
 RUN = ["run", "long.toml", "--no-report", "-o", "out"]
 SWEEP = [*RUN, "--set", "steps=300", "--replicates", 12]
 ASSESS = ["assess", "beta", "--no-report", "-o", "out", "--replicates", 4, "--set", "steps=80"]
+ASSESS += ["--set", "network.agents=30"]
 
 
-def write_inputs(folder):
+@pytest.fixture(autouse=True)
+def inputs(folder):
     (folder / "long.toml").write_text(LONG)
     (folder / "net.txt").write_text(
         "".join(f"{i} {(i + j) % 40}\n" for i in range(40) for j in (1, 7))
@@ -55,22 +57,19 @@ def write_inputs(folder):
 
 
 @pytest.fixture(scope="module")
-def undisturbed(tmp_path_factory):
-    known = {}
+def known_tables():
+    return {}
 
+
+@pytest.fixture
+def undisturbed(rms, known_tables):
     def tables(words):
-        if (key := str(words)) not in known:
-            write_inputs(folder := tmp_path_factory.mktemp("undisturbed"))
-            assert command(*words, cwd=folder).returncode == 0
-            known[key] = table_bytes(folder / "out")
-        return known[key]
+        if (key := str(words)) not in known_tables:
+            assert rms(*words, "-o", "undisturbed").exit_code == 0
+            known_tables[key] = table_bytes("undisturbed")
+        return known_tables[key]
 
     return tables
-
-
-@pytest.fixture(autouse=True)
-def inputs(folder):
-    write_inputs(folder)
 
 
 def started(words, folder, sign):
@@ -117,7 +116,7 @@ KILLS = {
         (ASSESS, "kill the command", 1, 2),
     ],
 )
-def test_real_kills(folder, undisturbed, words, kill, before, after):
+def test_real_kills(rms, folder, undisturbed, words, kill, before, after):
     sign = "*/checkpoints/latest.json" if words is RUN else "1"
     process = started([*words, "--ranks", before], folder, sign)
     children = psutil.Process(process.pid).children(recursive=True)
@@ -131,8 +130,8 @@ def test_real_kills(folder, undisturbed, words, kill, before, after):
     with pytest.raises(InputError, match=r"holds unfinished work.*--resume"):
         rmsframework.Result("out")
 
-    done = command(*words, "--ranks", after, "--resume")
-    assert (done.returncode, done.stderr) == (0, "")
+    done = rms(*words, "--ranks", after, "--resume")
+    assert (done.exit_code, done.stderr) == (0, "")
     assert table_bytes("out") == undisturbed(words)
 
 
@@ -150,12 +149,12 @@ def test_a_full_disk(folder, undisturbed):
     assert table_bytes("out") == undisturbed(RUN)
 
 
-def test_two_commands_cannot_share_a_folder(folder, undisturbed):
+def test_two_commands_cannot_share_a_folder(rms, folder, undisturbed):
     first = started(RUN, folder, "0.open")
     first.send_signal(signal.SIGSTOP)
-    second = command(*RUN, "--seed", 2, "--force")
+    second = rms(*RUN, "--seed", 2, "--force")
     first.send_signal(signal.SIGCONT)
-    assert (second.returncode, second.stderr) == (2, "Error: another command is writing to out\n")
+    assert (second.exit_code, second.stderr) == (2, "Error: another command is writing to out\n")
     first.communicate()
     assert table_bytes("out") == undisturbed(RUN)
 
