@@ -30,6 +30,15 @@ def readme_block(mark):
     return block
 
 
+def lend_compiled_kernels(environment):
+    """numba takes them only for source with the same hash, and otherwise compiles as usual."""
+    [packages] = environment.glob("lib/python*/site-packages")
+    for kernel in ROOT.glob("rmsframework/**/__pycache__/*.nb[ic]"):
+        copy = packages / kernel.relative_to(ROOT)
+        copy.parent.mkdir(parents=True, exist_ok=True)
+        shutil.copy(kernel, copy)
+
+
 @pytest.fixture(scope="module")
 def repository(tmp_path_factory):
     """The working tree as a git repository of its own."""
@@ -63,6 +72,7 @@ def test_each_way_to_install(repository, tmp_path):
 def the_core_alone_and_then_everything_from_a_git_url(repository, environment, tmp_path):
     url = f"git+file://localhost{repository}"
     shell(f"pip install 'rmsframework @ {url}'", tmp_path, environment)
+    lend_compiled_kernels(environment)
     alone = shell(f"rms assess average {QUICK}", tmp_path, environment)
     assert "selfish" in alone.stdout
     assert "#subdirectory=plugins/attacks" in alone.stdout
