@@ -83,7 +83,7 @@ def growth() -> Rows:
     yield "work", "ten times the", "time", "memory"
     idle = ours("beta", 10, 1).memory
     for rms, more in (("beta", ()), ("core", ()), ("sample", ("--set", "network.horizon=2"))):
-        small, large = best_of(1, *(partial(ours, rms, n, 20, *more) for n in (50_000, 500_000)))
+        small, large = best_of(3, *(partial(ours, rms, n, 20, *more) for n in (50_000, 500_000)))
         memory = (large.memory - idle) / (small.memory - idle)
         yield (
             f"{rms}{', horizon 2' * bool(more)}, from 50,000",
