@@ -173,6 +173,10 @@ def _is_meant(matrix: Matrix, rows: Rows) -> bool:
     head = rows.cells[matrix.top - 1] if matrix.labelled else []
     if not any(map(any, values)):
         return False
+    if head and _could_be_lists(rows.cells[matrix.top - 1 :]):  # The first row is a hub's.
+        if NUMBER.fullmatch(head[0]):
+            return False
+        raise _could_be_both(rows, _MATRIX, _LISTS)
     if set(matrix.down) != set(matrix.across):  # Or an edge list with a column of row numbers.
         counted = all(map(str.isdigit, matrix.down)) and len(matrix.across) <= 4
         return end_columns(head) is None and (binary or not counted)
@@ -192,9 +196,18 @@ def _is_meant(matrix: Matrix, rows: Rows) -> bool:
     return False
 
 
-def _could_be_both(rows: Rows, other: str) -> InputError:
+def _could_be_lists(rows: list[list[str]]) -> bool:
+    """Rows of several lengths, one for each agent, that name only other agents, each once."""
+    agents = {cells[0] for cells in rows} - {""}
+    uneven = len(set(map(len, rows))) > 1
+    named = (len(agents.intersection(cells)) == len(cells) for cells in rows)
+    return uneven and len(agents) == len(rows) and all(named)
+
+
+def _could_be_both(rows: Rows, other: str, one: str = _EDGES) -> InputError:
+    first = f"{one} with further columns" if one == _EDGES else one
     return InputError(
-        f"{rows.path}: this could be an {_EDGES} with further columns, or an {other}. "
-        f'Say which with network.format = "{_EDGES}" or "{other}" '
+        f"{rows.path}: this could be an {first}, or an {other}. "
+        f'Say which with network.format = "{one}" or "{other}" '
         "(in `rms inspect`, --format)."
     )
