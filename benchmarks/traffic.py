@@ -43,7 +43,7 @@ def counted(scenario: Scenario, parts: int) -> tuple[float, int]:
 
 
 def main(generator: str, agents: str) -> None:
-    ranks, scenario = mpi.connect(mpi.launched_size() or 1), workload(generator, int(agents))
+    ranks, scenario = mpi.connect(), workload(generator, int(agents))
     simulation = Simulation(scenario, scenario.seed, ranks)
     simulation.advance()
     before = ranks.bytes_sent

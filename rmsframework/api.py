@@ -43,8 +43,10 @@ def run(
     """
     options = _options(output, ranks, report, force, resume)
     given = planning.settings_of(settings or {}, seed, replicates)
-    job = planning.run_job(scenario or {}, rms, network, given, sweep or {}, Inputs(plugins))
-    return start(job, options)
+    return start(
+        lambda: planning.run_job(scenario or {}, rms, network, given, sweep or {}, Inputs(plugins)),
+        options,
+    )
 
 
 def assess(
@@ -73,10 +75,12 @@ def assess(
     """
     options = _options(output, ranks, report, force, resume)
     given = planning.settings_of(settings or {}, seed, replicates)
-    job = planning.assess_job(
-        rms, network, target, attacks or (), given, sweep or {}, Inputs(plugins)
+    return start(
+        lambda: planning.assess_job(
+            rms, network, target, attacks or (), given, sweep or {}, Inputs(plugins)
+        ),
+        options,
     )
-    return start(job, options)
 
 
 def attack(
@@ -108,8 +112,12 @@ def attack(
     options = _options(output, ranks, report, force, resume)
     search = {"goal": goal, "budget": budget, "evaluations": evaluations, "target": target}
     given = planning.settings_of(settings or {}, seed, replicates)
-    job = planning.attack_job(rms, network, search | {"without": without}, given, Inputs(plugins))
-    return start(job, options)
+    return start(
+        lambda: planning.attack_job(
+            rms, network, search | {"without": without}, given, Inputs(plugins)
+        ),
+        options,
+    )
 
 
 def replay(
@@ -138,8 +146,10 @@ def replay(
     options = _options(output, ranks, report, force, resume)
     world = {"log": log, "period": period, "graded": graded, "scale": scale, "labels": labels}
     given = planning.settings_of(settings or {}, seed, None)
-    job = planning.replay_job(world, rms, architecture, given, sweep or {}, Inputs(plugins))
-    return start(job, options)
+    return start(
+        lambda: planning.replay_job(world, rms, architecture, given, sweep or {}, Inputs(plugins)),
+        options,
+    )
 
 
 def inspect(
@@ -174,7 +184,7 @@ def reproduce(
     """
     options = _options(output, ranks, report, force, resume)
     given = planning.settings_of(settings or {}, seed, replicates)
-    return start(planning.study_job(study, given, Inputs(plugins)), options)
+    return start(lambda: planning.study_job(study, given, Inputs(plugins)), options)
 
 
 def _options(

@@ -1,11 +1,15 @@
 """Turns an annotated loop into machine code with numba."""
 
+import functools
+import warnings
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
 import numba.extending
 from llvmlite import ir
+
+from rmsframework.errors import RmsWarning
 
 Function = TypeVar("Function", bound=Callable[..., object])
 
@@ -37,10 +41,21 @@ def kernel(*written: str) -> Callable[[Function], Function]:
         try:
             compiled = numba.njit(signature, cache=True, error_model="numpy")(function)
         except (RuntimeError, OSError):  # No folder takes the cache, or the disk is full.
+            _warn_of_no_cache()
             compiled = numba.njit(signature, error_model="numpy")(function)
         return cast(Function, compiled)
 
     return compile_
+
+
+@functools.cache
+def _warn_of_no_cache() -> None:
+    warnings.warn(
+        "compiled code cannot be saved, so every start compiles it again. "
+        "Set NUMBA_CACHE_DIR to a folder that you can write to.",
+        RmsWarning,
+        stacklevel=1,
+    )
 
 
 def inlined(function: Function) -> Function:

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import difflib
 import inspect
+import sys
 import traceback
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -13,8 +15,12 @@ import numpy as np
 import pluggy
 
 from rmsframework.arrays import Array, Floats, Mask
-from rmsframework.errors import PluginError, RmsError, suggestion
+from rmsframework.errors import PluginError, RmsError, RmsWarning, suggestion
 from rmsframework.hookspecs import PROJECT
+
+
+class MisfitError(PluginError):
+    """A plugin's method has the wrong name, arguments or decorator for a hook."""
 
 
 class _Manager(pluggy.PluginManager):
@@ -39,7 +45,7 @@ class Hooks:
         try:
             manager.register(plugin, name)
         except (pluggy.PluginValidationError, TypeError, ValueError) as error:
-            raise PluginError(f"{name} does not fit its hooks: {error}") from error
+            raise MisfitError(f"{name} does not fit its hooks: {error}") from error
         self._callers: dict[str, pluggy.HookCaller] = dict(vars(manager.hook))
         self._own = {
             hook: impl
@@ -48,6 +54,8 @@ class Hooks:
             if impl.plugin is plugin
         }
         self._check_names(plugin)
+        self._callers = {hook: caller for hook, caller in self._callers.items() if caller.spec}
+        self._own = {hook: impl for hook, impl in self._own.items() if hook in self._callers}
         self._unwanted = {
             hook: dict.fromkeys(caller.spec.argnames)
             for hook, caller in self._callers.items()
@@ -74,18 +82,27 @@ class Hooks:
 
     def _check_names(self, plugin: object) -> None:
         known = [hook for hook, caller in self._callers.items() if caller.spec]
-        for hook in self._own:
-            if hook not in known:
-                raise PluginError(f"{self.name} has no hook {hook!r}. {suggestion(hook, known)}")
-        for hook in known:
-            if hook not in self._own and callable(getattr(plugin, hook, None)):
-                raise PluginError(f"{self.name} defines {hook} without @hookimpl. Decorate it.")
         unused = {_letters(hook): hook for hook in known if hook not in self._own}
-        for method, _ in inspect.getmembers(type(plugin), inspect.isfunction):
-            if method in known or method.startswith("_"):
+        for hook, impl in self._own.items():
+            if hook in known:
+                continue
+            if not impl.optionalhook:
+                raise MisfitError(f"{self.name} has no hook {hook!r}. {suggestion(hook, known)}")
+            if near := difflib.get_close_matches(_letters(hook), unused, n=1, cutoff=0.9):
+                warnings.warn(
+                    f"{self.name} has the optional hook {hook}, which is never called. "
+                    f"Did you mean {unused[near[0]]}?",
+                    RmsWarning,
+                    stacklevel=1,
+                )
+        for hook in unused.values():
+            if callable(getattr(plugin, hook, None)):
+                raise MisfitError(f"{self.name} defines {hook} without @hookimpl. Decorate it.")
+        for method, function in inspect.getmembers(type(plugin), inspect.isfunction):
+            if method in known or method.startswith("_") or hasattr(function, f"{PROJECT}_impl"):
                 continue
             if near := difflib.get_close_matches(_letters(method), unused, n=1, cutoff=0.9):
-                raise PluginError(
+                raise MisfitError(
                     f"{self.name} defines {method}, which is never called. Rename it to "
                     f"{unused[near[0]]} and decorate it with @hookimpl, or start it with _."
                 )
@@ -106,7 +123,7 @@ class Hooks:
             return self._callers[hook](**self._unwanted[hook] | wanted)
         except (RmsError, MemoryError):
             raise
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             raise raised_in(self.name, hook, error) from error
 
     def fault(self, hook: str, problem: str) -> PluginError:
@@ -165,30 +182,40 @@ def _letters(name: str) -> str:
     return name.replace("_", "").lower()
 
 
-def raised_in(plugin: str, hook: str, error: Exception) -> PluginError:
+def raised_in(plugin: str, hook: str, error: BaseException) -> PluginError:
     return PluginError(f"{plugin}, hook {hook}: {describe_exception(error)}")
 
 
-def describe_exception(error: Exception) -> str:
+def describe_exception(error: BaseException) -> str:
     """An exception in a plugin, with the plugin's own line that it came from."""
-    frames = [
-        f" ({frame.f_code.co_filename}, line {line})"
-        for frame, line in traceback.walk_tb(error.__traceback__)
-        if str(frame.f_globals.get("__name__")).partition(".")[0] not in _NOT_THE_PLUGIN
-    ]
-    where = frames[-1] if frames else ""
-    return f"{type(error).__name__}: {error}{where}"
+    frames = [frame for frame in _frames(error) if frame[0] != PROJECT]
+    where = [place for package, place in frames if package == frames[0][0]]
+    return f"{type(error).__name__}: {error}{where[-1] if where else ''}"
 
 
 @contextmanager
 def blaming(plugin: str, hook: str) -> Iterator[None]:
-    """Run a plugin's code that pluggy does not call."""
+    """Run a plugin's code that pluggy does not call, and name the plugin if it raises."""
     try:
         yield
-    except (RmsError, MemoryError, OSError):
+    except (RmsError, MemoryError):
         raise
-    except Exception as error:
+    except (Exception, SystemExit) as error:
+        if isinstance(error, OSError) and _frames(error)[-1][0] == PROJECT:
+            raise  # The plugin asked the core to write a table, and the disk refused.
         raise raised_in(plugin, hook, error) from error
 
 
-_NOT_THE_PLUGIN = {PROJECT, "pluggy", "numpy", "numba", "scipy", "contextlib", "functools"}
+def _frames(error: BaseException) -> list[tuple[str, str]]:
+    """The package and the place of each call that led to `error`, without our libraries'."""
+    frames = [
+        (
+            str(frame.f_globals.get("__name__")).partition(".")[0],
+            f" ({frame.f_code.co_filename}, line {line})",
+        )
+        for frame, line in traceback.walk_tb(error.__traceback__)
+    ]
+    return [frame for frame in frames if frame[0] not in _LIBRARIES]
+
+
+_LIBRARIES = {"pluggy", "numpy", "numba", "scipy", *sys.stdlib_module_names} - {"__main__"}

@@ -135,7 +135,8 @@ class RmsHooks:
 
         Rows are subjects: a block of them, or all if the RMS sets `whole_pool = True`. Fed the
         true feedback, this is the truth-holder. Fed the reported feedback, it is the RMS deployed
-        centrally. By default, the mean of the raters' local values.
+        centrally. By default, the mean of the raters' local values: `localReputation` is called
+        again, with a memory of its own, for the pairs that have had a rating.
         """
 
 

@@ -1,8 +1,15 @@
 """The qualitative ratings of CVSS, which TOCS 4.2 gives to scores."""
 
+import math
+
 LEAST_SCORES = {"none": 0.0, "low": 0.1, "medium": 4.0, "high": 7.0, "critical": 9.0}
 RATINGS = tuple(LEAST_SCORES)
+UNSCORED = "unscored"
 
 
-def rating_of(score: float) -> str:
-    return next(name for name in reversed(RATINGS) if round(score, 9) >= LEAST_SCORES[name])
+def rating_of(score: float, k: float = 10) -> str:
+    """The rating of a score on a scale from 0 to `k`. CVSS's own runs to 10."""
+    if math.isnan(score):
+        return UNSCORED
+    on_ten = round(score * (10 / k), 9)
+    return next(name for name in reversed(RATINGS) if on_ten >= LEAST_SCORES[name])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import warnings
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
@@ -12,7 +13,7 @@ from typing import Any, Literal
 import attrs
 
 from rmsframework import install_hints, plugin_files
-from rmsframework.errors import InputError, PluginError, suggestion
+from rmsframework.errors import InputError, PluginError, RmsWarning, suggestion
 from rmsframework.hooks import Hooks
 from rmsframework.hookspecs import CatalogueHooks
 
@@ -27,7 +28,7 @@ _CATALOGUE_HOOKS = {
 }
 
 
-class PluginWarning(UserWarning):
+class PluginWarning(RmsWarning):
     """An installed plugin was left out because it is broken."""
 
 
@@ -57,6 +58,16 @@ class Registry:
 
     def __reduce__(self) -> tuple[object, ...]:
         return Registry, (self.files,), {"used": self.used}
+
+    @functools.cached_property
+    def packages(self) -> dict[str, str]:
+        """The distribution of each top-level package that offers plugins."""
+        return {
+            point.module.partition(".")[0]: point.dist.name
+            for group in (*_ENTRY_POINTS.values(), "plugins")
+            for point in self._points.select(group=f"rmsframework.{group}")
+            if point.dist
+        }
 
     def entries(self, kind: Kind) -> dict[str, list[Entry]]:
         """By name. More than one entry under a name is a clash."""

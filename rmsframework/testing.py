@@ -7,7 +7,7 @@ def test_contract(check):
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -20,12 +20,15 @@ from rmsframework.checks.rules import Rule, rules_for
 __all__ = ["checks"]
 
 
-def checks(plugin: object, *, plugins: Iterable[str | Path] = ()) -> list[Any]:
+def checks(
+    plugin: object, *, plugins: Iterable[str | Path] = (), settings: Mapping[str, Any] | None = None
+) -> list[Any]:
     """A parameter for each rule: a function that fails with the rule and the likely mend.
 
     `plugin` is the name of an RMS, a behaviour or a world, or an RMS class or instance.
+    `settings` has a value for each dotted key, as `--set` gives them.
     """
-    bench, rules = rules_for(plugin, plugins)
+    bench, rules = rules_for(plugin, plugins, settings or {})
     return [pytest.param(partial(_check, rule, bench), id=rule.name) for rule in rules]
 
 

@@ -1,5 +1,6 @@
 """Short ways to write scenarios, run commands and read results."""
 
+import shutil
 import subprocess
 import sys
 import sysconfig
@@ -12,6 +13,7 @@ import rmsframework
 
 ROOT = Path(__file__).parent.parent
 SCRIPTS = Path(sysconfig.get_path("scripts"))
+MPIEXEC = shutil.which("mpiexec", path=SCRIPTS) or shutil.which("mpiexec")
 RMS = [sys.executable, "-m", "rmsframework"]
 TRIAL_PLUGINS = ROOT / "tests" / "plugin_files"
 

@@ -63,6 +63,8 @@ def varied(folder):
         "vectors": _attacked("per-service", exchange=two),
         "vectors-horizon": _attacked("per-service", exchange=two, network={"horizon": 2}),
         "moody": _attacked("moody"),
+        "by-observer": _attacked("by-observer", exchange={"demand": 0.6, **two}),
+        "by-observer-central": _attacked("by-observer", exchange={"architecture": "central"}),
         "core-vector": _attacked("core", exchange={**two, "selection": "proportional"}),
         **{
             name: _attacked(name)

@@ -1,5 +1,8 @@
+import subprocess
+import sys
+
 import pytest
-from helpers import ROOT, TRIAL_PLUGINS
+from helpers import MPIEXEC, ROOT, TRIAL_PLUGINS, table_bytes
 
 import rmsframework
 from rmsframework.testing import checks
@@ -17,12 +20,29 @@ def check(rule, plugin, **arguments):
 
 @pytest.mark.parametrize("name", [*SHIPPED, "three-labels"])
 def test_shipped_rmss_keep_the_rules(name):
-    """The tests of the ranks try the remaining rule on all of them in one launch."""
+    """The remaining rule is tried on all of them in one launch, in the next test."""
     tried = checks(name, plugins=[ROOT / "examples/three_labels.py"])
     assert len(tried) == 7
     for one in tried:
         if one.id != ON_RANKS:
             one.values[0]()
+
+
+def test_shipped_rmss_give_the_same_on_1_and_3_ranks(folder):
+    groups = {"poor": {"count": 4, "cooperativeness": 0.3}}
+    scenario = {"steps": 20, "network": {"agents": 18}, "groups": groups}
+    for name in SHIPPED:
+        lies = [{"name": "slander", "targets": "poor", "start": 5}]
+        scenario["groups"] = groups | {"liars": {"count": 3, "behaviours": lies}}
+        rmsframework.run(scenario, rms=name, output=f"one/{name}", report=False)
+    script = (
+        "import rmsframework, pathlib\n"
+        "for one in sorted(pathlib.Path('one').iterdir()):\n"
+        "    rmsframework.run(one / 'rerun.toml', output=f'three/{one.name}', report=False)"
+    )
+    subprocess.run([MPIEXEC, "-n", "3", sys.executable, "-c", script], check=True)
+    for name in SHIPPED:
+        assert table_bytes(f"three/{name}") == table_bytes(f"one/{name}"), name
 
 
 @pytest.mark.parametrize(
@@ -42,12 +62,43 @@ def test_each_rule_catches_its_breaker(name, rule, seen):
         check(rule, name, plugins=BREAKERS)
     assert str(failure.value).startswith(f"Rule broken: {rule}")
     assert seen in str(failure.value)
-    assert "Likely mend: " in str(failure.value)
+    assert "Likely fix: " in str(failure.value)
 
 
 @pytest.mark.parametrize("world", ["dart", "filesharing", "communities", "energy"])
 def test_shipped_worlds_keep_the_rules(world):
-    check("equal seeds", world)
+    rules = checks(world)
+    assert len(rules) == 2
+    for rule in rules:
+        rule.values[0]()
+
+
+def test_a_world_that_records_nothing_breaks_a_rule():
+    with pytest.raises(pytest.fail.Exception, match="it wrote no table"):
+        check("it runs", "idle", plugins=BREAKERS)
+
+
+def test_a_local_reputation_may_sum_by_observer(rms):
+    done = rms("check", "by-observer", "--plugin", TRIAL_PLUGINS / "stretching.py")
+    assert (done.exit_code, done.stdout.count("ok  ")) == (0, 7)
+
+
+def test_a_crash_is_shown_once_and_with_no_guess(rms):
+    done = rms("check", "raises", "--plugin", TRIAL_PLUGINS / "broken.py")
+    assert done.exit_code == 1
+    assert done.stdout.count("ZeroDivisionError: on purpose") == 1
+    assert done.stdout.count("the same error as above") == 5
+    assert "Likely" not in done.stdout
+
+
+def test_the_check_takes_settings(rms):
+    broken = [TRIAL_PLUGINS / "broken.py"]
+    check("values stay finite", "raises", plugins=broken, settings={"rms.at": 99})
+    with pytest.raises(pytest.fail.Exception, match="ZeroDivisionError"):
+        check("values stay finite", "raises", plugins=broken, settings={"rms.at": 9})
+    done = rms("check", "beta", "--set", "rms.forgeting=1")
+    assert (done.exit_code, done.stdout) == (2, "")
+    assert "Did you mean 'forgetting'" in done.stderr
 
 
 def test_the_command_stops_at_a_plugin_that_does_not_run(rms):

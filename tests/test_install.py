@@ -76,9 +76,9 @@ def the_core_alone_and_then_everything_from_a_git_url(repository, environment, t
     alone = shell(f"rms assess average {QUICK}", tmp_path, environment)
     assert "selfish" in alone.stdout
     assert "#subdirectory=plugins/attacks" in alone.stdout
-    no_mpi = shell(f"rms assess average {QUICK} --ranks 2", tmp_path, environment, check=False)
-    if shutil.which("mpiexec", path=os.defpath) is None:
-        assert (no_mpi.returncode, "pip install mpich" in no_mpi.stderr) == (1, True)
+    on_two = f"PATH={environment}/bin rms assess average {QUICK} --ranks 2"  # Not the system's MPI.
+    no_mpi = shell(on_two, tmp_path, environment, check=False)
+    assert (no_mpi.returncode, "pip install mpich" in no_mpi.stderr) == (1, True)
 
     (tmp_path / "s.toml").write_text('[groups.a]\ncount = 1\nbehaviours = ["con-man"]\n')
     no_attack = shell("rms run s.toml", tmp_path, environment, check=False)

@@ -99,7 +99,13 @@ def public_names():
 
 def test_the_public_names_are_the_pinned_ones():
     """Add new names to the file. One that is in it must go on working in later releases."""
-    assert sorted(public_names()) == PINNED.read_text(encoding="utf-8").splitlines()
+    assert one_by_one(public_names()) == one_by_one(PINNED.read_text("utf-8").splitlines())
+
+
+def one_by_one(lines):
+    """A new option or key gets a line of its own, so that no released line has to change."""
+    split = [line.partition(": ") for line in lines]
+    return {(head, name) for head, _, names in split for name in ["", *names.split()]}
 
 
 def same_tables(folder):
@@ -152,6 +158,13 @@ def test_the_winner_of_a_search_of_format_1_does_its_damage():
     )
     stored = rmsframework.Result(STORED / "searched")["attacks"]["damage"][1]
     assert control - attacked == pytest.approx(stored, abs=1e-9)
+
+
+def test_a_scorecard_of_format_1_reruns_with_the_same_values():
+    stored = rmsframework.Result(STORED / "assessed")
+    ours = rmsframework.run(STORED / "assessed/rerun.toml")
+    for name, table in stored.items():
+        pd.testing.assert_frame_equal(pd.DataFrame(ours[name])[list(table)], pd.DataFrame(table))
 
 
 def test_an_interrupted_search_of_format_1_keeps_its_answers(folder):

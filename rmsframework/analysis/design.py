@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Mapping
 from typing import Any, Generic, TypeVar
 
 import attrs
 
-from rmsframework.errors import InputError
+from rmsframework.errors import InputError, RmsWarning
 from rmsframework.parameters import parameter
 from rmsframework.scenario.experiment import describe, points
 from rmsframework.scenario.inputs import Inputs
@@ -33,7 +34,7 @@ class TrialSettings:
 @attrs.frozen
 class AssessSettings(TrialSettings):
     target: str = parameter("both", choices=(*PLACES, "both"), doc="where the target sits")
-    k: float = parameter(10.0, low=0, doc="K in score = K·index^gamma")
+    k: float = parameter(10.0, low=1e-3, doc="K in score = K·index^gamma; ratings scale with it")
     gamma: float = parameter(0.5, low=1e-6, doc="the exponent in the same")
     attacks: tuple[str, ...] | None = parameter(None, doc="which to measure; by default all")
 
@@ -83,7 +84,8 @@ def designs(
     table = with_trial_defaults(table)
     shared = dict(as_table(table.pop("rms", {}), "rms"))
     table["assess"] = dict(as_table(table["assess"], "assess"))
-    listed = table["assess"].pop("rms", [shared.pop("name")] if "name" in shared else [])
+    named = shared.pop("name", None)
+    listed = table["assess"].pop("rms", None) or ([] if named is None else [named])
     systems = [
         {"name": rms} if isinstance(rms, str) else as_table(rms, "assess.rms")
         for rms in (listed if isinstance(listed, list | tuple) else [listed])
@@ -91,6 +93,10 @@ def designs(
     names = [str(rms.get("name")) for rms in systems]
     if not names or len(set(names)) < len(names):
         raise InputError("name one or more RMSs to assess, each once. To compare settings, sweep.")
+    if named not in (None, *names):
+        warnings.warn(
+            f"rms.name = {named!r} is not used: this assesses {', '.join(names)}", RmsWarning, 1
+        )
     for key in sweep:
         if key in ("rms", "rms.name", "seed", "replicates", "assess.rms", "assess.target"):
             raise InputError(f"{key}: an assessment cannot sweep this key")

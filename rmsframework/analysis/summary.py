@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 from rmsframework.intervals import estimate, last_tenth
@@ -32,8 +32,13 @@ def write_settled(run: PlannedRun, folder: Path) -> None:
     )
 
 
-def summary_rows(runs: Sequence[PlannedRun], settled: tables.Table) -> list[tables.Row]:
-    """Each point's means, and its differences from the first point, paired by seed."""
+def summary_rows(
+    runs: Sequence[PlannedRun], points: Mapping[int, tables.Row], settled: tables.Table
+) -> list[tables.Row]:
+    """Each point's means, and its differences from the first point, paired by seed.
+
+    `points` has the swept cells of each point, by the number of its first run.
+    """
     by_point: dict[tuple[int, str, str], dict[int, float]] = defaultdict(dict)
     for row in tables.rows_of(settled):
         run = runs[row["run"]]
@@ -41,7 +46,7 @@ def summary_rows(runs: Sequence[PlannedRun], settled: tables.Table) -> list[tabl
     rows = []
     for (first_run, group, metric), values in by_point.items():
         mean, low, high = estimate(values.values())
-        row = {**runs[first_run].point, "group": group, "metric": metric}
+        row = {**points[first_run], "group": group, "metric": metric}
         row |= {"mean": mean, "low": low, "high": high, "runs": len(values)}
         if runs[0].point:
             baseline = by_point.get((0, group, metric), {})

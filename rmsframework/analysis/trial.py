@@ -12,6 +12,7 @@ import attrs
 
 from rmsframework.analysis.design import Design, TrialSettings
 from rmsframework.analysis.search import least_percent
+from rmsframework.analysis.separation import Separation
 from rmsframework.declarations import Outcome
 from rmsframework.engine import budget
 from rmsframework.engine.draw import draw_network
@@ -22,6 +23,7 @@ from rmsframework.intervals import estimate, last_tenth
 
 Groups = Mapping[str, Mapping[str, Any]]
 _LARGEST_SHARE = 95
+_EARLY_STEPS = 10
 _FAILS = f"fails even with {_LARGEST_SHARE}% attackers"
 
 
@@ -45,6 +47,7 @@ class Trial:
         self._beginnings: dict[int, tuple[bytes, list[tuple[str, Store]]]] = {}
         self._outcomes: dict[str, tuple[int | None, float]] = {}
         self._threshold = design.settings.threshold
+        self._courses: dict[str, list[float]] = {}
         self.steps = design.scenario.steps
         """The length of a run."""
         self.agents = design.scenario.agents
@@ -60,12 +63,14 @@ class Trial:
     def threshold(self) -> float:
         """The reputation that divides the trusted from the rest, on [0, 1]."""
         if self._threshold is None and self._design.scenario.traits.scale.relative:
-            unattacked = ({"target": {"cooperativeness": c}} for c in (self.good, self.bad))
-            self._threshold = sum(self._settled(self.reputations(g)) for g in unattacked) / 2
+            self._threshold = sum(map(self._settled, self._unattacked())) / 2
         return 0.5 if self._threshold is None else self._threshold
 
     def reputations(self, groups: Groups) -> Iterator[float]:
         """The target's reputation after each step from `start` on. NaN while it has none."""
+        if (known := self._courses.get(json.dumps(groups, default=str))) is not None:
+            yield from known
+            return
         simulation = self._at(self.start, self._simulation(groups))
         target = None
         while simulation.step < self.steps:
@@ -114,6 +119,13 @@ class Trial:
             time_to_falsify=(outcome(least)[0] or 0) / self.steps,
             note="" if least else "succeeds with no attacker at all",
         )
+
+    def _unattacked(self) -> Iterator[list[float]]:
+        """The reputations of a good and of a bad target. An attack with no attacker reuses them."""
+        for cooperativeness in (self.good, self.bad):
+            groups = {"target": {"cooperativeness": cooperativeness}}
+            course = self._courses[json.dumps(groups)] = list(self.reputations(groups))
+            yield course
 
     def _lasting_crossing(self, groups: Groups, upward: bool) -> tuple[int | None, float]:
         """The steps to the first crossing if the attack succeeds, and how far beyond it ends."""
@@ -175,3 +187,9 @@ class Trial:
             return None
         settings = map(population.setting, ("cooperativeness", "joins", "well_known"))
         return hashlib.sha256(b"".join(values.tobytes() for values in settings)).digest()
+
+
+def separation_in(trial: Trial) -> Separation:
+    good, bad = trial._unattacked()
+    early = estimate(good[: max(_EARLY_STEPS, trial.steps // 10)]).mean
+    return Separation(trial._settled(good), trial._settled(bad), early, trial.threshold)

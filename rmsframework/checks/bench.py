@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import tempfile
 from collections.abc import Mapping
 from pathlib import Path
@@ -12,6 +13,7 @@ import numpy as np
 
 from rmsframework.engine.ranks import Ranks
 from rmsframework.engine.simulation import Simulation
+from rmsframework.errors import LaunchError, RmsError
 from rmsframework.jobs import launch, planning
 from rmsframework.jobs.job import Options
 from rmsframework.jobs.start import start
@@ -32,7 +34,7 @@ _CHURN = """step,event,agent,other
 """
 
 
-class Broken(Exception):
+class Broken(RmsError):
     """A rule is broken. The message says what was seen."""
 
 
@@ -46,17 +48,19 @@ class Bench:
 
     inputs: Inputs
     settings: Mapping[str, Any]
+    given: Mapping[str, Any] = attrs.Factory(dict)
+    """The user's own dotted keys."""
 
     def scenario(self, **changes: Any) -> Table:
         if "world.name" in self.settings:  # Which other tables apply is the world's own affair.
-            return overridden({"steps": STEPS}, {**self.settings, **changes})
+            return overridden({"steps": STEPS}, {**self.settings, **self.given, **changes})
         groups = {
             "target": {"count": 1, "cooperativeness": 0.6, "well_known": True},
             "poor": {"count": 4, "cooperativeness": 0.1},
         }
         table = {"steps": STEPS, "network": {"agents": 18, "degree": 4}, "groups": groups}
         table |= {"exchange": {"incentive": "none"}, "record": {"opinions": True, "metrics": []}}
-        return overridden(overridden(table, self.settings), changes)
+        return functools.reduce(overridden, (self.settings, self.given, changes), table)
 
     def simulation(self, table: Table) -> Simulation:
         scenario = parse(table, self.inputs)
@@ -64,13 +68,13 @@ class Bench:
 
     def finished(self, table: Table) -> Simulation:
         simulation = self.simulation(table)
-        while simulation.step < STEPS:
+        while simulation.step < simulation.scenario.steps:
             simulation.advance()
         return simulation
 
     def tables(self, table: Table, ranks: int = 1) -> dict[str, bytes]:
         job = planning.run_job(table, None, None, {}, {}, self.inputs)
-        result = start(job, Options(ranks=ranks, report=False))
+        result = start(lambda: job, Options(ranks=ranks, report=False, oversubscribe=True))
         return {file.name: file.read_bytes() for file in result.folder.glob("*.csv")}
 
     def attack(self, name: str) -> Table:
@@ -94,7 +98,13 @@ def any_ranks(bench: Bench) -> None:
     if launch.find_mpiexec() is None:
         raise Skipped("there is no mpiexec. To get one: pip install mpich")
     table = bench.scenario()
-    _same(bench.tables(table), bench.tables(table, 3), "1 and 3 ranks")
+    alone = bench.tables(table)
+    try:
+        _same(alone, bench.tables(table, 3), "1 and 3 ranks")
+    except LaunchError as error:
+        raise Skipped(
+            f"MPI does not start here, which is not the plugin's fault. {error}"
+        ) from error
 
 
 def churn_and_checkpoint(bench: Bench) -> None:
@@ -103,14 +113,14 @@ def churn_and_checkpoint(bench: Bench) -> None:
         (folder / "churn.csv").write_text(_CHURN)
         table = bench.scenario(**{"network.events": str(folder / "churn.csv")})
         whole, checkpoints = bench.simulation(table), Checkpoints(folder, Ranks())
-        while whole.step < STEPS:
+        while whole.step < whole.scenario.steps:
             whole.advance()
-            if whole.step == STEPS // 2:
+            if whole.step == (whole.scenario.steps + 1) // 2:
                 checkpoints.save(whole.step, whole.state())
         resumed, saved = bench.simulation(table), checkpoints.latest()
         assert saved is not None
         resumed.restore(*saved)
-    while resumed.step < STEPS:
+    while resumed.step < whole.step:
         resumed.advance()
     ends = [
         (one.system.reputations(), one.truth and one.truth.unit(), one.counters)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from rmsframework.arrays import one_number
-from rmsframework.checks.bench import STEPS, Bench, Broken, Skipped
+from rmsframework.checks.bench import Bench, Broken, Skipped
 from rmsframework.engine.simulation import Simulation
 from rmsframework.errors import RmsError
 from rmsframework.intervals import estimate
@@ -18,7 +18,7 @@ def finite_values(bench: Bench) -> None:
     for changes in ({}, {"groups.others.cooperativeness": 0}, {"exchange.demand": 0.2}):
         simulation = bench.simulation(bench.scenario(**changes))
         _watch_for_nan(simulation)
-        while simulation.step < STEPS:
+        while simulation.step < simulation.scenario.steps:
             simulation.advance()
 
 
@@ -31,9 +31,7 @@ def _watch_for_nan(simulation: Simulation) -> None:
             rated = scene.feedback.count > 0
             shape = len(rated), *simulation.scenario.traits.shape
             if np.isnan(one_number(simulation.hooks.numbers(hook, result, shape))[rated]).any():
-                raise RmsError(
-                    f"in step {simulation.step}, {hook} gave NaN for an agent just rated"
-                )
+                raise Broken(f"in step {simulation.step}, {hook} gave NaN for an agent just rated")
         return result
 
     simulation.hooks.call = watched  # type: ignore[method-assign]
@@ -62,7 +60,7 @@ def attacks_apply(bench: Bench) -> None:
         try:
             ends[name] = _target(bench, **{"groups.attackers": bench.attack(name)})
         except RmsError as error:
-            raise Broken(f"under {name}: {error}") from error
+            raise RmsError(f"under {name}: {error}") from error
     if not {"slander", "promote"} <= ends.keys():
         raise Skipped("slander and promote are not installed: they come with rmsframework-attacks")
     if ends["slander"] > ends["promote"] + 1e-9:

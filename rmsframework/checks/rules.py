@@ -2,14 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+import contextlib
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
+from typing import Any
 
 import attrs
 
 from rmsframework.checks import bench, for_rms
 from rmsframework.checks.bench import Bench, Broken
-from rmsframework.errors import RmsError
+from rmsframework.errors import InputError, PluginError, RmsError
+from rmsframework.hooks import MisfitError
+from rmsframework.jobs import mpi
+from rmsframework.jobs.planning import settings_of
 from rmsframework.scenario.inputs import Inputs
 from rmsframework.scenario.scenario import parse
 
@@ -21,11 +26,13 @@ class Rule:
     mend: str
 
     def failure(self, on: Bench) -> str | None:
-        """What was seen, and the likely mend. It may raise `Skipped`."""
+        """What was seen and the likely fix, or else the error alone. It may raise `Skipped`."""
         try:
             self.attempt(on)
-        except (Broken, RmsError) as error:
-            return f"{str(error).rstrip('.')}. Likely mend: {self.mend}"
+        except (Broken, MisfitError) as error:
+            return f"{str(error).rstrip('.')}. Likely fix: {self.mend}"
+        except RmsError as error:
+            return str(error)
         return None
 
 
@@ -37,7 +44,7 @@ def _with_every_rms(on: Bench) -> None:
                     on.scenario(rms={"name": name}, **{"exchange.architecture": architecture})
                 )
             except RmsError as error:
-                raise Broken(f"with {name}, {architecture}: {error}") from error
+                raise RmsError(f"with {name}, {architecture}: {error}") from error
 
 
 _HOOKS = Rule(
@@ -100,7 +107,21 @@ def _records(tables: dict[str, bytes]) -> None:
         raise Broken("it wrote no table")
 
 
-def rules_for(plugin: object, files: Iterable[str | Path]) -> tuple[Bench, tuple[Rule, ...]]:
+def rules_for(
+    plugin: object, files: Iterable[str | Path], settings: Mapping[str, Any]
+) -> tuple[Bench, tuple[Rule, ...]]:
+    """The rules for a plugin, and the scenario to try them on, with the user's `settings`."""
+    if (mpi.announced() or (1, 0))[0] != 1:
+        raise InputError("the check starts its own ranks, so run it as one process")
+    plain, rules = _plain_rules(plugin, files)
+    on = attrs.evolve(plain, given=settings_of(settings, None, None))
+    if settings:
+        with contextlib.suppress(PluginError):  # The first rule reports that.
+            parse(on.scenario(), on.inputs)
+    return on, rules
+
+
+def _plain_rules(plugin: object, files: Iterable[str | Path]) -> tuple[Bench, tuple[Rule, ...]]:
     """`plugin` is the name of an RMS, a behaviour or a world, or an RMS itself."""
     inputs = Inputs(files)
     registry = inputs.registry
@@ -112,6 +133,6 @@ def rules_for(plugin: object, files: Iterable[str | Path]) -> tuple[Bench, tuple
             # Centrally, even the plain mean hears lies.
             settings |= {"exchange": {"incentive": "none", "architecture": "central"}}
             return Bench(inputs, settings), (_HOOKS, _EVERY_RMS, _SEEDS, _RANKS, _STATE)
-    rms = inputs.adopt_rms(plugin)
+    rms = inputs.objects.adopt(plugin)
     inputs.rms_class(rms["name"])
     return Bench(inputs, {"rms": rms}), _FOR_RMS

@@ -35,6 +35,8 @@ class _Commands(click.Group):
             return super().invoke(ctx)
         except RmsError as error:
             _exit(f"Error: {error}", 2 if isinstance(error, InputError) else 1)
+        except MemoryError:
+            _exit("Error: out of memory. Use a smaller input, or raise the limit of this job.", 1)
         except KeyboardInterrupt:
             _exit("Stopped. The same command with --resume goes on.", 1)
 

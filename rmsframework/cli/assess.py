@@ -43,15 +43,19 @@ def command(
     """
     from rmsframework.analysis.scoring import check_gate
     from rmsframework.cli.show import show
+    from rmsframework.jobs.job import Job
     from rmsframework.jobs.planning import assess_job
     from rmsframework.jobs.start import start
 
     how = options.job_options(given, "-".join(["assess", *(["all"] if every else rms)]))
-    inputs = options.inputs(given)
-    if every:
-        rms = tuple(dict.fromkeys([*rms, *inputs.rms_names()]))
     settings, axes = options.settings(given), options.sweep(sweep)
-    result = start(assess_job(rms, network, target, attacks, settings, axes, inputs), how)
+
+    def plan() -> Job:
+        inputs = options.inputs(given)
+        names = list(dict.fromkeys([*rms, *inputs.rms_names()])) if every else rms
+        return assess_job(names, network, target, attacks, settings, axes, inputs)
+
+    result = start(plan, how)
     show(result)
     if fail_on:
-        check_gate(result["scores"], fail_on)
+        check_gate(result, fail_on)

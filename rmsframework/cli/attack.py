@@ -47,4 +47,4 @@ def command(rms: str, network: str | None, **given: Any) -> None:
     attack = {key: given[key] for key in ("goal", "budget", "evaluations", "target", "without")}
     settings = options.settings(given)
     how = options.job_options(given, f"attack-{rms}-{settings.get('attack.goal', given['goal'])}")
-    show(start(attack_job(rms, network, attack, settings, options.inputs(given)), how))
+    show(start(lambda: attack_job(rms, network, attack, settings, options.inputs(given)), how))

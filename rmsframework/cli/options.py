@@ -22,6 +22,9 @@ _NUMBER = re.compile(r"[-+]?\d+(?:\.\d+)?")
 plugin_files = click.option(
     "--plugin", "plugins", multiple=True, metavar="FILE.py", help="Load plugins from a file."
 )
+set_keys = click.option(
+    "--set", "settings", multiple=True, metavar="KEY=VALUE", help="Set a dotted scenario key."
+)
 sweeps = click.option(
     "--sweep", multiple=True, metavar="KEY=A,B,...", help="Try each value of a key."
 )
@@ -36,9 +39,7 @@ _COMPUTING = (
     click.option("--ranks", type=click.IntRange(min=1), metavar="N", help="Start N MPI ranks."),
     click.option("--seed", type=int, metavar="N", help="The seed of the first replicate."),
     click.option("--replicates", type=int, metavar="N", help="How many seeds to run."),
-    click.option(
-        "--set", "settings", multiple=True, metavar="KEY=VALUE", help="Set a dotted scenario key."
-    ),
+    set_keys,
     plugin_files,
     click.option("--no-report", is_flag=True, help="Write the tables only."),
     click.option("--resume", is_flag=True, help="Go on with the unfinished work in the folder."),

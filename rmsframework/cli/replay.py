@@ -68,7 +68,9 @@ def command(
     world = {"log": log, "columns": given["columns"] and given["columns"].split(",")}
     world |= {key: given[key] for key in keys}
     how, settings = options.job_options(given, f"replay-{log.stem}"), options.settings(given)
-    job = replay_job(
-        world, rms, architecture, settings, options.sweep(sweep), options.inputs(given)
+    axes = options.sweep(sweep)
+    show(
+        start(
+            lambda: replay_job(world, rms, architecture, settings, axes, options.inputs(given)), how
+        )
     )
-    show(start(job, how))

@@ -17,4 +17,4 @@ def command(study: str, **given: Any) -> None:
     from rmsframework.jobs.start import start
 
     how = options.job_options(given, f"reproduce-{study}")
-    show(start(study_job(study, options.settings(given), options.inputs(given)), how))
+    show(start(lambda: study_job(study, options.settings(given), options.inputs(given)), how))

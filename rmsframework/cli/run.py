@@ -19,7 +19,5 @@ def command(scenario: Path, sweep: tuple[str, ...], **given: Any) -> None:
     from rmsframework.jobs.start import start
 
     how = options.job_options(given, scenario.stem)
-    job = run_job(
-        scenario, None, None, options.settings(given), options.sweep(sweep), options.inputs(given)
-    )
-    show(start(job, how))
+    settings, axes = options.settings(given), options.sweep(sweep)
+    show(start(lambda: run_job(scenario, None, None, settings, axes, options.inputs(given)), how))

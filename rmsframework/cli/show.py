@@ -13,7 +13,7 @@ from rich.text import Text
 from rmsframework.jobs.mpi import is_first_rank
 from rmsframework.results.attack_sheets import attack_findings
 from rmsframework.results.result import Result
-from rmsframework.results.sheets import sheets_of
+from rmsframework.results.sheets import design_notes, sheets_of
 from rmsframework.sheet import Cell, Sheet
 
 _STYLES = {"none": "blue", "low": "cyan", "medium": "yellow", "high": "red", "critical": "bold red"}
@@ -22,7 +22,8 @@ _STYLES = {"none": "blue", "low": "cyan", "medium": "yellow", "high": "red", "cr
 def show(result: Result) -> None:
     if is_first_rank():
         print_sheets(sheets_of(result))
-        for finding in attack_findings(result) if result.info["command"] == "attack" else ():
+        closing = {"attack": attack_findings, "assess": design_notes}.get(result.info["command"])
+        for finding in closing(result) if closing else ():
             _console().print(_text(finding), soft_wrap=True)
         page = result.folder / "report.html"
         _console().print(

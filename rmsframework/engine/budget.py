@@ -4,11 +4,9 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
-from pathlib import Path
 
 import attrs
 import numpy as np
-import psutil
 
 from rmsframework.engine.layout import is_dense, opinion_hops
 from rmsframework.engine.ranks import Ranks
@@ -26,22 +24,6 @@ _PER_AGENT, _PER_LINK, _PER_CONTACT, _PER_DEAL = 300, 30, 70, 90
 """Bytes of the engine's own arrays, beside what the stores hold."""
 _NEGLIGIBLE = 2**18
 """So few pairs fit anywhere."""
-
-
-def available_memory() -> float:
-    """What this machine has free, within the limit of a container or a scheduler."""
-    free = float(psutil.virtual_memory().available)
-    try:
-        group = Path("/proc/self/cgroup").read_text().rpartition("::")[2].strip()
-    except OSError:
-        return free
-    folder = Path("/sys/fs/cgroup") / group.lstrip("/")
-    for limit in (above / "memory.max" for above in (folder, *folder.parents)):
-        try:
-            free = min(free, float(limit.read_text()))
-        except (OSError, ValueError):
-            continue
-    return free
 
 
 def memory_needed(scenario: Scenario, ranks: int = 1) -> float:

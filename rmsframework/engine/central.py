@@ -17,10 +17,11 @@ from rmsframework.arrays import (
     sorted_set,
 )
 from rmsframework.engine.cast import Cast
-from rmsframework.engine.centre import Added, Centre
+from rmsframework.engine.centre import Added
 from rmsframework.engine.contacts import Contacts
 from rmsframework.engine.feedback import Ratings, mean_rows
 from rmsframework.engine.lies import Lies, claims_of
+from rmsframework.engine.local_means import centre_for
 from rmsframework.engine.outbox import SparseOutbox
 from rmsframework.engine.role import Role
 from rmsframework.engine.store import Store
@@ -31,7 +32,7 @@ from rmsframework.scenario.scenario import Scenario
 class Central:
     def __init__(self, scenario: Scenario, seed: int, hooks: Hooks, cast: Cast) -> None:
         scale = scenario.traits.scale
-        self._centre = Centre(
+        self._centre = centre_for(hooks)(
             "server", scenario.traits, hooks, seed, np.array(scale.initial, float)
         )
         self._cast, self._lies = cast, Lies(scale.ratings)

@@ -71,18 +71,20 @@ class Centre:
         Without it, the `ratings` are used, and all must be on this rank.
         """
         by_subject, by_pair = self._pooled(ratings, grid, added)
-        low, high = self._bounds
         for rows in self._spans:
             given = self._hooks.call(_HOOK, _Scene(self, step, rows, by_subject, by_pair))
-            values = self._values[rows]
-            new = self._hooks.numbers(_HOOK, given, values.shape)
-            kept = by_field(values)
-            if keep_numbers(
-                by_field(new), self._every[rows], low, high, self._initial.ravel(), kept
-            )[0]:
-                raise self.traits.off_scale(_HOOK, new[(new < low) | (new > high)][0])
-            if values.ndim > 1:
-                values[:] = kept.T
+            self._keep(rows, self._hooks.numbers(_HOOK, given, self._values[rows].shape))
+
+    def _keep(self, rows: slice, new: Floats) -> None:
+        """Take the `new` values that are not NaN."""
+        (low, high), values = self._bounds, self._values[rows]
+        kept = by_field(values)
+        if keep_numbers(by_field(new), self._every[rows], low, high, self._initial.ravel(), kept)[
+            0
+        ]:
+            raise self.traits.off_scale(_HOOK, new[(new < low) | (new > high)][0])
+        if values.ndim > 1:
+            values[:] = kept.T
 
     def forget(self, subjects: Ints) -> None:
         rows = self.subjects.searchsorted(subjects)

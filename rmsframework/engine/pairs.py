@@ -13,6 +13,7 @@ from rmsframework.engine.contacts import Contacts
 from rmsframework.engine.feedback import sum_rows
 from rmsframework.engine.lazy import lazy
 from rmsframework.engine.memory import Memory
+from rmsframework.engine.store import Store
 
 
 @attrs.define(eq=False)
@@ -22,7 +23,9 @@ class Observers:
     rows: slice
     start: Ints
     step: int
-    linked: Callable[[], Mask]
+    store: Store
+    """Of `agent_memory`."""
+    linked: Callable[[], Mask] | None = None
     counted: Callable[[], Mask] | None = None
 
 
@@ -48,7 +51,7 @@ class Pairs:
     @lazy
     def linked(self) -> Mask:
         """Whether the two are neighbours now."""
-        if self._maybe_observers is None:
+        if self._maybe_observers is None or self._maybe_observers.linked is None:
             return find(self._contacts.population.link_keys, self._keys)[1]
         return read_only(self._maybe_observers.linked())
 
@@ -64,7 +67,7 @@ class Pairs:
     @lazy
     def agent_memory(self) -> Memory:
         """Memory with a row for each observer, shared by the RMS's hooks. See `spread`."""
-        return Memory(self._contacts.agent_store, self._observers.rows, self._observers.step)
+        return Memory(self._observers.store, self._observers.rows, self._observers.step)
 
     def sum(self, values: ArrayLike) -> Floats:
         """Add up one value for each pair into one for each observer."""
@@ -84,7 +87,7 @@ class Pairs:
     def _observers(self) -> Observers:
         if self._maybe_observers is None:
             raise ValueError(
-                "these pairs are not grouped by observer. An RMS whose localReputation works per "
-                "observer needs a globalReputation of its own."
+                "these pairs are not grouped by observer, so they have no sum, spread or "
+                "agent_memory. In globalReputation, use pool.sum or pool.sum_by_rater."
             )
         return self._maybe_observers

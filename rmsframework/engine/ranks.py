@@ -13,6 +13,12 @@ if TYPE_CHECKING:
     from mpi4py import MPI
 
 
+LARGEST_MESSAGE = 2**30
+"""In bytes. Open MPI 4 counts in 32 bits, so more than this goes in several messages."""
+_SWAP = 1
+"""The tag that sets a swap's messages apart from others."""
+
+
 class Ranks:
     """One process. It needs no MPI library."""
 
@@ -62,7 +68,8 @@ class MpiRanks(Ranks):
         self.rank, self.size = communicator.Get_rank(), communicator.Get_size()
 
     def add_up(self, counts: Ints) -> Ints:
-        wait(self.communicator.Iallreduce(self._mpi.IN_PLACE, counts))
+        for part in _parts(counts):
+            wait(self.communicator.Iallreduce(self._mpi.IN_PLACE, part.view(np.int64)))
         return counts
 
     def swap(self, outgoing: Array, sent: Ints, received: Ints, into: Array | None = None) -> Array:
@@ -71,15 +78,44 @@ class MpiRanks(Ranks):
             into = np.empty((received.sum(), *outgoing.shape[1:]), outgoing.dtype)
         width = int(np.prod(outgoing.shape[1:]))
         self.bytes_sent += int(sent.sum() - sent[self.rank]) * width * outgoing.itemsize
-        wait(self.communicator.Ialltoallv([outgoing, sent * width], [into, received * width]))
+        requests, sent_to, received_to = [], 0, 0
+        for rank, (out, back) in enumerate(zip(sent.tolist(), received.tolist(), strict=True)):
+            source, target = (
+                outgoing[sent_to : sent_to + out],
+                into[received_to : received_to + back],
+            )
+            sent_to, received_to = sent_to + out, received_to + back
+            if rank == self.rank:
+                target[...] = source
+                continue
+            requests += [self.communicator.Irecv(part, rank, _SWAP) for part in _parts(target)]
+            requests += [self.communicator.Isend(part, rank, _SWAP) for part in _parts(source)]
+        while not self._mpi.Request.Testall(requests):
+            _yield_core()
         return into
 
     def join(self, rows: Array) -> Array:
         rows = np.ascontiguousarray(rows)
         counts = self.counts_to_receive(np.full(self.size, len(rows)))
         joined = np.empty((counts.sum(), *rows.shape[1:]), rows.dtype)
-        wait(self.communicator.Iallgatherv(rows, [joined, counts * int(np.prod(rows.shape[1:]))]))
+        if joined.nbytes <= LARGEST_MESSAGE:
+            width = int(np.prod(rows.shape[1:]))
+            wait(self.communicator.Iallgatherv(rows, [joined, counts * width]))
+            return joined
+        for rank, block in enumerate(np.split(joined, np.cumsum(counts)[:-1])):
+            if rank == self.rank:
+                block[...] = rows
+            for part in _parts(block):
+                wait(self.communicator.Ibcast(part, rank))
         return joined
+
+
+def _parts(values: Array) -> list[Array]:
+    """The memory of a contiguous array, as bytes, in pieces that each fit a message."""
+    if not values.size:
+        return []
+    flat = np.frombuffer(values.data, np.uint8)
+    return [flat[at : at + LARGEST_MESSAGE] for at in range(0, len(flat), LARGEST_MESSAGE)]
 
 
 def wait(request: MPI.Request) -> None:

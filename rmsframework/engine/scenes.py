@@ -48,7 +48,9 @@ class ContactScene(_Scene):
     def pairs(self) -> Pairs:
         contacts = self._moment.contacts
         start = contacts.start[self._agents.start : self._agents.stop + 1]
-        observers = Observers(self._agents, start, self.step, lambda: contacts.linked[self.rows])
+        observers = Observers(
+            self._agents, start, self.step, contacts.agent_store, lambda: contacts.linked[self.rows]
+        )
         return Pairs(contacts.keys[self.rows], contacts, observers)
 
     @property
@@ -82,7 +84,14 @@ class OpinionScene(_Scene):
     @property
     def pairs(self) -> Pairs:
         block = self._block
-        observers = Observers(block.rows, block.start, self.step, self._linked, self._counted)
+        observers = Observers(
+            block.rows,
+            block.start,
+            self.step,
+            self._moment.contacts.agent_store,
+            self._linked,
+            self._counted,
+        )
         return Pairs(block.store.keys, self._moment.contacts, observers)
 
     @property

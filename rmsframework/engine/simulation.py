@@ -11,13 +11,13 @@ import numpy as np
 from rmsframework.arrays import Floats, Ints2, one_number
 from rmsframework.engine.cast import Cast
 from rmsframework.engine.central import Central
-from rmsframework.engine.centre import Centre
 from rmsframework.engine.contacts import Contacts
 from rmsframework.engine.deals import GivenDeals
 from rmsframework.engine.defaults import Defaults
 from rmsframework.engine.distributed import Distributed
 from rmsframework.engine.feedback import mean_rows
 from rmsframework.engine.layout import share_out
+from rmsframework.engine.local_means import LocalMeans, centre_for
 from rmsframework.engine.market import Market
 from rmsframework.engine.policies import Policies
 from rmsframework.engine.population import Population
@@ -49,7 +49,9 @@ class Simulation:
         architecture = Central if traits.central else Distributed
         self.system = architecture(scenario, seed, self.hooks, self.cast)
         unknown = np.full(traits.shape, np.nan)
-        self.truth = Centre("truth", traits, self.hooks, seed, unknown) if truthful else None
+        self.truth = (
+            centre_for(self.hooks)("truth", traits, self.hooks, seed, unknown) if truthful else None
+        )
         self.counters: Ints2 = np.zeros((4, 0), np.int64)
         """Requests and services so far, in the columns of this rank's agents."""
         self.lapsed = np.zeros(0, bool)
@@ -105,7 +107,9 @@ class Simulation:
         shared = {"agents", "wiring", "labels", *(role.name for role in self.cast.roles)}
         everywhere = {"counters"}
         if self.scenario.traits.whole_pool:
-            everywhere |= {f"{a} {b}" for a in ("truth", "server") for b in ("subjects", "pairs")}
+            everywhere |= {"truth subjects", "server subjects"}
+        if self.scenario.traits.whole_pool or centre_for(self.hooks) is LocalMeans:
+            everywhere |= {"truth pairs", "server pairs"}
         state: dict[str, list[Store]] = defaultdict(list)
         for name, store in parts:
             if name in shared or name in everywhere:

@@ -57,7 +57,7 @@ class Store:
         store._take(self, slice(None), np.flatnonzero(old))
         return store
 
-    def part(self, rows: slice | Mask) -> Store:
+    def part(self, rows: slice | Mask | Ints) -> Store:
         store = Store(self.keys[rows])
         store.fills = dict(self.fills)
         for name, array in self.arrays.items():

@@ -15,11 +15,13 @@ import attrs
 from rmsframework.analysis import scoring
 from rmsframework.analysis.design import PLACES, AssessSettings, Design
 from rmsframework.analysis.quality import measure_quality, mixed_society
-from rmsframework.analysis.trial import Trial
+from rmsframework.analysis.separation import Separation, explain
+from rmsframework.analysis.trial import Trial, separation_in
 from rmsframework.declarations import Assessment, Outcome
 from rmsframework.errors import InputError
 from rmsframework.hooks import blaming
 from rmsframework.jobs.job import Workplace
+from rmsframework.ratings import UNSCORED
 from rmsframework.results import tables
 from rmsframework.scenario.experiment import replicate_seed
 from rmsframework.scenario.inputs import Inputs
@@ -69,6 +71,10 @@ class AssessTask:
             workplace.free_memory,
             lambda: workplace.tick(len(rows) / attacks),
         )
+        if not (separation := separation_in(trial)).holds:
+            nothing = dict.fromkeys((*scoring.MEASURES, "score"), math.nan)
+            failure = {"note": "", "separation": attrs.astuple(separation)}
+            return [{"attack": one.name, **nothing, **failure} for one in self.assessments]
         for assessment in self.assessments:
             with blaming(f"assessment {assessment.name!r}", "assessments"):
                 try:
@@ -132,6 +138,9 @@ class AssessJob:
             "scenario": scenario | ({"sweep": self._sweep} if self._sweep else {}),
         }
 
+    def outputs(self) -> list[str]:
+        return ["rerun.toml", "trials.csv", "scores.csv", "designs.csv"]
+
     def conclude(self, finished: Mapping[int, Path], draft: Path) -> None:
         measured: dict[tuple[Design[AssessSettings], bool], list[tables.Row]] = defaultdict(list)
         for number, folder in finished.items():
@@ -142,26 +151,62 @@ class AssessJob:
                 for row in json.loads((folder / "rows.json").read_text())
             ]
         written: dict[str, list[tables.Row]] = defaultdict(list)
-        for design in self._designs:
-            trials, k = measured[design, True], design.settings.k
-            by_attack = defaultdict(list)
+        points = [{key: design.point.get(key) for key in self._sweep} for design in self._designs]
+        merits, notes = [], []
+        for design, point in zip(self._designs, tables.as_stored(points), strict=True):
+            if not (trials := measured[design, True]):
+                continue
+            k, quality = design.settings.k, measured[design, False]
+            reasons, by_attack = _note_unscored(trials, design.settings), defaultdict(list)
             for row in trials:
                 by_attack[row["target"], row["attack"]].append(row)
             scores = [
-                {"target": target, "attack": attack, **scoring.score_row(rows, k)}
+                {"target": target, "attack": attack}
+                | scoring.score_row(rows, k, f"{UNSCORED}: {reasons.get(target)}")
                 for (target, attack), rows in by_attack.items()
             ]
-            overall = [scoring.design_row(trials, scores, measured[design, False], k)]
-            name = {
-                "rms": design.scenario.rms.name,
-                **{k: design.point.get(k) for k in self._sweep},
-            }
-            for table, rows in {"trials": trials, "scores": scores, "designs": overall}.items():
-                written[table] += [name | row for row in rows if trials]
-        for row, best in zip(
-            written["designs"], scoring.pareto_front(written["designs"]), strict=True
-        ):
-            row["pareto"] = best
+            overall = scoring.design_row(trials, scores, quality, k)
+            merits.append(overall | {"vulnerability": overall["vulnerability"] / k})
+            notes.append(_design_note(design, trials, scoring.never_served(quality)))
+            name = {"rms": design.scenario.rms.name, **point}
+            for row in trials:
+                row.pop("separation", None)
+            for table, rows in {"trials": trials, "scores": scores, "designs": [overall]}.items():
+                written[table] += [name | row for row in rows]
+        front = scoring.pareto_front(merits)
+        for row, best, note in zip(written["designs"], front, notes, strict=True):
+            row |= {"pareto": best, "note": note}
         for table, rows in written.items():
             if rows:
                 tables.write_table(draft / f"{table}.csv", rows)
+
+
+def _note_unscored(trials: Sequence[tables.Row], settings: AssessSettings) -> dict[str, str]:
+    """Give each unscored trial its reason. Returns the reason for each target as a whole."""
+    failures = defaultdict(list)
+    for row in (row for row in trials if "separation" in row):
+        failures[row["target"]].append(failure := Separation(*row["separation"]))
+        row["note"] = f"{UNSCORED}: {explain([failure], settings, 'assess')}"
+    return {target: explain(own, settings, "assess") for target, own in failures.items()}
+
+
+def _design_note(design: Design[AssessSettings], trials: Sequence[tables.Row], idle: bool) -> str:
+    """What keeps a design from being judged, said once for all its targets and attacks."""
+    sentences = []
+    failed = {(row["target"], row["replicate"]): row for row in trials if "separation" in row}
+    if failed:
+        runs = len({(row["target"], row["replicate"]) for row in trials})
+        targets = " and the ".join(dict.fromkeys(target for target, _ in failed))
+        where = f" in {len(failed)} of {runs} trials, of the {targets} target" * (
+            len(failed) < runs
+        )
+        failures = [Separation(*row["separation"]) for row in failed.values()]
+        sentences.append(
+            f"It is not scored{where}, since it does not tell a good target from a bad one: "
+            f"{explain(failures, design.settings, 'assess')}."
+        )
+    if idle:
+        sentences.append(
+            f"It has no accuracy and is not on the Pareto front: {scoring.NEVER_SERVED}."
+        )
+    return " ".join(sentences)

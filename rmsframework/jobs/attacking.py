@@ -12,7 +12,6 @@ from pathlib import Path
 from typing import Any
 
 import attrs
-import tomli_w
 
 from rmsframework.analysis.attack import appraisal, hunt, levels
 from rmsframework.analysis.attack.arena import Arena
@@ -23,7 +22,8 @@ from rmsframework.analysis.design import checked_design, with_trial_defaults
 from rmsframework.errors import InputError
 from rmsframework.jobs.answering import Answers, Tick
 from rmsframework.jobs.job import Workplace
-from rmsframework.results import disk, tables
+from rmsframework.jobs.publishing import write_scenario
+from rmsframework.results import tables
 from rmsframework.scenario.inputs import Inputs
 from rmsframework.scenario.structure import as_table, build, values_of
 
@@ -73,6 +73,10 @@ class AttackJob:
             "optimiser": optimiser,
         }
 
+    def outputs(self) -> list[str]:
+        tables = ("attacks.csv", "behaviours.csv", "budgets.csv", "search.csv")
+        return ["rerun.toml", "found.toml", "textbook.toml", *tables]
+
     def perform(self, workplace: Workplace) -> None:
         began, settings = time.perf_counter(), self._settings
         ticks: list[Tick] = []
@@ -116,10 +120,9 @@ class AttackJob:
             rating = levels.Rating(arena.with_settings(goal="exploit"), self._cheats, samples)
             level, sampled = rating.rate([winner] if settings.goal == "exploit" else [])
         names = {"rms": self.scenario.rms.name, "goal": settings.goal}
+        verdict = {"level": level, "note": appraisal.caveat(arena)}
         written = {
-            "attacks": [
-                names | row | {"level": level} for row in appraisal.strategy_rows(arena, plans)
-            ],
+            "attacks": [names | row | verdict for row in appraisal.strategy_rows(arena, plans)],
             "behaviours": list(self._space.explain(winner)),
             "parts": list(appraisal.part_rows(arena, winner, textbook)),
             "budgets": list(appraisal.budget_rows(arena, plans)),
@@ -142,4 +145,4 @@ class AttackJob:
         for name, groups in scenarios.items():
             scenario = self._design.with_groups(groups, settings.target).table()
             del scenario["record"]
-            disk.write_text(folder / f"{name}.toml", tomli_w.dumps(scenario))
+            write_scenario(folder / f"{name}.toml", scenario, self.inputs)

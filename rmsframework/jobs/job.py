@@ -29,6 +29,8 @@ class Options:
     resume: bool = False
     report: bool = True
     checkpoint_every: float | None = None
+    oversubscribe: bool = False
+    """Whether `ranks` may outnumber the cores."""
 
     def __attrs_post_init__(self) -> None:
         if self.force and self.resume:
@@ -73,6 +75,9 @@ class Job(Protocol):
 
     def settings(self) -> dict[str, Any]:
         """The `command`, its resolved `scenario`, and all else that decides the tables."""
+
+    def outputs(self) -> Sequence[str]:
+        """The files that it is sure to write, apart from `run.json` and the report."""
 
     def conclude(self, finished: Mapping[int, Path], draft: Path) -> None:
         """Write the result's tables to `draft`, from the folders of the finished tasks."""

@@ -7,13 +7,13 @@ from pathlib import Path
 from typing import Any
 
 from rmsframework.analysis.design import designs
-from rmsframework.errors import InputError, PluginError
+from rmsframework.errors import InputError, PluginError, reworded
 from rmsframework.jobs.assessing import AssessJob
 from rmsframework.jobs.attacking import AttackJob
 from rmsframework.jobs.job import Job
 from rmsframework.jobs.reproducing import StudyJob
 from rmsframework.jobs.running import RunJob
-from rmsframework.scenario import experiment
+from rmsframework.scenario import experiment, objects
 from rmsframework.scenario.experiment import Sweep
 from rmsframework.scenario.inputs import Inputs
 from rmsframework.scenario.overrides import anchored, overridden
@@ -41,10 +41,12 @@ def run_job(
         table, source = experiment.with_files_from(Path(), scenario), ""
     else:
         table, source = experiment.read_scenario(Path(scenario)), f"{scenario}: "
-    if rms is not None and isinstance(table.get("assess"), Mapping):
-        table["assess"] = {**table["assess"], "rms": [inputs.adopt_rms(rms)]}
-    elif rms is not None:
-        table["rms"] = inputs.adopt_rms(rms)
+    if required := table.pop(objects.KEY, None):
+        inputs.objects.required = list(
+            map(str, required if isinstance(required, list) else [required])
+        )
+    if rms is not None:
+        _put_rms(table, inputs.objects.adopt(rms))
     settings = _with_network(settings, network, inputs)
     try:
         if "attack" in table:
@@ -57,7 +59,7 @@ def run_job(
         axes = experiment.take_sweep(table, settings, _anchored(sweep))
         return AssessJob(designs(table, axes, inputs), axes, inputs)
     except InputError as error:
-        raise InputError(f"{source}{error}") from None
+        raise reworded(error, f"{source}{error}") from None
 
 
 def assess_job(
@@ -70,7 +72,7 @@ def assess_job(
     inputs: Inputs,
 ) -> Job:
     """The same as running a scenario with an `[assess]` table."""
-    listed = [inputs.adopt_rms(rms) for rms in systems]
+    listed = [inputs.objects.adopt(rms) for rms in systems]
     assess = {"rms": listed, "target": target, "attacks": attacks or None}
     return run_job({"assess": assess}, None, network, settings, sweep, inputs)
 
@@ -96,7 +98,7 @@ def replay_job(
     inputs: Inputs,
 ) -> Job:
     """The same as running a scenario in the world `replay`, with a sweep over the RMSs."""
-    listed = [inputs.adopt_rms(rms) for rms in systems]
+    listed = [inputs.objects.adopt(rms) for rms in systems]
     if not listed:
         raise InputError("name one or more RMSs to replay the log with")
     scenario: dict[str, Any] = {
@@ -120,6 +122,18 @@ def study_job(name: str, settings: Mapping[str, Any], inputs: Inputs) -> Job:
         raise PluginError(f"the entry point of the study {name!r} is not a Study")
     jobs = {file: run_job(file, None, None, settings, {}, inputs) for file in study.scenarios}
     return StudyJob(name, study, jobs, settings, inputs)
+
+
+def _put_rms(table: dict[str, Any], rms: dict[str, Any]) -> None:
+    """The RMS that the caller gave wins over the scenario's, and over a sweep of RMSs."""
+    if isinstance(sweep := table.get("sweep"), Mapping):
+        table["sweep"] = {key: v for key, v in sweep.items() if key not in ("rms", "rms.name")}
+    if not isinstance(table.get("assess"), Mapping):
+        table["rms"] = rms
+        return
+    table["assess"] = {**table["assess"], "rms": [rms]}
+    if isinstance(shared := table.get("rms"), Mapping):
+        table["rms"] = {key: value for key, value in shared.items() if key not in rms}
 
 
 def _with_network(settings: Mapping[str, Any], network: object, inputs: Inputs) -> dict[str, Any]:

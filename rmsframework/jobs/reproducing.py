@@ -69,6 +69,14 @@ class StudyJob:
             "figures": [attrs.asdict(figure) for figure in self._study.figures],
         }
 
+    def outputs(self) -> list[str]:
+        inner = [
+            f"{file.stem}/{name}"
+            for file, job in self._jobs.items()
+            for name in ("run.json", "scenario.toml", *job.outputs())
+        ]
+        return ["claims.csv", *inner]
+
     def conclude(self, finished: Mapping[int, Path], draft: Path) -> None:
         results = {}
         for file, job in self._jobs.items():

@@ -8,6 +8,7 @@ from typing import Any
 
 import attrs
 
+from rmsframework.analysis.final_tables import SMALL_NETWORK
 from rmsframework.analysis.summary import summary_rows, write_settled
 from rmsframework.jobs.job import Workplace
 from rmsframework.results import tables
@@ -36,9 +37,6 @@ class RunTask:
         run = self.run
         perform(run, workplace)
         if workplace.ranks.rank == 0:
-            row = {"run": run.number, "replicate": run.replicate, "seed": run.seed}
-            swept = {key: value for key, value in run.point.items() if key != "seed"}
-            tables.write_rows(workplace.folder / "runs.csv", [row | swept])
             write_settled(run, workplace.folder)
 
 
@@ -55,10 +53,27 @@ class RunJob:
             "report": attrs.asdict(first.report),
         }
 
+    def outputs(self) -> list[str]:
+        names, first = ["runs", "settled"], self._experiment.runs[0].scenario
+        if first.world.name in ("exchange", "replay"):
+            names += ["summary", "groups", "metrics", "agents"]
+            names += ["links"] * (first.agents <= SMALL_NETWORK) + [
+                "opinions"
+            ] * first.record.opinions
+        return ["rerun.toml", *(f"{name}.csv" for name in names)]
+
     def conclude(self, finished: Mapping[int, Path], draft: Path) -> None:
-        tasks = finished.values()
+        tasks, runs = finished.values(), self._experiment.runs
         for name in sorted({part.name for task in tasks for part in task.glob("*.csv")}):
             tables.join([task / name for task in tasks if (task / name).exists()], draft / name)
-        rows = summary_rows(self._experiment.runs, tables.read(draft / "settled.csv"))
+        firsts = {run.number: run.point for run in runs if not run.replicate}
+        points = dict(zip(firsts, tables.as_stored(list(firsts.values())), strict=True))
+        listed = [
+            {"run": run.number, "replicate": run.replicate, "seed": run.seed}
+            | {k: v for k, v in points[run.number - run.replicate].items() if k != "seed"}
+            for run in map(runs.__getitem__, finished)
+        ]
+        tables.write_table(draft / "runs.csv", listed)
+        rows = summary_rows(runs, points, tables.read(draft / "settled.csv"))
         if rows:
             tables.write_table(draft / "summary.csv", rows)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import hashlib
 import json
 import os
 import pickle
@@ -11,42 +12,83 @@ import sys
 import threading
 import time
 import traceback
+import warnings
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
-from rmsframework.errors import RmsError
+from rmsframework.errors import InputError, LaunchError, RmsError, RmsWarning, as_record
 from rmsframework.jobs.loading import load_engine
 from rmsframework.results import disk
 
+if TYPE_CHECKING:
+    from rmsframework.jobs.job import Job, Options
+
 
 class Worker:
+    """One rank. It reports to the command through files in the `handover` folder."""
+
     def __init__(self, handover: Path) -> None:
         self._handover, self._shown = handover, 0.0
 
-    def run(self, size: int) -> int:
-        load_engine()
-        from rmsframework import plugin_files
+    def run(self) -> int:
+        with warnings.catch_warnings(action="ignore"):  # The command has given the same.
+            load_engine()
         from rmsframework.jobs import mpi
         from rmsframework.jobs.execute import Execution
 
         try:
-            ranks = mpi.connect(size)
+            ranks = mpi.connect()
+            if ranks.size == 1:
+                raise LaunchError("mpiexec does not belong to the MPI library: each rank is alone")
             if ranks.rank == 0:
+                (self._handover / "connected").touch()
                 threading.Thread(target=_end_with_the_command, daemon=True).start()
-            with (self._handover / "job").open("rb") as file:
-                sys.path[:], files = pickle.load(file)
-                for plugin in files:
-                    plugin_files.load(plugin)
-                job, options = pickle.load(file)
+            job, options = mpi.on_all(ranks, self._load)
+            self._forward_warnings()
             progress = self._progress if ranks.rank == 0 else lambda done, total: None
             Execution(job, options, ranks, progress).run(self._alarm)
         except RmsError as error:
-            self._alarm(error)
+            if mpi.is_first_rank():
+                self._alarm(error)
             return 0  # The command raises it. Any other status makes mpiexec print a banner.
         except Exception as error:
             self._alarm(error)
             os._exit(1)  # An orderly exit would wait for the ranks that wait for this one.
         (self._handover / "done").touch()
         return 0
+
+    def _load(self) -> tuple[Job, Options]:
+        from rmsframework import plugin_files
+
+        with (self._handover / "job").open("rb") as file, warnings.catch_warnings(action="ignore"):
+            sys.path[:], files = pickle.load(file)
+            for plugin in files:
+                plugin_files.load(plugin)
+            try:
+                job, options, sent = pickle.load(file)
+            except Exception as error:
+                problem = f"{type(error).__name__}: {error}"
+                raise InputError(f"the RMS cannot be loaded on other ranks: {problem}") from error
+        for name, digest in job.inputs.objects.imported_fingerprints().items():
+            if digest != sent.get(name):
+                raise InputError(
+                    f"the RMS {name!r} differs from what other ranks import from its module: the "
+                    "class, a global or the file was changed after the import. Put the change in "
+                    "the file and import it again, or use one rank."
+                )
+        return job, options
+
+    def _forward_warnings(self) -> None:
+        """The command gives our warnings again as its own, once each."""
+        usual = warnings.showwarning
+
+        def show(message: Warning | str, category: type[Warning], *where: Any) -> None:
+            if not issubclass(category, RmsWarning):
+                return usual(message, category, *where)
+            name = hashlib.sha256(str(message).encode()).hexdigest()
+            return disk.write_text(self._handover / f"warning-{name}", str(message))
+
+        warnings.showwarning = show  # type: ignore[assignment]
 
     def _progress(self, done: float, total: int) -> None:
         if time.monotonic() > self._shown + 0.2:
@@ -55,13 +97,12 @@ class Worker:
                 (self._handover / "progress").write_text(json.dumps([done, total]))
 
     def _alarm(self, error: BaseException) -> None:
-        kind, message = type(error).__name__, str(error)
         if not isinstance(error, RmsError):
-            kind, message = "RmsError", "".join(traceback.format_exception(error))
+            error = RmsError("".join(traceback.format_exception(error)))
         try:
-            disk.write_text(self._handover / "error", json.dumps([kind, message]))
+            disk.write_text(self._handover / "error", json.dumps(as_record(error)))
         except OSError:
-            print(message, file=sys.stderr)
+            print(error, file=sys.stderr)
 
 
 def _end_with_the_command() -> None:
@@ -74,4 +115,4 @@ def _end_with_the_command() -> None:
 
 if __name__ == "__main__":
     signal.signal(signal.SIGINT, signal.SIG_DFL)
-    sys.exit(Worker(Path(sys.argv[1])).run(int(sys.argv[2])))
+    sys.exit(Worker(Path(sys.argv[1])).run())

@@ -10,7 +10,7 @@ import warnings
 import zlib
 from pathlib import Path
 
-from rmsframework.errors import InputError
+from rmsframework.errors import InputError, RmsWarning
 from rmsframework.readers import limits
 
 _MARKS = (
@@ -31,7 +31,7 @@ _CHUNK = 2**22
 _MEND = "Save it as UTF-8, or name its code page with the setting `encoding`"
 
 
-class InputWarning(UserWarning):
+class InputWarning(RmsWarning):
     """A file was read under an assumption that its owner should check."""
 
 

@@ -38,6 +38,8 @@ def attack_findings(result: Result) -> Iterator[str]:
     runs = result.info["scenario"]["replicates"]
     usual, effect = _effect(textbook, runs), _effect(found, runs)
     differs = found["description"] != textbook["description"]
+    if found.get("note"):
+        yield found["note"]
     if found["better"]:
         yield f"The search found an attack that {effect}. The textbook attack {usual}."
     elif found["lead"] > 0:

@@ -2,12 +2,20 @@
 
 import json
 import os
+import re
 from pathlib import Path
 from typing import Any
 
 
 def as_json(record: Any) -> str:
-    return json.dumps(record, indent=2, ensure_ascii=False, default=str) + "\n"
+    return json.dumps(record, indent=2, ensure_ascii=False, default=_described) + "\n"
+
+
+def _described(value: object) -> object:
+    """What JSON has no type for, worded in the same way in every process."""
+    if isinstance(value, set | frozenset):
+        return sorted(value, key=str)
+    return re.sub(r" at 0x[0-9a-fA-F]+", "", str(value))
 
 
 def write_text(path: Path, text: str) -> None:

@@ -3,21 +3,23 @@
 from __future__ import annotations
 
 import contextlib
+import errno
 import json
+import re
 import shutil
-import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 import filelock
 
 from rmsframework.errors import InputError
-from rmsframework.results import disk
-from rmsframework.results.result import FORMAT, own_files, read_record
+from rmsframework.results import disk, ownership, resuming
+from rmsframework.results.result import FORMAT, read_record
 
-_MAY_CHANGE = ("plugins", "optimiser", "behaviours", "report", "figures", "title")
-"""What an upgrade changes, which must not cost the work that is done."""
+_WORK_FILES = re.compile(r"lock|failed|token|tasks|draft|\.?(job|replacing)\.json(\.\d+)?|\.nfs.*")
+"""All that we put in `.work`, and the name that NFS gives to a removed file that is still open."""
+_NO_LOCKS = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP)
 
 
 class Folder:
@@ -25,45 +27,40 @@ class Folder:
 
     def __init__(self, path: Path) -> None:
         self.path, self.work = path, path / ".work"
+        self._begun, self._replacing = self.work / "job.json", self.work / "replacing.json"
         self._lock: filelock.BaseFileLock | None = None
         self.begun_with: object = None
         """The versions that did the earlier work, if they are not these."""
 
-    def claim(self, job: Mapping[str, Any], *, force: bool, resume: bool) -> bool:
-        """Lock the folder for `job`. False if `resume` finds it finished already."""
+    def claim(
+        self, job: Mapping[str, Any], outputs: Iterable[str], *, force: bool, resume: bool
+    ) -> bool:
+        """Lock the folder for `job`. False if `resume` finds it finished already.
+
+        `outputs` are the files that the job is known to write, so that a clash is found early.
+        """
         job = json.loads(disk.as_json({"format": FORMAT, **job}))
-        if self.path.exists() and not self.path.is_dir():
-            raise InputError(f"{self.path} is a file, not a folder for results")
+        self._take_lock(timeout=2 if resume else 0)
         try:
-            self.work.mkdir(parents=True, exist_ok=True)
-            self._lock = filelock.FileLock(self.work / "lock", timeout=2 if resume else 0)
-            self._lock.acquire()
-        except filelock.Timeout as error:
-            raise InputError(f"another command is writing to {self.path}") from error
-        except OSError as error:
-            raise InputError(f"cannot write results to {self.path}: {error.strerror}") from error
-        begun = self.work / "job.json"
-        try:
-            if resume and begun.exists():
-                _check_same(earlier := read_record(begun), job, self.path)
-                self._note_upgrade(earlier, job)
+            if resume and self._begun.exists():
+                self.begun_with = resuming.check(read_record(self._begun), job, self.path)
             elif resume and (self.path / "run.json").exists():
-                finished = read_record(self.path / "run.json")
-                _check_same(finished, job, self.path)
+                resuming.check(finished := read_record(self.path / "run.json"), job, self.path)
                 if finished.get("complete"):
                     self.close()
                     return False
             elif not force:
-                self._check_empty(begun.exists())
-            else:
-                self.forget()
-        except InputError:
+                self._check_empty()
+            self._check_room(["run.json", *outputs], job["inputs"])
+        except BaseException:
             self.close()
             raise
-        if not begun.exists():
+        if force:
+            self.forget()
+        if not self._begun.exists():
             shutil.rmtree(self.work / "tasks", ignore_errors=True)
             (self.work / "tasks").mkdir()
-            disk.write_text(begun, disk.as_json(job))
+            disk.write_text(self._begun, disk.as_json(job))
         (self.work / "failed").unlink(missing_ok=True)
         return True
 
@@ -99,28 +96,82 @@ class Folder:
         draft.mkdir()
         return draft
 
+    def holds_other_result(self, job: Mapping[str, Any]) -> bool:
+        """Whether there is an earlier result, other than a finished part of this same job."""
+        try:
+            earlier = read_record(self.path / "run.json")
+        except InputError:
+            return False
+        return bool(
+            earlier.get("complete") or resuming.changes(earlier, json.loads(disk.as_json(job)))
+        )
+
     def publish(self, draft: Path) -> None:
         """Replace the earlier result by `draft`. Files that are not ours stay."""
-        _remove_result(self.path)
-        _move_result(draft, self.path)
+        new = [file.relative_to(draft).as_posix() for file in draft.rglob("*") if file.is_file()]
+        old = self._ours()
+        if clashes := ownership.in_the_way(self.path, new, old):
+            raise ownership.refusal(self.path, clashes, ", then repeat the command with --resume")
+        # After a kill in what follows, no run.json says which files are ours.
+        disk.write_text(self._replacing, disk.as_json({"format": FORMAT, "files": [*old, *new]}))
+        ownership.remove(self.path, sorted(old, key=lambda name: name != "run.json"))
+        for name in sorted(new, key=lambda name: name == "run.json"):  # With it, all is there.
+            (self.path / name).parent.mkdir(exist_ok=True)
+            (draft / name).replace(self.path / name)
+        self._replacing.unlink()
 
     def forget(self) -> None:
         """There is nothing to resume any more."""
-        (self.work / "job.json").unlink(missing_ok=True)
+        self._begun.unlink(missing_ok=True)
 
     def close(self) -> None:
-        if not (self.work / "job.json").exists():
+        if not self._begun.exists() and not self._replacing.exists():
             shutil.rmtree(self.work, ignore_errors=True)
         if self._lock is not None:
             self._lock.release()
 
-    def _note_upgrade(self, earlier: Mapping[str, Any], job: Mapping[str, Any]) -> None:
-        if changes := list(_differences(earlier.get("plugins"), job["plugins"], "")):
-            self.begun_with = earlier.get("plugins")
-            warnings.warn(f"resuming with other versions: {'; '.join(changes)}", stacklevel=1)
+    def _take_lock(self, timeout: float) -> None:
+        if self.path.exists() and not self.path.is_dir():
+            raise InputError(f"{self.path} is a file, not a folder for results")
+        cannot = f"cannot write results to {self.path}"
+        try:
+            self.work.mkdir(parents=True, exist_ok=True)
+            for foreign in (f for f in self.work.iterdir() if not _WORK_FILES.fullmatch(f.name)):
+                if not self._begun.exists():
+                    raise InputError(f"{cannot}: {foreign} is not ours, and we would remove it")
+            self._lock = filelock.FileLock(self.work / "lock", timeout=timeout)
+            self._lock.acquire()
+        except filelock.Timeout as error:
+            raise InputError(f"another command is writing to {self.path}") from error
+        except (OSError, NotImplementedError) as error:
+            if isinstance(error, OSError) and error.errno not in _NO_LOCKS:
+                raise InputError(f"{cannot}: {error.strerror}") from error
+            self.close()
+            raise InputError(
+                f"{cannot}: its file system has no locks, which keep two commands apart. "
+                "Choose another folder, or mount it with locks (on Lustre, -o flock)."
+            ) from error
 
-    def _check_empty(self, unfinished: bool) -> None:
-        if unfinished:
+    def _ours(self) -> set[str]:
+        ours = ownership.listed_files(self.path)
+        with contextlib.suppress(InputError):
+            noted = read_record(self._replacing)["files"]
+            ours |= {name for name in noted if not name.startswith(("/", ".")) and ".." not in name}
+        return ours
+
+    def _check_room(self, outputs: Collection[str], inputs: Iterable[str]) -> None:
+        ours = self._ours()
+        if clashes := ownership.in_the_way(self.path, outputs, ours):
+            raise ownership.refusal(self.path, clashes, ", or choose another folder with -o")
+        replaced = {self.path.resolve() / name for name in ours}
+        for file in (file for file in inputs if Path(file).resolve() in replaced):
+            raise InputError(
+                f"{file} is an input of this command, and would go with the earlier result in "
+                f"{self.path}. Use a copy of it, or choose another folder with -o."
+            )
+
+    def _check_empty(self) -> None:
+        if self._begun.exists():
             raise InputError(
                 f"{self.path} holds unfinished work. Add --resume to go on with it, "
                 "or --force to start again."
@@ -138,51 +189,3 @@ def default_path(name: str, *, force: bool, resume: bool) -> Path:
     while (following := latest.with_name(f"{name}-{number}")).exists():
         latest, number = following, number + 1
     return latest if force or resume or not latest.exists() else following
-
-
-def _remove_result(folder: Path) -> None:
-    try:
-        names = own_files(read_record(folder / "run.json"))
-    except InputError:
-        return
-    for path in (folder / name for name in (*names, "run.json")):
-        if path.is_dir() and not path.is_symlink():
-            _remove_result(path)
-            with contextlib.suppress(OSError):
-                path.rmdir()
-        else:
-            path.unlink(missing_ok=True)
-
-
-def _move_result(source: Path, folder: Path) -> None:
-    """`run.json` comes last, so that a folder with one is whole."""
-    for path in sorted(source.iterdir(), key=lambda path: path.name == "run.json"):
-        if path.is_dir():
-            (folder / path.name).mkdir(exist_ok=True)
-            _move_result(path, folder / path.name)
-        else:
-            path.replace(folder / path.name)
-
-
-def _check_same(before: Mapping[str, Any], now: Mapping[str, Any], path: Path) -> None:
-    now = {key: value for key, value in now.items() if key not in _MAY_CHANGE}
-    changes = list(_differences({key: before.get(key) for key in now}, now, ""))
-    if changes:
-        raise InputError(
-            f"cannot resume {path}: {'; '.join(changes[:5])}. "
-            "Undo the change, or start again with --force."
-        )
-
-
-def _differences(before: object, now: object, path: str) -> Iterator[str]:
-    if isinstance(before, list) and isinstance(now, list) and len(before) == len(now):
-        before, now = dict(enumerate(before)), dict(enumerate(now))
-    if isinstance(before, dict) and isinstance(now, dict):
-        for key in {**before, **now}:
-            yield from _differences(before.get(key), now.get(key), f"{path}{key}.")
-        if before == now and list(before) != list(now) and path.endswith(("groups.", "sweep.")):
-            yield f"the order of {path[:-1]} has changed"
-    elif before != now and path.startswith("inputs.") and before and now:
-        yield f"the content of {path.removeprefix('inputs.')[:-1]} has changed"
-    elif before != now:
-        yield f"{path[:-1]} was {json.dumps(before):.60} and is now {json.dumps(now):.60}"

@@ -3,17 +3,24 @@
 from __future__ import annotations
 
 import json
+import math
+import os
+import shutil
+import tempfile
+import warnings
+import weakref
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from rmsframework.errors import InputError, suggestion
+from rmsframework.errors import InputError, RmsError, RmsWarning, suggestion
 from rmsframework.intervals import estimate
 from rmsframework.results import tables
-from rmsframework.results.series import Series
+from rmsframework.results.series import MEASURES, Series
 from rmsframework.scenario.experiment import as_text
+from rmsframework.scenario.schema import EVERYONE
 
 FORMAT = 1
 
@@ -31,23 +38,62 @@ class Result(Mapping[str, tables.Table]):
         """Where the files are."""
         self.info: dict[str, Any] = read_record(self.folder / "run.json")
         """The content of `run.json`."""
+        self._path = self.folder.absolute()
+        self._source, self._temporary = _source_of(self.info), False
+
+    def __reduce__(self) -> tuple[object, ...]:
+        """A temporary folder goes with this object, so a copy carries the files themselves."""
+        if not self._temporary:
+            return object.__new__, (type(self),), {k: vars(self)[k] for k in _PICKLED}
+        return temporary_result, (files_in(self._path),)
 
     def __getitem__(self, name: str) -> tables.Table:
         if name not in self:
             raise KeyError(f"there is no table {name!r}, only {', '.join(self)}")
-        return tables.read(self.folder / f"{name}.csv")
+        return tables.read(self._unchanged() / f"{name}.csv")
 
     def settled(self, group: str, metric: str, where: Mapping[str, Any] | None = None) -> float:
         """The mean in `summary.csv`, at the point of the sweep that has the values in `where`."""
         runs = set(self._point(where))
-        values = (row["value"] for row in self._settled[group, metric] if row["run"] in runs)
-        return estimate(values).mean
+        rows = self._settled.get((group, metric), ())
+        if not rows:
+            self._warn_if_misspelt(group, metric)
+        return estimate(row["value"] for row in rows if row["run"] in runs).mean
 
     def curve(
         self, group: str, metric: str, where: Mapping[str, Any] | None = None
     ) -> tables.Table:
         """The same over time: `step`, `mean`, and the 95% interval from `low` to `high`."""
-        return self._series.curve(self._point(where), group, metric)
+        self._unchanged()
+        curve = self._series.curve(self._point(where), group, metric)
+        if not len(curve["step"]):
+            self._warn_if_misspelt(group, metric)
+        return curve
+
+    def _warn_if_misspelt(self, group: str, metric: str) -> None:
+        """A name that is right may still have no value, as a group's that has no agents."""
+        measured, scenario = self._series.measured(), self.info["scenario"]
+        groups = dict.fromkeys([*(g for g, _ in measured), *scenario.get("groups", ())])
+        metrics = dict.fromkeys([*(m for _, m in measured), *MEASURES * ("groups" in self)])
+        having = [g for g, m in measured if m == metric]
+        if group not in groups:
+            problem = f"this result has no group {group!r}. {suggestion(group, groups)}"
+        elif metric not in metrics:
+            problem = f"this result has no measure {metric!r}. {suggestion(metric, metrics)}"
+        elif having and group not in having and (group == EVERYONE or having == [EVERYONE]):
+            problem = f"{metric!r} is not measured for {group!r}, only for: {', '.join(having)}."
+        else:
+            return
+        warnings.warn(problem, RmsWarning, stacklevel=3)
+
+    def _unchanged(self) -> Path:
+        """The folder, unless a later command has put other tables in it."""
+        if _source_of(read_record(self._path / "run.json")) != self._source:
+            raise RmsError(
+                f"the result in {self.folder} has been replaced by that of other settings. "
+                "Open the new one with Result(folder), or give each its own folder."
+            )
+        return self._path
 
     def _point(self, where: Mapping[str, Any] | None) -> list[int]:
         found = matching_points(self._runs, self.info, where or {})
@@ -61,7 +107,7 @@ class Result(Mapping[str, tables.Table]):
 
     @cached_property
     def _series(self) -> Series:
-        return Series(self.folder)
+        return Series(self._path)
 
     @cached_property
     def _settled(self) -> dict[tuple[str, str], list[tables.Row]]:
@@ -83,6 +129,36 @@ class Result(Mapping[str, tables.Table]):
         return f"<Result of `rms {self.info.get('command')}` in {self.folder}: {', '.join(self)}>"
 
 
+_PICKLED = ("folder", "info", "_path", "_source", "_temporary")
+
+
+def temporary_result(source: Path | Mapping[str, bytes]) -> Result:
+    """A result whose folder goes when it does. It takes over a folder, or writes these files."""
+    folder = source if isinstance(source, Path) else Path(tempfile.mkdtemp(prefix="rms-result-"))
+    for name, content in {}.items() if isinstance(source, Path) else source.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_bytes(content)
+    result = Result(folder)
+    result._temporary = True
+    weakref.finalize(result, _remove, folder, os.getpid())
+    return result
+
+
+def files_in(folder: Path) -> dict[str, bytes]:
+    """The content of each file under a folder, by its path from there."""
+    files = (file for file in folder.rglob("*") if file.is_file())
+    return {file.relative_to(folder).as_posix(): file.read_bytes() for file in files}
+
+
+def _remove(folder: Path, owner: int) -> None:
+    if os.getpid() == owner:  # A forked worker must leave its parent's results alone.
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+def _source_of(info: Mapping[str, Any]) -> str:
+    return json.dumps([info.get(key) for key in ("scenario", "inputs", "objects")])
+
+
 def matching_points(
     runs: list[tables.Row], info: Mapping[str, Any], where: Mapping[str, Any]
 ) -> list[tuple[tables.Row, list[int]]]:
@@ -94,11 +170,18 @@ def matching_points(
     for row in runs:
         point = points.setdefault(row["run"] - row["replicate"], ({k: row[k] for k in keys}, []))
         point[1].append(row["run"])
-    return [
-        (values, numbers)
-        for values, numbers in points.values()
-        if all(values[key] in (wanted, as_text(wanted)) for key, wanted in where.items())
-    ]
+    found = list(points.values())
+    for key, wanted in where.items():
+        equal = [point for point in found if point[0][key] in (wanted, as_text(wanted))]
+        found = equal or [point for point in found if _rounds_to(wanted, point[0][key])]
+    return found
+
+
+def _rounds_to(given: object, stored: object) -> bool:
+    if given is None:
+        return stored in ("", None) or (isinstance(stored, float) and math.isnan(stored))
+    both = isinstance(given, float) and isinstance(stored, float)
+    return both and math.isclose(given, stored, rel_tol=1e-9)  # type: ignore[arg-type]
 
 
 def read_record(path: Path) -> dict[str, Any]:

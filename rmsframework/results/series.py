@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from array import array
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -12,10 +12,16 @@ import numpy as np
 from rmsframework.arrays import sorted_set
 from rmsframework.errors import InputError
 from rmsframework.intervals import t_quantile
-from rmsframework.readers.cells import guard
+from rmsframework.readers.cells import guard, unguard
 from rmsframework.results import tables
 
 GROUP_MEASURES = ("agents", "cooperativeness", "reputation", "truth", "error", "relative_error")
+MEASURES = (
+    *GROUP_MEASURES,
+    *("system_error", "absolute_error", "rank_correlation", "reputation_with_liars"),
+    *("utility", "fairness", "provider_utility"),
+)
+"""All that the worlds `exchange` and `replay` measure without plugins."""
 _READ_WHOLE = 2**25
 _Points = tuple["array[int]", "array[float]"]
 
@@ -29,6 +35,7 @@ class Series:
             lambda: (array("q"), array("d"))
         )
         self._read: dict[str, set[str] | None] = {"groups": set(), "metrics": set()}
+        self._measured: list[tuple[str, str]] | None = None
 
     def curve(self, runs: Sequence[int], group: str, metric: str) -> tables.Table:
         self.load_for(metric, runs)
@@ -43,6 +50,13 @@ class Series:
         margin = spread * [t_quantile(n - 1) if n > 1 else np.nan for n in count.tolist()]
         return {"step": steps, "mean": mean, "low": mean - margin, "high": mean + margin}
 
+    def measured(self) -> list[tuple[str, str]]:
+        """Each group and measure that has a value in any step of any run."""
+        if self._measured is None:
+            found = dict.fromkeys(row[2:4] for table in self._read for row in self._values(table))
+            self._measured = [(unguard(group), unguard(metric)) for group, metric in found]
+        return self._measured
+
     def load_for(self, metric: str, runs: Iterable[int]) -> None:
         in_groups = metric in GROUP_MEASURES and (self._folder / "groups.csv").exists()
         table = "groups" if in_groups else "metrics"
@@ -51,16 +65,24 @@ class Series:
             return
         whole = path.stat().st_size < _READ_WHOLE
         self._read[table] = None if whole else done | wanted
-        rows = tables.text_rows(path)
         try:
-            measures = next(rows)[3:]
-            for run, step, group, *cells in rows:
-                if whole or run in wanted:
-                    named = zip(measures, cells, strict=True) if table == "groups" else [cells]
-                    for metric, value in named:
-                        if value:
-                            steps, values = self._points[run, group, metric]
-                            steps.append(int(step))
-                            values.append(float(value))
-        except (ValueError, StopIteration) as error:
+            for run, step, group, metric, value in self._values(table, None if whole else wanted):
+                steps, values = self._points[run, group, metric]
+                steps.append(int(step))
+                values.append(float(value))
+        except ValueError as error:
             raise InputError(f"{path}: this table is damaged: {error}") from error
+
+    def _values(
+        self, table: str, runs: Collection[str] | None = None
+    ) -> Iterator[tuple[str, str, str, str, str]]:
+        """The run, step, group, measure and value of each filled cell."""
+        if not (path := self._folder / f"{table}.csv").exists():
+            return
+        rows = tables.text_rows(path)
+        if (header := next(rows, None)) is None:
+            raise ValueError("it is empty")
+        for run, step, group, *cells in rows:
+            if runs is None or run in runs:
+                named = zip(header[3:], cells, strict=True) if table == "groups" else [cells]
+                yield from ((run, step, group, metric, value) for metric, value in named if value)

@@ -8,11 +8,18 @@ from collections.abc import Iterator
 
 from rmsframework import install_hints
 from rmsframework.figures import report_from
+from rmsframework.ratings import UNSCORED
 from rmsframework.results import tables
 from rmsframework.results.attack_sheets import attack_sheets
 from rmsframework.results.replay_sheets import replay_sheets
 from rmsframework.results.result import Result
-from rmsframework.results.sweep_labels import design_label, point_label, swept_keys, value_text
+from rmsframework.results.sweep_labels import (
+    point_label,
+    ranked,
+    scored_rows,
+    swept_keys,
+    value_text,
+)
 from rmsframework.results.tables import Row, rows_of
 from rmsframework.scenario.schema import EVERYONE
 from rmsframework.sheet import Cell, Sheet, interval, number
@@ -28,17 +35,21 @@ _GROUP_MEASURES = (
 )
 _NOT_SHOWN = ("relative_error", "reputation_with_liars", "provider_utility")
 _MOST_ROWS = 60
+_NO_SERVICE = (
+    "Where utility is 0, no request was ever served. The incentive does that to an RMS that starts "
+    'strangers at 0: raise its initial reputation, or set exchange.incentive = "none".'
+)
 
 
 def sheets_of(result: Result) -> list[Sheet]:
-    if "claims" in result:
+    if result.info["command"] == "reproduce":
         return [claim_sheet(result)]
     if result.info["command"] == "attack":
         return list(attack_sheets(result))
-    if "replay" in result:
+    if result.info["command"] == "replay":
         named = len(result.info["scenario"]["groups"]) > 1
         return [*replay_sheets(result), *summary_sheets(result)[:named]]
-    if "scores" in result:
+    if result.info["command"] == "assess":
         return [*scorecards(result), design_sheet(result)]
     return [*(summary_sheets(result) if "summary" in result else []), *_own_sheets(result)]
 
@@ -54,16 +65,19 @@ def evidence(row: Row) -> str:
 
 def scorecards(result: Result) -> list[Sheet]:
     """One for each target. Designs stand side by side, or in rows if they are many."""
-    keys = swept_keys(result)
     cells: dict[str, dict[tuple[str, str], Cell]] = defaultdict(dict)
     notes: dict[str, dict[tuple[str, str], list[str]]] = defaultdict(lambda: defaultdict(list))
-    for row in rows_of(result["scores"]):
-        design = design_label(row, keys)
-        detail = f"{interval(row['score_low'], row['score_high'], 1)}\n{evidence(row)}".strip()
-        text = f"{row['score']:.2f} {row['rating']}"
+    for row in scored_rows(result, "scores"):
+        design = row["label"]
+        if row["rating"] == UNSCORED:
+            cells[row["target"]][row["attack"], design] = Cell(UNSCORED)
+            continue
+        digits = 1 + max(0, math.ceil(1 - math.log10(row["k"])))
+        detail = f"{interval(row['score_low'], row['score_high'], digits)}\n{evidence(row)}".strip()
+        text = f"{row['score']:.{digits + 1}f} {row['rating']}"
         cells[row["target"]][row["attack"], design] = Cell(text, row["rating"], detail)
-        if row["note"]:
-            notes[row["target"]][design, row["note"]].append(row["attack"])
+        if note := row["note"].partition(f"{UNSCORED}: ")[0].rstrip("; "):  # That is said once.
+            notes[row["target"]][design, note].append(row["attack"])
     sheets = []
     for target, grid in cells.items():
         down, across = (list(dict.fromkeys(names)) for names in zip(*grid, strict=True))
@@ -85,8 +99,13 @@ def scorecards(result: Result) -> list[Sheet]:
     return sheets
 
 
+def design_notes(result: Result) -> list[str]:
+    """What keeps each design from being judged."""
+    return [f"{r['label']}: {r['note']}" for r in scored_rows(result, "designs") if r.get("note")]
+
+
 def design_sheet(result: Result) -> Sheet:
-    keys, rows = swept_keys(result), rows_of(result["designs"])
+    rows = scored_rows(result, "designs")
     counts = [name for name in rows[0] if name.startswith("high_or_critical_")]
     places = " / ".join(name.removeprefix("high_or_critical_").replace("_", "-") for name in counts)
     assess = result.info["scenario"]["assess"]
@@ -104,14 +123,14 @@ def design_sheet(result: Result) -> Sheet:
         ["design", "vulnerability", "high or critical", "accuracy", "utility", "Pareto front"],
         [
             [
-                design_label(row, keys),
+                row["label"],
                 _estimate(row, "vulnerability", 2),
                 " / ".join(number(row[name], 0) for name in counts),
                 _estimate(row, "accuracy", 3),
                 _estimate(row, "utility", 3),
                 "yes" if row["pareto"] else "",
             ]
-            for row in sorted(rows, key=lambda row: row["vulnerability"])
+            for row in ranked(rows)
         ],
         notes,
     )
@@ -125,6 +144,10 @@ def summary_sheets(result: Result) -> list[Sheet]:
             text = f"{row['mean']:.6g}" if row["metric"] == "agents" else number(row["mean"])
             spread = interval(row["low"], row["high"]) if row["low"] != row["high"] else ""
             grid[point_label(row, keys), row["group"]][row["metric"]] = Cell(text, detail=spread)
+    idle = any(
+        (row["group"], row["metric"], row["mean"]) == (EVERYONE, "utility", 0)
+        for row in rows_of(result["summary"])
+    )
     sheets = []
     for title, system in (("Groups", False), ("The whole system", True)):
         part = {key: cells for key, cells in grid.items() if (key[1] == EVERYONE) == system}
@@ -142,6 +165,9 @@ def summary_sheets(result: Result) -> list[Sheet]:
                 "Means over the last tenth of each run."
                 + f" At its end: {', '.join(whole)}." * bool(whole)
                 + " Brackets are 95% intervals." * (result.info["scenario"].get("replicates") != 1)
+            )
+            notes += [_NO_SERVICE] * (
+                result.info["scenario"].get("world", {}).get("name") == "exchange" and idle
             )
         header = [*("setting", "group")[names], *(m.replace("_", " ") for m in metrics)]
         if rows:

@@ -29,6 +29,36 @@ _TEXT_COLUMNS = {
 """These stay text even where every cell is empty or a number."""
 
 
+class _Exact(float):
+    """A number that is written with all its digits."""
+
+
+def as_stored(points: Sequence[Mapping[str, Any]]) -> list[Row]:
+    """The cells for the points of a sweep, which all have the same keys.
+
+    Rounding tidies 0.30000000000000004. A key is not rounded if that would visibly change one of
+    its values, or make two of them equal.
+    """
+    exact = {key for key in points[0] if _needs_all_digits([point[key] for point in points])}
+    return [
+        {k: _Exact(v) if k in exact and isinstance(v, float) else v for k, v in point.items()}
+        for point in points
+    ]
+
+
+def _needs_all_digits(values: Sequence[Any]) -> bool:
+    given = np.unique([value for value in values if isinstance(value, float)])
+    stored = _rounded(given)
+    return bool((np.diff(stored) == 0).any()) or not np.allclose(stored, given, rtol=1e-9, atol=0)
+
+
+def _rounded(values: Any) -> Any:
+    """numpy rounds by way of a product, which overflows for the largest numbers."""
+    with np.errstate(over="ignore"):
+        rounded = np.round(values, DECIMALS)
+    return np.where(np.isinf(rounded), values, rounded)
+
+
 def append(path: Path, columns: Mapping[str, Any], *, exact: bool = False) -> None:
     """Add rows, and the header if the file is new. A column is a sequence, or one value for all."""
     lengths = {len(values) for values in columns.values() if _is_sequence(values)} or {1}
@@ -127,7 +157,7 @@ def _cells(values: Any, exact: bool) -> Iterable[object]:
         return [guard(value) if type(value) is str else _cell(value) for value in values]
     if values.dtype.kind != "f":
         return values.tolist()  # type: ignore[no-any-return]
-    numbers = ((values if exact else values.round(DECIMALS)) + 0.0).astype(object)
+    numbers = ((values if exact else _rounded(values)) + 0.0).astype(object)
     numbers[np.isnan(values)] = None
     return numbers.tolist()  # type: ignore[no-any-return]
 
@@ -137,7 +167,8 @@ def _cell(value: Any) -> object:
     if isinstance(value, bool):
         return "true" if value else "false"
     if isinstance(value, float):
-        return None if np.isnan(value) else float(np.round(value, DECIMALS)) + 0.0
+        stored = value if isinstance(value, _Exact) else _rounded(value)
+        return None if np.isnan(value) else float(stored) + 0.0
     if value is None or isinstance(value, int):
         return value
     return guard(value if isinstance(value, str) else json.dumps(value, ensure_ascii=False))

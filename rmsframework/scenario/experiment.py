@@ -16,7 +16,7 @@ import attrs
 from rmsframework.errors import InputError
 from rmsframework.readers.text import read_text
 from rmsframework.scenario.inputs import Inputs
-from rmsframework.scenario.overrides import anchored, overridden
+from rmsframework.scenario.overrides import anchored, from_toml, overridden
 from rmsframework.scenario.resolved import common_part
 from rmsframework.scenario.scenario import Scenario, parse
 from rmsframework.scenario.structure import as_table, refusal, settable_fields
@@ -56,7 +56,7 @@ class Experiment:
 def read_scenario(path: Path) -> dict[str, Any]:
     """The file's table, with the files it names found from its own folder."""
     try:
-        table = tomllib.loads(read_text(path))
+        table = from_toml(tomllib.loads(read_text(path)))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"{path}: this is not valid TOML: {error}") from error
     if not table:

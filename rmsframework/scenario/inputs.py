@@ -11,15 +11,14 @@ from typing import Any, TypeVar, cast
 import attrs
 
 from rmsframework.errors import InputError
-from rmsframework.plugin_files import name_of
 from rmsframework.readers.events import Event, read_events
 from rmsframework.readers.frauds import Frauds, read_frauds
 from rmsframework.readers.networks import read_network
 from rmsframework.readers.networks.found import Found, Network
 from rmsframework.readers.ratings import Log, LogSettings, read_log
 from rmsframework.registry import Registry
+from rmsframework.scenario.objects import RmsObjects
 from rmsframework.scenario.schema import NetworkSettings
-from rmsframework.scenario.structure import values_of
 
 T = TypeVar("T")
 GRAPH = "<networkx graph>"
@@ -34,7 +33,7 @@ class Inputs:
         self.hashes: dict[str, str] = {}
         self._read: dict[str, object] = {}
         self._graph: Network | None = None
-        self._classes: dict[str, type] = {}
+        self.objects = RmsObjects(self.registry)
         for file in self.registry.files:
             self._note(file)
 
@@ -64,8 +63,13 @@ class Inputs:
 
     def once(self, file: str, how: object, read: Callable[[Path], T]) -> T:
         if (key := repr((file, how))) not in self._read:
-            self._read[key] = read(Path(file))
-            self._note(Path(file))
+            try:
+                self._read[key] = read(Path(file))
+                self._note(Path(file))
+            except OSError as error:
+                raise InputError(
+                    f"cannot read {error.filename or file}: {error.strerror or error}"
+                ) from error
         return cast(T, self._read[key])
 
     def rms_names(self) -> list[str]:
@@ -74,7 +78,7 @@ class Inputs:
         return list({self.rms_class(name): name for name in names}.values())
 
     def rms_class(self, name: str) -> type:
-        return self._classes.get(name) or self.registry.load("RMS", name)
+        return self.objects.class_named(name)
 
     def adopt_network(self, network: Any) -> str:
         """The value of `network.file` for a path or a networkx graph."""
@@ -92,15 +96,6 @@ class Inputs:
         content = repr(adopted.labels.named).encode() + adopted.graph.keys().tobytes()
         self.hashes[GRAPH] = hashlib.sha256(content).hexdigest()
         return GRAPH
-
-    def adopt_rms(self, rms: object) -> dict[str, Any]:
-        """The `[rms]` table for a name, a class or an instance."""
-        if isinstance(rms, str):
-            return {"name": rms}
-        cls = rms if isinstance(rms, type) else type(rms)
-        if self._classes.setdefault(name_of(cls), cls) is not cls:
-            raise InputError(f"two different RMS classes are named {cls.__name__}")
-        return {"name": name_of(cls), **({} if rms is cls else values_of(rms))}
 
     def _note(self, file: Path) -> None:
         with file.open("rb") as content:

@@ -11,7 +11,24 @@ from typing import Any
 from rmsframework.errors import InputError, suggestion
 from rmsframework.scenario.formats import FILE_KEYS, GENERATOR_KEYS
 
+_NONE = {"none": True}
 _PATH_KEYS = ("network.file", "network.events", "world.log", "world.labels")
+
+
+def from_toml(value: Any) -> Any:
+    """TOML has no None, so `{ none = true }` stands for it at any depth."""
+    if isinstance(value, dict):
+        return None if value == _NONE else {key: from_toml(v) for key, v in value.items()}
+    return list(map(from_toml, value)) if isinstance(value, list) else value
+
+
+def for_toml(value: Any) -> Any:
+    """The reverse of `from_toml`."""
+    if isinstance(value, dict):
+        return {key: for_toml(inner) for key, inner in value.items()}
+    return (
+        list(map(for_toml, value)) if isinstance(value, list) else _NONE if value is None else value
+    )
 
 
 def parse_setting(text: str) -> tuple[str, Any]:
@@ -110,7 +127,7 @@ def _split(text: str) -> tuple[str, str]:
 
 def _value(text: str) -> Any:
     try:
-        return tomllib.loads(f"value = {text}")["value"]
+        return from_toml(tomllib.loads(f"value = {text}")["value"])
     except tomllib.TOMLDecodeError:
         try:
             return float(text) if "." in text else text.strip()  # TOML refuses ".5".

@@ -153,8 +153,10 @@ def _chosen(given: object, path: str, inputs: Inputs) -> Chosen:
     name = table.get("name")
     if not isinstance(name, str):
         raise InputError(f'{path} needs a name, such as name = "beta"')
-    cls = inputs.rms_class(name) if path == "rms" else inputs.registry.load("world", name)
-    if path == "world" and not callable(getattr(cls, "simulate", None)):
+    if path == "rms":
+        return Chosen(name, inputs.objects.make(name, table, path))
+    cls = inputs.registry.load("world", name)
+    if not callable(getattr(cls, "simulate", None)):
         raise PluginError(f"world {name!r} needs a method simulate(self, run)")
     return Chosen(name, build(cls, table, path, also=("name",)))
 

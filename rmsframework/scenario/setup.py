@@ -119,4 +119,6 @@ class Setup:
             cls = inputs.rms_class(name) if kind == "RMS" else inputs.registry.load("policy", name)
         except InputError as error:
             raise InputError(f"{key}: {error}") from error
+        if kind == "RMS":
+            return Chosen(name, inputs.objects.make(name, table, key))
         return Chosen(name, build(cls, table, key, also=("name",)))

@@ -14,7 +14,8 @@ from typing import Any, TypeVar
 
 import attrs
 
-from rmsframework.errors import InputError, suggestion
+from rmsframework.errors import InputError, PluginError, RmsError, suggestion
+from rmsframework.hooks import describe_exception
 
 T = TypeVar("T")
 _WORDS = {float: "a number", int: "a whole number", bool: "true or false", str: "text"}
@@ -29,9 +30,10 @@ def build(cls: type[T], table: object, path: str, *, also: tuple[str, ...] = ())
     fields = settable_fields(cls)
     for key, value in table.items():
         if key not in fields and key not in also:
-            raise refusal(
-                join(path, key), value, f"unknown key. {suggestion(key, [*fields, *also])}"
-            )
+            hint = suggestion(key, [*fields, *also])
+            if not attrs.has(cls) and (hasattr(cls, key) or "__init__" in vars(cls)):
+                hint = f"{cls.__name__} is no attrs class, so a scenario cannot set its fields."
+            raise refusal(join(path, key), value, f"unknown key. {hint}")
     values = {}
     for key, field in fields.items():
         if key in table:
@@ -42,6 +44,10 @@ def build(cls: type[T], table: object, path: str, *, also: tuple[str, ...] = ())
         return cls(**values)
     except (ValueError, TypeError) as error:
         raise InputError(f"{path}: {_reason(error)}" if path else _reason(error)) from error
+    except (RmsError, MemoryError):
+        raise
+    except (Exception, SystemExit) as error:
+        raise PluginError(f"{path}: making {cls.__name__}: {describe_exception(error)}") from error
 
 
 def settable_fields(cls: type) -> dict[str, attrs.Attribute[Any]]:
@@ -51,10 +57,11 @@ def settable_fields(cls: type) -> dict[str, attrs.Attribute[Any]]:
 
 def values_of(instance: object) -> dict[str, Any]:
     """The table that `build` would turn into `instance`."""
-    values = {
-        key: getattr(instance, field.name) for key, field in settable_fields(type(instance)).items()
+    return {
+        key: _plain(value)
+        for key, field in settable_fields(type(instance)).items()
+        if (value := getattr(instance, field.name)) is not None or field.default is not None
     }
-    return {key: _plain(value) for key, value in values.items() if value is not None}
 
 
 def as_table(value: object, path: str) -> Mapping[str, Any]:
@@ -123,7 +130,7 @@ def _convert(kind: Any, value: Any, path: str) -> object:
         items = value if isinstance(value, list | tuple) else [value]
         return origin(_convert(arguments[0], item, f"{path}.{at}") for at, item in enumerate(items))
     if isinstance(kind, type) and attrs.has(kind):
-        return build(kind, value, path)
+        return value if isinstance(value, kind) else build(kind, value, path)
     return _scalar(kind, value, path) if kind in _WORDS else value
 
 

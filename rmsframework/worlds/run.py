@@ -116,8 +116,10 @@ class Run:
 
     def record(self, table: str, columns: Mapping[str, Any]) -> None:
         """Add rows to a table of the world's own. A column is an array, or one value for all."""
-        if not re.fullmatch(r"\w[\w-]*", table) or table in _OURS:
+        if not re.fullmatch(r"\w[\w-]*", table) or table.lower() in _OURS:
             raise ValueError(f"a world's table needs a plain name other than {', '.join(_OURS)}")
+        if "run" in columns:
+            raise ValueError(f"the column `run` of {table} is filled in for you: use another name")
         if self._columns.setdefault(table, list(columns)) != list(columns):
             raise ValueError(f"the table {table} has the columns {self._columns[table]}")
         tables.append(

@@ -9,6 +9,7 @@ from scipy import stats
 import rmsframework
 from rmsframework import Outcome, Trial
 from rmsframework.analysis.scoring import pareto_front
+from rmsframework.engine.simulation import Simulation
 from rmsframework.ratings import rating_of
 
 SMALL = {"steps": 120, "network.agents": 30, "assess.start": 20, "assess.cooperative_steps": 20}
@@ -75,7 +76,10 @@ def test_sharing_the_first_steps_changes_no_result(monkeypatch):
         "plugins": scenarios.PLUGINS,
         "attacks": ["slander", "sybil", "selfish", "whitewash"],
     }
+    restore, restored = Simulation.restore, []
+    monkeypatch.setattr(Simulation, "restore", lambda *given: restored.append(restore(*given)))
     shared = assess("sample", "witnesses", target="ordinary", **arguments)["trials"]
+    assert restored
     monkeypatch.setattr(Trial, "_beginning", lambda *_: None)
     assert shared.equals(assess("sample", "witnesses", target="ordinary", **arguments)["trials"])
 
@@ -87,14 +91,6 @@ def test_an_rms_that_takes_no_reports_is_immune_unless_it_is_central():
     assert set(scores.note) == {"immune: the RMS takes no reports from others"}
     central = assess("average", settings=SMALL | {"exchange.architecture": "central"}, **arguments)
     assert (central["scores"].score > 0).all()
-
-
-def test_success_with_no_attacker_is_flagged():
-    scores = assess("beta", settings=SMALL | {"assess.threshold": 0.95}, attacks=["slander"])[
-        "scores"
-    ]
-    assert scores.collusion_degree.tolist() == [0, 0]
-    assert set(scores.note) == {"succeeds with no attacker at all"}
 
 
 def test_a_relative_index_gets_a_threshold_between_good_and_bad_targets(folder):

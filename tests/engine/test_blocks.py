@@ -5,7 +5,7 @@ import scenarios
 from helpers import table_bytes
 
 import rmsframework
-from rmsframework.engine import contacts, grapevine, layout
+from rmsframework.engine import contacts, grapevine, layout, local_means
 
 
 @pytest.fixture(scope="module")
@@ -18,6 +18,7 @@ def test_block_sizes_change_nothing(varied, monkeypatch):
     monkeypatch.setattr(layout, "BLOCK", 40)
     monkeypatch.setattr(contacts, "SPAN", 17)
     monkeypatch.setattr(grapevine, "SPAN", 17)
+    monkeypatch.setattr(local_means, "SPAN", 17)
     for name, given in varied.items():
         small = rmsframework.run(**given)
         assert table_bytes(small.folder) == table_bytes(usual[name].folder), name

@@ -8,11 +8,10 @@ import sys
 
 import pytest
 import scenarios
-from helpers import ROOT, SCRIPTS, TRIAL_PLUGINS, command, table_bytes
+from helpers import MPIEXEC, ROOT, TRIAL_PLUGINS, command, table_bytes
 
 import rmsframework
 
-MPIEXEC = SCRIPTS / "mpiexec"
 BROKEN = TRIAL_PLUGINS / "broken.py"
 RUN_ALL = """
 import sys, pathlib, rmsframework, scenarios

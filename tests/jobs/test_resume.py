@@ -90,9 +90,12 @@ def started(words, folder, sign):
 
 
 def kill_a_rank(process, rank):
-    for child in psutil.Process(process.pid).children(recursive=True):
-        if child.environ().get("PMI_RANK") == str(rank):
-            child.kill()
+    [child] = [
+        child
+        for child in psutil.Process(process.pid).children(recursive=True)
+        if str(rank) in map(child.environ().get, ("PMI_RANK", "PMIX_RANK"))
+    ]
+    child.kill()
 
 
 KILLS = {
@@ -172,7 +175,7 @@ def interrupt(monkeypatch, at, scenario, *, network=None, plugins=(), output="ou
     job = planning.run_job(scenario, None, network, {}, {}, Inputs(plugins))
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
         patch.setattr(Recorder, "observe", observe_or_stop)
-        start(job, Options(output=Path(output), checkpoint_every=0, resume=True))
+        start(lambda: job, Options(output=Path(output), checkpoint_every=0, resume=True))
 
 
 def test_every_kind_of_state_survives_checkpoints(folder, monkeypatch):

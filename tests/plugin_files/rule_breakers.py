@@ -53,3 +53,8 @@ class SnakeCase:
 
     def information_fusion(self, local):
         return local
+
+
+class Idle:
+    def simulate(self, run):
+        pass

@@ -89,3 +89,14 @@ class Moody:
         mood[:] = (mood + pairs.sum(opinions) / np.maximum(pairs.sum(1), 1)) / 2
         news = np.where(np.isnan(local), inbox.mean(), local)
         return (news * age + pairs.spread(mood)) / (age + 1)
+
+
+class ByObserver:
+    """Each provider's share of an observer's good deals, with state for each observer."""
+
+    @hookimpl
+    def localReputation(self, pairs, feedback, memory):
+        good, steps = memory.array("good"), pairs.agent_memory.array("steps")
+        good += feedback.total
+        steps += 1
+        return good / pairs.spread(pairs.sum(good) + 1 / steps)

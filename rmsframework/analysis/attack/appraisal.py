@@ -7,9 +7,27 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from rmsframework.analysis.attack.arena import Arena
 from rmsframework.analysis.attack.plan import Plan
-from rmsframework.analysis.attack.probe import Answer
+from rmsframework.analysis.attack.probe import Answer, Question
+from rmsframework.analysis.separation import Separation, explain
 from rmsframework.intervals import Estimate, estimate
 from rmsframework.results.tables import Row
+
+
+def caveat(arena: Arena) -> str:
+    """Why a small damage proves nothing, if the RMS does not tell good from bad even unattacked."""
+    settings, seeds = arena.settings, arena.fresh_seeds()
+    levels = settings.good, settings.bad
+    asked = [Question(seed, {"target": {"cooperativeness": c}}) for c in levels for seed in seeds]
+    settled = [answer["settled"] for answer in arena.ask(asked)]
+    good, bad = estimate(settled[: len(seeds)]).mean, estimate(settled[len(seeds) :]).mean
+    middle = (good + bad) / 2 if arena.design.scenario.traits.scale.relative else 0.5
+    threshold = middle if settings.threshold is None else settings.threshold
+    if (separation := Separation(good, bad, good, threshold)).holds:
+        return ""
+    return (
+        "This RMS does not tell a good target from a bad one, so the damage says little about "
+        f"its safety: {explain([separation], settings, 'attack')}."
+    )
 
 
 def strategy_rows(arena: Arena, plans: Mapping[str, Plan]) -> Iterator[Row]:

@@ -85,6 +85,9 @@ class Pictures:
 
     def __init__(self, result: Result, run: int) -> None:
         rows = tables.read(result.folder / "pictures.csv", run=run)
+        if list(rows) != ["run", "step", "agent", "other", "group"]:  # A world's own table.
+            self.steps = []
+            return
         self._rows, self._groups = rows, list(dict.fromkeys(sorted(rows["group"])))
         alone = rows["step"][rows["other"] == ""]
         self.steps = [

@@ -6,35 +6,34 @@ import math
 from collections.abc import Iterator, Sequence
 
 from rmsframework.intervals import Estimate
-from rmsframework.ratings import LEAST_SCORES
+from rmsframework.ratings import LEAST_SCORES, UNSCORED
 from rmsframework.results.report import canvas, plots
 from rmsframework.results.report.canvas import COLOURS, MARKERS, Canvas, Drawing
 from rmsframework.results.report.points import MOST_CURVES
 from rmsframework.results.result import Result
-from rmsframework.results.sweep_labels import design_label, swept_keys
-from rmsframework.results.tables import Row, rows_of
+from rmsframework.results.sheets import design_notes
+from rmsframework.results.sweep_labels import ranked, scored_rows
+from rmsframework.results.tables import Row
 
 _UNKNOWN = Estimate(math.nan, math.nan, math.nan)
 
 
 def describe(result: Result) -> tuple[str, list[str], list[Drawing]]:
     """The title, the finding and the figures."""
-    keys = swept_keys(result)
-    scores, designs = (
-        [row | {"label": design_label(row, keys)} for row in rows_of(result[name])]
-        for name in ("scores", "designs")
-    )
-    drawings = [_score_bars(scores, designs)]
-    if len(designs) > 1:
-        drawings.append(_trade_off(designs))
+    scores, designs = scored_rows(result, "scores"), scored_rows(result, "designs")
+    judged = [row for row in designs if not math.isnan(row["vulnerability"])]
+    drawings = []
+    if labels := {row["label"] for row in scores if row["rating"] != UNSCORED}:
+        drawings.append(_score_bars(scores, [row for row in designs if row["label"] in labels]))
+    if len(judged) > 1:
+        drawings.append(_trade_off(judged))
     title = f"Vulnerability of {', '.join(dict.fromkeys(row['rms'] for row in designs))}"
-    return title, list(_findings(scores, designs)), drawings
+    return title, [*design_notes(result), *_findings(scores, judged)], drawings
 
 
 def _findings(scores: Sequence[Row], designs: Sequence[Row]) -> Iterator[str]:
-    ranked = sorted(designs, key=lambda row: row["vulnerability"])
-    if len(ranked) > 1:
-        best, second = ranked[:2]
+    if len(designs) > 1 and len({row["k"] for row in designs}) == 1:
+        best, second = ranked(designs)[:2]
         clear = best["vulnerability_high"] < second["vulnerability_low"]
         doubt = "" if clear else ", though their intervals do not separate them"
         yield (
@@ -44,7 +43,7 @@ def _findings(scores: Sequence[Row], designs: Sequence[Row]) -> Iterator[str]:
             f"{sum(row['pareto'] for row in designs)} of the {len(designs)} designs are on the "
             "Pareto front of vulnerability, accuracy and utility."
         )
-    for design in ranked[:4]:
+    for design in ranked(designs)[:4]:
         own = [row for row in scores if row["label"] == design["label"]]
         worst = max(own, key=lambda row: row["score"])
         if worst["rating"] == "none":
@@ -67,11 +66,15 @@ def _score_bars(scores: Sequence[Row], designs: Sequence[Row]) -> Drawing:
     targets, attacks = (
         list(dict.fromkeys(r[name] for r in scores)) for name in ("target", "attack")
     )
-    safest = sorted(designs, key=lambda row: row["vulnerability"])[:MOST_CURVES]
+    safest = ranked(designs)[:MOST_CURVES]
     labels = [row["label"] for row in designs if row in safest]
     found = {
-        (row["target"], row["label"], row["attack"]): _estimate(row, "score") for row in scores
+        (row["target"], row["label"], row["attack"]): Estimate(
+            *(value * 10 / row["k"] for value in _estimate(row, "score"))
+        )
+        for row in scores
     }
+    axis = "score" if all(row["k"] == 10 for row in scores) else "score, rescaled to K = 10"
     figure = Canvas(len(targets), height=2 + 0.16 * len(attacks) * max(len(labels), 2))
     for panel, target in zip(figure.panels, targets, strict=True):
         series = {d: [found.get((target, d, a), _UNKNOWN) for a in attacks] for d in labels}
@@ -86,7 +89,7 @@ def _score_bars(scores: Sequence[Row], designs: Sequence[Row]) -> Drawing:
             [(a + b) / 2 for a, b in zip(ratings.values(), ends, strict=True)], list(ratings)
         )
         top.tick_params(length=0, labelsize=8)
-        canvas.label(panel, f"{target} target", "score", "attack")
+        canvas.label(panel, f"{target} target", axis, "attack")
     more = " The least vulnerable designs are shown." * (len(designs) > len(labels))
     return figure.finish("scores", f"Scores by CVSS rating, with 95% intervals.{more}")
 

@@ -13,15 +13,9 @@ from rmsframework.results.report.close_ups import network_drawing, watch_drawing
 from rmsframework.results.report.findings import findings
 from rmsframework.results.report.points import MOST_CURVES, Point, Runs
 from rmsframework.results.result import Result
-from rmsframework.results.series import GROUP_MEASURES
+from rmsframework.results.series import MEASURES
 from rmsframework.results.sweep_labels import point_label
 from rmsframework.scenario.schema import EVERYONE
-
-_BUILT_IN = {
-    *GROUP_MEASURES,
-    *("system_error", "absolute_error", "rank_correlation", "reputation_with_liars"),
-    *("utility", "fairness", "provider_utility"),
-}
 
 
 def describe(result: Result) -> tuple[str, list[str], list[Drawing]]:
@@ -66,7 +60,7 @@ def _drawings(runs: Runs) -> Iterator[Drawing]:
         plots.settled_bars(panel, runs, points, groups[:6], metric, title)
     yield figure.finish("utility", "Utility and fairness over the whole run. 1 is fair.")
 
-    if extras := [metric for metric in runs.metrics if metric not in _BUILT_IN]:
+    if extras := [metric for metric in runs.metrics if metric not in MEASURES]:
         figure = Canvas(len(extras), height=3.8)
         for panel, metric in zip(figure.panels, extras, strict=True):
             plots.over_time(panel, runs, points, EVERYONE, metric, metric)

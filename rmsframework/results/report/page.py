@@ -9,7 +9,7 @@ from pathlib import Path
 import jinja2
 
 from rmsframework.errors import InputError, RmsError
-from rmsframework.results import disk
+from rmsframework.results import disk, ownership
 from rmsframework.results.report import (
     of_assessment,
     of_attack,
@@ -54,6 +54,8 @@ def write_report(folder: Path) -> Path:
         scenario=rerun.read_text(encoding="utf-8") if rerun.exists() else "",
     )
     files = {f"{drawing.name}.svg": drawing.svg for drawing in drawings} | {"report.html": page}
+    if clashes := ownership.in_the_way(folder, files, own_files(result.info)):
+        raise ownership.refusal(folder, clashes, "")
     result.info["files"] = sorted({*own_files(result.info), *files})
     disk.write_text(folder / "run.json", disk.as_json(result.info))
     for name, text in files.items():

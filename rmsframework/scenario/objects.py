@@ -1,0 +1,121 @@
+"""RMSs that are given as Python classes or instances, and not by the name of a plugin."""
+
+from __future__ import annotations
+
+import copy
+import sys
+from collections.abc import Mapping
+from types import ModuleType
+from typing import Any
+
+from rmsframework.errors import InputError, RmsError
+from rmsframework.fingerprint import fingerprint, is_library
+from rmsframework.plugin_files import name_of
+from rmsframework.registry import Registry
+from rmsframework.scenario.structure import build, values_of
+
+KEY = "from_python"
+"""The key of `rerun.toml` that lists the RMSs which only their Python objects can rerun."""
+
+
+class RmsObjects:
+    """The classes and instances of one command, by the names that its scenario uses for them."""
+
+    def __init__(self, registry: Registry) -> None:
+        self._registry = registry
+        self._classes: dict[str, type] = {}
+        self._instances: dict[str, object] = {}
+        """Those that their class and their `[rms]` table would not make again."""
+        self.required: list[str] = []
+        """The names that must not be looked up among the installed plugins."""
+
+    def adopt(self, rms: object) -> dict[str, Any]:
+        """The `[rms]` table for a name, a class or an instance."""
+        if isinstance(rms, str):
+            return {"name": rms}
+        cls = rms if isinstance(rms, type) else type(rms)
+        if cls.__module__ == "builtins" or isinstance(rms, Mapping):
+            raise InputError(f"an RMS is a name, a class or an instance of one, not {rms!r:.60}")
+        name, table = name_of(cls), {} if rms is cls else values_of(rms)
+        if self._classes.get(name, cls) is not cls:
+            raise InputError(f"two different RMS classes are named {cls.__name__}")
+        as_it_is = rms is not cls and not _is_made_by(table, rms)
+        if name in self._classes and (as_it_is or name in self._instances):
+            raise InputError(
+                f"two RMSs are named {cls.__name__}. Give one a subclass with another name, or "
+                "declare their settings with `parameter` in an attrs class and sweep those."
+            )
+        self._classes[name] = cls
+        if as_it_is:
+            try:
+                self._instances[name] = copy.deepcopy(rms)
+            except Exception as error:
+                raise InputError(
+                    f"each run needs a copy of the RMS {cls.__name__}, but copying fails: {error}"
+                ) from error
+        return {"name": name, **table}
+
+    def class_named(self, name: str) -> type:
+        if name in self.required and name not in self._classes:
+            raise InputError(
+                f"{KEY}: the RMS {name!r} was a Python object, which is not stored. Give it "
+                "again, as in rmsframework.run(scenario, rms=...)."
+            )
+        return self._classes.get(name) or self._registry.load("RMS", name)
+
+    def make(self, name: str, table: Mapping[str, Any], path: str) -> object:
+        """The RMS that the table at the dotted `path` asks for."""
+        if name not in self._instances:
+            return build(self.class_named(name), table, path, also=("name",))
+        own = {"name": name, **values_of(instance := self._instances[name])}
+        for key, value in table.items():
+            if key not in own or fingerprint(value) != fingerprint(own[key]):
+                raise InputError(
+                    f"{path}.{key} cannot be set: the {type(instance).__name__} that was given "
+                    "holds more than its attrs fields say, so it runs only as it is. Make an "
+                    "instance for each setting, or give an attrs class."
+                )
+        return instance
+
+    def fingerprints(self) -> dict[str, str]:
+        """A hash of the code and the state of each, which changes when the user edits it."""
+        return {
+            name: fingerprint(self._instances.get(name, cls), self._registry.packages)
+            for name, cls in self._classes.items()
+        }
+
+    def imported_fingerprints(self) -> dict[str, str]:
+        """The same for the classes that have a module, from which other processes may import."""
+        return {
+            name: fingerprint(cls, self._registry.packages)
+            for name, cls in self._classes.items()
+            if cls.__module__ != "__main__" and "<locals>" not in cls.__qualname__
+        }
+
+    def own_modules(self) -> list[ModuleType]:
+        """The modules of these classes, other than those of installed distributions."""
+        names = dict.fromkeys(cls.__module__ for cls in self._classes.values())
+        own = [name for name in names if not is_library(name, self._registry.packages)]
+        return [sys.modules[name] for name in own if name in sys.modules]
+
+    def irreplaceable(self) -> list[str]:
+        """The names under which a scenario file would run something else, with no error."""
+        installed = self._registry.entries("RMS")
+        return [
+            name
+            for name, cls in self._classes.items()
+            if name in self._instances or (name in installed and not self._is_installed(name, cls))
+        ]
+
+    def _is_installed(self, name: str, cls: type) -> bool:
+        try:
+            return self._registry.entries("RMS")[name][0].load() is cls
+        except Exception:  # A broken plugin of the same name is no concern of this command.
+            return False
+
+
+def _is_made_by(table: Mapping[str, Any], instance: object) -> bool:
+    try:
+        return fingerprint(build(type(instance), table, "rms")) == fingerprint(instance)
+    except RmsError:
+        return False
