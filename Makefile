@@ -3,13 +3,17 @@ PYTHON ?= python3
 PLUGINS := $(addprefix ./,$(dir $(wildcard plugins/*/pyproject.toml)))
 PROJECTS := pyproject.toml $(wildcard plugins/*/pyproject.toml)
 
-.PHONY: demo test bench clean
+.PHONY: demo test test-cluster bench clean
 
 demo: .venv/installed
 	.venv/bin/rms assess sample beta core --replicates 2 --ranks 2 -o results/demo --force
 
 test: .venv-tox/installed
 	.venv-tox/bin/tox run
+
+# It needs Open MPI, Slurm and munge. .ci/run has the names of Debian's packages.
+test-cluster: .venv-tox/installed
+	.venv-tox/bin/tox run -e cluster
 
 bench: .venv/installed
 	.venv/bin/pip install --quiet mesa
