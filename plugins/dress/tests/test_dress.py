@@ -3,18 +3,46 @@ import pytest
 
 import rmsframework
 
+FOR_ANY_SEED = {
+    # Eq. 21 settles at 0.072 / (0.09 + 0.1f), which falls by 0.05 or more with each tenth of f.
+    "Fig. 3a: a larger coalition does more harm": True,
+    # Each promoter adds a good report to those that Beta counts.
+    "Fig. 3e: a larger coalition promotes more on Beta": True,
+    # Beta's evidence fades by its forgetting factor in each step, and at 1 not at all.
+    "Fig. 4b: with less forgetting, Beta notices a change later": True,
+    "TOCS Table 2: its scores follow from its measures": True,
+    "Thesis Table 3.2: the score of slander follows from its measures": False,
+}
+
 
 @pytest.fixture(scope="module")
 def study(tmp_path_factory):
     return rmsframework.reproduce("dress", replicates=1, output=tmp_path_factory.mktemp("dress"))
 
 
-def test_the_study(study):
-    claims = pd.DataFrame(study["claims"]).set_index("claim")
-    assert len(claims) >= 20
+@pytest.fixture(scope="module")
+def claims(study):
+    return pd.DataFrame(study["claims"]).set_index("claim")
+
+
+@pytest.mark.parametrize(("words", "holds"), FOR_ANY_SEED.items())
+def test_claims_that_the_equations_decide(claims, words, holds):
+    [claim] = claims[claims.index.str.contains(words, regex=False)].itertuples()
+    assert claim.holds == holds
+    assert "not known" not in claim.note
+
+
+def test_a_verdict_follows_from_the_figures_beside_it(claims):
+    figures = claims[["paper", "ours", "tolerance"]].apply(pd.to_numeric, errors="coerce").dropna()
+    excess = (figures.ours - figures.paper).abs() - figures.tolerance
+    clear = excess[excess.abs() > 1e-4]  # Ours is rounded to four decimals.
+    assert set(clear < 0) == {True, False}
+    assert (clear < 0).to_dict() == claims.holds[clear.index].to_dict()
+
+
+def test_the_study(study, claims):
+    assert len(claims) == 87
     assert claims.index.is_unique
-    assert (claims[~claims.holds].note != "").all()
-    assert claims.holds["TOCS Table 2: its scores follow from its measures"]
     swapped = claims.loc["Thesis Table 3.2: the score of slander follows from its measures"]
     assert (swapped.holds, "swaps" in swapped.note) == (False, True)
     assert len(list(study.folder.glob("*.svg"))) == 9

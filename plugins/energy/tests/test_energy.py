@@ -106,4 +106,11 @@ def test_the_study(folder):
     claims = pd.DataFrame(study["claims"])
     assert len(claims) == 21
     assert claims.note.str.startswith("On synthetic").all()
+    runs = rmsframework.Result("out/methods")
+    ours, plain = (
+        runs.settled("(all)", "efficiency", {"world.forecast": "none", "world.method": method})
+        for method in ("zhu-p", "zhu")
+    )
+    beats = claims.set_index("claim").loc["Fig. 4.3: zhu-p beats zhu"]
+    assert (beats.ours, beats.holds) == (f"{ours:.3f} against {plain:.3f}", ours > plain)
     assert len(list(folder.glob("out/*.svg"))) == 3

@@ -137,5 +137,10 @@ def test_the_study(folder):
     )
     claims = pd.DataFrame(study["claims"])
     assert len(claims) == 25
-    assert not claims.note.str.contains("not known").any()
+    first = claims.set_index("claim").loc["Experiment 1: inauthentic share"]
+    runs = rmsframework.Result("out/verify-30")
+    ours = runs.settled("(all)", "inauthentic", {"rms.penalty": 3})
+    assert float(first.ours) == pytest.approx(ours, abs=5e-5)
+    # A peer starts with 50 points, and cannot earn the paper's 1,300 in 20 turns.
+    assert not claims.set_index("claim").holds["Experiment 4: points of loyal peers"]
     assert "world.verification" in (folder / "out/filesharing-map.svg").read_text("utf-8")
