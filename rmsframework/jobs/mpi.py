@@ -74,7 +74,8 @@ def connect() -> Ranks:
         if _lacks_pmix(vendor, MPI.Get_library_version()):  # Starting MPI would abort.
             problem = f"speaks PMIx, and the MPI library ({library}) does not"
             raise LaunchError(_mismatch(problem, vendor))
-        MPI.Init_thread()
+        with warnings.catch_warnings(action="ignore"):  # The same guess, which we make below.
+            MPI.Init_thread()
     if MPI.COMM_WORLD.Get_size() > 1:
         return MpiRanks(MPI.COMM_WORLD.Dup())
     if size is None and rank == 0:

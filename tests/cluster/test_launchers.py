@@ -67,6 +67,7 @@ def test_a_launcher_of_another_library_is_named(folder, wheel, using, launcher, 
     done = command("run", "s.toml", before=[mpiexec, "-n", 2], env=library and using(library))
     assert (done.returncode, done.stderr.count(advice)) == (1, 1), done.stderr
     assert "\0" not in done.stderr
+    assert "Warning" not in done.stderr
     assert not (folder / "results").exists()
 
 
