@@ -10,7 +10,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from rmsframework.jobs.mpi import is_first_rank
+from rmsframework.jobs.mpi import announced, is_first_rank
 from rmsframework.results.attack_sheets import attack_findings
 from rmsframework.results.result import Result
 from rmsframework.results.sheets import design_notes, sheets_of
@@ -57,10 +57,12 @@ def print_sheets(sheets: Iterable[Sheet]) -> None:
 
 
 def _console() -> Console:
-    """In a pipe or a log there is no edge to wrap at."""
+    """A pipe or a log gets no colours and no wrapping. Open MPI makes either look like a tty."""
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
-    return Console(width=None if sys.stdout.isatty() else 240, highlight=False)
+    if sys.stdout.isatty() and (announced() or (1, 0))[0] == 1:
+        return Console(highlight=False)
+    return Console(width=240, highlight=False, color_system=None)
 
 
 def _text(cell: str | Cell) -> Text:
