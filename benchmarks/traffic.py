@@ -9,12 +9,12 @@ import sys
 
 import numpy as np
 
-from rmsframework.arrays import pair_keys, second_of, sorted_set
-from rmsframework.engine.draw import draw_network
-from rmsframework.engine.layout import share_out
 from rmsframework.engine.simulation import Simulation
-from rmsframework.jobs import mpi
+from rmsframework.engine.state.draw import draw_network
+from rmsframework.engine.state.opinions import share_out
+from rmsframework.execution import mpi
 from rmsframework.network.partition import cut_links
+from rmsframework.numerics.arrays import pair_keys, second_of, sorted_set
 from rmsframework.scenario.inputs import Inputs
 from rmsframework.scenario.scenario import Scenario, parse
 

@@ -14,11 +14,11 @@ import click
 
 import rmsframework
 from rmsframework import hookspecs, testing
-from rmsframework.analysis.attack.settings import AttackSettings
-from rmsframework.analysis.design import AssessSettings
-from rmsframework.catalogue import parameter_sheet
 from rmsframework.cli import main
-from rmsframework.readers.ratings import LogSettings
+from rmsframework.commands.assess.design import AssessSettings
+from rmsframework.commands.attack.settings import AttackSettings
+from rmsframework.commands.catalogue import parameter_sheet
+from rmsframework.readers.logs import LogSettings
 from rmsframework.scenario import schema
 
 FOLDER = Path(__file__).parent / "reference"

@@ -7,30 +7,30 @@ import importlib
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from rmsframework.analysis.trial import Trial
     from rmsframework.api import assess, attack, inspect, replay, reproduce, run
-    from rmsframework.arrays import Floats
-    from rmsframework.declarations import Assessment, Gossip, Identity, Outcome
-    from rmsframework.engine.deals import Deals
-    from rmsframework.engine.feedback import Feedback
-    from rmsframework.engine.inbox import Inbox, Messages
-    from rmsframework.engine.measures import Snapshot
+    from rmsframework.commands.assess.trial import Trial
+    from rmsframework.commands.reproduce.study import Claim, Study
+    from rmsframework.contract.feedback import Feedback
+    from rmsframework.contract.figures import Figure, Panel, Report
+    from rmsframework.contract.memory import Memory
+    from rmsframework.contract.parameters import parameter
+    from rmsframework.contract.records import Assessment, Gossip, Identity, Outcome
+    from rmsframework.contract.scale import Scale
+    from rmsframework.engine.exchange.deals import Deals
+    from rmsframework.engine.gossip.inbox import Inbox, Messages
     from rmsframework.engine.members import Members
-    from rmsframework.engine.memory import Memory
-    from rmsframework.engine.pairs import Pairs
-    from rmsframework.engine.pool import Pool
+    from rmsframework.engine.metrics.measures import Snapshot
+    from rmsframework.engine.state.pairs import Pairs
+    from rmsframework.engine.state.pool import Pool
     from rmsframework.errors import InputError, PluginError, RmsError
-    from rmsframework.figures import Figure, Panel, Report
     from rmsframework.hookspecs import hookimpl
-    from rmsframework.one_agent import Agent, per_agent
-    from rmsframework.parameters import parameter
-    from rmsframework.randomness import Random
+    from rmsframework.numerics.arrays import Floats
+    from rmsframework.numerics.randomness import Random
+    from rmsframework.plugins.per_agent import Agent, per_agent
     from rmsframework.readers.table import TextTable, read_table
     from rmsframework.readers.text import read_text
     from rmsframework.results.result import Result
-    from rmsframework.scale import Scale
     from rmsframework.scenario.setup import Setup
-    from rmsframework.studies import Claim, Study
     from rmsframework.worlds.reputations import Reputations
     from rmsframework.worlds.run import Run
 
@@ -80,32 +80,32 @@ __all__ = [
 ]
 
 _MODULES = {
-    "analysis.trial": ("Trial",),
+    "commands.assess.trial": ("Trial",),
     "api": ("assess", "attack", "inspect", "replay", "reproduce", "run"),
-    "arrays": ("Floats",),
-    "declarations": ("Assessment", "Gossip", "Identity", "Outcome"),
-    "engine.deals": ("Deals",),
-    "engine.feedback": ("Feedback",),
-    "engine.inbox": ("Inbox", "Messages"),
-    "engine.measures": ("Snapshot",),
+    "numerics.arrays": ("Floats",),
+    "contract.records": ("Assessment", "Gossip", "Identity", "Outcome"),
+    "engine.exchange.deals": ("Deals",),
+    "contract.feedback": ("Feedback",),
+    "engine.gossip.inbox": ("Inbox", "Messages"),
+    "engine.metrics.measures": ("Snapshot",),
     "engine.members": ("Members",),
-    "engine.memory": ("Memory",),
-    "engine.pairs": ("Pairs",),
-    "engine.pool": ("Pool",),
+    "contract.memory": ("Memory",),
+    "engine.state.pairs": ("Pairs",),
+    "engine.state.pool": ("Pool",),
     "errors": ("InputError", "PluginError", "RmsError"),
     "hookspecs": ("hookimpl",),
-    "one_agent": ("Agent", "per_agent"),
+    "plugins.per_agent": ("Agent", "per_agent"),
     "worlds.reputations": ("Reputations",),
     "worlds.run": ("Run",),
-    "parameters": ("parameter",),
-    "randomness": ("Random",),
+    "contract.parameters": ("parameter",),
+    "numerics.randomness": ("Random",),
     "readers.table": ("TextTable", "read_table"),
     "readers.text": ("read_text",),
     "results.result": ("Result",),
-    "scale": ("Scale",),
+    "contract.scale": ("Scale",),
     "scenario.setup": ("Setup",),
-    "studies": ("Claim", "Study"),
-    "figures": ("Figure", "Panel", "Report"),
+    "commands.reproduce.study": ("Claim", "Study"),
+    "contract.figures": ("Figure", "Panel", "Report"),
 }
 
 

@@ -6,9 +6,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from rmsframework.jobs import planning
-from rmsframework.jobs.job import Options
-from rmsframework.jobs.start import start
+from rmsframework.commands import planning
+from rmsframework.execution.job import Options
+from rmsframework.execution.start import start
 from rmsframework.results.result import Result
 from rmsframework.scenario.inputs import Inputs
 from rmsframework.scenario.schema import NetworkSettings

@@ -18,17 +18,17 @@ import pluggy
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
-    from rmsframework.arrays import Floats
-    from rmsframework.declarations import Assessment, Gossip, Identity
-    from rmsframework.engine.deals import Deals
-    from rmsframework.engine.feedback import Feedback
-    from rmsframework.engine.inbox import Inbox
-    from rmsframework.engine.measures import Snapshot
+    from rmsframework.contract.feedback import Feedback
+    from rmsframework.contract.memory import Memory
+    from rmsframework.contract.records import Assessment, Gossip, Identity
+    from rmsframework.engine.exchange.deals import Deals
+    from rmsframework.engine.gossip.inbox import Inbox
     from rmsframework.engine.members import Members
-    from rmsframework.engine.memory import Memory
-    from rmsframework.engine.pairs import Pairs
-    from rmsframework.engine.pool import Pool
-    from rmsframework.randomness import Random
+    from rmsframework.engine.metrics.measures import Snapshot
+    from rmsframework.engine.state.pairs import Pairs
+    from rmsframework.engine.state.pool import Pool
+    from rmsframework.numerics.arrays import Floats
+    from rmsframework.numerics.randomness import Random
 
 PROJECT = "rmsframework"
 hookspec = pluggy.HookspecMarker(PROJECT)

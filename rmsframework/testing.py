@@ -14,8 +14,8 @@ from typing import Any
 
 import pytest
 
-from rmsframework.checks.bench import Bench, Skipped
-from rmsframework.checks.rules import Rule, rules_for
+from rmsframework.commands.check.bench import Bench, Skipped
+from rmsframework.commands.check.rules import Rule, rules_for
 
 __all__ = ["checks"]
 

@@ -4,8 +4,8 @@ import sys
 
 import numpy as np
 
-from rmsframework.engine import ranks as collectives
-from rmsframework.jobs import mpi
+from rmsframework.engine.state import ranks as collectives
+from rmsframework.execution import mpi
 
 size, ranks = int(sys.argv[1]), mpi.connect()
 assert ranks.size > 1

@@ -17,10 +17,10 @@ from rmsframework_dart.agent_types import AgentType
 
 import rmsframework
 from rmsframework import hookspecs, testing
-from rmsframework.analysis.attack.settings import AttackSettings
-from rmsframework.analysis.design import AssessSettings
 from rmsframework.cli import main
-from rmsframework.registry import KINDS, Registry
+from rmsframework.commands.assess.design import AssessSettings
+from rmsframework.commands.attack.settings import AttackSettings
+from rmsframework.plugins.registry import KINDS, Registry
 from rmsframework.scenario import schema
 from rmsframework.scenario.structure import annotations_of, settable_fields
 

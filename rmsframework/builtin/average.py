@@ -2,7 +2,7 @@
 
 import attrs
 
-from rmsframework.scale import Scale
+from rmsframework.contract.scale import Scale
 
 
 @attrs.frozen(eq=False)

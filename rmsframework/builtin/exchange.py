@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import attrs
 
-from rmsframework.figures import Report
+from rmsframework.contract.figures import Report
 
 if TYPE_CHECKING:
     from rmsframework.worlds.run import Run
@@ -24,10 +24,10 @@ class Exchange:
     report = Report(final=("utility", "fairness", "provider_utility"))
 
     def simulate(self, given: Run) -> None:
-        from rmsframework.analysis.final_tables import write_final_tables
-        from rmsframework.analysis.recorder import Recorder
         from rmsframework.engine.simulation import Simulation
         from rmsframework.results.checkpoints import Checkpoints
+        from rmsframework.worlds.final_tables import write_final_tables
+        from rmsframework.worlds.recorder import Recorder
 
         run, workplace = given._planned, given._workplace
         began, steps, ranks = time.perf_counter(), run.scenario.steps, workplace.ranks

@@ -9,7 +9,7 @@ import attrs
 import numpy as np
 
 from rmsframework.builtin.exchange import Exchange
-from rmsframework.readers.ratings import LogSettings
+from rmsframework.readers.logs import LogSettings
 
 if TYPE_CHECKING:
     from rmsframework.worlds.run import Run
@@ -22,11 +22,11 @@ class Replay(LogSettings):
     report = Exchange.report
 
     def simulate(self, given: Run) -> None:
-        from rmsframework.analysis.final_tables import write_final_tables
-        from rmsframework.analysis.prediction import Forecast
-        from rmsframework.analysis.recorder import Recorder
-        from rmsframework.engine.deals import GivenDeals
+        from rmsframework.engine.exchange.deals import GivenDeals
         from rmsframework.engine.simulation import Simulation
+        from rmsframework.worlds.final_tables import write_final_tables
+        from rmsframework.worlds.prediction import Forecast
+        from rmsframework.worlds.recorder import Recorder
 
         run, workplace = given._planned, given._workplace
         log = run.scenario.log

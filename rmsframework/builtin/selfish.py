@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING
 
 import attrs
 
-from rmsframework.declarations import Assessment, Outcome
+from rmsframework.contract.parameters import parameter
+from rmsframework.contract.records import Assessment, Outcome
 from rmsframework.hookspecs import hookimpl
-from rmsframework.parameters import parameter
 
 if TYPE_CHECKING:
-    from rmsframework.analysis.trial import Trial
+    from rmsframework.commands.assess.trial import Trial
 
 
 @attrs.frozen(eq=False)

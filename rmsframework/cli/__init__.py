@@ -21,7 +21,7 @@ from rmsframework.cli import (
     run,
 )
 from rmsframework.errors import InputError, RmsError
-from rmsframework.threads import ONE_THREAD
+from rmsframework.execution.threads import ONE_THREAD
 
 
 class _Commands(click.Group):
@@ -42,7 +42,7 @@ class _Commands(click.Group):
 
 
 def _say(message: str) -> None:
-    from rmsframework.jobs.mpi import is_first_rank
+    from rmsframework.execution.mpi import is_first_rank
 
     if is_first_rank():
         click.echo(message, err=True)

@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 from rmsframework.cli import options
-from rmsframework.ratings import RATINGS
+from rmsframework.commands.assess.severity import RATINGS
 
 
 @click.command("assess")
@@ -41,11 +41,11 @@ def command(
 
     By default: 10 replicates of 100 agents and 500 steps.
     """
-    from rmsframework.analysis.scoring import check_gate
-    from rmsframework.cli.show import show
-    from rmsframework.jobs.job import Job
-    from rmsframework.jobs.planning import assess_job
-    from rmsframework.jobs.start import start
+    from rmsframework.commands.assess.scores import check_gate
+    from rmsframework.commands.planning import assess_job
+    from rmsframework.execution.job import Job
+    from rmsframework.execution.start import start
+    from rmsframework.reporting.terminal import show
 
     how = options.job_options(given, "-".join(["assess", *(["all"] if every else rms)]))
     settings, axes = options.settings(given), options.sweep(sweep)

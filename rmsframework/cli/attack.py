@@ -40,9 +40,9 @@ def command(rms: str, network: str | None, **given: Any) -> None:
     The winner and the textbook attack are then measured on fresh seeds, by default 10 replicates of
     100 agents and 300 steps.
     """
-    from rmsframework.cli.show import show
-    from rmsframework.jobs.planning import attack_job
-    from rmsframework.jobs.start import start
+    from rmsframework.commands.planning import attack_job
+    from rmsframework.execution.start import start
+    from rmsframework.reporting.terminal import show
 
     attack = {key: given[key] for key in ("goal", "budget", "evaluations", "target", "without")}
     settings = options.settings(given)

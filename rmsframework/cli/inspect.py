@@ -26,8 +26,8 @@ def command(
     sheet: str | None,
 ) -> None:
     """Say how a network file is read, and what is dropped."""
-    from rmsframework.cli.show import print_facts
     from rmsframework.readers.networks import read_network
+    from rmsframework.reporting.terminal import print_facts
 
     facts = read_network(file, format, header, encoding, sheet).facts()
     if as_json:

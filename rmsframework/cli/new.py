@@ -15,6 +15,6 @@ def command(name: Path, kind: str) -> None:
 
     An attack is a behaviour, with an assessment that gives it a row in the scorecard.
     """
-    from rmsframework.scaffold import write_plugin
+    from rmsframework.plugins.scaffold import write_plugin
 
     click.echo(write_plugin(name, kind))

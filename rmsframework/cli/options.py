@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from rmsframework.jobs.loading import load_engine
-from rmsframework.scenario.overrides import parse_setting, parse_sweep
+from rmsframework.execution.startup import load_engine
+from rmsframework.scenario.keys import parse_setting, parse_sweep
 
 if TYPE_CHECKING:
-    from rmsframework.jobs.job import Options
+    from rmsframework.execution.job import Options
     from rmsframework.scenario.inputs import Inputs
 
 _NUMBER = re.compile(r"[-+]?\d+(?:\.\d+)?")
@@ -87,14 +87,14 @@ def computing(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def job_options(given: dict[str, Any], name: str) -> Options:
-    from rmsframework.jobs.job import Options
+    from rmsframework.execution.job import Options
 
     same = ("output", "ranks", "force", "resume", "checkpoint_every")
     return Options(name=name, report=not given["no_report"], **{key: given[key] for key in same})
 
 
 def settings(given: dict[str, Any]) -> dict[str, Any]:
-    from rmsframework.jobs.planning import settings_of
+    from rmsframework.commands.planning import settings_of
 
     return settings_of(
         dict(map(parse_setting, given["settings"])), given["seed"], given["replicates"]

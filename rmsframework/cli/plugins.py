@@ -10,9 +10,9 @@ from rmsframework.cli import options
 @options.plugin_files
 def command(name: str | None, plugins: tuple[str, ...]) -> None:
     """List the installed plugins, or the parameters of one."""
-    from rmsframework import catalogue
-    from rmsframework.cli.show import print_sheets
-    from rmsframework.registry import Registry
+    from rmsframework.commands import catalogue
+    from rmsframework.plugins.registry import Registry
+    from rmsframework.reporting.terminal import print_sheets
 
     registry = Registry(plugins)
     print_sheets(catalogue.details(registry, name) if name else catalogue.overview(registry))

@@ -50,9 +50,9 @@ def command(
 
     LOG has a rater, a subject, a rating and a time in each row.
     """
-    from rmsframework.cli.show import show
-    from rmsframework.jobs.planning import replay_job
-    from rmsframework.jobs.start import start
+    from rmsframework.commands.planning import replay_job
+    from rmsframework.execution.start import start
+    from rmsframework.reporting.terminal import show
 
     keys = (
         "period",

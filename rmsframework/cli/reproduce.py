@@ -12,9 +12,9 @@ from rmsframework.cli import options
 @options.computing
 def command(study: str, **given: Any) -> None:
     """Rerun a paper's experiments, and check its claims."""
-    from rmsframework.cli.show import show
-    from rmsframework.jobs.planning import study_job
-    from rmsframework.jobs.start import start
+    from rmsframework.commands.planning import study_job
+    from rmsframework.execution.start import start
+    from rmsframework.reporting.terminal import show
 
     how = options.job_options(given, f"reproduce-{study}")
     show(start(lambda: study_job(study, options.settings(given), options.inputs(given)), how))

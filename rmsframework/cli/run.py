@@ -14,9 +14,9 @@ from rmsframework.cli import options
 @options.computing
 def command(scenario: Path, sweep: tuple[str, ...], **given: Any) -> None:
     """Run a scenario file, with its replicates and sweep."""
-    from rmsframework.cli.show import show
-    from rmsframework.jobs.planning import run_job
-    from rmsframework.jobs.start import start
+    from rmsframework.commands.planning import run_job
+    from rmsframework.execution.start import start
+    from rmsframework.reporting.terminal import show
 
     how = options.job_options(given, scenario.stem)
     settings, axes = options.settings(given), options.sweep(sweep)

@@ -8,11 +8,11 @@ from collections.abc import Callable
 import attrs
 import numpy as np
 
-from rmsframework.arrays import Floats, Ints, Mask
-from rmsframework.engine.contacts import Contacts
-from rmsframework.engine.feedback import mean_rows
+from rmsframework.contract.feedback import mean_rows
+from rmsframework.engine.behaviours import Role
 from rmsframework.engine.members import Members
-from rmsframework.engine.role import Role
+from rmsframework.engine.state.contacts import Contacts
+from rmsframework.numerics.arrays import Floats, Ints, Mask
 from rmsframework.scenario.scenario import Scenario
 
 _HOOKS = ("identities", "cooperativeness", "serviceReply", "gossipProtocol")

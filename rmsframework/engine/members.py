@@ -7,8 +7,8 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rmsframework.arrays import Floats, Ints, Mask, read_only, second_of
-from rmsframework.engine.population import Population
+from rmsframework.engine.state.population import Population
+from rmsframework.numerics.arrays import Floats, Ints, Mask, read_only, second_of
 
 
 class Members:

@@ -8,23 +8,23 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from rmsframework.arrays import Floats, Ints2, one_number
+from rmsframework.contract.feedback import mean_rows
 from rmsframework.engine.cast import Cast
-from rmsframework.engine.central import Central
-from rmsframework.engine.contacts import Contacts
-from rmsframework.engine.deals import GivenDeals
-from rmsframework.engine.defaults import Defaults
-from rmsframework.engine.distributed import Distributed
-from rmsframework.engine.feedback import mean_rows
-from rmsframework.engine.layout import share_out
-from rmsframework.engine.local_means import LocalMeans, centre_for
-from rmsframework.engine.market import Market
-from rmsframework.engine.policies import Policies
-from rmsframework.engine.population import Population
-from rmsframework.engine.ranks import Ranks
-from rmsframework.engine.store import Store
-from rmsframework.hooks import Hooks
+from rmsframework.engine.exchange.deals import GivenDeals
+from rmsframework.engine.exchange.phases import Market
+from rmsframework.engine.exchange.policies import Policies
+from rmsframework.engine.reputation.centralised import Central
+from rmsframework.engine.reputation.defaults import Defaults
+from rmsframework.engine.reputation.distributed import Distributed
+from rmsframework.engine.reputation.local_means import LocalMeans, centre_for
+from rmsframework.engine.state.contacts import Contacts
+from rmsframework.engine.state.opinions import share_out
+from rmsframework.engine.state.population import Population
+from rmsframework.engine.state.ranks import Ranks
 from rmsframework.hookspecs import RmsHooks
+from rmsframework.numerics.arrays import Floats, Ints2, one_number
+from rmsframework.numerics.store import Store
+from rmsframework.plugins.dispatch import Hooks
 from rmsframework.scenario.scenario import Scenario
 
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from rmsframework.arrays import Ints, Mask
-from rmsframework.compiled import inlined, kernel
 from rmsframework.network.graph import Graph
+from rmsframework.numerics.arrays import Ints, Mask
+from rmsframework.numerics.compiled import inlined, kernel
 
 
 def components(agents: int, first: Ints, second: Ints) -> tuple[Ints, Mask]:

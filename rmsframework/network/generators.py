@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from rmsframework.arrays import Ints, first_of, no_ints, pair_keys, second_of, sorted_set
 from rmsframework.network.components import components
 from rmsframework.network.graph import Graph
-from rmsframework.randomness import Random
+from rmsframework.numerics.arrays import Ints, first_of, no_ints, pair_keys, second_of, sorted_set
+from rmsframework.numerics.randomness import Random
 
 
 def generate(generator: str, agents: int, degree: float, rewiring: float, seed: int) -> Graph:

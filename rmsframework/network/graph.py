@@ -5,7 +5,7 @@ from __future__ import annotations
 import attrs
 import numpy as np
 
-from rmsframework.arrays import (
+from rmsframework.numerics.arrays import (
     Array,
     Ints,
     Ints32,

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from rmsframework.arrays import Floats, Ints, Ints32
-from rmsframework.compiled import kernel
 from rmsframework.network.graph import Graph
+from rmsframework.numerics.arrays import Floats, Ints, Ints32
+from rmsframework.numerics.compiled import kernel
 
 _IMBALANCE = 1.02
 _SWEEPS = 8

@@ -10,8 +10,8 @@ from datetime import UTC, datetime
 import numpy as np
 from dateutil import parser
 
-from rmsframework.arrays import Floats
 from rmsframework.errors import InputError
+from rmsframework.numerics.arrays import Floats
 from rmsframework.readers.numbers import Where
 
 _DAY_AND_MONTH = re.compile(r"(?:[A-Za-z]+,? )?(\d{1,2})([/.-]) ?(\d{1,2})\2 ?\d{2,4}")

@@ -8,9 +8,9 @@ from pathlib import Path
 import attrs
 import numpy as np
 
-from rmsframework.arrays import Ints, Mask
 from rmsframework.errors import InputError
 from rmsframework.network.labels import Labels
+from rmsframework.numerics.arrays import Ints, Mask
 from rmsframework.readers.cells import as_labels
 from rmsframework.readers.rows import Rows, split_rows
 from rmsframework.readers.table import TextTable, simplified

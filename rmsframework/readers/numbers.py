@@ -7,8 +7,8 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from rmsframework.arrays import Floats
 from rmsframework.errors import InputError
+from rmsframework.numerics.arrays import Floats
 
 Where = Callable[[int], str]
 NUMBER = re.compile(r"[-+\N{MINUS SIGN}]?(\d+([.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?")

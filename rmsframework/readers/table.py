@@ -8,8 +8,8 @@ from pathlib import Path
 
 import attrs
 
-from rmsframework.arrays import Floats
 from rmsframework.errors import InputError
+from rmsframework.numerics.arrays import Floats
 from rmsframework.readers.dates import are_dates, parse_dates
 from rmsframework.readers.numbers import parse_numbers
 from rmsframework.readers.rows import SPACES, Rows, split_rows

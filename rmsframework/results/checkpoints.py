@@ -11,11 +11,11 @@ from pathlib import Path
 
 import numpy as np
 
-from rmsframework.arrays import Array
-from rmsframework.engine.ranks import Ranks
-from rmsframework.engine.store import Store
+from rmsframework.engine.state.ranks import Ranks
 from rmsframework.errors import InputError
-from rmsframework.results import disk
+from rmsframework.numerics.arrays import Array
+from rmsframework.numerics.store import Store
+from rmsframework.results import files as disk
 from rmsframework.results.result import FORMAT, read_record
 
 

@@ -14,7 +14,8 @@ from typing import Any
 import filelock
 
 from rmsframework.errors import InputError
-from rmsframework.results import disk, ownership, resuming
+from rmsframework.results import files as disk
+from rmsframework.results import ownership, resuming
 from rmsframework.results.result import FORMAT, read_record
 
 _WORK_FILES = re.compile(r"lock|failed|token|tasks|draft|\.?(job|replacing)\.json(\.\d+)?|\.nfs.*")

@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import Any
 
 from rmsframework.errors import InputError, RmsError, RmsWarning, suggestion
-from rmsframework.intervals import estimate
+from rmsframework.numerics.intervals import estimate
 from rmsframework.results import tables
 from rmsframework.results.series import MEASURES, Series
 from rmsframework.scenario.experiment import as_text

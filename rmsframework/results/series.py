@@ -9,9 +9,9 @@ from pathlib import Path
 
 import numpy as np
 
-from rmsframework.arrays import sorted_set
 from rmsframework.errors import InputError
-from rmsframework.intervals import t_quantile
+from rmsframework.numerics.arrays import sorted_set
+from rmsframework.numerics.intervals import t_quantile
 from rmsframework.readers.cells import guard, unguard
 from rmsframework.results import tables
 

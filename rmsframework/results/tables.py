@@ -15,8 +15,8 @@ from typing import Any
 
 import numpy as np
 
-from rmsframework.arrays import Array
 from rmsframework.errors import InputError, RmsError
+from rmsframework.numerics.arrays import Array
 from rmsframework.readers.cells import guard, unguard
 
 DECIMALS = 11

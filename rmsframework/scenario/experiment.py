@@ -16,7 +16,7 @@ import attrs
 from rmsframework.errors import InputError
 from rmsframework.readers.text import read_text
 from rmsframework.scenario.inputs import Inputs
-from rmsframework.scenario.overrides import anchored, from_toml, overridden
+from rmsframework.scenario.keys import anchored, from_toml, overridden
 from rmsframework.scenario.resolved import common_part
 from rmsframework.scenario.scenario import Scenario, parse
 from rmsframework.scenario.structure import as_table, refusal, settable_fields

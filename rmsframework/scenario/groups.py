@@ -6,10 +6,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from rmsframework.errors import InputError, suggestion
-from rmsframework.hooks import Hooks
 from rmsframework.hookspecs import BehaviourHooks
 from rmsframework.network.labels import Labels
-from rmsframework.registry import Registry
+from rmsframework.plugins.dispatch import Hooks
+from rmsframework.plugins.registry import Registry
 from rmsframework.scenario.schema import EVERYONE, OTHERS, Behaviour, Group, GroupSettings, Window
 from rmsframework.scenario.structure import as_table, build, join, refusal, values_of
 

@@ -11,12 +11,12 @@ from typing import Any, TypeVar, cast
 import attrs
 
 from rmsframework.errors import InputError
+from rmsframework.plugins.registry import Registry
 from rmsframework.readers.events import Event, read_events
 from rmsframework.readers.frauds import Frauds, read_frauds
+from rmsframework.readers.logs import Log, LogSettings, read_log
 from rmsframework.readers.networks import read_network
 from rmsframework.readers.networks.found import Found, Network
-from rmsframework.readers.ratings import Log, LogSettings, read_log
-from rmsframework.registry import Registry
 from rmsframework.scenario.objects import RmsObjects
 from rmsframework.scenario.schema import NetworkSettings
 

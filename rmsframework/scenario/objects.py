@@ -9,9 +9,9 @@ from types import ModuleType
 from typing import Any
 
 from rmsframework.errors import InputError, RmsError
-from rmsframework.fingerprint import fingerprint, is_library
-from rmsframework.plugin_files import name_of
-from rmsframework.registry import Registry
+from rmsframework.plugins.fingerprint import fingerprint, is_library
+from rmsframework.plugins.plugin_files import name_of
+from rmsframework.plugins.registry import Registry
 from rmsframework.scenario.structure import build, values_of
 
 KEY = "from_python"

@@ -7,13 +7,14 @@ from typing import Any
 
 import attrs
 
+from rmsframework.contract.figures import Report
 from rmsframework.errors import InputError, PluginError, suggestion
-from rmsframework.figures import Report
 from rmsframework.network.graph import Graph
 from rmsframework.network.labels import Labels
+from rmsframework.plugins.traits import Traits
 from rmsframework.readers.events import Event, newcomers
 from rmsframework.readers.frauds import Frauds
-from rmsframework.readers.ratings import Log
+from rmsframework.readers.logs import Log
 from rmsframework.scenario import groups as grouping
 from rmsframework.scenario.formats import GENERATOR_KEYS
 from rmsframework.scenario.inputs import Inputs
@@ -35,7 +36,6 @@ from rmsframework.scenario.structure import (
     settable_fields,
     values_of,
 )
-from rmsframework.traits import Traits
 
 _TABLES = ("network", "rms", "exchange", "groups", "record", "world", "sweep")
 

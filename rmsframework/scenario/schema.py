@@ -6,7 +6,7 @@ from typing import Any
 
 import attrs
 
-from rmsframework.parameters import parameter
+from rmsframework.contract.parameters import parameter
 from rmsframework.scenario.formats import NETWORK_FORMATS
 
 OTHERS = "others"

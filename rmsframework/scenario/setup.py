@@ -7,14 +7,14 @@ from typing import Any, TypeVar
 
 import attrs
 
+from rmsframework.contract.figures import Report
 from rmsframework.errors import InputError
-from rmsframework.figures import Report
-from rmsframework.hooks import blaming
+from rmsframework.plugins.dispatch import blaming
+from rmsframework.plugins.traits import Traits
 from rmsframework.scenario.formats import SIMULATED
 from rmsframework.scenario.inputs import Inputs
 from rmsframework.scenario.schema import Chosen, ExchangeSettings
 from rmsframework.scenario.structure import as_table, build, refusal
-from rmsframework.traits import Traits
 
 T = TypeVar("T")
 

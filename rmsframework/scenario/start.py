@@ -10,12 +10,12 @@ from typing import Any
 import attrs
 
 from rmsframework.errors import InputError
-from rmsframework.hooks import Hooks
 from rmsframework.hookspecs import BehaviourHooks
 from rmsframework.network.graph import Graph
 from rmsframework.network.labels import Labels
+from rmsframework.plugins.dispatch import Hooks
 from rmsframework.readers.frauds import Frauds
-from rmsframework.readers.ratings import Log, LogSettings
+from rmsframework.readers.logs import Log, LogSettings
 from rmsframework.scenario.formats import FILE_KEYS, GENERATOR_KEYS
 from rmsframework.scenario.inputs import Inputs
 from rmsframework.scenario.schema import Group, NetworkSettings

@@ -15,7 +15,7 @@ from typing import Any, TypeVar
 import attrs
 
 from rmsframework.errors import InputError, PluginError, RmsError, suggestion
-from rmsframework.hooks import describe_exception
+from rmsframework.plugins.dispatch import describe_exception
 
 T = TypeVar("T")
 _WORDS = {float: "a number", int: "a whole number", bool: "true or false", str: "text"}

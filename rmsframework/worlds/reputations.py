@@ -6,14 +6,14 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rmsframework.arrays import Floats, Ints, no_ints, one_number, pair_keys
-from rmsframework.engine.central import Central
-from rmsframework.engine.deals import GivenDeals
-from rmsframework.engine.ranks import Ranks
+from rmsframework.engine.exchange.deals import GivenDeals
+from rmsframework.engine.reputation.centralised import Central
 from rmsframework.engine.simulation import Simulation
+from rmsframework.engine.state.ranks import Ranks
 from rmsframework.errors import InputError
 from rmsframework.network.graph import Graph
 from rmsframework.network.labels import Labels
+from rmsframework.numerics.arrays import Floats, Ints, no_ints, one_number, pair_keys
 from rmsframework.scenario.scenario import Scenario
 from rmsframework.scenario.schema import OTHERS, Group, GroupSettings
 

@@ -13,12 +13,12 @@ from typing import TYPE_CHECKING, Any
 import attrs
 import numpy as np
 
-from rmsframework.arrays import Floats, Ints, Mask, first_of, second_of
-from rmsframework.engine.lazy import lazy
-from rmsframework.engine.population import Population
+from rmsframework.engine.state.population import Population
 from rmsframework.errors import InputError
-from rmsframework.hooks import blaming
-from rmsframework.randomness import Random
+from rmsframework.numerics.arrays import Floats, Ints, Mask, first_of, second_of
+from rmsframework.numerics.lazy import lazy
+from rmsframework.numerics.randomness import Random
+from rmsframework.plugins.dispatch import blaming
 from rmsframework.results import tables
 from rmsframework.scenario.experiment import PlannedRun
 from rmsframework.scenario.schema import EVERYONE
@@ -26,7 +26,7 @@ from rmsframework.scenario.setup import ReadyRms
 from rmsframework.worlds.reputations import Reputations
 
 if TYPE_CHECKING:
-    from rmsframework.jobs.job import Workplace
+    from rmsframework.execution.job import Workplace
 
 _OURS = ("runs", "groups", "metrics", "settled", "summary")
 _BATCH = 10_000

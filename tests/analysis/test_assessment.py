@@ -8,9 +8,9 @@ from scipy import stats
 
 import rmsframework
 from rmsframework import Outcome, Trial
-from rmsframework.analysis.scoring import pareto_front
+from rmsframework.commands.assess.scores import pareto_front
+from rmsframework.commands.assess.severity import rating_of
 from rmsframework.engine.simulation import Simulation
-from rmsframework.ratings import rating_of
 
 SMALL = {"steps": 120, "network.agents": 30, "assess.start": 20, "assess.cooperative_steps": 20}
 

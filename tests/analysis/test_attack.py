@@ -10,11 +10,11 @@ from helpers import RMS, TRIAL_PLUGINS, frames, table_bytes
 
 import rmsframework
 from rmsframework import InputError
-from rmsframework.registry import Registry
-from rmsframework.results.attack_sheets import attack_findings
-from rmsframework.results.sheets import sheets_of
+from rmsframework.commands.attack.report import attack_findings
+from rmsframework.commands.run.summary import sheets_of
+from rmsframework.plugins.registry import Registry
+from rmsframework.reporting.summary import Cell
 from rmsframework.results.tables import write_table
-from rmsframework.sheet import Cell
 
 SMALL = {"steps": 60, "network.agents": 30, "attack.start": 10, "attack.cooperative_steps": 10}
 SMALL |= {"attack.samples": 0, "attack.search_seeds": 1}

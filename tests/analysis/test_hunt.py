@@ -1,13 +1,13 @@
 """How the search picks its winner and rates the level, against scripted outcomes."""
 
-from rmsframework.analysis.attack.arena import Arena
-from rmsframework.analysis.attack.hunt import _stripped, hunt
-from rmsframework.analysis.attack.levels import Rating
-from rmsframework.analysis.attack.optimiser import BATCH
-from rmsframework.analysis.attack.plan import Plan
-from rmsframework.analysis.attack.settings import AttackSettings
-from rmsframework.analysis.attack.space import Space
-from rmsframework.analysis.design import checked_design, with_trial_defaults
+from rmsframework.commands.assess.design import checked_design, with_trial_defaults
+from rmsframework.commands.attack.levels import Rating
+from rmsframework.commands.attack.objective import Arena
+from rmsframework.commands.attack.optimiser import BATCH
+from rmsframework.commands.attack.plan import Plan
+from rmsframework.commands.attack.search import _stripped, hunt
+from rmsframework.commands.attack.settings import AttackSettings
+from rmsframework.commands.attack.space import Space
 from rmsframework.scenario.inputs import Inputs
 
 EVALUATIONS = 24

@@ -3,7 +3,7 @@ import math
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rmsframework.analysis.search import least_percent
+from rmsframework.commands.assess.search import least_percent
 
 
 @given(st.integers(0, 96), st.lists(st.floats(-1, 1) | st.just(math.nan), min_size=96, max_size=96))

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import rmsframework
-from rmsframework.analysis.scoring import score_row
+from rmsframework.commands.assess.scores import score_row
 
 SILLY = """
 import numpy as np

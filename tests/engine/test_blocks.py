@@ -5,7 +5,10 @@ import scenarios
 from helpers import table_bytes
 
 import rmsframework
-from rmsframework.engine import contacts, grapevine, layout, local_means
+from rmsframework.engine.gossip import round as grapevine
+from rmsframework.engine.reputation import local_means
+from rmsframework.engine.state import contacts
+from rmsframework.engine.state import opinions as layout
 
 
 @pytest.fixture(scope="module")

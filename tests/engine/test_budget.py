@@ -2,9 +2,9 @@ import tracemalloc
 
 import pytest
 
-from rmsframework.engine.budget import memory_needed
-from rmsframework.engine.ranks import Ranks
+from rmsframework.engine.memory_estimate import memory_needed
 from rmsframework.engine.simulation import Simulation
+from rmsframework.engine.state.ranks import Ranks
 from rmsframework.scenario.inputs import Inputs
 from rmsframework.scenario.scenario import parse
 

@@ -10,7 +10,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.stats import spearmanr
 
-from rmsframework.engine import contacts, layout
+from rmsframework.engine.state import contacts
+from rmsframework.engine.state import opinions as layout
 
 SHARES = st.sampled_from([0, 0.1, 0.37, 0.5, 0.8, 1])
 FORGETTING = st.fixed_dictionaries({"forgetting": st.sampled_from([0, 0.5, 0.73, 0.9, 1])})

@@ -9,7 +9,7 @@ from helpers import MPIEXEC, RMS, ROOT, command
 
 import rmsframework
 from rmsframework import InputError, PluginError, hookimpl
-from rmsframework.jobs.memory_limits import cgroup_room
+from rmsframework.execution.memory_limits import cgroup_room
 
 PLUGINS = """
 import pathlib, sys
@@ -219,7 +219,7 @@ def test_a_run_that_exceeds_a_ulimit_is_refused_before_it_starts(option):
 
 def test_an_install_that_cannot_keep_compiled_code_names_the_setting(folder):
     """The only place for a cache that numba is left with here is the one in the setting."""
-    script = [sys.executable, "-c", "import rmsframework.randomness"]
+    script = [sys.executable, "-c", "import rmsframework.numerics.randomness"]
     env = {k: v for k, v in os.environ.items() if k != "NUMBA_CACHE_DIR"}
     env["NUMBA_CACHE_LOCATOR_CLASSES"] = "UserProvidedCacheLocator"
     assert (

@@ -17,11 +17,11 @@ from helpers import RMS, table_bytes
 
 import rmsframework
 from rmsframework import InputError
-from rmsframework.analysis.recorder import Recorder
-from rmsframework.jobs import planning
-from rmsframework.jobs.job import Options
-from rmsframework.jobs.start import start
+from rmsframework.commands import planning
+from rmsframework.execution.job import Options
+from rmsframework.execution.start import start
 from rmsframework.scenario.inputs import Inputs
+from rmsframework.worlds.recorder import Recorder
 
 LONG = """
 steps = 600

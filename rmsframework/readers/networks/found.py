@@ -11,11 +11,11 @@ from pathlib import Path
 import attrs
 import numpy as np
 
-from rmsframework.arrays import Ints
 from rmsframework.errors import InputError
 from rmsframework.network.components import components
 from rmsframework.network.graph import Graph
 from rmsframework.network.labels import Labels, in_order
+from rmsframework.numerics.arrays import Ints
 from rmsframework.readers import limits
 from rmsframework.readers.cells import odd_labels
 from rmsframework.readers.text import InputWarning

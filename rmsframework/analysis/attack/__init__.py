@@ -1,1 +1,0 @@
-"""The search of `rms attack`, and the measurements that follow it."""

@@ -1,1 +1,0 @@
-"""The rules that every plugin must keep, as `rms check` and `rmsframework.testing` try them."""

@@ -1,0 +1,1 @@
+"""The commands, each with its job, its tables and its report."""

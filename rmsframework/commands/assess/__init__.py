@@ -1,0 +1,1 @@
+"""`rms assess`: a scorecard of how vulnerable each RMS is to each listed attack."""

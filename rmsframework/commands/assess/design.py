@@ -1,0 +1,133 @@
+"""An RMS with one choice of settings, as `rms assess` and `rms attack` put it to the test."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Mapping
+from typing import Any, Generic, TypeVar
+
+import attrs
+
+from rmsframework.contract.parameters import parameter
+from rmsframework.errors import InputError, RmsWarning
+from rmsframework.scenario.experiment import describe, points
+from rmsframework.scenario.inputs import Inputs
+from rmsframework.scenario.keys import overridden
+from rmsframework.scenario.scenario import Scenario, parse
+from rmsframework.scenario.schema import OTHERS
+from rmsframework.scenario.structure import as_table, build, settable_fields
+
+PLACES = {"well-known": {"well_known": True}, "ordinary": {"ordinary": True}}
+
+
+@attrs.frozen
+class TrialSettings:
+    start: int = parameter(50, low=1, doc="the step at which attacks begin")
+    threshold: float | None = parameter(
+        None, low=0, high=1, doc="reputation that divides trust from distrust; default the middle"
+    )
+    good: float = parameter(0.8, low=0, high=1, doc="cooperativeness of a slandered target")
+    bad: float = parameter(0.2, low=0, high=1, doc="cooperativeness of a promoted target")
+    cooperative_steps: int = parameter(50, low=1, doc="length of an oscillator's good phase")
+
+
+@attrs.frozen
+class AssessSettings(TrialSettings):
+    target: str = parameter("both", choices=(*PLACES, "both"), doc="where the target sits")
+    k: float = parameter(10.0, low=1e-3, doc="K in score = K·index^gamma; ratings scale with it")
+    gamma: float = parameter(0.5, low=1e-6, doc="the exponent in the same")
+    attacks: tuple[str, ...] | None = parameter(None, doc="which to measure; by default all")
+
+
+Settings = TypeVar("Settings", bound=TrialSettings, covariant=True)
+_Given = TypeVar("_Given", bound=TrialSettings)
+
+
+@attrs.frozen(eq=False)
+class Design(Generic[Settings]):
+    point: Mapping[str, Any]
+    """The value of each swept key that applies to this RMS."""
+    settings: Settings
+    scenario: Scenario
+    """With no target yet."""
+    _table: Mapping[str, Any]
+    _inputs: Inputs
+
+    def __str__(self) -> str:
+        return " ".join(filter(None, [self.scenario.rms.name, describe(self.point)]))
+
+    def with_rms(self, parameters: Mapping[str, Any]) -> Design[Settings]:
+        table = overridden(self._table, {f"rms.{key}": value for key, value in parameters.items()})
+        return attrs.evolve(self, scenario=parse(table, self._inputs), table=table)
+
+    def with_groups(self, groups: Mapping[str, Mapping[str, Any]], place: str) -> Scenario:
+        """The target comes first, so that it is the same agent in every run."""
+        target = {"count": 1, **PLACES[place], **groups.get("target", {})}
+        return self.changed({"groups": {"target": target, **self._table.get("groups", {})}}, groups)
+
+    def changed(self, settings: Mapping[str, Any], groups: Mapping[str, Any]) -> Scenario:
+        table = overridden(self._table, settings)
+        given = table.get("groups", {})
+        table["groups"] = given | {name: t for name, t in groups.items() if name not in given}
+        return parse(table, self._inputs)
+
+
+def with_trial_defaults(table: Mapping[str, Any]) -> dict[str, Any]:
+    exchange = {"incentive": "none", **as_table(table.get("exchange", {}), "exchange")}
+    return {"replicates": 10, **table, "exchange": exchange}
+
+
+def designs(
+    table: Mapping[str, Any], sweep: Mapping[str, list[Any]], inputs: Inputs
+) -> list[Design[AssessSettings]]:
+    """Each RMS at each point of the sweep. An `rms.` key applies to the RMSs that have it."""
+    table = with_trial_defaults(table)
+    shared = dict(as_table(table.pop("rms", {}), "rms"))
+    table["assess"] = dict(as_table(table["assess"], "assess"))
+    named = shared.pop("name", None)
+    listed = table["assess"].pop("rms", None) or ([] if named is None else [named])
+    systems = [
+        {"name": rms} if isinstance(rms, str) else as_table(rms, "assess.rms")
+        for rms in (listed if isinstance(listed, list | tuple) else [listed])
+    ]
+    names = [str(rms.get("name")) for rms in systems]
+    if not names or len(set(names)) < len(names):
+        raise InputError("name one or more RMSs to assess, each once. To compare settings, sweep.")
+    if named not in (None, *names):
+        warnings.warn(
+            f"rms.name = {named!r} is not used: this assesses {', '.join(names)}", RmsWarning, 1
+        )
+    for key in sweep:
+        if key in ("rms", "rms.name", "seed", "replicates", "assess.rms", "assess.target"):
+            raise InputError(f"{key}: an assessment cannot sweep this key")
+    keys = {name: set(settable_fields(inputs.rms_class(name))) for name in names}
+    found = []
+    for name, rms in zip(names, systems, strict=True):
+        foreign = set().union(*keys.values()) - keys[name]
+        own = {**rms, **{key: value for key, value in shared.items() if key not in foreign}}
+        skipped = {f"rms.{key}" for key in foreign}
+        for point in points({key: values for key, values in sweep.items() if key not in skipped}):
+            whole = overridden({**table, "rms": own}, point)
+            settings = build(AssessSettings, whole.pop("assess"), "assess", also=("rms",))
+            found.append(checked_design(whole, settings, "assess", point, inputs))
+    return found
+
+
+def checked_design(
+    table: dict[str, Any], settings: _Given, key: str, point: Mapping[str, Any], inputs: Inputs
+) -> Design[_Given]:
+    """`key` is the table that the `settings` came from."""
+    for name in as_table(table.get("groups", {}), "groups"):
+        if name != OTHERS:
+            raise InputError(f"groups.{name}: [{key}] draws its own groups, but for {OTHERS}")
+    table["record"] = {**as_table(table.get("record", {}), "record"), "metrics": []}
+    scenario = parse(table, inputs)
+    if scenario.world.name != "exchange":
+        raise InputError(f"world.name: [{key}] runs in the world 'exchange'")
+    if max(settings.start, settings.cooperative_steps) >= scenario.steps * 0.9:
+        raise InputError(
+            f"steps = {scenario.steps} is too short: attacks must begin before the last tenth of "
+            f"the run, but {key}.start = {settings.start} and {key}.cooperative_steps = "
+            f"{settings.cooperative_steps}"
+        )
+    return Design(point, settings, scenario, table, inputs)

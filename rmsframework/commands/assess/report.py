@@ -1,0 +1,135 @@
+"""What the report of `rms assess` says and shows."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+
+from rmsframework.commands.assess.severity import LEAST_SCORES, UNSCORED
+from rmsframework.commands.run.summary import design_notes
+from rmsframework.numerics.intervals import Estimate
+from rmsframework.reporting import canvas, plots
+from rmsframework.reporting.canvas import COLOURS, MARKERS, Canvas, Drawing
+from rmsframework.reporting.labels import ranked, scored_rows
+from rmsframework.reporting.points import MOST_CURVES
+from rmsframework.results.result import Result
+from rmsframework.results.tables import Row
+
+_UNKNOWN = Estimate(math.nan, math.nan, math.nan)
+
+
+def describe(result: Result) -> tuple[str, list[str], list[Drawing]]:
+    """The title, the finding and the figures."""
+    scores, designs = scored_rows(result, "scores"), scored_rows(result, "designs")
+    judged = [row for row in designs if not math.isnan(row["vulnerability"])]
+    drawings = []
+    if labels := {row["label"] for row in scores if row["rating"] != UNSCORED}:
+        drawings.append(_score_bars(scores, [row for row in designs if row["label"] in labels]))
+    if len(judged) > 1:
+        drawings.append(_trade_off(judged))
+    title = f"Vulnerability of {', '.join(dict.fromkeys(row['rms'] for row in designs))}"
+    return title, [*design_notes(result), *_findings(scores, judged)], drawings
+
+
+def _findings(scores: Sequence[Row], designs: Sequence[Row]) -> Iterator[str]:
+    if len(designs) > 1 and len({row["k"] for row in designs}) == 1:
+        best, second = ranked(designs)[:2]
+        clear = best["vulnerability_high"] < second["vulnerability_low"]
+        doubt = "" if clear else ", though their intervals do not separate them"
+        yield (
+            f"{best['label']} is the least vulnerable, with a mean score of "
+            f"{best['vulnerability']:.1f} against {second['vulnerability']:.1f} for "
+            f"{second['label']}{doubt}. "
+            f"{sum(row['pareto'] for row in designs)} of the {len(designs)} designs are on the "
+            "Pareto front of vulnerability, accuracy and utility."
+        )
+    for design in ranked(designs)[:4]:
+        own = [row for row in scores if row["label"] == design["label"]]
+        worst = max(own, key=lambda row: row["score"])
+        if worst["rating"] == "none":
+            yield f"No attack tried works on {design['label']}."
+            continue
+        yield (
+            f"The worst attack on {design['label']} is {worst['attack']}, with "
+            f"{'an' if worst['target'] == 'ordinary' else 'a'} {worst['target']} target "
+            f"({worst['score']:.1f}, {worst['rating']}): {_effect(worst)}."
+        )
+
+
+def _effect(score: Row) -> str:
+    if math.isnan(score["exploitation_time"]):
+        return f"it succeeds once attackers are {score['collusion_degree']:.0%} of the network"
+    return f"the attacker cheats for {score['exploitation_time']:.0%} of the time and stays trusted"
+
+
+def _score_bars(scores: Sequence[Row], designs: Sequence[Row]) -> Drawing:
+    targets, attacks = (
+        list(dict.fromkeys(r[name] for r in scores)) for name in ("target", "attack")
+    )
+    safest = ranked(designs)[:MOST_CURVES]
+    labels = [row["label"] for row in designs if row in safest]
+    found = {
+        (row["target"], row["label"], row["attack"]): Estimate(
+            *(value * 10 / row["k"] for value in _estimate(row, "score"))
+        )
+        for row in scores
+    }
+    axis = "score" if all(row["k"] == 10 for row in scores) else "score, rescaled to K = 10"
+    figure = Canvas(len(targets), height=2 + 0.16 * len(attacks) * max(len(labels), 2))
+    for panel, target in zip(figure.panels, targets, strict=True):
+        series = {d: [found.get((target, d, a), _UNKNOWN) for a in attacks] for d in labels}
+        plots.bars(panel, attacks, series, upright=False)
+        panel.invert_yaxis()
+        panel.set_xlim(0, max(10, panel.dataLim.x1))
+        ratings = {name: least for name, least in LEAST_SCORES.items() if name != "none"}
+        panel.set_xticks([0, *list(ratings.values())[1:], 10])
+        top = panel.secondary_xaxis("top")
+        ends = [*list(ratings.values())[1:], 10]
+        top.set_ticks(
+            [(a + b) / 2 for a, b in zip(ratings.values(), ends, strict=True)], list(ratings)
+        )
+        top.tick_params(length=0, labelsize=8)
+        canvas.label(panel, f"{target} target", axis, "attack")
+    more = " The least vulnerable designs are shown." * (len(designs) > len(labels))
+    return figure.finish("scores", f"Scores by CVSS rating, with 95% intervals.{more}")
+
+
+def _trade_off(designs: Sequence[Row]) -> Drawing:
+    figure = Canvas(2, height=4)
+    front = sorted(designs, key=lambda row: (not row["pareto"], row["vulnerability"]))[:MOST_CURVES]
+    named = [row for row in designs if row in front]
+    for panel, merit in zip(figure.panels, ("accuracy", "utility"), strict=True):
+        entries = []
+        for row in designs:
+            at = named.index(row) if row in named else None
+            x, y = _estimate(row, "vulnerability"), _estimate(row, merit)
+            colour = "#bbbbbb" if at is None else COLOURS[at]
+            drawn = panel.errorbar(
+                x.mean,
+                y.mean,
+                _reach(y),
+                _reach(x),
+                color=colour,
+                linestyle="",
+                linewidth=1,
+                marker=MARKERS[at or 0],
+                markersize=8,
+                markerfacecolor=colour if row["pareto"] else "white",
+            )
+            entries += [] if at is None else [(drawn[0], row["label"])]
+        canvas.label(panel, "best at the top left", "vulnerability (mean score)", merit)
+        canvas.legend(panel, entries)
+    return figure.finish(
+        "trade-off",
+        "Vulnerability against accuracy and utility. Filled marks are on the Pareto front.",
+    )
+
+
+def _estimate(row: Row, name: str) -> Estimate:
+    return Estimate(row[name], row[f"{name}_low"], row[f"{name}_high"])
+
+
+def _reach(value: Estimate) -> list[list[float]] | None:
+    if math.isnan(value.low):
+        return None
+    return [[abs(value.mean - value.low)], [abs(value.high - value.mean)]]

@@ -1,0 +1,124 @@
+"""From outcomes to scores and ratings (TOCS 4.2), and the designs that no other beats."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+
+from rmsframework.commands.assess.severity import RATINGS, UNSCORED, rating_of
+from rmsframework.errors import RmsError
+from rmsframework.numerics.intervals import estimate
+from rmsframework.reporting.labels import scored_rows
+from rmsframework.results.result import Result
+from rmsframework.results.tables import Row, rows_of
+
+MEASURES = ("collusion_degree", "time_to_falsify", "exploitation_time")
+PAPER_ATTACKS = ("slander", "promote", "selfish", "oscillate")
+NEVER_SERVED = (
+    "no request is ever served under the incentive, since nobody trusts a stranger enough. Raise "
+    "the Scale's `initial`, or admit all with --set exchange.incentive=threshold "
+    "--set exchange.threshold=0"
+)
+
+
+def score_row(replicates: Sequence[Row], k: float, why_unscored: str) -> Row:
+    """One attack on one target: means over its scored replicates, if those are most of them."""
+    scored = [row for row in replicates if not math.isnan(row["score"])]
+    notes = Counter(row["note"] for row in scored if row["note"])
+    if missing := len(replicates) - len(scored):
+        if len(scored) <= missing:
+            scored, notes = [], Counter()
+        notes[why_unscored] = missing
+    score = estimate((row["score"] for row in scored), 0, k)
+    return {
+        **{name: estimate(row[name] for row in scored).mean for name in MEASURES},
+        **score.columns("score"),
+        "rating": rating_of(score.mean, k),
+        "replicates": len(scored),
+        "note": "; ".join(
+            note if count == len(replicates) else f"{note} ({count} of {len(replicates)})"
+            for note, count in notes.items()
+        ),
+    }
+
+
+def design_row(
+    trials: Sequence[Row], scores: Sequence[Row], quality: Sequence[Row], k: float
+) -> Row:
+    """Vulnerability is the mean score over all attacks and targets, so it needs them all."""
+    unscored = {row["target"] for row in scores if row["rating"] == UNSCORED}
+    by_replicate = [
+        math.fsum(own := [row["score"] for row in trials if row["replicate"] == number]) / len(own)
+        for number in sorted({row["replicate"] for row in trials if not unscored})
+    ]
+    # With no deal there is no rating, and the error would only be that of the initial value.
+    accuracy = [] if never_served(quality) else [row["accuracy"] for row in quality]
+    grave = Counter(
+        row["target"]
+        for row in scores
+        if row["attack"] in PAPER_ATTACKS and row["rating"] in ("high", "critical")
+    )
+    return {
+        **estimate(by_replicate, 0, k).columns("vulnerability"),
+        "worst_score": math.nan
+        if unscored
+        else max((r["score"] for r in scores), default=math.nan),
+        **{
+            f"high_or_critical_{row['target'].replace('-', '_')}": (
+                None if row["target"] in unscored else grave[row["target"]]
+            )
+            for row in scores
+        },
+        **estimate(accuracy, 0, 1).columns("accuracy"),
+        **estimate((row["utility"] for row in quality), 0, 1).columns("utility"),
+    }
+
+
+def never_served(quality: Sequence[Row]) -> bool:
+    return bool(quality) and all(row["utility"] == 0 for row in quality)
+
+
+def pareto_front(designs: Sequence[Row]) -> list[bool]:
+    """Whether no other is as good in vulnerability, accuracy and utility, and better in one.
+
+    A design that has no vulnerability, or that serves nobody, takes no part.
+    """
+    merits = [
+        None
+        if math.isnan(row["vulnerability"]) or row["utility"] == 0
+        else tuple(
+            -math.inf if math.isnan(value) else value
+            for value in (-row["vulnerability"], row["accuracy"], row["utility"])
+        )
+        for row in designs
+    ]
+    return [
+        own is not None
+        and not any(
+            other != own and all(theirs >= ours for theirs, ours in zip(other, own, strict=True))
+            for other in filter(None, merits)
+        )
+        for own in merits
+    ]
+
+
+def check_gate(result: Result, rating: str) -> None:
+    """Fail if any score has this rating or a worse one, or if any replicate has no score."""
+    scores, problems = scored_rows(result, "scores"), []
+    grave = RATINGS[RATINGS.index(rating) :]
+    if met := [row for row in scores if row["rating"] in grave]:
+        worst = max(met, key=lambda row: row["score"] / row["k"])
+        problems.append(
+            f"--fail-on {rating} is met by {len(met)} of {len(scores)} scores. The worst "
+            f"is {worst['attack']} on {worst['rms']}'s {worst['target']} target: "
+            f"{worst['score']:.2f}."
+        )
+    trials = rows_of(result["trials"])
+    if names := dict.fromkeys(row["rms"] for row in trials if math.isnan(row["score"])):
+        problems.append(
+            f"--fail-on {rating} cannot pass, since {', '.join(names)} could not be scored in "
+            "every replicate."
+        )
+    if problems:
+        raise RmsError(" ".join(problems))

@@ -1,0 +1,123 @@
+"""The level of vulnerability (Salehi-Abari and White 2012, section 2.2)."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Sequence
+from statistics import fmean
+from typing import Any
+
+import attrs
+
+from rmsframework.commands.assess.design import Design, TrialSettings
+from rmsframework.commands.attack.objective import Arena
+from rmsframework.commands.attack.optimiser import BATCH, Optimiser
+from rmsframework.commands.attack.plan import Plan
+from rmsframework.commands.attack.probe import Question
+from rmsframework.commands.attack.ranges import ranges_of
+from rmsframework.commands.attack.space import Space
+from rmsframework.errors import InputError
+from rmsframework.results.tables import Row
+
+_ROUNDS, _ON_ALL = 8, 4
+"""The first rounds look for one attack on all settings, and the rest for any on those left."""
+
+
+def sampled_settings(
+    design: Design[TrialSettings], count: int, pinned: Collection[str]
+) -> list[dict[str, Any]]:
+    """The user's own, then a Latin hypercube of the declared ranges, less what the RMS refuses."""
+    from scipy.stats import qmc
+
+    ranges = {
+        key: pick for key, pick in ranges_of(type(design.scenario.rms.plugin)) if key not in pinned
+    }
+    found: list[dict[str, Any]] = [{}]
+    cube: Any = (
+        qmc.LatinHypercube(len(ranges), seed=design.scenario.seed).random(count - 1)
+        if ranges and count > 1
+        else []
+    )
+    for units in cube:
+        setting = {
+            key: pick(unit)
+            for (key, pick), unit in zip(ranges.items(), units.tolist(), strict=True)
+        }
+        try:
+            design.with_rms(setting)
+        except InputError:
+            continue
+        found += [setting] * (setting not in found)
+    return sorted(found, key=lambda setting: list(setting.values()))
+
+
+class Rating:
+    """`arena` has the goal exploit, and `space` its attacks."""
+
+    def __init__(self, arena: Arena, space: Space, settings: Sequence[dict[str, Any]]) -> None:
+        self._arena, self._space, self._settings = arena, space, settings
+        self._seeds = arena.search_seeds(2)
+        self._works: list[tuple[Plan, dict[int, float]]] = []
+        """For each plan, its gain at the settings where it works."""
+        self._rated: list[int] = []
+        """The settings under which an honest agent is trusted. The others defend nobody."""
+
+    def rate(self, known: Sequence[Plan]) -> tuple[str, list[Row]]:
+        honest = [self._question(Plan(), self._seeds[0], at) for at in range(len(self._settings))]
+        answers = enumerate(self._arena.ask(honest))
+        self._rated = everywhere = [at for at, answer in answers if answer["survived"] == 1]
+        if not everywhere:
+            return "not rated", [self._row(at) for at in range(len(self._settings))]
+        optimiser = Optimiser(
+            self._space, self._arena.valid_groups, self._seeds[1], at_random=2 * BATCH
+        )
+        self._try(known, everywhere)
+        for round_ in range(_ROUNDS):
+            left = [at for at in everywhere if not any(at in gains for _, gains in self._works)]
+            where = everywhere if round_ < _ON_ALL else left
+            if not where or self._universal():
+                break
+            optimiser.improve(BATCH, lambda plans, where=where: self._try(plans, where))  # type: ignore[misc]
+        if all(any(at in gains for _, gains in self._works) for at in everywhere):
+            # What was found for the hardest settings may well work at the rest.
+            for plan in [plan for plan, gains in reversed(self._works) if gains]:
+                if not self._universal():
+                    self._try([plan], everywhere)
+        rows = [self._row(at) for at in range(len(self._settings))]
+        broken = sum(row["works"] for row in rows)
+        level = "medium" if broken == len(everywhere) else "low" if broken else "none found"
+        return "high" if self._universal() else level, rows
+
+    def _universal(self) -> list[tuple[Plan, dict[int, float]]]:
+        return [works for works in self._works if len(works[1]) == len(self._rated)]
+
+    def _question(self, plan: Plan, seed: int, at: int) -> Question:
+        return attrs.evolve(self._arena.question(plan, seed), rms=self._settings[at])
+
+    def _try(self, plans: Sequence[Plan], where: Sequence[int]) -> list[float]:
+        """What works on one seed must work on a second. Gives how near each plan came."""
+        arena, margin = self._arena, self._arena.settings.margin
+        cases = [(number, at) for at in where for number in range(len(plans))]
+        scores: dict[tuple[int, int], float] = {}
+        gains = dict.fromkeys(cases, 1.0)
+        for seed in self._seeds:
+            questions = [self._question(plans[n], seed, at) for n, at in cases]
+            for case, answer in zip(cases, arena.ask(questions), strict=True):
+                gains[case] = min(gains[case], answer["gain"])
+                trusted = answer["survived"] == 1
+                scores[case] = float(answer["gain"] > margin) if trusted else answer["survived"] - 1
+            cases = [case for case in cases if scores[case] == 1]
+        for number, plan in enumerate(plans):
+            self._works.append((plan, {at: gains[n, at] for n, at in cases if n == number}))
+        return [fmean(scores[number, at] for at in where) for number in range(len(plans))]
+
+    def _row(self, at: int) -> Row:
+        working = [works for works in self._universal() or self._works if at in works[1]]
+        plan, gains = max(working, key=lambda works: len(works[1]), default=(Plan(), {}))
+        return {
+            "parameters": ", ".join(f"{k} = {v}" for k, v in self._settings[at].items())
+            or "as given",
+            "rated": at in self._rated,
+            "works": bool(working),
+            "gain": gains.get(at),
+            "description": " ".join(plan.sentences(self._arena.settings)),
+        }

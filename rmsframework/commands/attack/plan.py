@@ -1,0 +1,180 @@
+"""An attack as a set of parts, and the `[groups]` that carry it out."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import attrs
+
+from rmsframework.commands.attack.settings import AttackSettings
+
+Table = Mapping[str, Any]
+Groups = dict[str, dict[str, Any]]
+ALLIES = "(allies)"
+"""Stands for all of the attacker's groups, where a behaviour takes names."""
+_NOT_SEARCHED = ("name", "targets", "spared", "counts", "start")
+_RECRUITS = {
+    (0, False): "{} at random",
+    (0, True): "the best-linked {}",
+    (1, False): "the {} nearest to the target",
+    (1, True): "the {} nearest to the target, the best-linked first",
+    (2, False): "{} two hops from the target, as far as there are any",
+    (2, True): "the best-linked {} two hops from the target, as far as there are any",
+}
+
+
+@attrs.frozen(kw_only=True)
+class Plan:
+    """Behaviours are tables. The helpers, recruits and sybils, exist if they have a `lie`.
+
+    They always lie, since their own opinions would otherwise count toward the reputation.
+    """
+
+    cheat: Table | None = None
+    escape: Table | None = None
+    """These two are the target's, where it is the attacker."""
+    lie: Table | None = None
+    side_lie: Table | None = None
+    service: Table | None = None
+    renewal: Table | None = None
+    sybil: Table | None = None
+    sybil_share: float = 0
+    hops: int = 0
+    best_linked: bool = False
+    delay: int = 0
+
+    def helpers(self, settings: AttackSettings) -> tuple[int, int]:
+        """Recruits and sybils. One recruit creates the sybils."""
+        total = (settings.budget - (settings.goal == "exploit")) * (self.lie is not None)
+        sybils = max(1, round(self.sybil_share * (total - 1))) if self.sybil and total > 1 else 0
+        return total - sybils, sybils
+
+    def groups(self, settings: AttackSettings) -> Groups:
+        (recruits, sybils), start = self.helpers(settings), settings.start
+        exploits = settings.goal == "exploit"
+        sizes = {"leader": int(sybils > 0), "coalition": recruits - (sybils > 0)}
+        sizes = {name: size for name, size in sizes.items() if size}
+        allies = [*sizes, *["target"] * (settings.goal != "slander")]
+        allies += [f"leader-{self.sybil['name']}s"] if self.sybil and sybils else []
+
+        fixed = settings.fixed or {}
+
+        def acts(start: int, *tables: Table | None) -> list[dict[str, Any]]:
+            return [
+                {
+                    **{k: allies if v == ALLIES else v for k, v in table.items()},
+                    **fixed.get(table["name"], {}),
+                    "start": table.get("start", start),
+                }
+                for table in tables
+                if table
+            ]
+
+        usual = {"slander": settings.good, "promote": settings.bad, "exploit": 1}[settings.goal]
+        own = acts(start + self.delay, self.cheat, self.escape)
+        groups: Groups = {"target": {"cooperativeness": usual, "behaviours": own}}
+        parts = self.side_lie, self.lie, self.service, self.renewal
+        helping = acts(start + self.delay * (not exploits), *parts)
+        place = {"near": "target", "hops": self.hops} if self.hops else {}
+        place |= {"best_linked": True} if self.best_linked else {}
+        for name, size in sizes.items():
+            groups[name] = {"count": size, **place, "behaviours": list(helping)}
+        if self.sybil and sybils:
+            counts = {"counts": [sybils]} if "counts" in self.sybil else {}
+            groups["leader"]["behaviours"] += acts(
+                start, {**self.sybil, **counts, "behaviours": helping}
+            )
+        return groups
+
+    def control(self, settings: AttackSettings, steps: int) -> Groups:
+        """No attack, but the same honest agents, whose mean opinion is the reputation.
+
+        The recruits' lie never begins. Taking them out of the mean would otherwise pass for damage.
+        """
+        idle = [{"name": "silence", "start": steps}]
+        return {
+            name: group | {"behaviours": [] if name == "target" else idle}
+            for name, group in self.groups(settings).items()
+        }
+
+    def behaviours(self, settings: AttackSettings) -> list[Table]:
+        """Those that come into play."""
+        recruits, sybils = self.helpers(settings)
+        helping = [self.lie, self.side_lie, self.service, self.renewal] if recruits else []
+        tables = [self.cheat, self.escape, *[self.sybil] * bool(sybils), *helping]
+        return [table for table in tables if table]
+
+    def without_each(self, textbook: Plan, settings: AttackSettings) -> Iterator[tuple[str, Plan]]:
+        """What sets it apart from the textbook attack, and the plan without that alone."""
+        recruits, sybils = self.helpers(settings)
+        removals: dict[str, dict[str, Any]] = {
+            "whitewashing": {"escape": None},
+            "the wait": {"delay": 0},
+            "its own way of cheating": {"cheat": textbook.cheat},
+        }
+        if recruits:
+            removals |= {
+                "the second lie": {"side_lie": None},
+                "how the helpers serve": {"service": None},
+                "the helpers' whitewashing": {"renewal": None},
+                "choosing the best-linked": {"best_linked": False},
+                "recruiting near the target": {"hops": 0},
+                "its own way of lying" if textbook.lie else "the helpers": {"lie": textbook.lie},
+            }
+        if sybils:
+            removals["the sybils"] = {"sybil": None}
+        for name, change in removals.items():
+            if (changed := attrs.evolve(self, **change)) != self:
+                yield name, changed
+
+    def with_plain_cheating(self) -> Iterator[tuple[str, Plan]]:
+        """Many behaviours have settings at which they just serve at one rate."""
+        if self.cheat and self.cheat["name"] != "selfish":
+            rate = {key: value for key, value in self.cheat.items() if key == "low"}
+            yield "plain cheating", attrs.evolve(self, cheat={"name": "selfish", **rate})
+
+    def with_each_default(self) -> Iterator[tuple[str, Plan]]:
+        """The plan with one parameter of one behaviour left out."""
+        for slot, table in attrs.asdict(self).items():
+            for key in table if isinstance(table, dict) else ():
+                if key not in _NOT_SEARCHED:
+                    change: dict[str, Any] = {slot: {k: v for k, v in table.items() if k != key}}
+                    yield f"{slot} {key}", attrs.evolve(self, **change)
+
+    def sentences(self, settings: AttackSettings) -> Iterator[str]:
+        (recruits, sybils), start = self.helpers(settings), settings.start
+        waited = (
+            f"From step {start + self.delay}"
+            + f", after {self.delay} step{'s' * (self.delay > 1)} of building credit"
+            * bool(self.delay)
+        )
+        if self.cheat:
+            escapes = f", and changes its identity by {_named(self.escape)}" if self.escape else ""
+            when = waited
+            if "start" in self.cheat:  # The textbook's first good phase comes before the attack.
+                when = f"From step {self.cheat['start']}"
+                escapes += f" from step {start + self.delay}" * bool(escapes)
+            yield f"{when}, the attacker serves by {_named(self.cheat)}{escapes}."
+        if not recruits:
+            return
+        who = _RECRUITS[self.hops, self.best_linked].format(
+            f"{recruits} agent{'s' * (recruits > 1)}"
+        )
+        added = f", and adds {sybils} more by {_named(self.sybil)}" if sybils else ""
+        yield f"It recruits {who}{added}."
+        deeds = [f"report on the target by {_named(self.lie)}"]
+        if self.side_lie:
+            subjects = "each other" if self.side_lie.get("targets") == ALLIES else "honest agents"
+            deeds.append(f"on {subjects} by {_named(self.side_lie)}")
+        deeds += [f"serve by {_named(self.service)}"] if self.service else []
+        deeds += [f"change identities by {_named(self.renewal)}"] if self.renewal else []
+        yield f"{f'From step {start}' if self.cheat else waited}, they {', and '.join(deeds)}."
+
+
+def _named(table: Table | None) -> str:
+    assert table is not None
+    settings = ", ".join(
+        f"{key} = {value}" for key, value in table.items() if key not in _NOT_SEARCHED
+    )
+    return f"“{table['name']}”" + f" ({settings})" * bool(settings)

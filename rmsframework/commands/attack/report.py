@@ -1,0 +1,149 @@
+"""The result of `rms attack`, in words and tables."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from rmsframework.reporting.summary import Cell, Sheet, interval, number
+from rmsframework.results.result import Result
+from rmsframework.results.tables import Row, rows_of
+
+_EFFECTS = {
+    "slander": "lowers the target's reputation by {:z.2f}",
+    "promote": "raises the target's reputation by {:z.2f}",
+    "exploit": "refuses {:.1%} of requests and stays trusted",
+}
+_SPOILED = {
+    "exposed": "lost trust",
+    "overspent": "made more identities or links than it may",
+    "unjudged": "left no honest agent with an opinion of the target",
+}
+_LEVELS = {
+    "high": "one attack works at all {all} of the RMS's settings that were tried",
+    "medium": "each of the {all} settings tried has an attack, but the attacker must know which",
+    "low": "an attack was found for only {some} of the {all} settings tried",
+    "none found": "no attack worked at any of the {all} settings tried. That is no proof",
+    "not rated": "even an honest agent is not trusted",
+}
+_REPLAY = (
+    "Damage is the difference in the target's reputation between a scenario and its control, "
+    "such as found-control.toml."
+)
+_GAIN = "Gain is its share of requests received less its share served, over that of honest agents."
+_NONE = {True: "none found", False: "not rated: even an honest agent is not trusted"}
+
+
+def attack_findings(result: Result) -> Iterator[str]:
+    textbook, found = rows_of(result["attacks"])
+    runs = result.info["scenario"]["replicates"]
+    usual, effect = _effect(textbook, runs), _effect(found, runs)
+    differs = found["description"] != textbook["description"]
+    if found.get("note"):
+        yield found["note"]
+    if found["better"]:
+        yield f"The search found an attack that {effect}. The textbook attack {usual}."
+    elif found["lead"] > 0:
+        yield (
+            f"Nothing clearly better was found than the textbook attack, which {usual}. The "
+            f"search's best {effect}, but on {runs} seeds its lead may be luck. More --replicates "
+            "would tell."
+        )
+    else:
+        best = f" The search's best {effect}." * differs
+        yield f"Nothing better was found than the textbook attack, which {usual}.{best}"
+    yield from [found["description"]] * differs
+    for row in (found, textbook) if differs else (textbook,):
+        for cause, what in _SPOILED.items():
+            if row[cause]:
+                yield (
+                    f"The {row['strategy']} attack {what} in {row[cause]} of {runs} runs, which "
+                    "count as no damage."
+                )
+    if found["better"] and "parts" in result:
+        parts = sorted(rows_of(result["parts"]), key=lambda row: -row["loss"])
+        for matters, verb in ((True, "What matters"), (False, "No clear loss without")):
+            listed = [_without(row) for row in parts if row["matters"] == matters]
+            yield from [f"{verb}: {', '.join(listed)}."] * bool(listed)
+    if "levels" in result:
+        works = result["levels"]["works"][result["levels"]["rated"]]
+        reason = _LEVELS[found["level"]].format(all=len(works), some=works.sum())
+        if len(works) == 1 and works[0]:
+            reason = "an attack works, and there is no other setting to try"
+        alone = found["goal"] != "exploit"
+        more = " With helpers it may be higher: see --goal exploit." * (
+            alone and found["level"] != "high"
+        )
+        cheat = "a lone cheat" if alone else "cheating"
+        yield f"Level of vulnerability to {cheat}: {found['level']}, since {reason}.{more}"
+    for name, keys in result.info["behaviours"]["left_out"].items():
+        yield f"“{name}” was not searched: {', '.join(keys)} has neither a default nor a range."
+
+
+def _effect(row: Row, runs: int) -> str:
+    trusted = runs - row["exposed"] - row["overspent"]
+    if row["goal"] != "exploit" or trusted == runs:
+        return _EFFECTS[row["goal"]].format(row["damage"])
+    if not trusted:
+        return "works in no run"
+    refusal = _EFFECTS["exploit"].format(row["damage"] * runs / trusted)
+    return f"{refusal} in {trusted} of {runs} runs, a damage of {row['damage']:.2f}"
+
+
+def _without(row: Row) -> str:
+    instead = "with the textbook's" if row["without"].startswith("its own") else "without"
+    return f"{row['without']} ({row['damage']:z.2f} {instead})"
+
+
+def attack_sheets(result: Result) -> Iterator[Sheet]:
+    rows, runs = rows_of(result["attacks"]), result.info["scenario"]["replicates"]
+    yield Sheet(
+        f"Damage on {runs} fresh seeds, with 95% intervals",
+        ["attack", "damage", "over the textbook's", "scenario"],
+        [
+            [r["strategy"], _cell(r, "damage"), _cell(r, "lead") if at else "", r["scenario"]]
+            for at, r in enumerate(rows)
+        ],
+        [_REPLAY] if rows[0]["control"] else [],
+    )
+    yield Sheet(
+        "What the found attack is made of",
+        ["behaviour", "setting", "meaning"],
+        [
+            ["" if r["setting"] else r["behaviour"], r["setting"], r["meaning"]]
+            for r in rows_of(result["behaviours"])
+        ],
+    )
+    if "parts" in result:
+        yield Sheet(
+            "The found attack, without each part in turn",
+            ["without", "damage", "loss", "matters"],
+            [
+                [
+                    r["without"],
+                    _cell(r, "damage"),
+                    _cell(r, "loss"),
+                    "yes" if r["matters"] else "not clearly",
+                ]
+                for r in rows_of(result["parts"])
+            ],
+        )
+    if "levels" in result:
+        rows = rows_of(result["levels"])
+        attacks = [row["description"] or _NONE[row["rated"]] for row in rows]
+        yield Sheet(
+            "For the level of vulnerability: cheating that stays trusted, by the RMS's parameters",
+            ["parameters", "gain", "attack"],
+            [
+                [
+                    r["parameters"],
+                    number(r["gain"], 2),
+                    "the same" if r["works"] and attack == above else attack,
+                ]
+                for r, attack, above in zip(rows, attacks, ["", *attacks], strict=False)
+            ],
+            [_GAIN],
+        )
+
+
+def _cell(row: Row, name: str) -> Cell:
+    return Cell(number(row[name]), detail=interval(row[f"{name}_low"], row[f"{name}_high"]))

@@ -1,0 +1,71 @@
+"""Describes the installed plugins."""
+
+import inspect
+import json
+
+import attrs
+
+from rmsframework.commands.reproduce.study import Study
+from rmsframework.contract.parameters import describe_range
+from rmsframework.errors import InputError, PluginError, suggestion
+from rmsframework.plugins import install_hints
+from rmsframework.plugins.registry import KINDS, Registry
+from rmsframework.reporting.summary import Sheet
+from rmsframework.scenario.structure import settable_fields, values_of
+
+
+def overview(registry: Registry) -> list[Sheet]:
+    rows, problems = [], []
+    for kind in KINDS:
+        for name, entries in registry.entries(kind).items():
+            try:
+                about = _summary(registry.load(kind, name))
+            except PluginError as error:
+                about = "broken: see below"
+                problems.append(str(error))
+            sources = ", ".join(f"{entry.source} {entry.version}".strip() for entry in entries)
+            rows.append([kind, name, sources, about])
+    missing = [f"Not installed: {install_hints.command(name)}" for name in install_hints.missing()]
+    notes = [*problems, *registry.broken.values(), *missing]
+    return [Sheet("Plugins", ["kind", "name", "from", "about"], rows, notes)]
+
+
+def details(registry: Registry, name: str) -> list[Sheet]:
+    sheets = []
+    for kind in ("RMS", "behaviour", "policy", "world"):
+        if name in registry.entries(kind):
+            plugin = registry.load(kind, name)
+            sheets.append(attrs.evolve(parameter_sheet(plugin), title=f"{kind} {name}"))
+    if sheets:
+        return sheets
+    names = [*registry.entries("RMS"), *registry.entries("behaviour"), *registry.entries("world")]
+    hint = install_hints.for_missing("RMS", name) or install_hints.for_missing("behaviour", name)
+    raise InputError(
+        f"no RMS, behaviour or world is named {name!r}. {hint or suggestion(name, names)}"
+    )
+
+
+def parameter_sheet(cls: type) -> Sheet:
+    rows = []
+    for key, field in settable_fields(cls).items():
+        declared = field.metadata
+        default = "required" if field.default is attrs.NOTHING else _shown(field.default)
+        limits = describe_range(declared.get("low"), declared.get("high"))
+        valid = ", ".join(declared.get("choices") or ()) or limits
+        rows.append([key, default, valid, declared.get("doc", "")])
+    return Sheet(cls.__name__, ["key", "default", "range", "meaning"], rows, [_summary(cls)])
+
+
+def _shown(default: object) -> str:
+    return "" if default is None else json.dumps(default, default=_computed)
+
+
+def _computed(default: object) -> object:
+    return "computed" if isinstance(default, attrs.Factory) else values_of(default)  # type: ignore[arg-type]
+
+
+def _summary(plugin: object) -> str:
+    if isinstance(plugin, Study):
+        return plugin.title
+    described = getattr(plugin, "measure", plugin)
+    return (inspect.getdoc(described) or "").partition("\n")[0]

@@ -1,0 +1,1 @@
+"""`rms check`: the rules that every plugin must keep."""

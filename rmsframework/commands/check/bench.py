@@ -1,0 +1,136 @@
+"""The small scenarios that plugins are checked on, and the comparisons that all kinds share."""
+
+from __future__ import annotations
+
+import functools
+import tempfile
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import attrs
+import numpy as np
+
+from rmsframework.commands import planning
+from rmsframework.engine.simulation import Simulation
+from rmsframework.engine.state.ranks import Ranks
+from rmsframework.errors import LaunchError, RmsError
+from rmsframework.execution import launch
+from rmsframework.execution.job import Options
+from rmsframework.execution.start import start
+from rmsframework.results.checkpoints import Checkpoints
+from rmsframework.scenario.inputs import Inputs
+from rmsframework.scenario.keys import overridden
+from rmsframework.scenario.scenario import parse
+from rmsframework.scenario.structure import settable_fields
+
+Table = dict[str, Any]
+STEPS = 32
+_CHURN = """step,event,agent,other
+8,leave,3,
+10,join,new,5
+12,link,new,9
+15,join,3,new
+26,unlink,new,5
+"""
+
+
+class Broken(RmsError):
+    """A rule is broken. The message says what was seen."""
+
+
+class Skipped(Exception):
+    """A rule cannot be tried here. The message says why."""
+
+
+@attrs.frozen(eq=False)
+class Bench:
+    """`settings` put the plugin under test into a scenario."""
+
+    inputs: Inputs
+    settings: Mapping[str, Any]
+    given: Mapping[str, Any] = attrs.Factory(dict)
+    """The user's own dotted keys."""
+
+    def scenario(self, **changes: Any) -> Table:
+        if "world.name" in self.settings:  # Which other tables apply is the world's own affair.
+            return overridden({"steps": STEPS}, {**self.settings, **self.given, **changes})
+        groups = {
+            "target": {"count": 1, "cooperativeness": 0.6, "well_known": True},
+            "poor": {"count": 4, "cooperativeness": 0.1},
+        }
+        table = {"steps": STEPS, "network": {"agents": 18, "degree": 4}, "groups": groups}
+        table |= {"exchange": {"incentive": "none"}, "record": {"opinions": True, "metrics": []}}
+        return functools.reduce(overridden, (self.settings, self.given, changes), table)
+
+    def simulation(self, table: Table) -> Simulation:
+        scenario = parse(table, self.inputs)
+        return Simulation(scenario, scenario.seed, Ranks())
+
+    def finished(self, table: Table) -> Simulation:
+        simulation = self.simulation(table)
+        while simulation.step < simulation.scenario.steps:
+            simulation.advance()
+        return simulation
+
+    def tables(self, table: Table, ranks: int = 1) -> dict[str, bytes]:
+        job = planning.run_job(table, None, None, {}, {}, self.inputs)
+        result = start(lambda: job, Options(ranks=ranks, report=False, oversubscribe=True))
+        return {file.name: file.read_bytes() for file in result.folder.glob("*.csv")}
+
+    def attack(self, name: str) -> Table:
+        """A group that runs a behaviour, with a plain value for each parameter it requires."""
+        behaviour: Table = {"name": name, "start": 5}
+        for key, field in settable_fields(self.inputs.registry.load("behaviour", name)).items():
+            if key == "targets":
+                behaviour[key] = "target"
+            elif field.default is attrs.NOTHING:
+                choices, high = field.metadata.get("choices"), field.metadata.get("high")
+                plain = max(field.metadata.get("low") or 0, min(2, 2 if high is None else high))
+                behaviour[key] = choices[0] if choices else plain
+        return {"count": 6, "cooperativeness": 0.9, "behaviours": [behaviour]}
+
+
+def equal_seeds(bench: Bench) -> None:
+    _same(bench.tables(bench.scenario()), bench.tables(bench.scenario()), "two runs with one seed")
+
+
+def any_ranks(bench: Bench) -> None:
+    if launch.find_mpiexec() is None:
+        raise Skipped("there is no mpiexec. To get one: pip install mpich")
+    table = bench.scenario()
+    alone = bench.tables(table)
+    try:
+        _same(alone, bench.tables(table, 3), "1 and 3 ranks")
+    except LaunchError as error:
+        raise Skipped(
+            f"MPI does not start here, which is not the plugin's fault. {error}"
+        ) from error
+
+
+def churn_and_checkpoint(bench: Bench) -> None:
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        (folder / "churn.csv").write_text(_CHURN)
+        table = bench.scenario(**{"network.events": str(folder / "churn.csv")})
+        whole, checkpoints = bench.simulation(table), Checkpoints(folder, Ranks())
+        while whole.step < whole.scenario.steps:
+            whole.advance()
+            if whole.step == (whole.scenario.steps + 1) // 2:
+                checkpoints.save(whole.step, whole.state())
+        resumed, saved = bench.simulation(table), checkpoints.latest()
+        assert saved is not None
+        resumed.restore(*saved)
+    while resumed.step < whole.step:
+        resumed.advance()
+    ends = [
+        (one.system.reputations(), one.truth and one.truth.unit(), one.counters)
+        for one in (whole, resumed)
+    ]
+    if not all(np.array_equal(a, b, equal_nan=True) for a, b in zip(*ends, strict=True)):
+        raise Broken("a run that went on from a checkpoint ended differently")
+
+
+def _same(one: dict[str, bytes], other: dict[str, bytes], what: str) -> None:
+    if different := sorted(name for name in one | other if one.get(name) != other.get(name)):
+        raise Broken(f"{what} gave different {', '.join(different)}")

@@ -1,0 +1,138 @@
+"""Each rule, with the likely mend, and the rules that apply to a plugin."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import attrs
+
+from rmsframework.commands.check import bench, for_rms
+from rmsframework.commands.check.bench import Bench, Broken
+from rmsframework.commands.planning import settings_of
+from rmsframework.errors import InputError, PluginError, RmsError
+from rmsframework.execution import mpi
+from rmsframework.plugins.dispatch import MisfitError
+from rmsframework.scenario.inputs import Inputs
+from rmsframework.scenario.scenario import parse
+
+
+@attrs.frozen
+class Rule:
+    name: str
+    attempt: Callable[[Bench], object]
+    mend: str
+
+    def failure(self, on: Bench) -> str | None:
+        """What was seen and the likely fix, or else the error alone. It may raise `Skipped`."""
+        try:
+            self.attempt(on)
+        except (Broken, MisfitError) as error:
+            return f"{str(error).rstrip('.')}. Likely fix: {self.mend}"
+        except RmsError as error:
+            return str(error)
+        return None
+
+
+def _with_every_rms(on: Bench) -> None:
+    for name in on.inputs.rms_names():
+        for architecture in ("distributed", "central"):
+            try:
+                on.finished(
+                    on.scenario(rms={"name": name}, **{"exchange.architecture": architecture})
+                )
+            except RmsError as error:
+                raise RmsError(f"with {name}, {architecture}: {error}") from error
+
+
+_HOOKS = Rule(
+    "hooks are spelt right and decorated",
+    lambda on: parse(on.scenario(), on.inputs),
+    "use the names and arguments of the hook reference, each under @hookimpl.",
+)
+_SEEDS = Rule(
+    "equal seeds give equal results",
+    bench.equal_seeds,
+    "draw from the `random` that you are given, never from numpy.random, a clock or a global.",
+)
+_RANKS = Rule(
+    "results are the same on 1 and 3 ranks",
+    bench.any_ranks,
+    "compute a row only from its own observer's rows. A sum or a maximum over a whole array sees "
+    "other agents on other ranks: use pairs.sum, or set whole_pool = True.",
+)
+_STATE = Rule(
+    "state survives churn and a checkpoint",
+    bench.churn_and_checkpoint,
+    "keep all state in `memory`, never on self or in a global.",
+)
+_FOR_RMS = (
+    _HOOKS,
+    Rule(
+        "values stay finite and on the scale",
+        for_rms.finite_values,
+        "guard divisions, such as 0/0 before the first rating, and clip results to the Scale.",
+    ),
+    Rule(
+        "a better provider gets a better reputation",
+        for_rms.better_provider,
+        "check the sign of the update, and that the Scale's `ratings` are (bad, good).",
+    ),
+    _SEEDS,
+    _RANKS,
+    _STATE,
+    Rule(
+        "every installed attack applies",
+        for_rms.attacks_apply,
+        "make the Scale's `reports` the worst and the best that gossipProtocol can send, and "
+        "expect reports about agents that the sender never met.",
+    ),
+)
+_EVERY_RMS = Rule(
+    "it applies to every installed RMS",
+    _with_every_rms,
+    "work on levels from 0 to 1, where NaN is silence, and return one for each row.",
+)
+_RUNS = Rule(
+    "it runs, and records something",
+    lambda on: _records(on.tables(on.scenario())),
+    "call run.measure or run.record in simulate.",
+)
+
+
+def _records(tables: dict[str, bytes]) -> None:
+    if not tables.keys() - {"runs.csv", "settled.csv"}:
+        raise Broken("it wrote no table")
+
+
+def rules_for(
+    plugin: object, files: Iterable[str | Path], settings: Mapping[str, Any]
+) -> tuple[Bench, tuple[Rule, ...]]:
+    """The rules for a plugin, and the scenario to try them on, with the user's `settings`."""
+    if (mpi.announced() or (1, 0))[0] != 1:
+        raise InputError("the check starts its own ranks, so run it as one process")
+    plain, rules = _plain_rules(plugin, files)
+    on = attrs.evolve(plain, given=settings_of(settings, None, None))
+    if settings:
+        with contextlib.suppress(PluginError):  # The first rule reports that.
+            parse(on.scenario(), on.inputs)
+    return on, rules
+
+
+def _plain_rules(plugin: object, files: Iterable[str | Path]) -> tuple[Bench, tuple[Rule, ...]]:
+    """`plugin` is the name of an RMS, a behaviour or a world, or an RMS itself."""
+    inputs = Inputs(files)
+    registry = inputs.registry
+    if isinstance(plugin, str) and plugin not in registry.entries("RMS"):
+        if plugin in registry.entries("world"):
+            return Bench(inputs, {"world.name": plugin}), (_RUNS, _SEEDS)
+        if plugin in registry.entries("behaviour"):
+            settings = {"groups.attackers": Bench(inputs, {}).attack(plugin)}
+            # Centrally, even the plain mean hears lies.
+            settings |= {"exchange": {"incentive": "none", "architecture": "central"}}
+            return Bench(inputs, settings), (_HOOKS, _EVERY_RMS, _SEEDS, _RANKS, _STATE)
+    rms = inputs.objects.adopt(plugin)
+    inputs.rms_class(rms["name"])
+    return Bench(inputs, {"rms": rms}), _FOR_RMS

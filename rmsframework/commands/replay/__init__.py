@@ -1,0 +1,1 @@
+"""`rms replay`: RMSs run over a real rating log."""

@@ -1,0 +1,1 @@
+"""`rms reproduce`: a paper's experiments, and the check of its claims."""

@@ -1,0 +1,108 @@
+"""The job of `rms reproduce`: all the tasks of a study's scenarios, then its claims."""
+
+from __future__ import annotations
+
+import shutil
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import attrs
+
+from rmsframework.commands.reproduce.study import Claim, Study
+from rmsframework.execution.job import Job, Task, Workplace
+from rmsframework.execution.publishing import identity_of, write_result
+from rmsframework.plugins.dispatch import blaming
+from rmsframework.results import tables
+from rmsframework.results.result import Result
+from rmsframework.scenario.inputs import Inputs
+from rmsframework.scenario.scenario import Scenario
+
+
+@attrs.frozen(eq=False)
+class _Part:
+    """A task of one of the study's scenarios."""
+
+    name: str
+    number: int
+    task: Task
+
+    divisible = False
+
+    def __str__(self) -> str:
+        return f"{self.name}, {self.task}"
+
+    @property
+    def scenario(self) -> Scenario:
+        return self.task.scenario
+
+    def perform(self, workplace: Workplace) -> None:
+        self.task.perform(workplace)
+
+
+class StudyJob:
+    """Each scenario's result is a result folder of its own, inside the study's."""
+
+    def __init__(
+        self,
+        name: str,
+        study: Study,
+        jobs: Mapping[Path, Job],
+        changes: Mapping[str, Any],
+        inputs: Inputs,
+    ) -> None:
+        self._changes = changes
+        self._name, self._study, self._jobs, self.inputs = name, study, jobs, inputs
+        self.tasks = [
+            _Part(file.stem, number, task)
+            for file, job in jobs.items()
+            for number, task in enumerate(job.tasks)
+        ]
+
+    def settings(self) -> dict[str, Any]:
+        return {
+            "command": "reproduce",
+            "study": self._name,
+            "changes": self._changes,
+            "title": self._study.title,
+            "scenario": {file.stem: job.settings()["scenario"] for file, job in self._jobs.items()},
+            "figures": [attrs.asdict(figure) for figure in self._study.figures],
+        }
+
+    def outputs(self) -> list[str]:
+        inner = [
+            f"{file.stem}/{name}"
+            for file, job in self._jobs.items()
+            for name in ("run.json", "scenario.toml", *job.outputs())
+        ]
+        return ["claims.csv", *inner]
+
+    def conclude(self, finished: Mapping[int, Path], draft: Path) -> None:
+        results = {}
+        for file, job in self._jobs.items():
+            own = {
+                self.tasks[number].number: folder
+                for number, folder in finished.items()
+                if self.tasks[number].name == file.stem
+            }
+            if own:
+                (folder := draft / file.stem).mkdir()
+                shutil.copyfile(file, folder / "scenario.toml")
+                write_result(job, identity_of(job), own, folder, ranks=1)
+                results[file.stem] = Result(folder)
+        if len(finished) == len(self.tasks):
+            with blaming(f"study {self._name!r}", "claims"):
+                rows = [_row(claim) for claim in self._study.claims(results)]
+            tables.write_table(draft / "claims.csv", rows)
+
+
+def _row(claim: Claim) -> tables.Row:
+    reason = "" if claim.holds else claim.unless or "The cause is not known."
+    return {
+        "claim": claim.claim,
+        "paper": claim.paper,
+        "ours": claim.ours,
+        "holds": bool(claim.holds),
+        "note": f"{claim.note} {reason}".strip(),
+        "tolerance": claim.tolerance,
+    }

@@ -1,0 +1,1 @@
+"""`rms run`: the replicates and the sweep of one scenario."""

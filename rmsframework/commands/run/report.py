@@ -1,0 +1,111 @@
+"""What the report of `rms run` says and shows."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+import numpy as np
+
+from rmsframework.commands.run.findings import findings
+from rmsframework.reporting import canvas, plots
+from rmsframework.reporting.canvas import COLOURS, DASHES, MARKERS, Canvas, Drawing
+from rmsframework.reporting.labels import point_label
+from rmsframework.reporting.networks import network_drawing, watch_drawing
+from rmsframework.reporting.points import MOST_CURVES, Point, Runs
+from rmsframework.results.result import Result
+from rmsframework.results.series import MEASURES
+from rmsframework.scenario.schema import EVERYONE
+
+
+def describe(result: Result) -> tuple[str, list[str], list[Drawing]]:
+    """The title, the finding and the figures."""
+    runs = Runs(result)
+    name = runs.scenario.get("rms", {}).get("name", "several RMSs")
+    attacks = list(dict.fromkeys(b["name"] for _, b in runs.behaviours() if "name" in b))
+    title = f"{name} under {', '.join(attacks)}" if attacks else f"{name} with no attack"
+    return title, list(findings(runs)), list(_drawings(runs))
+
+
+def _drawings(runs: Runs) -> Iterator[Drawing]:
+    groups, points = runs.focus(), runs.shown()
+    if not groups:
+        return
+    bands = " Bands are 95% intervals over replicates." * (len(points[0].runs) > 1)
+    facets = _facets(runs, groups[0]) or [(group, group, points) for group in groups[:4]]
+    if runs.keys and sum(len(shown) for _, _, shown in facets) < len(runs.points()):
+        bands += " The other points of the sweep are in the tables."
+    across = 3 if len(facets) in (3, 5, 6) else 2
+
+    yield from _against_sweep(runs, groups[0])
+
+    figure = Canvas(len(facets), across, height=4)
+    for panel, (title, group, shown) in zip(figure.panels, facets, strict=True):
+        plots.over_time(panel, runs, shown, group, "reputation", title)
+    yield figure.finish("reputation", f"Reputation against the truth.{bands}")
+
+    facets = [facet for facet in facets if facet[1] == groups[0]][:3]
+    figure = Canvas(2 * len(facets), max(2, len(facets)), height=3.8)
+    for at, (title, group, shown) in enumerate(facets):
+        plots.over_time(figure.panels[at], runs, shown, group, "relative_error", title)
+        everyone = title.replace(group, "all agents", 1)
+        plots.over_time(
+            figure.panels[len(facets) + at], runs, shown, EVERYONE, "system_error", everyone
+        )
+    yield figure.finish("error", f"Distance from the truth-holder's reputation.{bands}")
+
+    figure = Canvas(2)
+    titles = {"utility": "received over requested", "fairness": "received over provided"}
+    for panel, (metric, title) in zip(figure.panels, titles.items(), strict=True):
+        plots.settled_bars(panel, runs, points, groups[:6], metric, title)
+    yield figure.finish("utility", "Utility and fairness over the whole run. 1 is fair.")
+
+    if extras := [metric for metric in runs.metrics if metric not in MEASURES]:
+        figure = Canvas(len(extras), height=3.8)
+        for panel, metric in zip(figure.panels, extras, strict=True):
+            plots.over_time(panel, runs, points, EVERYONE, metric, metric)
+        yield figure.finish("metrics", f"The measures that plugins add, over all agents.{bands}")
+    if "watch" in runs.result:
+        yield watch_drawing(runs.result)
+    if "links" in runs.result:
+        yield network_drawing(runs.result, groups)
+
+
+def _facets(runs: Runs, group: str) -> list[tuple[str, str, list[Point]]]:
+    """With several swept keys, each value of the first gets a panel: title, group and points."""
+    if len(runs.keys) < 2:
+        return []
+    key = runs.keys[0]
+    values = list(dict.fromkeys(point.values[key] for point in runs.points()))[:6]
+    return [
+        (f"{group}, {point_label({key: value}, [key])}", group, runs.shown({key: value}))
+        for value in values
+    ]
+
+
+def _against_sweep(runs: Runs, group: str) -> Iterator[Drawing]:
+    points = runs.points()
+    numeric = [key for key in runs.keys if type(points[0].values[key]) in (int, float)]
+    if not numeric:
+        return
+    key = next((key for key in numeric if key.endswith((".share", ".count"))), numeric[0])
+    lines = defaultdict(list)
+    for point in sorted(points, key=lambda point: point.values[key]):
+        lines[point_label(point.values, (k for k in runs.keys if k != key))].append(point)
+    figure, entries = Canvas(1, height=3.8), []
+    [panel] = figure.panels
+    for at, (name, line) in enumerate(list(lines.items())[:MOST_CURVES]):
+        mean, low, high = np.array([runs.settled(point, group, "reputation") for point in line]).T
+        drawn = panel.errorbar(
+            [point.values[key] for point in line],
+            mean,
+            np.nan_to_num([mean - low, high - mean]),
+            color=COLOURS[at],
+            marker=MARKERS[at],
+            linestyle=DASHES[at % len(DASHES)],
+        )
+        entries += [(drawn, name)] * bool(name)
+    panel.set_ylim(-0.02, 1.02)
+    canvas.label(panel, group, key, "settled reputation")
+    canvas.legend(panel, entries, 3)
+    yield figure.finish("sweep", f"Settled reputation against {key}, with 95% intervals.")

@@ -1,0 +1,70 @@
+"""What the report of another world says and shows."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+from rmsframework.contract.figures import Figure, Panel, Report, report_from
+from rmsframework.reporting import panels
+from rmsframework.reporting.canvas import Canvas, Drawing
+from rmsframework.reporting.networks import Pictures
+from rmsframework.reporting.points import Runs
+from rmsframework.results.result import Result
+from rmsframework.scenario.schema import EVERYONE
+
+_MOST_PANELS = 12
+
+
+def describe(result: Result) -> tuple[str, list[str], list[Drawing]]:
+    """The title, the finding and the figures."""
+    runs, report = Runs(result), report_from(result.info)
+    world, rms = (runs.scenario.get(table, {}).get("name") for table in ("world", "rms"))
+    title = report.title or (f"The world {world}" if world else "Several worlds")
+    title += f", with the RMS {rms}" if rms else ", with several RMSs"
+    if not runs.measured:
+        return title, [f"It measured nothing, and wrote the tables {', '.join(result)}."], []
+    words = report.findings or {m: f"The {m.replace('_', ' ')}" for m in runs.metrics[:2]}
+    words = {metric: text for metric, text in words.items() if metric in runs.metrics}
+    drawings = [panels.drawn(figure, lambda _: runs) for figure in _figures(runs, report, words)]
+    if "pictures" in result and (pictures := Pictures(result, runs.points()[0].runs[0])).steps:
+        figure = Canvas(len(pictures.steps), height=4.6)
+        for panel, step in zip(figure.panels, pictures.steps, strict=True):
+            pictures.draw(panel, step, f"step {step}")
+        drawings.append(figure.finish("society", "Who is linked to whom, in the first run."))
+    return title, [_finding(runs, metric, text) for metric, text in words.items()], drawings
+
+
+def _figures(runs: Runs, report: Report, words: dict[str, str]) -> Iterator[Figure]:
+    if runs.keys and words:
+        metric, groups = next(iter(words)), [group for group, _ in runs.measured]
+        values = [{str(point.values[key]) for point in runs.points()} for key in runs.keys]
+        wide = (
+            len(values) == 2 and min(map(len, values)) > 2 and (EVERYONE, metric) in runs.measured
+        )
+        shown = [EVERYONE] if wide else list(dict.fromkeys(groups))
+        panel = Panel(metric.replace("_", " "), metric, shown, kind="map" if wide else "sweep")
+        yield Figure("sweep", f"{words[metric]} at the end, across the sweep.", [panel])
+    every = [Panel(metric.replace("_", " "), metric) for metric in runs.metrics]
+    usual = Figure("metrics", "The world's measures over time, with 95% bands.", every)
+    for figure in report.figures or [usual]:
+        if fitting := panels.split_to_fit(figure.panels, runs)[:_MOST_PANELS]:
+            yield Figure(figure.name, figure.caption, fitting)
+
+
+def _finding(runs: Runs, metric: str, words: str) -> str:
+    ends = {
+        group: sorted(
+            mean
+            for point in runs.points()
+            if not math.isnan(mean := runs.settled(point, group, metric).mean)
+        )
+        for group, measured in runs.measured
+        if measured == metric
+    }
+    parts = [
+        " to ".join(dict.fromkeys(f"{float(f'{end:.3g}'):g}" for end in (values[0], values[-1])))
+        + ("" if group == EVERYONE else f" for “{group}”")
+        for group, values in sorted(ends.items(), key=lambda item: -item[1][-1])
+    ]
+    return f"{words} ends at {', '.join(parts)}{' across the sweep' * bool(runs.keys)}."

@@ -1,0 +1,1 @@
+"""What plugin authors work with: scales, parameters, and the types of hook arguments."""

@@ -1,0 +1,124 @@
+"""The ratings of one step."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rmsframework.numerics.arrays import Floats, Ints, read_only
+from rmsframework.numerics.kernels import add_into_rows, count_into_rows
+from rmsframework.numerics.lazy import lazy
+
+
+@attrs.define(eq=False)
+class Ratings:
+    """Each rating's row, in rising order, with its service and value."""
+
+    row: Ints
+    service: Ints
+    value: Floats
+    services: int
+
+    def within(self, rows: slice) -> slice:
+        if not rows.start and (not len(self.row) or self.row[-1] < rows.stop):
+            return slice(None)
+        first, last = self.row.searchsorted((rows.start, rows.stop)).tolist()
+        return slice(first, last)
+
+    def feedback(self, rows: slice, position: Ints | None = None, size: int = 0) -> Feedback:
+        """On the `rows`, which may be moved to their `position` among `size` others."""
+        part = self.within(rows)
+        row = self.row[part] - rows.start if rows.start else self.row[part]
+        if position is None:
+            return Feedback(self, part, row, rows.stop - rows.start)
+        return Feedback(self, part, position[row], size)
+
+
+class Feedback:
+    """This step's ratings. A row of the hook may have none, one or several.
+
+    `rating`, `service` and `row` have an item for each rating. The rest have one for each row.
+    """
+
+    def __init__(self, ratings: Ratings, part: slice, row: Ints, rows: int) -> None:
+        self._ratings, self._part, self._row, self._rows = ratings, part, row, rows
+
+    def __len__(self) -> int:
+        return self._rows
+
+    @lazy
+    def rating(self) -> Floats:
+        """The ratings themselves: shape `(ratings,)`, or `(ratings, fields)`."""
+        return read_only(self._ratings.value[self._part])
+
+    @lazy
+    def service(self) -> Ints:
+        """Each rating's service, as a position in `exchange.services`."""
+        return read_only(self._ratings.service[self._part])
+
+    @lazy
+    def row(self) -> Ints:
+        """The row that each rating belongs to."""
+        return read_only(self._row)
+
+    @property
+    def count(self) -> Floats:
+        """How many ratings each row got."""
+        counts = np.zeros(self._rows)
+        count_into_rows(self._row, counts)
+        return counts
+
+    @property
+    def total(self) -> Floats:
+        """The sum of each row's ratings."""
+        return sum_rows(self._row, self._ratings.value[self._part], self._rows)
+
+    def rounds(self) -> Iterator[tuple[Ints, Floats]]:
+        """Rows with their first ratings, then rows with their second, and so on, for an RMS that
+        must take a row's ratings one by one.
+        """
+        left = np.arange(len(self._row))
+        while len(left):
+            first = np.append(True, np.diff(self._row[left]) > 0)
+            yield self._row[left[first]], self.rating[left[first]]
+            left = left[~first]
+
+    def sum(self, values: ArrayLike, *, by_service: bool = False) -> Floats:
+        """Add up one value for each rating into its row, or into `(rows, services)`."""
+        values = np.asarray(values)
+        if not by_service:
+            return sum_rows(self._row, values, self._rows)
+        services = self._ratings.services
+        row = self._row * services + self.service if services > 1 else self._row
+        sums = sum_rows(row, values, self._rows * services)
+        return sums.reshape(self._rows, services, *sums.shape[1:])
+
+
+def sum_rows(row: Ints, values: ArrayLike, rows: int) -> Floats:
+    """Adds in the order given."""
+    values = np.asarray(values)
+    if not values.ndim:
+        values = np.full(len(row), values, np.float64)
+    if len(values) != len(row):
+        raise ValueError(f"expected {len(row)} values to add up, but got {len(values)}")
+    if values.ndim == 1:
+        sums = np.zeros(rows)
+        add_into_rows(row, np.ascontiguousarray(values, np.float64), sums)
+        return sums
+    return np.stack([sum_rows(row, field, rows) for field in values.swapaxes(0, 1)], axis=1)
+
+
+def mean_rows(row: Ints, values: ArrayLike, rows: int) -> Floats:
+    """Leaves out NaN, and gives NaN for a row with no value."""
+    values = np.asarray(values, np.float64)
+    known = ~np.isnan(values)
+    return ratio(sum_rows(row, np.where(known, values, 0), rows), sum_rows(row, known, rows))
+
+
+def ratio(top: Floats, bottom: Floats) -> Floats:
+    """NaN where `bottom` is 0."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.where(bottom == 0, np.nan, top / bottom)

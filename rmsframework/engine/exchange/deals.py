@@ -1,0 +1,125 @@
+"""The offers, requests and replies that the hooks of service exchange decide on."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import attrs
+import numpy as np
+
+from rmsframework.contract.memory import Memory
+from rmsframework.engine.state.contacts import Contacts
+from rmsframework.numerics.arrays import Array, Floats, Ints, read_only
+from rmsframework.numerics.lazy import lazy
+
+if TYPE_CHECKING:
+    from rmsframework.engine.exchange.phases import Market
+
+
+@attrs.frozen(eq=False)
+class GivenDeals:
+    """Deals that happened outside the engine: in a log, or in another world. Pairs may repeat."""
+
+    consumer: Ints
+    provider: Ints
+    outcome: Floats
+    """On [0, 1]. NaN only links the two."""
+
+
+class Slots:
+    """Some cells of the grid of contacts by services, seen from one side of the deal."""
+
+    def __init__(
+        self, contacts: Contacts, services: int, cells: Ints | None, *, providing: bool
+    ) -> None:
+        """`cells` are in rising order. None is all of them."""
+        self.contacts, self.services, self.providing = contacts, services, providing
+        self._cell = cells
+        cell = np.arange(len(contacts) * services) if cells is None else cells
+        self.contact: Ints
+        self.contact, service = np.divmod(cell, services) if services > 1 else (cell, cell * 0)
+        self.service = read_only(service)
+        ends = self.contact.searchsorted([contacts.start[s.stop] for s in contacts.spans]).tolist()
+        self.spans = [slice(*rows) for rows in zip([0, *ends[:-1]], ends, strict=False)]
+
+    def __len__(self) -> int:
+        return len(self.contact)
+
+    @lazy
+    def own(self) -> Ints:
+        return read_only(self._per_contact(self.contacts.observer))
+
+    @lazy
+    def other(self) -> Ints:
+        return read_only(self._per_contact(self.contacts.subject))
+
+    def _per_contact(self, values: Array) -> Array:
+        return values if self._cell is None and self.services == 1 else values[self.contact]
+
+    def to_grid(self, values: Array, empty: float) -> Array:
+        """A value for each slot, as `(contacts, services, ...)`."""
+        if self._cell is not None:
+            cells = len(self.contacts) * self.services
+            grid = np.full((cells, *values.shape[1:]), empty, values.dtype)
+            grid[self._cell] = values
+            values = grid
+        return values.reshape(len(self.contacts), self.services, *values.shape[1:])
+
+    def from_grid(self, grid: Array) -> Array:
+        values = grid.reshape(len(self.contacts) * self.services, *grid.shape[2:])
+        return values if self._cell is None else values[self._cell]
+
+
+class Deals:
+    """A row for each (consumer, provider, service), grouped by the side that decides."""
+
+    def __init__(
+        self, market: Market, slots: Slots, rows: slice | Ints, outcome: Floats | None = None
+    ) -> None:
+        self._market, self._slots, self._rows, self._outcome = market, slots, rows, outcome
+
+    def __len__(self) -> int:
+        return len(self.service)
+
+    @property
+    def consumer(self) -> Ints:
+        """Who asks."""
+        slots = self._slots
+        return (slots.other if slots.providing else slots.own)[self._rows]
+
+    @property
+    def provider(self) -> Ints:
+        """Who serves."""
+        slots = self._slots
+        return (slots.own if slots.providing else slots.other)[self._rows]
+
+    @property
+    def service(self) -> Ints:
+        """A position in `exchange.services`."""
+        return self._slots.service[self._rows]
+
+    @lazy
+    def trust(self) -> Floats:
+        """The deciding side's opinion of the other, on [0, 1]."""
+        trust, contact = self._market.trust(), self._slots.contact[self._rows]
+        return trust[contact] if trust.ndim == 1 else trust[contact, self.service]
+
+    @property
+    def cooperativeness(self) -> Floats:
+        """The provider's probability of serving this consumer. Only providers know it."""
+        if not self._slots.providing:
+            raise ValueError("a consumer cannot see a provider's cooperativeness")
+        return self._market.cast.cooperativeness_towards(self.provider, self.consumer)
+
+    @property
+    def outcome(self) -> Floats:
+        """In `serviceRating`: 1 served, 0 failed, NaN refused by the incentive."""
+        if self._outcome is None:
+            raise ValueError("a deal has an outcome only in serviceRating")
+        return read_only(self._outcome[self._rows])
+
+    def recall(self, name: str, shape: int | tuple[int, ...] = (), initial: float = 0) -> Floats:
+        """The deciding side's `localReputation` memory about the other, as a copy."""
+        contacts = self._slots.contacts
+        memory = Memory(contacts.store, self._slots.contact[self._rows], 0)
+        return memory.array(name, shape, initial=initial)

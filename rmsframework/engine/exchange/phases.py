@@ -1,0 +1,173 @@
+"""The five phases of service exchange: announce, select, request, reply and rate."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import attrs
+import numpy as np
+
+from rmsframework.contract.feedback import Ratings, sum_rows
+from rmsframework.engine.cast import Cast
+from rmsframework.engine.exchange.deals import Deals, GivenDeals, Slots
+from rmsframework.engine.state.contacts import Contacts
+from rmsframework.numerics.arrays import Floats, Ints, Ints2, Mask, find, pair_keys
+from rmsframework.numerics.compiled import kernel
+from rmsframework.numerics.kernels import has_nan
+from rmsframework.numerics.randomness import Random
+from rmsframework.plugins.dispatch import Hooks
+from rmsframework.scenario.scenario import Scenario
+
+REQUESTED, RECEIVED, ASKED, PROVIDED = range(4)
+"""The rows of the counters. Each agent has a column."""
+
+
+class Market:
+    """Lasts as long as its `contacts` do."""
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        seed: int,
+        hooks: Hooks,
+        cast: Cast,
+        contacts: Contacts,
+        trust: Callable[[], Floats],
+    ) -> None:
+        self.cast, self.trust = cast, trust
+        self._seed, self._hooks, self._contacts = seed, hooks, contacts
+        self._services = len(scenario.exchange.services)
+        self._rating_shape = np.shape(scenario.traits.scale.ratings[0])
+        # Phases that cannot change until the network does are decided once.
+        self._same_offers = not hooks.implements("serviceAnnouncement")
+        self._same_requests = (
+            self._same_offers
+            and scenario.exchange.selection == "all"
+            and scenario.exchange.demand == 1
+            and not any(map(hooks.implements, ("serviceSelection", "serviceRequest")))
+        )
+        self._offers: Slots | None = None
+        self._requests: tuple[Slots, Slots] | None = None
+
+    def trade(self, step: int, counters: Ints2) -> tuple[Ratings, Floats]:
+        """This step's ratings: as a list by contact, and as a grid with NaN for none."""
+        if self._requests is None or not self._same_requests:
+            self._requests = self._request(step)
+        asking, asked = self._requests
+        replies = self._reply(asked, step)
+        outcome = asking.from_grid(self._contacts.mirror(asked.to_grid(replies, np.nan)))
+        _count(asked.own, replies, counters[ASKED], counters[PROVIDED])
+        _count(asking.own, outcome, counters[REQUESTED], counters[RECEIVED])
+        self._last = asking, outcome
+        listed, value = self._rate(asking, outcome, step)
+        return listed, asking.to_grid(value, np.nan)
+
+    def take(self, given: GivenDeals, step: int, counters: Ints2) -> Ratings:
+        """In place of `trade`, on one rank. Deals with an agent that is away do not happen."""
+        contacts, successor = self._contacts, self._contacts.population.successor
+        keys = pair_keys(successor[given.consumer], successor[given.provider])
+        contact, happens = find(contacts.keys, keys)
+        happens[happens] = contacts.linked[contact[happens]]
+        happens &= ~np.isnan(given.outcome)
+        order = np.flatnonzero(happens)[np.argsort(contact[happens], kind="stable")]
+        asking = Slots(contacts, self._services, contact[order] * self._services, providing=False)
+        good = (given.outcome[order] > 0.5).astype(np.float64)
+        _count(asking.own, good, counters[REQUESTED], counters[RECEIVED])
+        _count(asking.other, good, counters[ASKED], counters[PROVIDED])
+        self._last = asking, good
+        return self._rate(asking, given.outcome[order], step)[0]
+
+    def _rate(self, asking: Slots, outcome: Floats, step: int) -> tuple[Ratings, Floats]:
+        parts = []
+        for rows in asking.spans:
+            given = self._call("serviceRating", Deals(self, asking, rows, outcome), step)
+            shape = rows.stop - rows.start, *self._rating_shape
+            parts.append(self._hooks.numbers("serviceRating", given, shape))
+        value = _joined(parts, self._rating_shape)
+        return rated(asking.contact, asking.service, value, self._services), value
+
+    def dealings(self, keys: Ints) -> tuple[Floats, Floats]:
+        """How often each (consumer, provider) asked, and was served, in the last step."""
+        asking, outcome = self._last
+        row, found = find(keys, self._contacts.keys[asking.contact])
+        row, served = row[found], outcome[found] > 0
+        return sum_rows(row, 1, len(keys)), sum_rows(row, served, len(keys))
+
+    def _request(self, step: int) -> tuple[Slots, Slots]:
+        contacts = self._contacts
+        if self._offers is None or not self._same_offers:
+            possible = self._slots(np.repeat(contacts.in_reach, self._services), providing=True)
+            announced = self._decide("serviceAnnouncement", possible, step)
+            self._offers = self._slots(contacts.mirror(announced), providing=False)
+        chosen = self._decide("serviceSelection", self._offers, step)
+        requested = self._decide("serviceRequest", self._slots(chosen, providing=False), step)
+        if self._same_requests:
+            self._offers = None
+        return (
+            self._slots(requested, providing=False),
+            self._slots(contacts.mirror(requested), providing=True),
+        )
+
+    def _reply(self, asked: Slots, step: int) -> Floats:
+        parts = []
+        for rows in asked.spans:
+            given = self._call("serviceReply", Deals(self, asked, rows), step)
+            if self._hooks.implements("serviceReply"):
+                given = self._hooks.shares(
+                    "serviceReply", given, rows.stop - rows.start, or_nan=True
+                ).copy()
+            parts.append(given)
+        outcome = _joined(parts, ())
+        for role in self.cast.playing("serviceReply", step):
+            own = np.flatnonzero(role.is_member[asked.own] & role.is_target[asked.other])
+            outcome[own] = role.amend(
+                "serviceReply", outcome[own], step, deals=Deals(self, asked, own)
+            )
+        return outcome
+
+    def _decide(self, hook: str, slots: Slots, step: int) -> Mask:
+        decided = np.empty(len(slots), bool)
+        for rows in slots.spans:
+            given = self._call(hook, Deals(self, slots, rows), step)
+            decided[rows] = self._hooks.mask(hook, given, len(decided[rows]))
+        return slots.to_grid(decided, False)
+
+    def _slots(self, chosen: Mask, *, providing: bool) -> Slots:
+        cells = None if chosen.all() else np.flatnonzero(chosen)
+        return Slots(self._contacts, self._services, cells, providing=providing)
+
+    def _call(self, hook: str, deals: Deals, step: int) -> Any:
+        return self._hooks.call(hook, _Scene(deals, step, self._seed, hook))
+
+
+@attrs.define(eq=False)
+class _Scene:
+    deals: Deals
+    step: int
+    seed: int
+    hook: str
+
+    @property
+    def random(self) -> Random:
+        return Random(self.seed, self.step, self.hook)
+
+
+def _joined(parts: list[Floats], shape: tuple[int, ...]) -> Floats:
+    return parts[0] if len(parts) == 1 else np.concatenate([np.empty((0, *shape)), *parts])
+
+
+def rated(row: Ints, service: Ints, value: Floats, services: int) -> Ratings:
+    """Without those that are NaN."""
+    if not has_nan(value.ravel()):
+        return Ratings(row, service, value, services)
+    missing = np.isnan(value) if value.ndim == 1 else np.isnan(value).any(axis=1)
+    given = np.flatnonzero(~missing)
+    return Ratings(row[given], service[given], value[given], services)
+
+
+@kernel("requests", "served")
+def _count(agent: Ints, outcome: Floats, requests: Ints, served: Ints) -> None:
+    for row in range(len(agent)):
+        requests[agent[row]] += 1
+        served[agent[row]] += outcome[row] > 0

@@ -1,0 +1,1 @@
+"""The way of reports from their senders, past the liars, to their receivers."""

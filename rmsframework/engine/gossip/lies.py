@@ -1,0 +1,89 @@
+"""Lets behaviours change reports without knowing the RMS, by way of levels from 0 to 1."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from rmsframework.contract.scale import Value
+from rmsframework.engine.behaviours import Role
+from rmsframework.engine.gossip.outbox import Outbox
+from rmsframework.engine.state.contacts import Contacts
+from rmsframework.engine.state.pairs import Pairs
+from rmsframework.numerics.arrays import Floats, Floats2, Ints, Mask, no_ints, second_of, sorted_set
+from rmsframework.numerics.compiled import kernel
+
+_JUST_OVER_0, _JUST_UNDER_1 = 2.0**-53, 1 - 2.0**-53
+
+
+class Lies:
+    """`ends` are the worst and the best report."""
+
+    def __init__(self, ends: tuple[Value, Value]) -> None:
+        self._worst, self._best = np.array(ends, float).reshape(2, -1)
+
+    def tell(
+        self, roles: Sequence[Role], outbox: Outbox, contacts: Contacts, step: int
+    ) -> list[tuple[Ints, Mask]]:
+        """Change the reports in `outbox`, role after role. Gives the keys, and which changed."""
+        changes = []
+        for role in roles:
+            if role.claims is None:
+                keys, position = outbox.sent_by(role.own_members)
+                if role.behaviour.spared:
+                    meant = role.is_target[second_of(keys)]
+                    keys, position = keys[meant], position[meant]
+            else:
+                keys, position = role.claims, outbox.position_of(role)
+            honest, changed = np.empty(len(keys)), np.empty(len(keys), bool)
+            _read_levels(outbox.values, position, self._worst, self._best, honest)
+            told = role.amend("gossipProtocol", honest, step, pairs=Pairs(keys, contacts))
+            _write_levels(honest, told, position, self._worst, self._best, outbox.values, changed)
+            changes.append((keys, changed))
+        return changes
+
+
+def claims_of(roles: Sequence[Role]) -> Ints:
+    """The pairs that these roles report on, whether or not they have met."""
+    return sorted_set(no_ints(), *(role.claims for role in roles if role.claims is not None))
+
+
+@kernel("levels")
+def _read_levels(
+    values: Floats2, position: Ints, worst: Floats, best: Floats, levels: Floats
+) -> None:
+    """The nearest point on the line from worst to best. Only those two are 0 and 1."""
+    for row in range(len(position)):
+        along = length = 0.0
+        is_worst = is_best = True
+        for field in range(len(worst)):
+            value, span = values[position[row], field], best[field] - worst[field]
+            along += (value - worst[field]) * span
+            length += span * span
+            is_worst &= value == worst[field]
+            is_best &= value == best[field]
+        if is_worst or is_best:
+            levels[row] = is_best
+        elif np.isnan(along):
+            levels[row] = np.nan
+        else:
+            levels[row] = min(max(along / length, _JUST_OVER_0), _JUST_UNDER_1)
+
+
+@kernel("values", "changed")
+def _write_levels(
+    honest: Floats,
+    told: Floats,
+    position: Ints,
+    worst: Floats,
+    best: Floats,
+    values: Floats2,
+    changed: Mask,
+) -> None:
+    for row in range(len(position)):
+        level = told[row]
+        changed[row] = level != honest[row] and not (np.isnan(level) and np.isnan(honest[row]))
+        if changed[row]:
+            for field in range(len(worst)):
+                values[position[row], field] = (1 - level) * worst[field] + level * best[field]

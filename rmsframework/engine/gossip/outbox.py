@@ -1,0 +1,192 @@
+"""One step's reports: this rank's own, then those that came over cut links."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from rmsframework.engine.behaviours import Role
+from rmsframework.engine.state.contacts import Contacts
+from rmsframework.numerics.arrays import (
+    Floats2,
+    Ints,
+    Ints32,
+    Mask,
+    first_of,
+    no_ints,
+    pair_keys,
+    ranges,
+    row_starts,
+    second_of,
+    sorted_set,
+)
+from rmsframework.numerics.compiled import kernel
+from rmsframework.numerics.kernels import EVERY_ROW
+
+_IN_ORDER = no_ints()
+
+
+class Outbox(ABC):
+    """`values` has a row for each report that could be sent, with NaN for silence.
+
+    Sender `s` has the rows `start[s]:start[s + 1]`. This rank's agents are the first senders.
+    """
+
+    values: Floats2
+    start: Ints
+
+    def __init__(self, contacts: Contacts, own_start: Ints, fields: int) -> None:
+        ranks, owner = contacts.ranks, contacts.owner
+        self._ranks, self._agents = ranks, contacts.agents
+        self._positions: dict[Role, Ints] = {}
+        self.own = int(own_start[-1])
+        self.start, senders = own_start, contacts.agents
+        if ranks.size > 1:
+            cut = contacts.linked & (owner[contacts.subject] != ranks.rank)
+            there = owner[contacts.subject[cut]]
+            outgoing = sorted_set(pair_keys(there, contacts.observer[cut]))
+            incoming = sorted_set(pair_keys(there, contacts.subject[cut]))
+            senders = np.append(senders, second_of(incoming))
+            self._plan(outgoing, incoming, own_start)
+        sender_of = np.full(len(owner), -1, np.int32)
+        sender_of[senders] = np.arange(len(senders))
+        self.sender: Ints32 = np.where(contacts.linked, sender_of[contacts.subject], np.int32(-1))
+        """For each contact, its subject as a sender, or -1 if the two are not linked."""
+        self.values = np.full((self.start[-1], fields), np.nan)
+
+    def _plan(self, outgoing: Ints, incoming: Ints, own_start: Ints) -> None:
+        """Both list (rank, sender), so each side knows the order of what crosses."""
+        size = self._ranks.size
+        row = self._agents.searchsorted(second_of(outgoing))
+        self._first, self._lengths = own_start[row], np.diff(own_start)[row]
+        lengths = self._ranks.swap(
+            self._lengths,
+            np.bincount(first_of(outgoing), minlength=size),
+            np.bincount(first_of(incoming), minlength=size),
+        )
+        self._sent = np.bincount(first_of(outgoing), self._lengths, size).astype(np.int64)
+        self._received = np.bincount(first_of(incoming), lengths, size).astype(np.int64)
+        self.start = np.append(own_start, self.own + np.cumsum(lengths))
+
+    def post(self, first: int, reports: Floats2, where: Mask | None) -> None:
+        """Put in the honest reports for the rows from `first` on, as the hooks number them."""
+        rows = self.values[first : first + len(reports)]
+        _post(reports, EVERY_ROW if where is None else where, _IN_ORDER, rows)
+
+    def withhold(self, first: int, accepted: Mask) -> None:
+        """Silence the reports from position `first` on that are not `accepted`."""
+        rows = self.values[first : first + len(accepted)]
+        _post(rows, accepted, _IN_ORDER, rows)
+
+    def sent_by(self, agents: Ints) -> tuple[Ints, Ints]:
+        """The keys and positions of the reports that some of this rank's agents make."""
+        row = self._agents.searchsorted(agents)
+        lengths = self.start[row + 1] - self.start[row]
+        position = ranges(self.start[row], lengths)
+        said = ~np.isnan(self.values[position, 0])
+        senders = np.repeat(agents, lengths)[said]
+        return pair_keys(senders, self.subject_at(position[said])), position[said]
+
+    def send(self) -> None:
+        if self._ranks.size > 1:
+            outgoing = np.empty((self._sent.sum(), self.values.shape[1]))
+            _pack(self.values, self._first, self._lengths, outgoing)
+            self._ranks.swap(outgoing, self._sent, self._received, self.values[self.own :])
+
+    def position_of(self, role: Role) -> Ints:
+        """Of the reports that the role makes on its targets."""
+        if role not in self._positions:
+            assert role.claims is not None
+            self._positions[role] = self._locate(role.claims)
+        return self._positions[role]
+
+    @abstractmethod
+    def _locate(self, keys: Ints) -> Ints: ...
+
+    @abstractmethod
+    def subject_at(self, position: Ints) -> Ints: ...
+
+
+class DenseOutbox(Outbox):
+    """Every sender has a row for each of the same subjects."""
+
+    def __init__(self, contacts: Contacts, subjects: Ints, fields: int) -> None:
+        super().__init__(contacts, np.arange(len(contacts.agents) + 1) * len(subjects), fields)
+        self.subjects = subjects
+
+    def _locate(self, keys: Ints) -> Ints:
+        sender = self._agents.searchsorted(first_of(keys))
+        return sender * len(self.subjects) + self.subjects.searchsorted(second_of(keys))
+
+    def subject_at(self, position: Ints) -> Ints:
+        return self.subjects[position % len(self.subjects)]
+
+
+class SparseOutbox(Outbox):
+    """Has a row for each of the `honest` pairs, and for each that liars make `claims` on."""
+
+    def __init__(self, contacts: Contacts, honest: Ints, claims: Ints, fields: int) -> None:
+        keys = sorted_set(honest, claims) if len(claims) else honest
+        super().__init__(contacts, row_starts(keys, contacts.agents), fields)
+        self._claims, self._claimed = claims, keys.searchsorted(claims)
+        self._honest = keys.searchsorted(honest) if len(keys) > len(honest) else None
+        self.subject: Ints32 = second_of(keys).astype(np.int32)
+        if self._ranks.size > 1:
+            outgoing = self.subject[ranges(self._first, self._lengths)]
+            incoming = self._ranks.swap(outgoing, self._sent, self._received)
+            self.subject = np.append(self.subject, incoming)
+
+    def clear_claims(self) -> None:
+        _silence(self._claimed, self.values)
+
+    def post(self, first: int, reports: Floats2, where: Mask | None) -> None:
+        if self._honest is None:
+            super().post(first, reports, where)
+        else:
+            position = self._honest[first : first + len(reports)]
+            _post(reports, EVERY_ROW if where is None else where, position, self.values)
+
+    def _locate(self, keys: Ints) -> Ints:
+        return self._claimed[self._claims.searchsorted(keys)]
+
+    def subject_at(self, position: Ints) -> Ints:
+        return self.subject[position].astype(np.int64)
+
+
+@kernel("values")
+def _post(reports: Floats2, where: Mask, position: Ints, values: Floats2) -> None:
+    """An empty `where` sends all, and an empty `position` keeps the order."""
+    rows, fields = reports.shape
+    if fields == 1 and len(where) and not len(position):
+        source, target = reports.reshape(-1), values.reshape(-1)
+        for row in range(rows):
+            value = source[row]
+            target[row] = value if where[row] else np.nan
+        return
+    for row in range(rows):
+        sent = where[row] if len(where) else True
+        for field in range(fields):
+            sent &= not np.isnan(reports[row, field])
+        at = position[row] if len(position) else row
+        for field in range(fields):
+            values[at, field] = reports[row, field] if sent else np.nan
+
+
+@kernel("values")
+def _silence(position: Ints, values: Floats2) -> None:
+    for at in position:
+        values[at] = np.nan
+
+
+@kernel("outgoing")
+def _pack(values: Floats2, first: Ints, lengths: Ints, outgoing: Floats2) -> None:
+    fields = values.shape[1]
+    source, target = values.reshape(-1), outgoing.reshape(-1)
+    at = 0
+    for sender in range(len(first)):
+        run = source[first[sender] * fields : (first[sender] + lengths[sender]) * fields]
+        into = target[at : at + len(run)]
+        for item in range(len(run)):
+            into[item] = run[item]
+        at += len(run)

@@ -1,0 +1,182 @@
+"""Estimates a run's memory from its scenario, before any of it is allocated."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+
+import attrs
+import numpy as np
+
+from rmsframework.engine.simulation import Simulation
+from rmsframework.engine.state.opinions import is_dense, opinion_hops
+from rmsframework.engine.state.ranks import Ranks
+from rmsframework.errors import InputError
+from rmsframework.hookspecs import BehaviourHooks
+from rmsframework.network.graph import Graph
+from rmsframework.network.labels import Labels
+from rmsframework.numerics.store import Store
+from rmsframework.plugins.dispatch import Hooks
+from rmsframework.scenario.scenario import Scenario
+from rmsframework.scenario.schema import OTHERS, Group, GroupSettings
+
+_PER_AGENT, _PER_LINK, _PER_CONTACT, _PER_DEAL = 300, 30, 70, 90
+"""Bytes of the engine's own arrays, beside what the stores hold."""
+_NEGLIGIBLE = 2**18
+"""So few pairs fit anywhere."""
+
+
+def memory_needed(scenario: Scenario, ranks: int = 1) -> float:
+    """About how many bytes each of the `ranks` of one run holds. 0 for a small run."""
+    size = _Size.of(scenario)
+    contacts = size.pairs_within(scenario.exchange.hops)
+    opinions = 0.0 if scenario.traits.central else size.pairs_within(opinion_hops(scenario))
+    if scenario.traits.hears_lies:
+        opinions = min(opinions + size.claims * (1 + size.degree), size.agents**2)
+    if contacts + opinions < _NEGLIGIBLE:
+        return 0
+    per = _bytes_per_row(scenario)
+    report = 8 * np.size(scenario.traits.scale.reports[0]) + (0 if is_dense(scenario) else 4)
+    reports = opinions if scenario.traits.relays else contacts
+    divided = (
+        opinions * per["opinions"]
+        + contacts * (per["contacts"] + _PER_CONTACT + _PER_DEAL * len(scenario.exchange.services))
+        + size.agents * per["agents"]
+    )
+    heard = min(1, (1 + size.degree) / ranks) * reports * report * scenario.traits.gossips
+    shared = size.agents * _PER_AGENT + size.pairs_within(1) * _PER_LINK
+    return float(divided / ranks + heard + shared)
+
+
+def check_memory(scenario: Scenario, ranks: int, free: float) -> None:
+    """Refuse a run that needs more than `free` bytes on each of its ranks."""
+    needed = memory_needed(scenario, ranks)
+    if needed <= free:
+        return
+    fitting = [
+        f"{setting} (about {_readable(memory_needed(other, ranks))})"
+        for setting, other in _lighter(scenario)
+        if memory_needed(other, ranks) <= free
+    ]
+    raise InputError(
+        f"this run needs about {_readable(needed)} of memory{' a rank' * (ranks > 1)}, and "
+        f"{_readable(free)} is free. "
+        + (f"It would fit with {' or '.join(fitting)}." if fitting else "Use fewer agents.")
+    )
+
+
+@attrs.frozen
+class _Size:
+    scenario: Scenario
+    agents: float
+    degree: float
+    hubs: float
+    claims: float
+    crowds: float
+    """Pairs of new identities that share a target, and so are two hops apart."""
+
+    @classmethod
+    def of(cls, scenario: Scenario) -> _Size:
+        sizes: dict[str, float] = {
+            group.name: scenario.sizes.get(group.name, len(group.settings.agents or ()))
+            for group in scenario.groups
+        }
+        sizes[OTHERS] = len(scenario.labels) - sum(sizes.values())
+        crowds = claims = 0.0
+        for group in (*(g for g in scenario.groups if not g.created), *scenario.groups[::-1]):
+            for behaviour in group.behaviours:
+                if behaviour.offspring and not sizes[behaviour.offspring]:
+                    most = max(getattr(behaviour.plugin, "counts", ()), default=0)
+                    sizes[behaviour.offspring] = most * sizes[group.name]
+        for group in scenario.groups:
+            for behaviour in group.behaviours:
+                targets = sum(sizes.get(name, 1) for name in behaviour.targets or ())
+                if behaviour.offspring:
+                    crowds += sizes[behaviour.offspring] ** 2 / max(targets or sizes[group.name], 1)
+                if Hooks(BehaviourHooks, "", behaviour.plugin).implements("gossipProtocol"):
+                    claims += sizes[group.name] * targets
+        degree = scenario.network.degree
+        if scenario.graph is not None:
+            degree = 2 * scenario.graph.links / scenario.agents
+        elif scenario.network.generator == "complete":
+            degree = scenario.agents - 1
+        hubs = sum(sizes[group.name] for group in scenario.groups if group.settings.well_known)
+        return cls(scenario, sum(sizes.values()), degree, hubs, claims, crowds)
+
+    def pairs_within(self, hops: int | None) -> float:
+        agents, degree, graph = self.agents, self.degree, self.scenario.graph
+        if hops is None or (self.hubs and hops > 1):
+            return agents**2
+        if hops == 1:
+            return min(agents * (degree + 2 * self.hubs), agents**2)
+        generator = self.scenario.network.generator
+        if graph is not None:
+            each = float(graph.reach(hops).mean())
+        elif generator == "ring":
+            each = degree * hops
+        else:  # How many more agents a link leads to. Hubs make it grow with the network.
+            onward = degree * math.log(agents) / 4 if generator == "scale-free" else degree
+            each = degree * sum(onward**hop for hop in range(min(hops, 32)))
+        return min(agents * each + self.crowds, agents**2)
+
+
+def _bytes_per_row(scenario: Scenario) -> dict[str, float]:
+    """Measured on one step of a triangle, since only the RMS knows what it remembers."""
+    triangle = attrs.evolve(
+        scenario,
+        groups=(Group(OTHERS, GroupSettings()),),
+        labels=Labels(3),
+        agents=3,
+        graph=Graph.from_links(3, np.array([0, 1, 2]), np.array([1, 2, 0])),
+        events=[],
+        log=None,
+        sizes={},
+    )
+    if scenario.traits.whole_pool:
+        return {"opinions": 0, "contacts": 100, "agents": 100}  # It may name agents or groups.
+    simulation = Simulation(triangle, 0, Ranks())
+    simulation.advance()
+    state = simulation.state()
+
+    def width(*names: str) -> float:
+        return sum(_row_bytes(state[name]) for name in names if name in state)
+
+    return {
+        "opinions": width("opinions", "witnesses"),
+        "contacts": width("contacts", "truth pairs", "server pairs"),
+        "agents": width("observers", "truth subjects", "server subjects"),
+    }
+
+
+def _row_bytes(stores: Iterable[Store]) -> float:
+    return max(
+        (s.keys.itemsize + sum(fill.nbytes for fill in s.fills.values()) for s in stores if len(s)),
+        default=0,
+    )
+
+
+def _lighter(scenario: Scenario) -> Iterable[tuple[str, Scenario]]:
+    if any(group.settings.well_known for group in scenario.groups):
+        groups = [
+            attrs.evolve(group, settings=attrs.evolve(group.settings, well_known=False))
+            for group in scenario.groups
+        ]
+        plain = attrs.evolve(scenario, groups=tuple(groups))
+        yield "no well_known group (in `rms assess`, --target ordinary)", plain
+    if scenario.exchange.hops != 1:
+        near = attrs.evolve(scenario.exchange, announce="neighbours")
+        yield 'exchange.announce = "neighbours"', attrs.evolve(scenario, exchange=near)
+    for horizon in (2, 1):
+        if (scenario.exchange.hops or math.inf) <= horizon < (opinion_hops(scenario) or math.inf):
+            network = attrs.evolve(scenario.network, horizon=horizon)
+            yield f"network.horizon = {horizon}", attrs.evolve(scenario, network=network)
+    if not scenario.traits.central:
+        traits = attrs.evolve(scenario.traits, central=True, gossips=False, relays=False)
+        yield 'exchange.architecture = "central"', attrs.evolve(scenario, traits=traits)
+
+
+def _readable(size: float) -> str:
+    for unit, name in ((1e12, "TB"), (1e9, "GB")):
+        if size >= unit:
+            return f"{size / unit:,.1f} {name}"
+    return f"{size / 1e6:.0f} MB"

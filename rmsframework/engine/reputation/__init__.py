@@ -1,0 +1,1 @@
+"""The two architectures, distributed and centralised, and the truth-holder."""

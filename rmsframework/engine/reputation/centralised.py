@@ -1,0 +1,113 @@
+"""The central architecture: one server turns reported feedback into everyone's reputations."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from rmsframework.contract.feedback import Ratings, mean_rows
+from rmsframework.engine.behaviours import Role
+from rmsframework.engine.cast import Cast
+from rmsframework.engine.gossip.lies import Lies, claims_of
+from rmsframework.engine.gossip.outbox import SparseOutbox
+from rmsframework.engine.reputation.global_reputation import Added
+from rmsframework.engine.reputation.local_means import centre_for
+from rmsframework.engine.state.contacts import Contacts
+from rmsframework.numerics.arrays import (
+    Floats,
+    Floats2,
+    Ints,
+    find,
+    first_of,
+    pair_keys,
+    second_of,
+    sorted_set,
+)
+from rmsframework.numerics.store import Store
+from rmsframework.plugins.dispatch import Hooks
+from rmsframework.scenario.scenario import Scenario
+
+
+class Central:
+    def __init__(self, scenario: Scenario, seed: int, hooks: Hooks, cast: Cast) -> None:
+        scale = scenario.traits.scale
+        self._centre = centre_for(hooks)(
+            "server", scenario.traits, hooks, seed, np.array(scale.initial, float)
+        )
+        self._cast, self._lies = cast, Lies(scale.ratings)
+        self._liars: Sequence[Role] = ()
+
+    def settle(self, contacts: Contacts, state: dict[str, list[Store]] | None = None) -> None:
+        """Follow a change of the network, or start from a saved `state`."""
+        self._contacts, self._liars = contacts, ()
+        self._centre.settle(contacts, state)
+        self._publish()
+
+    def state(self) -> dict[str, list[Store]]:
+        return self._centre.state()
+
+    def step(self, step: int, ratings: Ratings, grid: Floats | None) -> None:
+        added = None
+        if liars := self._cast.playing("gossipProtocol", step):
+            replaced, added = self._falsified(step, liars, ratings)
+            if grid is None:
+                kept = ~np.isin(ratings.row, replaced)
+                ratings = Ratings(ratings.row[kept], ratings.service[kept], ratings.value[kept], 1)
+            else:
+                grid = grid.copy()
+                grid[replaced] = np.nan
+        self._centre.step(step, ratings, grid, added)
+        self._publish()
+
+    def trust(self) -> Floats:
+        contacts = self._contacts
+        trust = self._centre.traits.as_trust(self._published, contacts.population.head_count)
+        return trust[contacts.subject]
+
+    def reputations(self) -> Floats2:
+        return np.stack([self._unit, self._unit])
+
+    def reputation_of(self, subject: int) -> float:
+        return float(self._unit[subject])
+
+    def opinions_at(self, keys: Ints) -> Floats:
+        return self._unit[second_of(keys)]
+
+    def published(self) -> Floats:
+        """Every agent's reputation, on the RMS's own scale."""
+        return self._published
+
+    def forget(self, subjects: Ints) -> None:
+        self._centre.forget(subjects)
+        self._publish()
+
+    def _publish(self) -> None:
+        self._published = self._centre.values()
+        agents = self._contacts.population.head_count
+        self._unit = self._centre.traits.on_unit(self._published, agents)
+
+    def _falsified(self, step: int, liars: Sequence[Role], ratings: Ratings) -> tuple[Ints, Added]:
+        """A liar's report replaces its ratings of that subject, and rates every service.
+
+        Gives the contacts whose ratings go, and the ratings that come.
+        """
+        contacts, shape = self._contacts, ratings.value.shape[1:]
+        fields = int(np.prod(shape))
+        if liars != self._liars:
+            self._outbox = SparseOutbox(contacts, contacts.keys, claims_of(liars), fields)
+            self._liars = liars
+        outbox = self._outbox
+        outbox.clear_claims()
+        honest = mean_rows(ratings.row, ratings.value, len(contacts))
+        outbox.post(0, np.ascontiguousarray(honest).reshape(len(contacts), fields), None)
+        keys = sorted_set(
+            *(k[changed] for k, changed in self._lies.tell(liars, outbox, contacts, step))
+        )
+
+        row, rated = find(contacts.keys, keys)
+        said, position = outbox.sent_by(sorted_set(first_of(keys)))
+        false = find(keys, said)[1]
+        turned = pair_keys(second_of(said[false]), first_of(said[false]))
+        values = outbox.values[position[false]].reshape(-1, *shape)
+        return row[rated], Added(contacts.ranks.join(turned), contacts.ranks.join(values))

@@ -1,0 +1,118 @@
+"""The distributed architecture: each agent forms its own opinions from feedback and gossip."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from rmsframework.contract.feedback import Ratings
+from rmsframework.engine.cast import Cast
+from rmsframework.engine.gossip import inbox
+from rmsframework.engine.gossip.round import Grapevine
+from rmsframework.engine.gossip.routes import Routes
+from rmsframework.engine.metrics.tally import Tally
+from rmsframework.engine.state.arguments import ContactScene, Moment, OpinionScene
+from rmsframework.engine.state.block import Block
+from rmsframework.engine.state.contacts import Contacts
+from rmsframework.engine.state.opinions import is_dense, lay_out
+from rmsframework.numerics.arrays import Floats, Floats2, Ints, find, no_ints
+from rmsframework.numerics.store import Store
+from rmsframework.plugins.dispatch import Hooks
+from rmsframework.scenario.scenario import Scenario
+
+
+class Distributed:
+    def __init__(self, scenario: Scenario, seed: int, hooks: Hooks, cast: Cast) -> None:
+        self._scenario, self._traits, self._seed = scenario, scenario.traits, seed
+        self._hooks, self._cast = hooks, cast
+        self._report_shape = np.shape(self._traits.scale.reports[0])
+        self._needs_local = hooks.implements("localReputation") or any(
+            hooks.wants(hook, "local") for hook in ("gossipProtocol", "informationFusion")
+        )
+        self._blocks: list[Block] = []
+        self._grapevine: Grapevine | None = None
+
+    def settle(self, contacts: Contacts, state: dict[str, list[Store]] | None = None) -> None:
+        """Follow a change of the network, or start from a saved `state`."""
+        if state is None:
+            state = self.state()
+        self._contacts, self._blocks, self._grapevine = contacts, [], None
+        self._blocks = lay_out(self._scenario, contacts, state["opinions"], state["witnesses"])
+        subjects = (
+            np.flatnonzero(~contacts.population.retired) if is_dense(self._scenario) else None
+        )
+        self._tally = Tally(contacts, self._traits, self._cast.liars, subjects)
+        if self._hooks.wants("informationFusion", "inbox"):
+            self._grapevine = Grapevine(
+                self._scenario, self._hooks, contacts, self._blocks, subjects
+            )
+        self._local = np.full((len(contacts), *self._traits.shape), np.nan)
+
+    def state(self) -> dict[str, list[Store]]:
+        return {
+            "opinions": [block.store for block in self._blocks],
+            "witnesses": [block.witnesses for block in self._blocks],
+        }
+
+    def step(self, step: int, ratings: Ratings, _grid: Floats | None) -> None:
+        moment = Moment(self._seed, step, self._contacts, ratings, self._local)
+        for agents in self._contacts.spans if self._needs_local else ():
+            scene = ContactScene(moment, "localReputation", agents)
+            given = self._hooks.call("localReputation", scene)
+            shape = self._local[scene.rows].shape
+            self._local[scene.rows] = self._hooks.numbers("localReputation", given, shape)
+        if self._grapevine is None:
+            for block in self._blocks:
+                self._fuse(moment, block, None)
+            return
+        for block, routes in self._grapevine.spread(
+            moment, self._cast.playing("gossipProtocol", step)
+        ):
+            self._fuse(moment, block, routes)
+
+    def trust(self) -> Floats:
+        """Each contact's opinion, on [0, 1]."""
+        opinions = np.empty_like(self._local)
+        for block in self._blocks:
+            opinions[block.contacts] = block.opinions[block.slot]
+        return self._traits.as_trust(opinions, self._contacts.population.head_count)
+
+    def reputations(self) -> Floats2:
+        return self._tally.means(self._blocks)
+
+    def reputation_of(self, subject: int) -> float:
+        return self._tally.means_of(self._blocks, subject)
+
+    def opinions(self, first: int, last: int) -> tuple[Ints, Floats]:
+        """The keys and values of the opinions that this rank's observers in a range hold."""
+        keys, values = [no_ints()], [np.empty((0, *self._traits.shape))]
+        for block in self._blocks:
+            if block.agents[0] <= last and block.agents[-1] >= first:
+                rows = slice(*block.store.keys.searchsorted([first << 32, last + 1 << 32]))
+                keys.append(block.store.keys[rows][block.held[rows]])
+                values.append(block.opinions[rows][block.held[rows]])
+        return np.concatenate(keys), np.concatenate(values)
+
+    def opinions_at(self, keys: Ints) -> Floats:
+        """On [0, 1], for keys whose observers are this rank's. NaN where none is held."""
+        unit = np.full(len(keys), np.nan)
+        for block in self._blocks:
+            row, found = find(block.store.keys, keys)
+            found[found] = block.held[row[found]]
+            if found.any():
+                agents = self._contacts.population.head_count
+                unit[found] = self._traits.on_unit(block.opinions[row[found]], agents)
+        return unit
+
+    def _fuse(self, moment: Moment, block: Block, routes: Routes | None) -> None:
+        hook = "informationFusion"
+        scene = OpinionScene(moment, hook, block, routes)
+        if routes is not None:
+            scene.inbox = inbox.Inbox(routes, block, bool(self._report_shape), moment.step)
+        new = self._hooks.numbers(hook, self._hooks.call(hook, scene), block.opinions.shape)
+        if routes is not None:
+            inbox.close(scene.inbox)
+        rows = block.update(new)
+        if len(rows) and len(rows := rows[scene.informed(rows)]):
+            block.begin(rows, new)
+        if len(block.unheld):
+            block.store.reset(block.unheld)

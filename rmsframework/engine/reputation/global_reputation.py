@@ -1,0 +1,189 @@
+"""Runs `globalReputation`: as the truth-holder, or as the server of a central RMS."""
+
+from __future__ import annotations
+
+import attrs
+import numpy as np
+
+from rmsframework.contract.feedback import Feedback, Ratings
+from rmsframework.contract.memory import Memory
+from rmsframework.engine.exchange.phases import rated
+from rmsframework.engine.state.contacts import Contacts
+from rmsframework.engine.state.pool import Pool
+from rmsframework.numerics.arrays import (
+    Floats,
+    Ints,
+    find,
+    first_of,
+    pair_keys,
+    second_of,
+    sorted_set,
+)
+from rmsframework.numerics.kernels import by_field, keep_numbers
+from rmsframework.numerics.randomness import Random
+from rmsframework.numerics.store import ENGINE, Store
+from rmsframework.plugins.dispatch import Hooks
+from rmsframework.plugins.traits import Traits
+
+_HOOK = "globalReputation"
+
+
+@attrs.frozen(eq=False)
+class Added:
+    """Ratings that were made up. Keys are (subject, rater), and each rates every service."""
+
+    keys: Ints
+    value: Floats
+
+
+class Centre:
+    """A subject's rank gets the feedback about it. With `whole_pool`, every rank gets all."""
+
+    def __init__(self, name: str, traits: Traits, hooks: Hooks, seed: int, initial: Floats) -> None:
+        self._name, self.traits, self._hooks = name, traits, hooks
+        self.seed, self._initial, self._bounds = seed, initial, traits.bounds
+        self.subject_store, self.pair_store = Store(), Store()
+
+    def settle(self, contacts: Contacts, state: dict[str, list[Store]] | None = None) -> None:
+        """Follow a change of the network, or start from a saved `state`."""
+        self.contacts, retired = contacts, contacts.population.retired
+        if state is not None:
+            self.subject_store = Store.merged(state[f"{self._name} subjects"])
+            self.pair_store = Store.merged(state[f"{self._name} pairs"])
+        whole = self.traits.whole_pool
+        self.subjects = np.flatnonzero(~retired) if whole else contacts.agents
+        self._spans = [slice(0, len(self.subjects))] if whole else contacts.spans
+        self.subject_store = self.subject_store.rekeyed(self.subjects << 32)
+        self._values = self.subject_store.array(f"{ENGINE}value", self.traits.shape, self._initial)
+        keys = self.pair_store.keys
+        self.pair_store = self.pair_store.rekeyed(
+            keys[find(self.subjects, first_of(keys))[1] & ~retired[second_of(keys)]]
+        )
+        self._every = np.ones(len(self.subjects), bool)
+        self._cells: tuple[Ints, Ints] | None = None
+
+    def state(self) -> dict[str, list[Store]]:
+        stores = {"subjects": self.subject_store, "pairs": self.pair_store}
+        return {
+            f"{self._name} {name}": [
+                store.of(self.contacts.mine) if self.traits.whole_pool else store
+            ]
+            for name, store in stores.items()
+        }
+
+    def step(
+        self, step: int, ratings: Ratings, grid: Floats | None, added: Added | None = None
+    ) -> None:
+        """`grid` has each contact's rating of each service, at the rater's side.
+
+        Without it, the `ratings` are used, and all must be on this rank.
+        """
+        by_subject, by_pair = self._pooled(ratings, grid, added)
+        for rows in self._spans:
+            given = self._hooks.call(_HOOK, _Scene(self, step, rows, by_subject, by_pair))
+            self._keep(rows, self._hooks.numbers(_HOOK, given, self._values[rows].shape))
+
+    def _keep(self, rows: slice, new: Floats) -> None:
+        """Take the `new` values that are not NaN."""
+        (low, high), values = self._bounds, self._values[rows]
+        kept = by_field(values)
+        if keep_numbers(by_field(new), self._every[rows], low, high, self._initial.ravel(), kept)[
+            0
+        ]:
+            raise self.traits.off_scale(_HOOK, new[(new < low) | (new > high)][0])
+        if values.ndim > 1:
+            values[:] = kept.T
+
+    def forget(self, subjects: Ints) -> None:
+        rows = self.subjects.searchsorted(subjects)
+        self.subject_store.reset(rows)
+        self._values[rows] = self._initial
+        self.pair_store = self.pair_store.part(~np.isin(first_of(self.pair_store.keys), subjects))
+
+    def values(self) -> Floats:
+        """For every agent, on the RMS's own scale."""
+        agents, ranks = len(self.contacts.population), self.contacts.ranks
+        if ranks.size == 1 and len(self.subjects) == agents:
+            return self._values
+        if self.traits.whole_pool:
+            full = np.zeros((agents, *self.traits.shape))
+            full[self.subjects] = self._values
+        else:
+            full = ranks.complete(self.subjects, self._values, agents)
+        full[self.contacts.population.retired] = self._initial
+        return full
+
+    def unit(self) -> Floats:
+        return self.traits.on_unit(self.values(), self.contacts.population.head_count)
+
+    def _pooled(
+        self, ratings: Ratings, grid: Floats | None, added: Added | None
+    ) -> tuple[Ratings, Ratings | None]:
+        """By subject, and if the RMS asks for the pool, by its items."""
+        contacts, services = self.contacts, ratings.services
+        wants_pairs = self._hooks.wants(_HOOK, "pool")
+        unordered = grid is None or added is not None or self.traits.whole_pool
+        if grid is None:
+            keys = pair_keys(contacts.subject[ratings.row], contacts.observer[ratings.row])
+            service, value = ratings.service, ratings.value
+        else:
+            value = contacts.mirror(grid).reshape(len(grid) * services, *grid.shape[2:])
+            if self._cells is None:
+                row = np.repeat(np.arange(len(contacts.agents)), np.diff(contacts.start) * services)
+                self._cells = row, np.tile(np.arange(services), len(grid))
+            if not wants_pairs and not unordered:
+                return rated(*self._cells, value, services), None
+            listed = rated(np.repeat(contacts.keys, services), self._cells[1], value, services)
+            keys, service, value = listed.row, listed.service, listed.value
+        if self.traits.whole_pool:
+            keys, service, value = map(contacts.ranks.join, (keys, service, value))
+        if added is not None:
+            here = find(self.subjects, first_of(added.keys))[1]
+            keys = np.append(keys, np.repeat(added.keys[here], services))
+            service = np.append(service, np.tile(np.arange(services), np.count_nonzero(here)))
+            value = np.concatenate([value, np.repeat(added.value[here], services, axis=0)])
+        if unordered:
+            order = np.argsort(keys, kind="stable")
+            keys, service, value = keys[order], service[order], value[order]
+        by_subject = Ratings(self.subjects.searchsorted(first_of(keys)), service, value, services)
+        return by_subject, Ratings(
+            self._items(keys), service, value, services
+        ) if wants_pairs else None
+
+    def _items(self, keys: Ints) -> Ints:
+        item, known = find(self.pair_store.keys, keys)
+        if known.all():
+            return item
+        self.pair_store = self.pair_store.grown(sorted_set(keys[~known]))
+        return self.pair_store.keys.searchsorted(keys)
+
+
+@attrs.define(eq=False)
+class _Scene:
+    centre: Centre
+    step: int
+    rows: slice
+    by_subject: Ratings
+    by_pair: Ratings | None
+
+    @property
+    def feedback(self) -> Feedback:
+        return self.by_subject.feedback(self.rows)
+
+    @property
+    def memory(self) -> Memory:
+        return Memory(self.centre.subject_store, self.rows, self.step)
+
+    @property
+    def random(self) -> Random:
+        return Random(self.centre.seed, self.step, _HOOK)
+
+    @property
+    def pool(self) -> Pool:
+        assert self.by_pair is not None
+        store, subjects = self.centre.pair_store, self.centre.subjects[self.rows]
+        items = slice(*store.keys.searchsorted([subjects[0] << 32, subjects[-1] + 1 << 32]))
+        memory = Memory(store, items, self.step)
+        feedback = self.by_pair.feedback(items)
+        whole = self.centre.traits.whole_pool
+        return Pool(self.centre.contacts, subjects, store.keys[items], feedback, memory, whole)

@@ -1,0 +1,124 @@
+"""The default `globalReputation`, for a `localReputation` that may work by observer."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from rmsframework.contract.feedback import Ratings, mean_rows
+from rmsframework.contract.memory import Memory
+from rmsframework.engine.exchange.phases import rated
+from rmsframework.engine.reputation.global_reputation import Added, Centre
+from rmsframework.engine.state.contacts import SPAN, Contacts
+from rmsframework.engine.state.pairs import Observers, Pairs
+from rmsframework.numerics.arrays import (
+    Floats,
+    Ints,
+    find,
+    first_of,
+    pair_keys,
+    row_starts,
+    second_of,
+    sorted_set,
+    split_evenly,
+)
+from rmsframework.numerics.randomness import Random
+from rmsframework.numerics.store import Store
+from rmsframework.plugins.dispatch import Hooks, Scene
+
+
+def centre_for(hooks: Hooks) -> type[Centre]:
+    """An RMS that never asks for `pairs` cannot tell how its rows are grouped."""
+    by_rater = hooks.wants("localReputation", "pairs") and not hooks.implements("globalReputation")
+    return LocalMeans if by_rater else Centre
+
+
+class LocalMeans(Centre):
+    """Computes local values at each rater's rank, and their mean at each subject's rank.
+
+    It has a row for each (rater, subject) that has had a rating.
+    """
+
+    def settle(self, contacts: Contacts, state: dict[str, list[Store]] | None = None) -> None:
+        if state is not None:
+            self._rated = _transposed(Store.merged(state[f"{self._name} pairs"]))
+            self._raters = Store.merged(state[f"{self._name} raters"])
+            state = {**state, f"{self._name} pairs": []}
+        elif not hasattr(self, "_rated"):
+            self._rated, self._raters = Store(), Store()
+        super().settle(contacts, state)
+        rater, subject = first_of(self._rated.keys), second_of(self._rated.keys)
+        self._rated = self._rated.part(contacts.mine[rater] & ~contacts.population.retired[subject])
+        self._raters = self._raters.rekeyed(contacts.agents << 32)
+
+    def state(self) -> dict[str, list[Store]]:
+        """Checkpoints hold the pairs by subject, whichever class computes them."""
+        own = {"pairs": _transposed(self._rated), "raters": self._raters}
+        return super().state() | {f"{self._name} {name}": [store] for name, store in own.items()}
+
+    def step(
+        self, step: int, ratings: Ratings, grid: Floats | None, added: Added | None = None
+    ) -> None:
+        contacts, ranks = self.contacts, self.contacts.ranks
+        local = self._local(step, self._by_pair(ratings, grid, added))
+        keys = pair_keys(second_of(self._rated.keys), first_of(self._rated.keys))
+        if self.traits.whole_pool:
+            keys, local = ranks.join(keys), ranks.join(local)
+        elif ranks.size > 1:
+            owner = contacts.owner[first_of(keys)]
+            order, sent = owner.argsort(), np.bincount(owner, minlength=ranks.size)
+            received = ranks.counts_to_receive(sent)
+            keys, local = (ranks.swap(rows[order], sent, received) for rows in (keys, local))
+        if ranks.size > 1:  # A subject's raters are added up in order, as on one rank.
+            order = keys.argsort()
+            keys, local = keys[order], local[order]
+        row = self.subjects.searchsorted(first_of(keys))
+        self._keep(slice(None), mean_rows(row, local, len(self.subjects)))
+
+    def forget(self, subjects: Ints) -> None:
+        super().forget(subjects)
+        self._rated = self._rated.part(~np.isin(second_of(self._rated.keys), subjects))
+
+    def _by_pair(self, ratings: Ratings, grid: Floats | None, added: Added | None) -> Ratings:
+        """This step's ratings, by row. A pair that is rated for the first time gets its row."""
+        contacts, services = self.contacts, ratings.services
+        if grid is not None:  # Lies have been taken out of it.
+            row, service = np.divmod(np.arange(len(grid) * services), services)
+            ratings = rated(row, service, grid.reshape(len(row), *grid.shape[2:]), services)
+        keys, service, value = contacts.keys[ratings.row], ratings.service, ratings.value
+        if added is not None:
+            here = contacts.mine[second_of(added.keys)]
+            lies = pair_keys(second_of(added.keys[here]), first_of(added.keys[here]))
+            keys = np.append(keys, np.repeat(lies, services))
+            service = np.append(service, np.tile(np.arange(services), len(lies)))
+            value = np.concatenate([value, np.repeat(added.value[here], services, axis=0)])
+            order = np.argsort(keys, kind="stable")
+            keys, service, value = keys[order], service[order], value[order]
+        if not (known := find(self._rated.keys, keys)[1]).all():
+            self._rated = self._rated.grown(sorted_set(keys[~known]))
+        return Ratings(self._rated.keys.searchsorted(keys), service, value, services)
+
+    def _local(self, step: int, ratings: Ratings) -> Floats:
+        contacts, store = self.contacts, self._rated
+        start = row_starts(store.keys, contacts.agents)
+        local = np.empty((len(store), *self.traits.shape))
+        for first, end in split_evenly(start, SPAN):
+            rows = slice(int(start[first]), int(start[end]))
+            observers = Observers(slice(first, end), start[first : end + 1], step, self._raters)
+            scene = Scene(
+                pairs=Pairs(store.keys[rows], contacts, observers),
+                feedback=ratings.feedback(rows),
+                memory=Memory(store, rows, step),
+                step=step,
+                random=Random(self.seed, step, "globalReputation"),
+            )
+            given = self._hooks.call("localReputation", scene)
+            local[rows] = self._hooks.numbers("localReputation", given, local[rows].shape)
+        return local
+
+
+def _transposed(store: Store) -> Store:
+    keys = pair_keys(second_of(store.keys), first_of(store.keys))
+    order = keys.argsort()
+    turned = store.part(order)
+    turned.keys = keys[order]
+    return turned

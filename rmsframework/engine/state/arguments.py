@@ -1,0 +1,137 @@
+"""The arguments of the reputation hooks. Each is computed only if the RMS names it."""
+
+from __future__ import annotations
+
+import attrs
+import numpy as np
+
+from rmsframework.contract.feedback import Feedback, Ratings
+from rmsframework.contract.memory import Memory
+from rmsframework.engine.gossip.inbox import Inbox
+from rmsframework.engine.gossip.routes import Routes
+from rmsframework.engine.state.block import Block
+from rmsframework.engine.state.contacts import Contacts
+from rmsframework.engine.state.pairs import Observers, Pairs
+from rmsframework.numerics.arrays import Floats, Ints, Mask, read_only
+from rmsframework.numerics.kernels import spread_among_nan
+from rmsframework.numerics.randomness import Random
+
+
+@attrs.define(eq=False)
+class Moment:
+    """What all calls of one step share."""
+
+    seed: int
+    step: int
+    contacts: Contacts
+    ratings: Ratings
+    local: Floats
+
+
+class _Scene:
+    def __init__(self, moment: Moment, hook: str) -> None:
+        self._moment, self._hook, self.step = moment, hook, moment.step
+
+    @property
+    def random(self) -> Random:
+        return Random(self._moment.seed, self.step, self._hook)
+
+
+class ContactScene(_Scene):
+    """Rows are the contacts of a range of agents."""
+
+    def __init__(self, moment: Moment, hook: str, agents: slice) -> None:
+        super().__init__(moment, hook)
+        self._agents, self.rows = agents, moment.contacts.rows(agents)
+
+    @property
+    def pairs(self) -> Pairs:
+        contacts = self._moment.contacts
+        start = contacts.start[self._agents.start : self._agents.stop + 1]
+        observers = Observers(
+            self._agents, start, self.step, contacts.agent_store, lambda: contacts.linked[self.rows]
+        )
+        return Pairs(contacts.keys[self.rows], contacts, observers)
+
+    @property
+    def feedback(self) -> Feedback:
+        return self._moment.ratings.feedback(self.rows)
+
+    @property
+    def local(self) -> Floats:
+        return read_only(self._moment.local[self.rows])
+
+    @property
+    def memory(self) -> Memory:
+        return Memory(self._moment.contacts.store, self.rows, self.step)
+
+
+class OpinionScene(_Scene):
+    """Rows are a block's."""
+
+    inbox: Inbox
+
+    def __init__(
+        self,
+        moment: Moment,
+        hook: str,
+        block: Block,
+        routes: Routes | None = None,
+    ) -> None:
+        super().__init__(moment, hook)
+        self._block, self._routes = block, routes
+
+    @property
+    def pairs(self) -> Pairs:
+        block = self._block
+        observers = Observers(
+            block.rows,
+            block.start,
+            self.step,
+            self._moment.contacts.agent_store,
+            self._linked,
+            self._counted,
+        )
+        return Pairs(block.store.keys, self._moment.contacts, observers)
+
+    @property
+    def feedback(self) -> Feedback:
+        block = self._block
+        return self._moment.ratings.feedback(block.contacts, block.slot, len(block))
+
+    @property
+    def local(self) -> Floats:
+        block = self._block
+        local = np.empty_like(block.opinions)
+        if local.size == len(local):
+            flat = self._moment.local.reshape(-1)
+            spread_among_nan(flat, block.contacts.start, block.slot, local.reshape(-1))
+        else:
+            local.fill(np.nan)
+            local[block.slot] = self._moment.local[block.contacts]
+        return local
+
+    @property
+    def opinions(self) -> Floats:
+        return self._block.readable
+
+    @property
+    def memory(self) -> Memory:
+        return Memory(self._block.store, slice(None), self.step)
+
+    def informed(self, rows: Ints) -> Mask:
+        """Which of the rows rated or heard of their subject in this step."""
+        heard = np.zeros(len(rows), bool) if self._routes is None else self._routes.heard(rows)
+        if self._moment.contacts.linked[self._block.contacts].all():
+            return heard
+        return heard | (self.feedback.count[rows] > 0)
+
+    def _linked(self) -> Mask:
+        linked = np.zeros(len(self._block), bool)
+        linked[self._block.slot] = self._moment.contacts.linked[self._block.contacts]
+        return linked
+
+    def _counted(self) -> Mask:
+        counted = self._block.held.copy()
+        counted[self._block.unheld] = self.informed(self._block.unheld)
+        return counted

@@ -1,0 +1,121 @@
+"""One rank's pairs that can deal, or once could, and the way across to their other side."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from rmsframework.engine.state.population import Population
+from rmsframework.engine.state.ranks import Ranks
+from rmsframework.numerics.arrays import (
+    Array,
+    Ints,
+    Ints32,
+    Mask,
+    all_pairs,
+    find,
+    first_of,
+    no_ints,
+    row_starts,
+    second_of,
+    sorted_set,
+    split_evenly,
+)
+from rmsframework.numerics.compiled import kernel
+from rmsframework.numerics.store import Store
+from rmsframework.scenario.scenario import Scenario
+
+SPAN = 2**15
+"""About how many contacts a hook gets at once."""
+
+
+class Contacts:
+    """The set is symmetric over all ranks: where (i, j) is a contact, so is (j, i).
+
+    It is built anew when the network changes, from the stores of the one before.
+    """
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        population: Population,
+        owner: Ints32,
+        ranks: Ranks,
+        pair_store: Store,
+        agent_store: Store,
+    ) -> None:
+        self.population, self.owner, self.ranks = population, owner, ranks
+        self.mine: Mask = (owner == ranks.rank) & ~population.retired
+        self.agents = np.flatnonzero(self.mine)
+        self.agent_store = agent_store.rekeyed(self.agents << 32)
+
+        links = population.graph.within(self.agents, 1)
+        reach = self._in_reach(scenario.exchange.hops, links)
+        past = self._remembered(pair_store.keys, reach, scenario.network.horizon)
+        self.keys = sorted_set(reach, past) if len(past) else reach
+        self.store = pair_store.rekeyed(self.keys)
+        self.linked, self.in_reach = self._among(links), self._among(reach)
+        self.observer, self.subject = first_of(self.keys), second_of(self.keys)
+        self.start = row_starts(self.keys, self.agents)
+        self.spans = [slice(*rows) for rows in split_evenly(self.start, SPAN)]
+        """Ranges of `agents`."""
+
+        self._outgoing = order_by(self.subject, len(population))
+        if ranks.size > 1:
+            rank = owner[self.subject].astype(np.int64)
+            self._outgoing = self._outgoing[order_by(rank[self._outgoing], ranks.size)]
+            self._counts = np.bincount(rank, minlength=ranks.size)
+            self._incoming = np.empty(len(rank), np.int64)
+            self._incoming[order_by(rank, ranks.size)] = np.arange(len(rank))
+
+    def __len__(self) -> int:
+        return len(self.keys)
+
+    def rows(self, agents: slice) -> slice:
+        return slice(int(self.start[agents.start]), int(self.start[agents.stop]))
+
+    def mirror(self, values: Array) -> Array:
+        """For each contact (i, j), the value that (j, i) holds. Only cut pairs cross ranks."""
+        values = values.take(self._outgoing, axis=0)
+        if self.ranks.size == 1:
+            return values
+        return self.ranks.swap(values, self._counts, self._counts).take(self._incoming, axis=0)
+
+    def _in_reach(self, hops: int | None, links: Ints) -> Ints:
+        if hops is None:
+            present = self.population.present
+            return all_pairs(np.flatnonzero(self.mine & present), np.flatnonzero(present))
+        return links if hops == 1 else self._within(self.agents, hops)
+
+    def _remembered(self, old: Ints, reach: Ints, horizon: int | None) -> Ints:
+        retired = self.population.retired
+        past = old[~find(reach, old)[1]]
+        past = past[~(retired[first_of(past)] | retired[second_of(past)])]
+        if horizon is None or not len(past):
+            return past
+        return past[find(self._within(sorted_set(first_of(past)), horizon), past)[1]]
+
+    def _within(self, agents: Ints, hops: int) -> Ints:
+        parts = np.array_split(agents, len(agents) // 256 + 1)
+        return np.concatenate([no_ints(), *(self.population.graph.within(p, hops) for p in parts)])
+
+    def _among(self, keys: Ints) -> Mask:
+        return np.ones(len(self), bool) if len(keys) == len(self) else find(keys, self.keys)[1]
+
+
+def order_by(values: Ints, limit: int) -> Ints:
+    """A stable argsort of integers under `limit`, in linear time."""
+    order = np.empty(len(values), np.int64)
+    _counting_sort(values, limit, order)
+    return order
+
+
+@kernel("order")
+def _counting_sort(values: Ints, limit: int, order: Ints) -> None:
+    place = np.zeros(limit + 1, np.int64)
+    for value in values:
+        place[value + 1] += 1
+    for value in range(limit):
+        place[value + 1] += place[value]
+    for row in range(len(values)):
+        order[place[values[row]]] = row
+        place[values[row]] += 1

@@ -1,0 +1,93 @@
+"""Who the rows of a hook are about."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rmsframework.contract.feedback import sum_rows
+from rmsframework.contract.memory import Memory
+from rmsframework.engine.state.contacts import Contacts
+from rmsframework.numerics.arrays import Floats, Ints, Mask, find, first_of, read_only, second_of
+from rmsframework.numerics.lazy import lazy
+from rmsframework.numerics.store import Store
+
+
+@attrs.define(eq=False)
+class Observers:
+    """The agents whose pairs are all in one hook call."""
+
+    rows: slice
+    start: Ints
+    step: int
+    store: Store
+    """Of `agent_memory`."""
+    linked: Callable[[], Mask] | None = None
+    counted: Callable[[], Mask] | None = None
+
+
+class Pairs:
+    """An (observer, subject) pair for each row. Agents are numbers from 0."""
+
+    def __init__(self, keys: Ints, contacts: Contacts, observers: Observers | None = None) -> None:
+        self._keys, self._contacts, self._maybe_observers = keys, contacts, observers
+
+    def __len__(self) -> int:
+        return len(self._keys)
+
+    @lazy
+    def observer(self) -> Ints:
+        """Who holds the opinion, gives the rating or sends the report."""
+        return read_only(first_of(self._keys))
+
+    @lazy
+    def subject(self) -> Ints:
+        """Whom it is about."""
+        return read_only(second_of(self._keys))
+
+    @lazy
+    def linked(self) -> Mask:
+        """Whether the two are neighbours now."""
+        if self._maybe_observers is None or self._maybe_observers.linked is None:
+            return find(self._contacts.population.link_keys, self._keys)[1]
+        return read_only(self._maybe_observers.linked())
+
+    @lazy
+    def degree(self) -> Ints:
+        """The observer's number of neighbours."""
+        start = self._contacts.population.graph.start
+        if self._maybe_observers is None:
+            return start[self.observer + 1] - start[self.observer]
+        agents = self._contacts.agents[self._observers.rows]
+        return self.spread(start[agents + 1] - start[agents])  # type: ignore[return-value]
+
+    @lazy
+    def agent_memory(self) -> Memory:
+        """Memory with a row for each observer, shared by the RMS's hooks. See `spread`."""
+        return Memory(self._observers.store, self._observers.rows, self._observers.step)
+
+    def sum(self, values: ArrayLike) -> Floats:
+        """Add up one value for each pair into one for each observer."""
+        observers = len(self._observers.start) - 1
+        row, values = self.spread(np.arange(observers)).astype(np.int64), np.asarray(values)
+        if self._observers.counted is not None:
+            counted = self._observers.counted()
+            row, values = row[counted], values[counted] if values.ndim else values
+        return sum_rows(row, values, observers)
+
+    def spread(self, values: ArrayLike) -> Floats:
+        """Repeat one value for each observer over its pairs."""
+        start = self._observers.start
+        return np.repeat(values, start[1:] - start[:-1], axis=0)
+
+    @property
+    def _observers(self) -> Observers:
+        if self._maybe_observers is None:
+            raise ValueError(
+                "these pairs are not grouped by observer, so they have no sum, spread or "
+                "agent_memory. In globalReputation, use pool.sum or pool.sum_by_rater."
+            )
+        return self._maybe_observers

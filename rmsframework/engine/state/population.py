@@ -1,0 +1,223 @@
+"""Who is in the network, in which group and linked to whom. Every rank holds all of this."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from rmsframework.contract.records import Identity
+from rmsframework.engine.state.draw import draw_groups, draw_network
+from rmsframework.errors import InputError, suggestion
+from rmsframework.network.graph import Graph
+from rmsframework.numerics.arrays import (
+    Array,
+    Ints,
+    Mask,
+    all_pairs,
+    both_ways,
+    find,
+    first_of,
+    no_ints,
+    second_of,
+    sorted_set,
+)
+from rmsframework.numerics.lazy import lazy
+from rmsframework.numerics.store import Store
+from rmsframework.readers.events import Event
+from rmsframework.scenario.scenario import Scenario
+
+_NEVER = -1
+
+
+class Population:
+    """Agents keep their number for good. New identities get the next ones."""
+
+    def __init__(self, scenario: Scenario, seed: int) -> None:
+        self._scenario = scenario
+        self._events = defaultdict(list)
+        for event in scenario.events:
+            self._events[event.step].append(event)
+        self._group_number = {group.name: number for number, group in enumerate(scenario.groups)}
+        drawn = draw_network(scenario, seed)
+        self.mean_degree = 2 * drawn.links / drawn.agents
+        self.labels = scenario.labels
+        self.group = draw_groups(scenario, drawn, seed)
+        in_network = np.arange(len(self.labels)) < scenario.agents
+        joins = self.setting("joins")
+        if scenario.log is not None:
+            joins = scenario.log.first_steps()
+            drawn = Graph.from_keys(drawn.agents, no_ints())
+        self.present: Mask = in_network & (joins == 0)
+        self._arrives = np.where(in_network & (joins > 0), joins, _NEVER)
+        self.successor = np.arange(len(self.labels))
+        """The identity that each agent goes by now."""
+        # The wiring also holds the links that wait for an agent to arrive.
+        self._wiring = Graph(
+            np.pad(drawn.start, (0, len(self.labels) - drawn.agents), "edge"), drawn.neighbour
+        )
+        self._rewire(np.flatnonzero(in_network))
+
+    def __len__(self) -> int:
+        return len(self.group)
+
+    def setting(self, name: str) -> Array:
+        """Each agent's value of a key of its group."""
+        values: Array = np.array([getattr(g.settings, name) for g in self._scenario.groups])
+        return values[self.group]
+
+    def named(self, names: Iterable[str]) -> Mask:
+        """The agents present that are in the named groups, or go or once went by these labels."""
+        chosen = np.zeros(len(self), bool)
+        for name in names:
+            if name in self._group_number:
+                chosen |= self.group == self._group_number[name]
+            else:
+                chosen[self._agent(name)] = True
+        return chosen & self.present
+
+    @property
+    def created(self) -> Mask:
+        marked: Mask = np.array([group.created for group in self._scenario.groups])[self.group]
+        return marked
+
+    @lazy
+    def link_keys(self) -> Ints:
+        return self.graph.keys()
+
+    def advance(self, step: int) -> bool:
+        """Apply the arrivals and events of `step`. True if there were any."""
+        if step not in self._events and step not in self._arrival_steps:
+            return False
+        arriving = self._arrives == step
+        self.present = self.present | arriving
+        self._arrives[arriving] = _NEVER
+        if step in self._events:
+            self._apply(self._events[step])
+        else:
+            self._rewire(no_ints())
+        return True
+
+    def link(self, first: Ints, second: Ints, *, linked: bool = True) -> bool:
+        """Make or cut links. True if that changes any."""
+        keys = self.link_keys if self.graph is self._wiring else self._wiring.keys()
+        chosen = both_ways(self.successor[first], self.successor[second])
+        position, known = find(keys, chosen)
+        if (known == linked).all():
+            return False
+        keys = sorted_set(keys, chosen) if linked else np.delete(keys, position[known])
+        self._wiring = Graph.from_keys(len(self), keys)
+        self._rewire(no_ints())
+        return True
+
+    def add(self, identities: Sequence[Identity], group: str | None, step: int) -> None:
+        """Number new identities by parent and ordinal. Those that replace none join `group`."""
+        identities = sorted(identities, key=lambda identity: identity.parent)
+        numbers = np.arange(len(self), len(self) + len(identities))
+        parents = np.array([identity.parent for identity in identities], np.int64)
+        replaces = np.array([identity.replaces for identity in identities], bool)
+        delay = np.array([identity.delay for identity in identities], np.int64)
+        self.labels += self._new_labels(parents, step)
+        own_group = self._group_number[group] if group else _NEVER
+        self.group = np.append(self.group, np.where(replaces, self.group[parents], own_group))
+        self.present = np.append(self.present, delay == 0)
+        self.present[parents[replaces]] = False
+        self._arrives = np.append(self._arrives, np.where(delay > 0, step + delay, _NEVER))
+        heir = np.arange(len(self))
+        heir[parents[replaces]] = numbers[replaces]
+        self.successor = heir[np.append(self.successor, numbers)]
+        keys = self._wiring.keys()
+        counts = [len(identity.links) for identity in identities]
+        linked = np.concatenate([np.asarray(identity.links, np.int64) for identity in identities])
+        first = heir[np.append(first_of(keys), np.repeat(numbers, counts))]
+        second = heir[np.append(second_of(keys), linked)]
+        self._wiring = Graph.from_links(len(self), first, second)
+        self._rewire(numbers)
+
+    def state(self) -> dict[str, Store]:
+        agents = Store(np.arange(len(self)) << 32)
+        for name in ("group", "present", "_arrives", "successor"):
+            agents.array(name, dtype=getattr(self, name).dtype)[:] = getattr(self, name)
+        created = self.labels.named[len(self._scenario.labels.named) :]
+        return {
+            "agents": agents,
+            "wiring": Store(self._wiring.keys()),
+            "labels": Store(np.array(created, str)),
+        }
+
+    def restore(self, agents: Store, wiring: Store, labels: Store) -> None:
+        for name, values in agents.arrays.items():
+            setattr(self, name, values.copy())
+        self.labels = self._scenario.labels + labels.keys.tolist()
+        self._wiring = Graph.from_keys(len(self), wiring.keys)
+        self._rewire(np.arange(0))
+
+    def _agent(self, label: str) -> int:
+        agent = self._scenario.labels.number(label)
+        if agent is None:
+            hint = suggestion(label, [*self._group_number, *self._scenario.labels.examples()])
+            raise InputError(f"there is no group or agent {label!r}. {hint}")
+        return int(self.successor[agent])
+
+    def _new_labels(self, parents: Ints, step: int) -> list[str]:
+        """ "17~60.2" is the second identity that agent "17", or an heir, created in step 60."""
+        labels: list[str] = []
+        ordinal: dict[str, int] = defaultdict(int)
+        for parent in parents.tolist():
+            root = self.labels[parent]
+            if parent >= len(self._scenario.labels):
+                root = root.rpartition("~")[0]
+            while True:
+                ordinal[root] += 1
+                label = f"{root}~{step}.{ordinal[root]}"
+                if self.labels.number(label) is None:
+                    break
+            labels.append(label)
+        return labels
+
+    def _apply(self, events: Sequence[Event]) -> None:
+        edits: dict[tuple[int, int], bool] = {}
+        left, joined = np.zeros(len(self), bool), []
+        for event in events:
+            agent = self._agent(event.agent)
+            if event.kind == "leave":
+                self.present[agent], self._arrives[agent], left[agent] = False, _NEVER, True
+                edits = {link: made for link, made in edits.items() if agent not in link}
+            elif event.kind == "join":
+                self.present[agent] = True
+                joined.append(agent)
+            if event.other:
+                other = self._agent(event.other)
+                edits[min(agent, other), max(agent, other)] = event.kind != "unlink"
+        ends = np.array(list(edits), np.int64).reshape(-1, 2)
+        made = np.array(list(edits.values()), bool)
+        keys = self._wiring.keys()
+        _, cut = find(both_ways(*ends[~made].T), keys)
+        keys = keys[~(cut | left[first_of(keys)] | left[second_of(keys)])]
+        self._wiring = Graph.from_keys(len(self), sorted_set(keys, both_ways(*ends[made].T)))
+        self._rewire(np.array(joined, np.int64))
+
+    def _rewire(self, newcomers: Ints) -> None:
+        """Link newcomers and well-known agents, then keep the links between those present."""
+        expected = self.present | (self._arrives != _NEVER)
+        well_known = self.setting("well_known") & expected
+        newcomers = newcomers[expected[newcomers]]
+        if len(newcomers) and well_known.any():
+            old = np.setdiff1d(np.flatnonzero(expected), newcomers)
+            added = np.append(
+                all_pairs(newcomers, np.flatnonzero(well_known)),
+                all_pairs(newcomers[well_known[newcomers]], old),
+            )
+            keys = sorted_set(self._wiring.keys(), both_ways(first_of(added), second_of(added)))
+            self._wiring = Graph.from_keys(len(self), keys)
+        self._arrival_steps = set(self._arrives[self._arrives != _NEVER].tolist())
+        self.graph = self._wiring
+        if self._arrival_steps:
+            keys = self._wiring.keys()
+            live = self.present[first_of(keys)] & self.present[second_of(keys)]
+            self.graph = Graph.from_keys(len(self), keys[live])
+        self.retired: Mask = self.successor != np.arange(len(self))
+        """Agents whose identity was replaced. They never return, so all forget them."""
+        self.head_count = int(np.count_nonzero(self.present))
+        vars(self).pop("link_keys", None)

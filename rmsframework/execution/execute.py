@@ -1,0 +1,241 @@
+"""Runs a job on the ranks at hand, from an empty folder to a finished result."""
+
+from __future__ import annotations
+
+import contextlib
+import json
+import secrets
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+from rmsframework.engine import memory_estimate as budget
+from rmsframework.engine.state.ranks import MpiRanks, Ranks
+from rmsframework.errors import InputError, RmsError, WriteError, reworded
+from rmsframework.execution import mpi
+from rmsframework.execution.farm import Farm
+from rmsframework.execution.job import Job, Options, Progress, Workplace
+from rmsframework.execution.memory_limits import free_per_rank
+from rmsframework.execution.publishing import identity_of, write_result
+from rmsframework.results import files as disk
+from rmsframework.results.checkpoints import Checkpoints
+from rmsframework.results.folder import Folder
+
+_SHARING_SECONDS = 15
+"""How long a network file system may take to show a new file on another node."""
+
+Alarm = Callable[[BaseException], None]
+"""Tells the user of a failure, just before all ranks are ended."""
+
+
+class Execution:
+    def __init__(self, job: Job, options: Options, ranks: Ranks, progress: Progress) -> None:
+        assert options.output is not None
+        self._job, self._options, self._ranks, self._progress = job, options, ranks, progress
+        self._folder = Folder(options.output)
+        self._started = time.perf_counter()
+
+    def run(self, alarm: Alarm) -> None:
+        """Every rank calls this. A refusal is raised on all; a failure later ends them all."""
+        ranks = self._ranks
+        self._identity = mpi.on_all(ranks, lambda: identity_of(self._job))
+        self._check_same_job()
+        self._free = free_per_rank(ranks)
+        plan = mpi.agreed(ranks, self._prepare)
+        if plan is None:
+            return
+        self._check_shared_folder()
+        try:
+            self._perform(*plan)
+        except BaseException as error:
+            self._fail(_explained(error, self._folder.path), alarm)
+        mpi.agreed(ranks, self._finish)
+
+    def _check_same_job(self) -> None:
+        """Under a launcher each rank reads its own files, which may lie at paths of its own."""
+        hashes = self._identity["inputs"]
+        parts = {
+            "scenario": disk.as_json(self._identity["scenario"]),
+            "input files": sorted(hashes.values()),
+            "RMS object": self._identity["objects"] if self._options.ranks is None else None,
+            "plugins' versions": self._identity["plugins"],
+        }
+        for file in sorted(hashes, key=len, reverse=True):
+            parts["scenario"] = parts["scenario"].replace(disk.as_json(file).strip(), hashes[file])
+        first, *others = mpi.gathered(self._ranks, parts)
+        for rank, own in enumerate(others, 1):
+            for name in (name for name in first if own[name] != first[name]):
+                raise InputError(f"ranks 0 and {rank} differ in their {name}, but share one job")
+
+    def _check_shared_folder(self) -> None:
+        if self._ranks.size == 1:
+            return
+        file = self._folder.work / "token"
+
+        def write() -> str:
+            file.write_text(token := secrets.token_hex())
+            return token
+
+        def look(token: str) -> None:
+            end = time.monotonic() + _SHARING_SECONDS
+            while time.monotonic() < end:
+                with contextlib.suppress(OSError):
+                    if file.read_text() == token:
+                        return
+                time.sleep(0.1)
+            raise InputError(
+                f"{self._folder.path.absolute()} is not the folder that rank 0 writes to. Choose "
+                "an output folder on a file system that all nodes share."
+            )
+
+        try:
+            token = mpi.agreed(self._ranks, write)
+            mpi.on_all(self._ranks, lambda: look(token))
+        except BaseException:
+            if self._ranks.rank == 0:
+                self._close()
+            raise
+
+    def _prepare(self) -> tuple[list[int], bool] | None:
+        """The tasks left, and whether all ranks share each of them."""
+        tasks, size = self._job.tasks, self._ranks.size
+        scenarios = {id(task.scenario): task.scenario for task in tasks}.values()
+        divisible = all(task.divisible for task in tasks)
+        too_large = any(budget.memory_needed(one) > self._free for one in scenarios)
+        for scenario in scenarios if too_large else ():
+            budget.check_memory(scenario, size if divisible else 1, self._free)
+        options = self._options
+        outputs = [*self._job.outputs(), *["report.html"] * options.report]
+        try:
+            if not self._folder.claim(
+                self._identity, outputs, force=options.force, resume=options.resume
+            ):
+                return None
+        except OSError as error:
+            self._folder.close()
+            raise WriteError(f"cannot write to {self._folder.path}: {error.strerror}") from error
+        left = [number for number in range(len(tasks)) if not self._folder.task(number).exists()]
+        return left, divisible and (too_large or len(left) < size)
+
+    def _perform(self, left: list[int], together: bool) -> None:
+        total = len(self._job.tasks)
+        if together or not isinstance(self._ranks, MpiRanks):
+            for done, number in enumerate(left, total - len(left)):
+
+                def show(share: float, done: int = done) -> None:
+                    self._progress(done + share, total)
+
+                self._perform_one(number, self._ranks, show)
+            return
+
+        farm = Farm(self._ranks, left)
+
+        def tick(share: float) -> None:
+            farm.serve()
+            self._progress(total - len(left) + farm.done + share, total)
+
+        for number in farm:
+            self._perform_one(number, Ranks(), tick)
+        farm.wait(lambda: tick(0))
+
+    def _perform_one(self, number: int, ranks: Ranks, tick: Callable[[float], None]) -> None:
+        task, folder = self._job.tasks[number], self._folder.task(number, finished=False)
+        if ranks.rank == 0:
+            folder.mkdir(exist_ok=True)
+            Checkpoints(folder, ranks).rewind()
+        ranks.barrier()
+        workplace = Workplace(ranks, folder, tick, self._free, self._options.checkpoint_every)
+        try:
+            task.perform(workplace)
+        except RmsError as error:
+            raise reworded(error, f"{task} failed: {error}") from error
+        except MemoryError as error:
+            raise RmsError(f"{task} failed: {str(error) or 'out of memory'}") from error
+        if ranks.rank == 0:
+            (folder / "seconds.json").write_text(json.dumps(workplace.seconds))
+            self._folder.finish_task(number)
+
+    def _finish(self) -> None:
+        try:
+            draft = self._draft()
+            try:
+                if self._options.report:
+                    from rmsframework.reporting.page import write_report
+
+                    write_report(draft)
+            except (OSError, KeyboardInterrupt):
+                raise
+            except Exception:  # The tables are whole, and worth having without their page.
+                self._folder.publish(draft)
+                raise
+            self._folder.publish(draft)
+            self._folder.forget()
+        except OSError as error:
+            raise _explained(error, self._folder.path) from error
+        finally:
+            self._folder.close()
+
+    def _finished(self) -> dict[int, Path]:
+        tasks = {number: self._folder.task(number) for number in range(len(self._job.tasks))}
+        return {number: task for number, task in tasks.items() if task.exists()}
+
+    def _draft(self) -> Path:
+        """A result folder inside `.work`, made from the finished tasks."""
+        draft, begun = self._folder.new_draft(), self._folder.begun_with
+        identity = self._identity | ({"begun_with": begun} if begun else {})
+        finished, size = self._finished(), self._ranks.size
+        write_result(self._job, identity, finished, draft, ranks=size, started=self._started)
+        return draft
+
+    def _fail(self, error: BaseException, alarm: Alarm) -> None:
+        ranks = self._ranks
+        if isinstance(ranks, MpiRanks) and not self._folder.first_to_fail():
+            time.sleep(60)  # The first to fail ends this rank, once it has saved what it can.
+        try:
+            if isinstance(error, RmsError) and not isinstance(error, WriteError):
+                with contextlib.suppress(OSError):
+                    error = reworded(error, f"{error}{self._keep_finished()}")
+                    # A plugin that fails before anything is done leaves nothing to clear.
+                    if not self._folder.holds_work():
+                        self._folder.forget()
+        finally:
+            if isinstance(ranks, MpiRanks):
+                try:
+                    alarm(error)
+                    sys.stderr.flush()
+                    time.sleep(0.1)  # The launcher drops output that it has not passed on yet.
+                finally:
+                    ranks.communicator.Abort(2 if isinstance(error, InputError) else 1)
+            self._folder.close()
+        raise error
+
+    def _keep_finished(self) -> str:
+        """Publish the finished tasks, unless that would cost an earlier result. Says which."""
+        if not (finished := len(self._finished())):
+            return ""
+        count, path = f"\n{finished} of {len(self._job.tasks)} are finished", self._folder.path
+        if self._folder.holds_other_result(self._identity):
+            return f"{count}, and kept for --resume. The earlier result in {path} is unchanged."
+        try:
+            self._folder.publish(self._draft())
+        except (OSError, RmsError):
+            return f"{count}, and kept for --resume."
+        return f"{count}, and kept in {path}."
+
+    def _close(self) -> None:
+        if not self._folder.holds_work():
+            self._folder.forget()
+        self._folder.close()
+
+
+def _explained(error: BaseException, folder: Path) -> BaseException:
+    """Plugins' own errors are named where they are called, so an `OSError` here is our writing."""
+    if not isinstance(error, OSError):
+        return error
+    explained = WriteError(
+        f"cannot write to {folder}: {error.strerror or error}. "
+        "When that is fixed, the same command with --resume goes on."
+    )
+    explained.__cause__ = error
+    return explained

@@ -1,0 +1,157 @@
+"""Joins the MPI job that this process was started in, and keeps its ranks in agreement."""
+
+from __future__ import annotations
+
+import os
+import sys
+import time
+import warnings
+from collections.abc import Callable
+from importlib import metadata
+from typing import TypeVar
+
+from rmsframework import errors
+from rmsframework.engine.state.ranks import MpiRanks, Ranks
+from rmsframework.errors import LaunchError, RmsError, RmsWarning
+
+T = TypeVar("T")
+
+NO_MPI = 'Install one with: pip install mpich (the extra "mpich"), or load your site\'s MPI module.'
+_LAUNCHERS = (
+    ("OMPI_COMM_WORLD_SIZE", "OMPI_COMM_WORLD_SIZE", "OMPI_COMM_WORLD_RANK"),
+    ("PRTE_LAUNCHED", "", "PMIX_RANK"),
+    ("PMI_SIZE", "PMI_SIZE", "PMI_RANK"),
+    ("SLURM_STEP_NUM_TASKS", "SLURM_STEP_NUM_TASKS", "SLURM_PROCID"),
+    ("PMIX_RANK", "", "PMIX_RANK"),
+    ("PMI_RANK", "", "PMI_RANK"),
+)
+"""The variables that show a launcher, its number of processes, and this one's rank.
+
+A launcher that can run inside another comes before it.
+"""
+
+
+def announced() -> tuple[int | None, int] | None:
+    """The size and the rank that a launcher gave this process, read without loading MPI.
+
+    It is None with no launcher. Some launchers do not say the size.
+    """
+    for sign, size, rank in _LAUNCHERS:
+        if _number(sign) is not None:
+            return _number(size), _number(rank) or 0
+    return None
+
+
+def is_first_rank() -> bool:
+    """Whether this is the process that prints what all have to say."""
+    size, rank = announced() or (1, 0)
+    return size == 1 or rank == 0
+
+
+def connect() -> Ranks:
+    """The ranks that a launcher started. With none, or with one, MPI is not loaded."""
+    size, rank = announced() or (1, 0)
+    if size == 1:
+        return Ranks()
+    try:
+        import mpi4py
+
+        usual = mpi4py.rc.initialize, mpi4py.rc.finalize
+        mpi4py.rc(initialize=False, finalize=True)  # The library is examined before it starts.
+        try:
+            with warnings.catch_warnings(action="ignore"):  # Its guess at a mismatch.
+                from mpi4py import MPI
+        finally:
+            mpi4py.rc(initialize=usual[0], finalize=usual[1])
+    except (ImportError, RuntimeError) as error:
+        if size is None and rank == 0:
+            warnings.warn(f"there is no MPI library, so this runs alone. {NO_MPI}", RmsWarning, 1)
+            return Ranks()
+        raise _unlaunched(f"running under a launcher needs an MPI library. {NO_MPI}") from error
+    vendor, version = MPI.get_vendor()
+    library = f"{vendor} {'.'.join(map(str, version))}"
+    if not MPI.Is_initialized():
+        if _lacks_pmix(vendor, MPI.Get_library_version()):  # Starting MPI would abort.
+            problem = f"speaks PMIx, and the MPI library ({library}) does not"
+            raise LaunchError(_mismatch(problem, vendor))
+        with warnings.catch_warnings(action="ignore"):  # The same guess, which we make below.
+            MPI.Init_thread()
+    if MPI.COMM_WORLD.Get_size() > 1:
+        return MpiRanks(MPI.COMM_WORLD.Dup())
+    if size is None and rank == 0:
+        return Ranks()
+    started = f"started {size or 'several'} processes"
+    raise _unlaunched(_mismatch(f"{started}, but the MPI library ({library}) sees 1", vendor))
+
+
+def agreed(ranks: Ranks, decide: Callable[[], T]) -> T:
+    """What the first rank decides, or its error, on every rank."""
+    if not isinstance(ranks, MpiRanks):
+        return decide()
+    answer = on_all(ranks, decide if ranks.rank == 0 else lambda: None)
+    shared: T = ranks.communicator.bcast(answer)
+    return shared
+
+
+def on_all(ranks: Ranks, work: Callable[[], T]) -> T:
+    """Each rank's own result. If `work` raises on any rank, all raise, so that none waits."""
+    if not isinstance(ranks, MpiRanks):
+        return work()
+    try:
+        result = work()
+    except BaseException as error:
+        failures = _failures(ranks, error)
+        if isinstance(error, RmsError) and failures[0] != errors.as_record(error):
+            raise _first_of(failures) from error
+        raise
+    if any(failures := _failures(ranks, None)):
+        raise _first_of(failures)
+    return result
+
+
+def gathered(ranks: Ranks, own: T) -> list[T]:
+    """Every rank's value, on every rank."""
+    return ranks.communicator.allgather(own) if isinstance(ranks, MpiRanks) else [own]
+
+
+def _failures(ranks: MpiRanks, error: BaseException | None) -> list[list[str] | None]:
+    idle = ranks.communicator.Ibarrier()
+    while not idle.Test():  # A blocking call would keep a core busy while another rank works.
+        time.sleep(0.001)
+    if error is not None and not isinstance(error, RmsError):
+        error = RmsError(f"rank {ranks.rank} failed with {type(error).__name__}: {error}")
+    return gathered(ranks, None if error is None else errors.as_record(error))
+
+
+def _first_of(failures: list[list[str] | None]) -> RmsError:
+    rank, record = next((rank, record) for rank, record in enumerate(failures) if record)
+    error = errors.from_record(record)
+    return errors.reworded(error, f"on rank {rank}: {error}") if rank else error
+
+
+def _lacks_pmix(vendor: str, description: str) -> bool:
+    """A site's MPICH may have PMIx without saying so, but the wheel is known to have none."""
+    only_pmix = "PMIX_RANK" in os.environ and "PMI_RANK" not in os.environ
+    is_wheel = vendor == "MPICH" and any(metadata.distributions(name="mpich"))
+    return only_pmix and is_wheel and "pmix" not in description.lower()
+
+
+def _mismatch(problem: str, vendor: str) -> str:
+    advice = f"Use the mpiexec that belongs to {vendor}"
+    if "SLURM_STEP_NUM_TASKS" in os.environ:
+        advice += f", or srun --mpi={'pmix' if vendor == 'Open MPI' else 'pmi2'}"
+    if vendor == "MPICH" and any(metadata.distributions(name="mpich")):
+        advice += ". To use your site's MPI, uninstall the mpich wheel"
+    return f"the launcher {problem}. {advice}."
+
+
+def _unlaunched(message: str) -> LaunchError:
+    """Where the size is unknown, rank 0 sees nothing wrong, so rank 1 speaks in its place."""
+    if announced() == (None, 1):
+        print(f"Error: {message}", file=sys.stderr)
+    return LaunchError(message)
+
+
+def _number(variable: str) -> int | None:
+    value = os.environ.get(variable, "")
+    return int(value) if value.isdecimal() else None

@@ -1,0 +1,85 @@
+"""Turns finished tasks into the files of a result."""
+
+from __future__ import annotations
+
+import json
+import platform
+import time
+from collections.abc import Mapping
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from rmsframework.execution.job import Job
+from rmsframework.plugins.fingerprint import source_hash
+from rmsframework.results import files as disk
+from rmsframework.results.result import FORMAT
+from rmsframework.scenario import objects
+from rmsframework.scenario.inputs import Inputs
+from rmsframework.scenario.keys import for_toml
+
+_LIBRARIES = ("numpy", "scipy", "networkx", "numba", "optuna")
+"""Those that results depend on."""
+
+
+def identity_of(job: Job) -> dict[str, Any]:
+    """All that decides a job's tables. `--resume` refuses a change in it, but for versions."""
+    registry = job.inputs.registry
+    plugins = {"rmsframework": metadata.version("rmsframework")}
+    plugins |= {name: version for name, version in registry.used.items() if version}
+    libraries = {name: _version(name) for name in _LIBRARIES}
+    return {
+        **job.settings(),
+        "plugins": plugins,
+        "libraries": {"python": platform.python_version(), **libraries},
+        "sources": {
+            distribution: source_hash(package)
+            for package, distribution in sorted(registry.packages.items())
+            if distribution in plugins
+        },
+        "inputs": job.inputs.hashes,
+        "objects": job.inputs.objects.fingerprints(),
+    }
+
+
+def _version(library: str) -> str | None:
+    try:
+        return metadata.version(library)
+    except metadata.PackageNotFoundError:
+        return None
+
+
+def write_scenario(path: Path, scenario: Mapping[str, Any], inputs: Inputs) -> None:
+    """Write a scenario file that runs what `scenario` ran, or refuses to run."""
+    names = inputs.objects.irreplaceable()
+    table = ({objects.KEY: names} if names else {}) | json.loads(disk.as_json(scenario))
+    disk.write_text(path, tomli_w.dumps(for_toml(table)))
+
+
+def write_result(
+    job: Job,
+    identity: Mapping[str, Any],
+    finished: Mapping[int, Path],
+    folder: Path,
+    *,
+    ranks: int,
+    started: float | None = None,
+) -> None:
+    job.conclude(finished, folder)
+    if identity["command"] != "reproduce":
+        write_scenario(folder / "rerun.toml", identity["scenario"], job.inputs)
+    times = [json.loads((task / "seconds.json").read_text()) for task in finished.values()]
+    seconds = {part: sum(one[part] for one in times) for part in ("setup", "steps")}
+    if started is not None:
+        seconds["total"] = time.perf_counter() - started
+    record = {
+        "format": FORMAT,
+        **identity,
+        "complete": len(finished) == len(job.tasks),
+        "ranks": ranks,
+        "seconds": seconds,
+        "files": sorted(file.name for file in folder.iterdir()),
+    }
+    disk.write_text(folder / "run.json", disk.as_json(record))

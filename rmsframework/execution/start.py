@@ -1,0 +1,84 @@
+"""Runs a job in the way that fits: here, under the user's launcher, or under our own."""
+
+from __future__ import annotations
+
+import shutil
+import sys
+import tempfile
+import traceback
+from collections.abc import Callable
+from pathlib import Path
+
+import attrs
+
+from rmsframework.engine.state.ranks import Ranks
+from rmsframework.errors import InputError, RmsError
+from rmsframework.execution import mpi
+from rmsframework.execution.execute import Execution
+from rmsframework.execution.job import Job, Options
+from rmsframework.execution.launch import launch, scratch_folder
+from rmsframework.execution.progress import progress_bar
+from rmsframework.results.folder import default_path
+from rmsframework.results.result import Result, temporary_result
+
+
+def start(plan: Callable[[], Job], options: Options) -> Result:
+    """Make the job and run it. Under a launcher, an error on any rank is raised on all."""
+    ranks = mpi.connect()
+    if ranks.size > 1:
+        if options.ranks not in (None, ranks.size):
+            raise InputError(
+                f"--ranks {options.ranks} conflicts with the {ranks.size} that the launcher "
+                "started. Leave out one of the two."
+            )
+        options = attrs.evolve(options, ranks=None)
+    job = mpi.on_all(ranks, plan)
+    if options.output is None and options.name is None:
+        return _run_temporary(job, options, ranks)
+    name, force, resume = str(options.name), options.force, options.resume
+    output = options.output or mpi.agreed(
+        ranks, lambda: default_path(name, force=force, resume=resume)
+    )
+    _run(job, attrs.evolve(options, output=output), ranks)
+    return mpi.on_all(ranks, lambda: Result(output))
+
+
+def _run(job: Job, options: Options, ranks: Ranks) -> None:
+    with progress_bar(job.settings()["command"], shown=ranks.rank == 0) as progress:
+        if (options.ranks or 1) > 1:
+            launch(job, options, progress)
+        else:
+            Execution(job, options, ranks, progress).run(_print_error)
+
+
+def _run_temporary(job: Job, options: Options, ranks: Ranks) -> Result:
+    """Ranks work in a folder that all can see. Then each takes a copy that is its alone."""
+    shared = ranks.size > 1 or (options.ranks or 1) > 1
+    output = mpi.agreed(ranks, lambda: scratch_folder("rms-result-", for_ranks=shared))
+    try:
+        _run(job, attrs.evolve(options, output=output), ranks)
+    except BaseException:
+        if ranks.rank == 0 and not (output / "run.json").exists():
+            shutil.rmtree(output, ignore_errors=True)
+        raise
+    if ranks.size == 1 and not output.name.startswith("."):
+        return temporary_result(output)
+
+    def copied() -> Result:
+        own = Path(tempfile.mkdtemp(prefix="rms-result-"))
+        shutil.copytree(output, own, dirs_exist_ok=True)
+        return temporary_result(own)
+
+    result = mpi.on_all(ranks, copied)
+    if ranks.rank == 0:
+        shutil.rmtree(output, ignore_errors=True)
+    return result
+
+
+def _print_error(error: BaseException) -> None:
+    if isinstance(error, RmsError):
+        print(f"Error: {error}", file=sys.stderr)
+    elif isinstance(error, KeyboardInterrupt):
+        print("Stopped. The same command with --resume goes on.", file=sys.stderr)
+    else:
+        traceback.print_exception(error)

@@ -1,1 +1,0 @@
-"""Runs a command's tasks: in this process, or spread over MPI ranks."""

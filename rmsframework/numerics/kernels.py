@@ -1,0 +1,88 @@
+"""Small loops that every step runs. One call does the work of several numpy calls."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from rmsframework.numerics.arrays import Floats, Floats2, Ints, Mask
+from rmsframework.numerics.compiled import kernel
+
+EVERY_ROW = np.empty(0, bool)
+
+
+def by_field(values: Floats) -> Floats2:
+    """`(fields, rows)`. It is a view of the engine's own arrays, which lie field by field."""
+    return np.ascontiguousarray(values[None, :] if values.ndim == 1 else values.T)
+
+
+@kernel("sums")
+def add_into_rows(row: Ints, values: Floats, sums: Floats) -> None:
+    for item in range(len(row)):
+        sums[np.uint64(row[item])] += values[item]
+
+
+@kernel("counts")
+def count_into_rows(row: Ints, counts: Floats) -> None:
+    for item in range(len(row)):
+        counts[np.uint64(row[item])] += 1
+
+
+@kernel()
+def has_nan(values: Floats) -> bool:
+    found = False
+    for item in range(len(values)):
+        found |= values[item] != values[item]
+    return found
+
+
+@kernel("past", "result")
+def slide_window(values: Floats, past: Floats2, oldest: int, first: int, result: Floats) -> None:
+    """`past` has a line for each step, and a last one for their sum. Rows count from `first`."""
+    total, dropped = past[-1, first:], past[oldest, first:]
+    for row in range(len(values)):
+        result[row] = total[row] = total[row] - dropped[row] + values[row]
+        dropped[row] = values[row]
+
+
+@kernel("spread")
+def spread_among_nan(values: Floats, first: int, position: Ints, spread: Floats) -> None:
+    """The values from `first` on, each at its position."""
+    spread[:] = np.nan
+    for item in range(len(position)):
+        spread[position[item]] = values[first + item]
+
+
+@kernel("kept")
+def keep_numbers(
+    new: Floats2, where: Mask, low: float, high: float, blank: Floats, kept: Floats2
+) -> tuple[int, int]:
+    """Copy what is not NaN, in the rows of `where`. The other rows of `kept` are `blank`.
+
+    Counts the values copied that are off the scale, and the numbers in the other rows.
+    """
+    wrong = others = 0
+    for field in range(len(new)):
+        source, target, empty = new[field], kept[field], blank[field]
+        doubtful = 0
+        for row in range(len(source)):
+            value, chosen = source[row], where[row]
+            doubtful += chosen & (not ((value >= low) & (value <= high)))
+            others += (not chosen) & (value == value)
+        if not doubtful:  # A store that depends on the old value is several times slower.
+            for row in range(len(source)):
+                value = source[row]
+                target[row] = value if where[row] else empty
+            continue
+        for row in range(len(source)):
+            if where[row] and source[row] == source[row]:
+                wrong += (source[row] < low) | (source[row] > high)
+                target[row] = source[row]
+    return wrong, others
+
+
+@kernel("unit")
+def rescale(values: Floats, low: float, high: float, unit: Floats) -> None:
+    """To [0, 1]. NaN stays NaN."""
+    for row in range(len(values)):
+        share = (values[row] - low) / (high - low)
+        unit[row] = 0.0 if share < 0 else 1.0 if share > 1 else share

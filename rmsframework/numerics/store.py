@@ -1,0 +1,126 @@
+"""Named arrays whose rows follow their keys through joins, leaves and checkpoints."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike
+
+from rmsframework.numerics.arrays import Array, Ints, Mask, find, no_ints
+
+ENGINE = "#"
+"""Starts the name of each array that is the engine's own, not a plugin's."""
+FOR_PLUGIN = "##"
+"""The same for an array that the engine keeps on a plugin's behalf."""
+
+
+class Store:
+    """A row for each sorted key: of an agent, a pair, or an (observer, witness, subject)."""
+
+    def __init__(self, keys: Array | None = None) -> None:
+        self.keys = no_ints() if keys is None else keys
+        self.arrays: dict[str, Array] = {}
+        self.fills: dict[str, Array] = {}
+        """What a new row of each array starts as."""
+
+    def __len__(self) -> int:
+        return len(self.keys)
+
+    def array(
+        self,
+        name: str,
+        shape: tuple[int, ...] = (),
+        fill: ArrayLike = 0.0,
+        dtype: DTypeLike = float,
+    ) -> Array:
+        if name not in self.arrays:
+            self.fills[name] = np.array(np.broadcast_to(np.asarray(fill, dtype), shape))
+            self.arrays[name] = _filled(name, len(self), self.fills[name])
+        return self.arrays[name]
+
+    def rekeyed(self, keys: Array) -> Store:
+        """Rows that are in both keep their values."""
+        if len(keys) == len(self) and np.array_equal(keys, self.keys):
+            return self
+        position, kept = find(keys, self.keys)
+        store = Store(keys)
+        store._take(self, kept, position[kept])
+        return store
+
+    def grown(self, new: Ints) -> Store:
+        """With rows for these sorted keys, none of which it has yet."""
+        before = self.keys.searchsorted(new)
+        store = Store(np.insert(self.keys, before, new))
+        old = np.ones(len(store), bool)
+        old[before + np.arange(len(new))] = False
+        store._take(self, slice(None), np.flatnonzero(old))
+        return store
+
+    def part(self, rows: slice | Mask | Ints) -> Store:
+        store = Store(self.keys[rows])
+        store.fills = dict(self.fills)
+        for name, array in self.arrays.items():
+            store.arrays[name] = np.array(array[rows], order=_order(name, self.fills[name]))
+        return store
+
+    def of(self, agents: Mask) -> Store:
+        """The rows that belong to the marked agents."""
+        return self.part(agents[self.agents()])
+
+    def between(self, first: int, last: int) -> Store:
+        """The rows of the agents `first` to `last`."""
+        low, high = self.agents().searchsorted([first, last + 1])
+        return self if high - low == len(self) else self.part(slice(low, high))
+
+    def agents(self) -> Ints:
+        return self.keys >> 32 if self.keys.dtype.kind == "i" else triples(self.keys)[0]
+
+    def span(self) -> tuple[int, int]:
+        """The agents of the first and the last row."""
+        first, last = Store(self.keys[[0, -1]]).agents().tolist()
+        return first, last
+
+    def reset(self, rows: Ints) -> None:
+        """Put the plugin's arrays back to their start."""
+        for name, array in self.arrays.items():
+            if not name.startswith(ENGINE) or name.startswith(FOR_PLUGIN):
+                array[rows] = self.fills[name]
+
+    @classmethod
+    def merged(cls, stores: Sequence[Store]) -> Store:
+        """Of stores that share no key."""
+        stores = [store for store in stores if len(store)]
+        if len(stores) < 2:
+            return stores[0] if stores else cls()
+        merged = cls(np.sort(np.concatenate([store.keys for store in stores]), kind="stable"))
+        for store in stores:
+            merged._take(store, slice(None), merged.keys.searchsorted(store.keys))
+        return merged
+
+    def _take(self, source: Store, rows: slice | Mask, position: Ints) -> None:
+        for name, fill in source.fills.items():
+            self.array(name, fill.shape, fill, fill.dtype)[position] = source.arrays[name][rows]
+
+
+def triple_keys(observer: Ints, witness: Ints, subject: Ints) -> Array:
+    """Big-endian bytes sort as the numbers do."""
+    return np.stack([observer, witness, subject], axis=1).astype(">u4").view("S12").ravel()
+
+
+def triples(keys: Array) -> tuple[Ints, Ints, Ints]:
+    observer, witness, subject = keys.view(">u4").reshape(-1, 3).T.astype(np.int64)
+    return observer, witness, subject
+
+
+def _filled(name: str, rows: int, fill: Array) -> Array:
+    array = np.empty((rows, *fill.shape), fill.dtype, order=_order(name, fill))
+    array[...] = fill
+    return array
+
+
+def _order(name: str, fill: Array) -> np._OrderCF:
+    """Field by field is faster. From eight fields on, numpy would then add a row's fields in an
+    order that depends on the number of rows, so a plugin's wide arrays go row by row.
+    """
+    return "F" if fill.size < 8 or name.startswith(ENGINE) else "C"

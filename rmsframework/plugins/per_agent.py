@@ -1,0 +1,225 @@
+"""Lets an RMS be written for one agent at a time, with reputations of any plain type."""
+
+from __future__ import annotations
+
+import random as python_random
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, Any
+
+import attrs
+import numpy as np
+
+from rmsframework.contract.scale import Scale
+from rmsframework.hookspecs import hookimpl
+from rmsframework.numerics.arrays import Array, Floats
+from rmsframework.plugins.plain_values import WORD, pack, unpack
+
+if TYPE_CHECKING:
+    from rmsframework.contract.feedback import Feedback
+    from rmsframework.contract.memory import Memory
+    from rmsframework.engine.gossip.inbox import Inbox
+    from rmsframework.engine.state.pairs import Pairs
+    from rmsframework.engine.state.pool import Pool
+    from rmsframework.numerics.randomness import Random
+
+
+@attrs.define(eq=False)
+class Agent:
+    """One agent in one step. Agents are numbers, and the dicts go by subject.
+
+    number, step, neighbours: its own number, the current step, and its neighbours' numbers.
+    local: its reputations from direct experience.
+    opinions: its reputations at the end of the step before.
+    inbox: in `informationFusion`, for each subject, what each sender said.
+    random: its luck in this hook and step.
+    """
+
+    number: int
+    step: int
+    neighbours: list[int]
+    local: dict[int, Any]
+    opinions: dict[int, Any]
+    inbox: dict[int, dict[int, Any]]
+    random: python_random.Random
+
+
+def per_agent(rms: type) -> type:
+    """A class decorator. The class has no hookimpls, but these plain members:
+
+    reputations: some reputations, among them the worst and the best. A liar says the nearest.
+    initial: the reputation of a stranger.
+    to_number(reputation): where it stands on [0, 1].
+    localReputation(ratings, memory): a reputation from this step's ratings of one provider, each
+        1 or 0, and a dict that is kept for that provider. It is called when there are ratings.
+    gossipProtocol(agent): optional. What to tell the neighbours, by subject.
+    informationFusion(agent): optional. New opinions, by subject. By default, `agent.local`.
+    to_data(reputation), from_data(data): for reputations that are not plain values.
+    reputation_bytes, memory_bytes: room for the `repr` of each. By default 32 and 128.
+    """
+    needed = ("reputations", "initial", "to_number", "localReputation")
+    if missing := [name for name in needed if not hasattr(rms, name)]:
+        raise TypeError(f"a per_agent RMS needs {', '.join(missing)}")
+    adapter = _Gossiping if hasattr(rms, "gossipProtocol") else _Adapter
+    members = {"__module__": rms.__module__, "__doc__": rms.__doc__, "__slots__": (), "_plain": rms}
+    return type(rms.__name__, (adapter, rms), members | {"__qualname__": rms.__qualname__})
+
+
+class _Adapter:
+    """An opinion is the reputation's number. The reputation itself lies in memory.
+
+    A report is the number, whether it is a lie, and the packed reputation.
+    """
+
+    __slots__ = ()
+    _plain: Any
+
+    @property
+    def scale(self) -> Scale:
+        codec = _Codec(self)
+        worst, best = ([level, 1, *[0] * codec.words] for level in (0, 1))
+        return Scale(0, 1, initial=codec.number(codec.rms.initial), reports=(worst, best))
+
+    @hookimpl
+    def localReputation(self) -> float:
+        return np.nan
+
+    @hookimpl
+    def informationFusion(
+        self, pairs: Pairs, feedback: Feedback, memory: Memory, step: int, random: Random
+    ) -> Floats:
+        _learn(_Codec(self), feedback, memory)
+        return _fuse(_Codec(self), pairs, None, memory, step, random)
+
+    @hookimpl
+    def globalReputation(self, pool: Pool) -> Floats:
+        return pool.mean(_learn(_Codec(self), pool.feedback, pool.memory))
+
+
+class _Gossiping(_Adapter):
+    __slots__ = ()
+
+    @hookimpl
+    def gossipProtocol(
+        self,
+        pairs: Pairs,
+        feedback: Feedback,
+        opinions: Floats,
+        memory: Memory,
+        step: int,
+        random: Random,
+    ) -> Floats:
+        codec = _Codec(self)
+        _learn(codec, feedback, memory)
+        reports = np.full((len(opinions), 2 + codec.words), np.nan)
+        for agent, rows in _agents(codec, pairs, memory, step, random):
+            for row, reputation in _by_row(self._plain.gossipProtocol(self, agent), rows):
+                reports[row, :2], reports[row, 2:] = (
+                    (codec.number(reputation), 0),
+                    codec.pack(reputation),
+                )
+        return reports
+
+    @hookimpl
+    def informationFusion(  # type: ignore[override]
+        self, pairs: Pairs, inbox: Inbox, memory: Memory, step: int, random: Random
+    ) -> Floats:
+        return _fuse(_Codec(self), pairs, inbox, memory, step, random)
+
+
+class _Codec:
+    def __init__(self, rms: Any) -> None:
+        self.rms = rms
+        self.words = -(-getattr(rms, "reputation_bytes", 32) // WORD)
+        self.memory_words = -(-getattr(rms, "memory_bytes", 128) // WORD)
+
+    def number(self, reputation: Any) -> float:
+        number = float(self.rms.to_number(reputation))
+        if not 0 <= number <= 1:
+            raise ValueError(f"to_number({reputation!r}) is {number}, which is not on [0, 1]")
+        return number
+
+    def nearest(self, level: float) -> Any:
+        return min(
+            self.rms.reputations, key=lambda reputation: abs(self.number(reputation) - level)
+        )
+
+    def pack(self, reputation: Any) -> Array:
+        data = self.rms.to_data(reputation) if hasattr(self.rms, "to_data") else reputation
+        return pack(data, self.words, "reputation_bytes")
+
+    def unpack(self, rows: Array) -> list[Any]:
+        values = unpack(rows)
+        if hasattr(self.rms, "from_data"):
+            return [None if data is None else self.rms.from_data(data) for data in values]
+        return values
+
+    def array(self, memory: Memory, name: str) -> Array:
+        return memory.array(
+            name, self.memory_words if name == "kept" else self.words, dtype=np.uint32
+        )
+
+
+def _learn(codec: _Codec, feedback: Feedback, memory: Memory) -> Floats:
+    """Update the local reputations, and give their numbers."""
+    local, kept = codec.array(memory, "local"), codec.array(memory, "kept")
+    numbers, ratings = memory.array("number", initial=np.nan), defaultdict(list)
+    for row, rating in zip(feedback.row.tolist(), feedback.rating.tolist(), strict=True):
+        ratings[row].append(rating)
+    for (row, given), remembered in zip(ratings.items(), unpack(kept[list(ratings)]), strict=True):
+        remembered = remembered or {}
+        reputation = codec.rms._plain.localReputation(codec.rms, given, remembered)
+        kept[row] = pack(remembered, codec.memory_words, "memory_bytes")
+        local[row], numbers[row] = codec.pack(reputation), codec.number(reputation)
+    return numbers
+
+
+def _fuse(
+    codec: _Codec, pairs: Pairs, inbox: Inbox | None, memory: Memory, step: int, random: Random
+) -> Floats:
+    heard: dict[int, dict[int, dict[int, Any]]] = defaultdict(lambda: defaultdict(dict))
+    if inbox is not None:
+        messages = inbox.messages
+        ends = (ids.tolist() for ids in (messages.observer, messages.subject, messages.sender))
+        said = zip(
+            messages.report[:, :2].tolist(), codec.unpack(messages.report[:, 2:]), strict=True
+        )
+        for observer, subject, sender, ((level, is_lie), reputation) in zip(
+            *ends, said, strict=True
+        ):
+            heard[observer][subject][sender] = codec.nearest(level) if is_lie else reputation
+    fuse = getattr(codec.rms._plain, "informationFusion", lambda _, agent: agent.local)
+    numbers, packed = np.full(len(pairs), np.nan), codec.array(memory, "opinion")
+    for agent, rows in _agents(codec, pairs, memory, step, random):
+        agent.inbox = dict(heard[agent.number])
+        for row, reputation in _by_row(fuse(codec.rms, agent), rows):
+            numbers[row], packed[row] = codec.number(reputation), codec.pack(reputation)
+    return numbers
+
+
+def _agents(
+    codec: _Codec, pairs: Pairs, memory: Memory, step: int, random: Random
+) -> Iterator[tuple[Agent, dict[int, int]]]:
+    """Each observer, with the row of each subject."""
+    local, opinions = (codec.unpack(codec.array(memory, name)) for name in ("local", "opinion"))
+    subjects, linked = pairs.subject.tolist(), pairs.linked.tolist()
+    observers, firsts = np.unique(pairs.observer, return_index=True)
+    ends, lucks = [*firsts.tolist()[1:], len(pairs)], random.uniform(observers).tolist()
+    for observer, first, end, luck in zip(
+        observers.tolist(), firsts.tolist(), ends, lucks, strict=False
+    ):
+        rows = {subjects[row]: row for row in range(first, end)}
+        held = {
+            subject: codec.rms.initial if opinions[row] is None else opinions[row]
+            for subject, row in rows.items()
+            if linked[row] or opinions[row] is not None
+        }
+        met = {subject: local[row] for subject, row in rows.items() if local[row] is not None}
+        neighbours = [subject for subject, row in rows.items() if linked[row]]
+        yield Agent(observer, step, neighbours, met, held, {}, python_random.Random(luck)), rows
+
+
+def _by_row(given: object, rows: Mapping[int, int]) -> Iterator[tuple[int, Any]]:
+    if not isinstance(given, Mapping):
+        raise TypeError(f"it must return a dict of reputations by subject, not {given!r:.60}")
+    return ((rows[subject], value) for subject, value in given.items() if subject in rows)

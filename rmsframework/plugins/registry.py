@@ -1,0 +1,174 @@
+"""Finds plugins by name: those installed, and those in files given with `--plugin`."""
+
+from __future__ import annotations
+
+import functools
+import warnings
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping
+from importlib import metadata
+from pathlib import Path
+from typing import Any, Literal
+
+import attrs
+
+from rmsframework.errors import InputError, PluginError, RmsWarning, suggestion
+from rmsframework.hookspecs import CatalogueHooks
+from rmsframework.plugins import install_hints, plugin_files
+from rmsframework.plugins.dispatch import Hooks
+
+Kind = Literal["RMS", "behaviour", "assessment", "metric", "policy", "world", "study"]
+KINDS: tuple[Kind, ...] = ("RMS", "behaviour", "assessment", "metric", "policy", "world", "study")
+_ENTRY_POINTS = {"RMS": "rms", "world": "worlds", "study": "studies"}
+_CATALOGUE_HOOKS = {
+    "behaviour": "behaviours",
+    "assessment": "assessments",
+    "metric": "metrics",
+    "policy": "policies",
+}
+
+
+class PluginWarning(RmsWarning):
+    """An installed plugin was left out because it is broken."""
+
+
+@attrs.frozen
+class Entry:
+    """One named thing that a distribution or file offers. Nothing is imported until `load`."""
+
+    name: str
+    source: str
+    version: str
+    load: Callable[[], Any]
+
+
+class Registry:
+    """The plugins of one command. A file's plugin hides an installed one of the same name."""
+
+    def __init__(self, files: Iterable[str | Path] = ()) -> None:
+        self.files = tuple(Path(file).resolve() for file in files)
+        self._modules = {file: plugin_files.load(file) for file in self.files}
+        self._points = metadata.entry_points()
+        self._entries: dict[Kind, dict[str, list[Entry]]] = {}
+        self._catalogues: list[tuple[Entry, Hooks]] | None = None
+        self.broken: dict[str, str] = {}
+        """Why each broken module of behaviours, assessments or metrics was left out."""
+        self.used: dict[str, str] = {}
+        """The version of each distribution that something was loaded from."""
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return Registry, (self.files,), {"used": self.used}
+
+    @functools.cached_property
+    def packages(self) -> dict[str, str]:
+        """The distribution of each top-level package that offers plugins."""
+        return {
+            point.module.partition(".")[0]: point.dist.name
+            for group in (*_ENTRY_POINTS.values(), "plugins")
+            for point in self._points.select(group=f"rmsframework.{group}")
+            if point.dist
+        }
+
+    def entries(self, kind: Kind) -> dict[str, list[Entry]]:
+        """By name. More than one entry under a name is a clash."""
+        if kind not in self._entries:
+            found = self._offered(kind) if kind in _CATALOGUE_HOOKS else self._classes(kind)
+            by_name = defaultdict(list)
+            for entry in found:
+                by_name[entry.name].append(entry)
+            files = {str(file) for file in self.files}
+            self._entries[kind] = {
+                name: [entry for entry in entries if entry.source in files] or entries
+                for name, entries in by_name.items()
+            }
+        return self._entries[kind]
+
+    def load(self, kind: Kind, name: str) -> Any:
+        entries = self.entries(kind).get(name)
+        if not entries:
+            raise InputError(self._missing(kind, name))
+        if len(entries) > 1:
+            sources = " and ".join(entry.source for entry in entries)
+            raise PluginError(f"{kind} {name!r} is offered by both {sources}. Uninstall one.")
+        entry = entries[0]
+        self.used[entry.source] = entry.version
+        try:
+            return entry.load()
+        except (Exception, SystemExit) as error:
+            raise PluginError(
+                f"{kind} {name!r} from {entry.source} does not load: "
+                f"{type(error).__name__}: {error}"
+            ) from error
+
+    def usable(self, kind: Kind) -> list[str]:
+        """The names that load. Each that does not gets a warning."""
+        names, problems = [], []
+        for name in self.entries(kind):
+            try:
+                self.load(kind, name)
+                names.append(name)
+            except PluginError as error:
+                problems.append(str(error))
+        for problem in (*self.broken.values(), *problems):
+            warnings.warn(f"{problem} (left out)", PluginWarning, stacklevel=1)
+        return names
+
+    def _missing(self, kind: Kind, name: str) -> str:
+        hint = install_hints.for_missing(kind, name)
+        if not hint:
+            hint = suggestion(name, self.entries(kind))
+            hint += " One in a file of your own needs --plugin FILE.py." * (kind != "study")
+        broken = self.broken.values() if kind in _CATALOGUE_HOOKS else ()
+        return " ".join([f"no {kind} named {name!r} is installed. {hint}", *broken])
+
+    def _classes(self, kind: Kind) -> list[Entry]:
+        found = self._installed(_ENTRY_POINTS[kind])
+        if kind in ("RMS", "world"):
+            for file, module in self._modules.items():
+                classes = plugin_files.classes_in(module, file, worlds=kind == "world")
+                found += [_loaded(name, str(file), "", rms) for name, rms in classes.items()]
+        return found
+
+    def _offered(self, kind: Kind) -> list[Entry]:
+        found = []
+        for module, hooks in self._loaded_catalogues():
+            try:
+                for offer in hooks.call(_CATALOGUE_HOOKS[kind], None):
+                    named = offer if isinstance(offer, Mapping) else {a.name: a for a in offer}
+                    found += [
+                        _loaded(name, module.source, module.version, item)
+                        for name, item in named.items()
+                    ]
+            except (PluginError, TypeError, AttributeError) as error:
+                self._note_broken(module, error)
+        return found
+
+    def _loaded_catalogues(self) -> list[tuple[Entry, Hooks]]:
+        if self._catalogues is None:
+            self._catalogues = []
+            files = [_loaded(f.name, str(f), "", module) for f, module in self._modules.items()]
+            for entry in (*self._installed("plugins"), *files):
+                try:
+                    hooks = Hooks(CatalogueHooks, f"plugin {entry.name!r}", entry.load())
+                    self._catalogues.append((entry, hooks))
+                except (Exception, SystemExit) as error:
+                    self._note_broken(entry, error)
+        return self._catalogues
+
+    def _note_broken(self, module: Entry, error: BaseException) -> None:
+        self.broken[module.name] = (
+            f"Plugin {module.name!r} from {module.source} is broken: "
+            f"{type(error).__name__}: {error}"
+        )
+
+    def _installed(self, group: str) -> list[Entry]:
+        entries = [
+            Entry(point.name, point.dist.name, point.dist.version, point.load)
+            for point in self._points.select(group=f"rmsframework.{group}")
+            if point.dist
+        ]
+        return sorted(entries, key=lambda entry: (entry.name, entry.source))
+
+
+def _loaded(name: str, source: str, version: str, item: object) -> Entry:
+    return Entry(name, source, version, lambda: item)

@@ -1,0 +1,100 @@
+"""What the engine needs to know about an RMS, read off its declarations and hooks."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+
+from rmsframework.contract.scale import Scale
+from rmsframework.errors import PluginError
+from rmsframework.hookspecs import RmsHooks
+from rmsframework.numerics.arrays import Floats, one_number, read_only
+from rmsframework.numerics.kernels import rescale
+from rmsframework.plugins.dispatch import Hooks, blaming
+
+ROUNDING = 1e-9
+"""How far off its scale, as a share of the scale, a reputation may be before it is an error."""
+
+
+@attrs.frozen
+class Traits:
+    name: str
+    scale: Scale
+    central: bool
+    gossips: bool
+    relays: bool
+    """Whether it gossips about agents that it has only heard of."""
+    whole_pool: bool
+
+    @classmethod
+    def of(cls, name: str, rms: Any, services: Sequence[str], architecture: str) -> Traits:
+        name = f"RMS {name!r}"
+        hooks = Hooks(RmsHooks, name, rms)
+        with blaming(name, "scale"):
+            scale = rms.scale if hasattr(type(rms), "scale") else getattr(rms, "scale", Scale())
+            scale = scale(services) if callable(scale) else scale
+        if not isinstance(scale, Scale):
+            raise PluginError(f"{name}: scale must be a Scale, such as Scale(0, 1), not {scale!r}")
+        if scale.per_service and (np.shape(scale.initial) != (len(services),) or scale.to_unit):
+            raise PluginError(f"{name}: a per_service scale is linear, with an initial value each")
+        distributed = ("localReputation", "gossipProtocol", "informationFusion")
+        only_global = hooks.implements("globalReputation") and not any(
+            map(hooks.implements, distributed)
+        )
+        gossips = hooks.implements("gossipProtocol") and hooks.wants("informationFusion", "inbox")
+        return cls(
+            name=name,
+            scale=scale,
+            central=only_global or architecture == "central",
+            gossips=gossips,
+            relays=gossips and hooks.wants("gossipProtocol", "opinions"),
+            whole_pool=bool(getattr(rms, "whole_pool", False)),
+        )
+
+    @property
+    def hears_lies(self) -> bool:
+        return self.central or self.gossips
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """Of one reputation."""
+        return np.shape(self.scale.initial)
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        """The least and greatest reputation accepted: finite, and with room for rounding."""
+        low, high = max(self.scale.low, -1e300), min(self.scale.high, 1e300)
+        slack = ROUNDING * (high - low if high - low < 1e299 else 1)
+        return low - slack, high + slack
+
+    def off_scale(self, hook: str, value: object) -> PluginError:
+        return PluginError(
+            f"{self.name}, hook {hook}: returned {value}, which is off its scale of "
+            f"[{self.scale.low}, {self.scale.high}]. Clip the result, or declare a wider Scale."
+        )
+
+    def initial_on_unit(self, agents: int) -> float:
+        return float(self.on_unit(np.array([self.scale.initial], float), agents)[0])
+
+    def as_trust(self, reputations: Floats, agents: int) -> Floats:
+        """The same as `on_unit`, but with a column for each service if the RMS has that."""
+        if self.scale.per_service and self.shape != (1,):
+            return self.on_unit(reputations.ravel(), agents).reshape(reputations.shape)
+        return self.on_unit(reputations, agents)
+
+    def on_unit(self, reputations: Floats, agents: int) -> Floats:
+        """One number on [0, 1] for each reputation. NaN stays NaN."""
+        scale, unit = self.scale, np.empty(len(reputations))
+        if scale.to_unit is None:
+            means = one_number(reputations)
+            rescale(np.ascontiguousarray(means), scale.low, scale.high, unit)
+            return unit
+        with blaming(self.name, "scale.to_unit"):
+            mapped = np.array(scale.to_unit(read_only(reputations), agents), np.float64)
+            if mapped.shape != unit.shape or (abs(mapped - 0.5) > 0.5 + ROUNDING).any():
+                raise ValueError("it must return one number on [0, 1] for each reputation")
+        rescale(mapped, 0, 1, unit)
+        return unit

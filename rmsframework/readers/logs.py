@@ -1,0 +1,193 @@
+"""A rating log, cut into steps, and a list of known frauds."""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+
+import attrs
+import numpy as np
+
+from rmsframework.contract.parameters import parameter
+from rmsframework.errors import InputError
+from rmsframework.numerics.arrays import Floats, Ints
+from rmsframework.readers import limits
+from rmsframework.readers.cells import as_labels
+from rmsframework.readers.networks.found import Found, Network
+from rmsframework.readers.numbers import NUMBER
+from rmsframework.readers.rows import Rows, no_collection, split_rows
+from rmsframework.readers.table import LONGEST_TITLE, TextTable, check_width, take_header
+from rmsframework.readers.text import read_bytes
+
+_COLUMNS = {
+    "rater": ("source", "from", "reviewer", "buyer", "consumer", "observer", "user", "src"),
+    "subject": ("target", "to", "ratee", "seller", "provider", "rated", "item", "dst"),
+    "rating": ("score", "stars", "feedback", "value", "weight"),
+    "time": ("timestamp", "datetime", "date", "created_at", "created", "when"),
+}
+_NAMES = {name: [*more, *(f"{n} id" for n in (name, *more))] for name, more in _COLUMNS.items()}
+_SECONDS = {
+    "ns": 1e-9,
+    "us": 1e-6,
+    "ms": 1e-3,
+    "s": 1,
+    "min": 60,
+    "h": 3600,
+    "d": 86400,
+    "w": 604800,
+}
+
+
+@attrs.frozen(eq=False)
+class LogSettings:
+    log: str = parameter(doc="a table of rater, subject, rating and time")
+    period: float | str = parameter(
+        "7d", doc="length of a step, in s, min, h, d or w; a bare number is in the log's own unit"
+    )
+    graded: bool = parameter(False, doc="keep a rating's size, not only its side of the middle")
+    scale: tuple[float, ...] | None = parameter(
+        None, doc="worst and best rating; by default the log's"
+    )
+    labels: str | None = parameter(None, doc="a table of known frauds, to score reputations by")
+    columns: tuple[str, ...] | None = parameter(
+        None, doc="the header's names for rater, subject, rating and time"
+    )
+    time_unit: str | None = parameter(
+        None,
+        choices=tuple(_SECONDS),
+        doc="of times that are numbers; by default s, or finer by their size",
+    )
+    date_order: str | None = parameter(
+        None, choices=("day-first", "month-first"), doc="of 01/02/2024"
+    )
+    decimal: str | None = parameter(None, choices=(".", ","), doc="the decimal mark of 1,234")
+    encoding: str | None = parameter(None, doc="the code page of a file that is not UTF-8")
+    sheet: str | None = parameter(None, doc="of a workbook with several")
+
+    def __attrs_post_init__(self) -> None:
+        self.period_in(1)
+        if self.scale is not None and not (len(self.scale) == 2 and self.scale[0] != self.scale[1]):
+            raise ValueError(f"scale = {list(self.scale)}: give the worst and the best rating")
+        if self.columns is not None and len(self.columns) != 4:
+            raise ValueError(f"columns = {list(self.columns)}: name {', '.join(_COLUMNS)}")
+
+    def period_in(self, unit: float) -> float:
+        """In a `unit` of so many seconds."""
+        given = re.fullmatch(r"(\d+\.?\d*|\.\d+) ?([a-z]*)", str(self.period).strip().lower())
+        if given is None or not float(given[1]) or given[2] not in ("", *_SECONDS):
+            raise ValueError(f"period = {self.period!r}: give a length such as 7d, 12h or 30min")
+        return float(given[1]) * _SECONDS[given[2]] / unit if given[2] else float(given[1])
+
+
+@attrs.frozen(eq=False)
+class Log:
+    """Ratings in order of step, rater, subject and time, whatever the order of the file."""
+
+    network: Network
+    step: Ints
+    rater: Ints
+    subject: Ints
+    grade: Floats
+    """On [0, 1], where 0.5 is neither good nor bad."""
+    scale: tuple[float, float]
+
+    @property
+    def steps(self) -> int:
+        return int(self.step[-1]) + 1
+
+    def during(self, step: int) -> slice:
+        return slice(*self.step.searchsorted([step, step + 1]).tolist())
+
+    def first_steps(self) -> Ints:
+        """For each agent, when it first rates or is rated."""
+        first = np.full(self.network.graph.agents, self.steps - 1)
+        np.minimum.at(first, self.rater, self.step)
+        np.minimum.at(first, self.subject, self.step)
+        return first
+
+
+@no_collection()
+def read_log(settings: LogSettings) -> Log:
+    path = Path(settings.log)
+    table = _table(split_rows(read_bytes(path), path, settings.encoding, settings.sheet), settings)
+    if not len(table):
+        raise InputError(f"{path}: there is no rating in this file")
+    raters, subjects = (as_labels(table.text(column)) for column in ("rater", "subject"))
+    rating = table.numbers("rating", decimal=settings.decimal)
+    worst, best = settings.scale or (float(rating.min()), float(rating.max()))
+    if worst == best:
+        raise InputError(f"{path}: every rating is {best:g}. Give the range with `scale`.")
+    grade = (rating - worst) / (best - worst)
+    grade[np.abs(grade - 0.5) < 1e-12] = 0.5
+    for row in np.flatnonzero((grade < 0) | (grade > 1))[:1].tolist():
+        raise InputError(
+            f"{table.where(row)}: {rating[row]:g} is off the scale {worst:g} to {best:g}"
+        )
+    time, step = _steps(table, settings)
+
+    network = Network.of(Found("rating-log", raters, subjects))
+    network.warn_of_odd_labels(path)
+    number = {label: agent for agent, label in enumerate(network.labels.named)}
+    rater, subject = (np.array([number[label] for label in ends]) for ends in (raters, subjects))
+    order = np.lexsort((grade, time, subject, rater, step))
+    order = order[rater[order] != subject[order]]
+    if not len(order):
+        raise InputError(f"{path}: every agent rates only itself")
+    return Log(network, step[order], rater[order], subject[order], grade[order], (worst, best))
+
+
+def _table(rows: Rows, settings: LogSettings) -> TextTable:
+    """With no header, the first four columns are rater, subject, rating and time."""
+    positions = None
+    if settings.columns is None:
+        positions = take_header(rows, _NAMES)
+    elif found := take_header(rows, dict.fromkeys(settings.columns, ())):
+        positions = {
+            name: found[given] for name, given in zip(_COLUMNS, settings.columns, strict=True)
+        }
+    if positions is not None:
+        return TextTable(rows, positions)
+    start = rows.cells[:LONGEST_TITLE]
+    first = next(
+        (row for row, c in enumerate(start) if len(c) > 3 and NUMBER.fullmatch(c[2])), None
+    )
+    has_header = bool(first) and len(start[(first or 1) - 1]) == len(start[first or 0])
+    if rows.cells and (first is None or has_header or settings.columns):
+        raise InputError(
+            f"{rows.where(max((first or 0) - 1, 0))}: cannot tell which columns are "
+            f"{', '.join(_COLUMNS)}. Name them in that order with the setting `columns`."
+        )
+    # A damaged rating must not pass for a title.
+    rows.keep(next((row for row, c in enumerate(start) if any(map(NUMBER.fullmatch, c[2:]))), 0))
+    if rows.delimiter == " " and rows.cells and ":" in "".join(rows.cells[0][4:5]):
+        check_width(rows, 4, 3)
+    return TextTable(rows, {name: at for at, name in enumerate(_COLUMNS)})
+
+
+def _steps(table: TextTable, settings: LogSettings) -> tuple[Floats, Ints]:
+    if settings.time_unit is None and table.holds_dates("time"):
+        time, unit = table.dates("time", order=settings.date_order), 1.0
+    else:
+        time = table.numbers("time", decimal=settings.decimal)
+        # Counted in seconds, 10¹¹ lies past the year 5000.
+        by_size = next(
+            name
+            for name in ("s", "ms", "us", "ns")
+            if name == "ns" or np.median(time) * _SECONDS[name] < 1e11
+        )
+        unit = _SECONDS[settings.time_unit or by_size]
+    period = float(f"{settings.period_in(unit):.12g}")
+    step = np.floor((time - time.min()) / period + 1e-11)
+    first, last = (table.where(int(row)) for row in (time.argmin(), time.argmax()))
+    ends = f"from {first} to {last.rpartition(', ')[2]}"
+    if step.max() >= limits.MOST_STEPS:
+        raise InputError(
+            f"the times {ends} span more than {limits.MOST_STEPS:,} periods of {settings.period}. "
+            "Check those two times, or choose a longer period."
+        )
+    if not step.max():
+        raise InputError(
+            f"all times, {ends}, fall in one period of {settings.period}, so nothing can be "
+            "predicted. Choose a shorter period, or set `time_unit` if they are not seconds."
+        )
+    return time, step.astype(np.int64)

@@ -1,0 +1,128 @@
+"""The kinds of panel that reports and studies share."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from rmsframework.numerics.intervals import Estimate
+from rmsframework.reporting import canvas
+from rmsframework.reporting.canvas import COLOURS, DASHES, HATCHES
+from rmsframework.reporting.points import Line, Point, Runs, labels_of
+from rmsframework.results.tables import Table
+
+_MOST_STEPS = 1000
+_REFERENCES = {
+    "truth": ("truth-holder", "#000000", ":"),
+    "cooperativeness": ("cooperativeness", "#999999", "-"),
+}
+
+
+def over_time(
+    panel: Axes, runs: Runs, points: list[Point], group: str, metric: str, title: str
+) -> None:
+    """A curve for each point with its 95% band, over the shaded attack windows."""
+    entries: list[tuple[Any, str]] = []
+    for at, (point, curve) in enumerate(
+        zip(points, runs.curves(points, group, metric), strict=True)
+    ):
+        if len(curve["step"]):
+            colour = COLOURS[at % len(COLOURS)]
+            line = _line(panel, curve, color=colour, linestyle=DASHES[at % len(DASHES)])
+            entries.append((line, point.label or metric.replace("_", " ")))
+    for reference, (name, colour, dashes) in _REFERENCES.items() if metric == "reputation" else ():
+        curves = runs.curves(points, group, reference)
+        # One line stands for all points where they agree to within its own thickness.
+        if all(_alike(curves[0], other) for other in curves):
+            curves = curves[:1]
+        lines = [
+            _line(panel, curve, band=False, color=colour, linestyle=dashes, linewidth=1, zorder=1.5)
+            for curve in curves
+        ]
+        entries += [(lines[0], name)] * bool(len(curves[0]["step"]))
+    end = panel.dataLim.x1 if entries else 0
+    partial = [(start, stop) for start, stop in runs.windows() if start < end and (start or stop)]
+    for at, (start, stop) in enumerate(partial):
+        shade = panel.axvspan(start, min(stop or end, end), color="#f0f0f0", zorder=0, linewidth=0)
+        entries += [(shade, "attack")] * (at == 0)
+    if metric in ("reputation", "utility") and runs.scenario["world"].get("name") in (
+        "exchange",
+        "replay",
+    ):
+        panel.set_ylim(-0.02, 1.02)
+    elif "error" in metric:
+        panel.set_ylim(bottom=0)
+    panel.margins(x=0)
+    canvas.label(panel, title, "step", metric)
+    canvas.legend(panel, entries)
+
+
+def lines_over_time(panel: Axes, runs: Runs, lines: Sequence[Line], title: str) -> None:
+    entries = []
+    for at, (line, label) in enumerate(zip(lines, labels_of(lines), strict=True)):
+        [curve] = runs.curves([line.point], line.group, line.metric)
+        look = {"color": COLOURS[at], "linestyle": DASHES[at % len(DASHES)]}
+        entries.append((_line(panel, curve, band=True, **look), label))
+    panel.margins(x=0)
+    canvas.label(panel, title, "step", ", ".join(dict.fromkeys(line.metric for line in lines)))
+    canvas.legend(panel, entries)
+
+
+def bars(
+    panel: Axes,
+    names: Sequence[str],
+    series: Mapping[str, Sequence[Estimate]],
+    *,
+    upright: bool = True,
+) -> None:
+    """A bar with its 95% interval for each name, in each series."""
+    width, entries = 0.8 / len(series), []
+    for at, (name, estimates) in enumerate(series.items()):
+        mean, low, high = np.array(estimates).T
+        place = np.arange(len(names)) + (at + 0.5) * width - 0.4
+        look: dict[str, Any] = {
+            "color": COLOURS[at % len(COLOURS)],
+            "hatch": HATCHES[at % len(HATCHES)],
+            "edgecolor": "white",
+            "linewidth": 0,
+        }
+        error = np.nan_to_num(np.abs([mean - low, high - mean]))
+        if upright:
+            entries.append((panel.bar(place, mean, width, yerr=error, **look), name))
+        else:
+            entries.append((panel.barh(place, mean, width, xerr=error, **look), name))
+    axis = panel.xaxis if upright else panel.yaxis
+    axis.set_ticks(range(len(names)), [canvas.plain(name, 18) for name in names])
+    axis.grid(False)
+    canvas.legend(panel, [entry for entry in entries if entry[1]], 3)
+
+
+def settled_bars(
+    panel: Axes, runs: Runs, points: list[Point], groups: Sequence[str], metric: str, title: str
+) -> None:
+    bars(panel, groups, {p.label: [runs.settled(p, g, metric) for g in groups] for p in points})
+    canvas.label(panel, title, "group", metric)
+
+
+def _line(panel: Axes, curve: Table, *, band: bool = True, **look: Any) -> Any:
+    """Long runs are drawn as means over equal stretches, which keeps the page small."""
+    stretch = -(-len(curve["step"]) // _MOST_STEPS)
+    if stretch > 1:
+        starts = np.arange(0, len(curve["step"]), stretch)
+        sizes = np.diff(starts, append=len(curve["step"]))
+        curve = {name: np.add.reduceat(values, starts) / sizes for name, values in curve.items()}
+    if band and not np.isnan(curve["low"]).all():
+        panel.fill_between(
+            curve["step"], curve["low"], curve["high"], color=look["color"], alpha=0.18, linewidth=0
+        )
+    return panel.plot(
+        curve["step"], curve["mean"], marker="o" if len(curve["step"]) == 1 else "", **look
+    )[0]
+
+
+def _alike(one: Table, other: Table) -> bool:
+    same_steps = np.array_equal(one["step"], other["step"])
+    return same_steps and np.allclose(one["mean"], other["mean"], rtol=0, atol=0.005)

@@ -1,0 +1,101 @@
+"""A run's result as the report reads it: the points of its sweep, its groups and its attacks."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+
+from rmsframework.numerics.intervals import Estimate, estimate
+from rmsframework.reporting.labels import point_label, swept_keys
+from rmsframework.results.result import Result, matching_points
+from rmsframework.results.series import Series
+from rmsframework.results.tables import Row, Table, rows_of
+from rmsframework.scenario.schema import EVERYONE
+
+MOST_CURVES = 8
+
+
+@attrs.frozen
+class Point:
+    label: str
+    values: Row
+    runs: list[int]
+
+
+@attrs.frozen
+class Line:
+    point: Point
+    group: str
+    metric: str
+
+
+def labels_of(lines: Sequence[Line]) -> list[str]:
+    """With only the parts that tell them apart."""
+    parts = [(line.point.label, line.group, line.metric.replace("_", " ")) for line in lines]
+    differing = [at for at in range(3) if len({part[at] for part in parts}) > 1] or [2]
+    return [", ".join(part[at] for at in differing) for part in parts]
+
+
+class Runs:
+    def __init__(self, result: Result) -> None:
+        self.result, self.keys = result, swept_keys(result)
+        self.scenario: dict[str, Any] = result.info["scenario"]
+        self._rows, self._series = rows_of(result["runs"]), Series(result.folder)
+        self._settled: dict[tuple[str, str], dict[int, float]] = {}
+        for row in rows_of(result["settled"]):
+            self._settled.setdefault((row["group"], row["metric"]), {})[row["run"]] = row["value"]
+        self.groups = list(dict.fromkeys(g for g, _ in self._settled if g != EVERYONE))
+        self.metrics = list(dict.fromkeys(metric for _, metric in self._settled))
+        self.measured = list(self._settled)
+
+    def points(self, where: Mapping[str, Any] | None = None) -> list[Point]:
+        free = [key for key in self.keys if key not in (where or {})]
+        found = matching_points(self._rows, self.result.info, where or {})
+        return [Point(point_label(values, free), values, runs) for values, runs in found]
+
+    def shown(self, where: Mapping[str, Any] | None = None) -> list[Point]:
+        """As many as can be told apart, evenly spread."""
+        points = self.points(where)
+        spread = np.linspace(0, len(points) - 1, min(len(points), MOST_CURVES)).round()
+        return [points[int(at)] for at in spread]
+
+    def settled(self, point: Point, group: str, metric: str) -> Estimate:
+        values = self._settled.get((group, metric), {})
+        return estimate(values[run] for run in point.runs if run in values)
+
+    def curves(self, points: list[Point], group: str, metric: str) -> list[Table]:
+        self._series.load_for(metric, [run for point in points for run in point.runs])
+        return [self._series.curve(point.runs, group, metric) for point in points]
+
+    def behaviours(self) -> Iterator[tuple[str, Mapping[str, Any]]]:
+        """Each group's, then those of the identities they create."""
+        for name, group in self.scenario.get("groups", {}).items():
+            for behaviour in group.get("behaviours", ()):
+                yield name, behaviour
+                yield from ((name, inner) for inner in behaviour.get("behaviours", ()))
+
+    def windows(self) -> list[tuple[int, int | None]]:
+        """The steps under attack, as far as all points of the sweep agree on them."""
+        return sorted(
+            {(b["start"], b.get("stop")) for _, b in self.behaviours() if "start" in b}, key=str
+        )
+
+    def focus(self) -> list[str]:
+        """The groups, with those first that are lied about, then those that cheat."""
+        targets = [
+            name for _, behaviour in self.behaviours() for name in behaviour.get("targets", ())
+        ]
+        cheats = [name for name, behaviour in self.behaviours() if "level" not in behaviour]
+        lied_about = [n for _, b in self.behaviours() if "level" in b for n in b.get("targets", ())]
+        last = self.points()[-1]
+        by_error = sorted(
+            self.groups, key=lambda g: -np.nan_to_num(self.settled(last, g, "error").mean)
+        )
+        return [
+            g
+            for g in dict.fromkeys([*lied_about, *cheats, *targets, *by_error])
+            if g in self.groups
+        ]

@@ -1,0 +1,74 @@
+"""Draws tables on the terminal."""
+
+import re
+import sys
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from rmsframework.commands.attack.report import attack_findings
+from rmsframework.commands.run.summary import design_notes, sheets_of
+from rmsframework.execution.mpi import announced, is_first_rank
+from rmsframework.reporting.summary import Cell, Sheet
+from rmsframework.results.result import Result
+
+_STYLES = {"none": "blue", "low": "cyan", "medium": "yellow", "high": "red", "critical": "bold red"}
+
+
+def show(result: Result) -> None:
+    if is_first_rank():
+        print_sheets(sheets_of(result))
+        closing = {"attack": attack_findings, "assess": design_notes}.get(result.info["command"])
+        for finding in closing(result) if closing else ():
+            _console().print(_text(finding), soft_wrap=True)
+        page = result.folder / "report.html"
+        _console().print(
+            _text(f"Results: {page if page.exists() else result.folder}"), soft_wrap=True
+        )
+
+
+def print_facts(title: str, facts: Mapping[str, Any]) -> None:
+    flat = {key: value for key, value in facts.items() if key not in ("dropped", "notes")}
+    flat |= {f"{key} dropped": count for key, count in facts["dropped"].items()}
+    rows = [
+        [key.replace("_", " "), ", ".join(value) if isinstance(value, list) else str(value)]
+        for key, value in flat.items()
+    ]
+    print_sheets([Sheet(title, rows[0], rows[1:], facts["notes"])])
+
+
+def print_sheets(sheets: Iterable[Sheet]) -> None:
+    console = _console()
+    for sheet in sheets:
+        table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+        for name in sheet.header:
+            table.add_column(_text(name), overflow="fold")
+        for row in sheet.rows:
+            table.add_row(*map(_text, row))
+        console.print(_text(sheet.title), style="bold")
+        console.print(table)
+        for note in sheet.notes:
+            console.print(_text(note), soft_wrap=True)
+        console.print()
+
+
+def _console() -> Console:
+    """A pipe or a log gets no colours and no wrapping. Open MPI makes either look like a tty."""
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    if sys.stdout.isatty() and (announced() or (1, 0))[0] == 1:
+        return Console(highlight=False)
+    return Console(width=240, highlight=False, color_system=None)
+
+
+def _text(cell: str | Cell) -> Text:
+    """Users' text is never markup, nor an escape sequence."""
+    if isinstance(cell, str):
+        return Text(re.sub(r"[\x00-\x1f\x7f-\x9f]", lambda match: repr(match[0])[1:-1], cell))
+    text = Text(cell.text)
+    text.stylize(_STYLES.get(cell.rating or "", ""))
+    return text.append(f"\n{cell.detail}".replace("]\n", "] "), "dim") if cell.detail else text

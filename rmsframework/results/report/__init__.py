@@ -1,1 +1,0 @@
-"""`report.html` and its figures, drawn from a result folder alone."""

@@ -1,0 +1,88 @@
+"""The tables of a run's last step: `agents.csv`, `opinions.csv` and `links.csv`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import numpy as np
+
+from rmsframework.engine.exchange.phases import ASKED
+from rmsframework.engine.metrics.measures import take_snapshot
+from rmsframework.engine.reputation.centralised import Central
+from rmsframework.engine.simulation import Simulation
+from rmsframework.engine.state.opinions import expected_pairs
+from rmsframework.network.labels import Labels
+from rmsframework.numerics.arrays import Floats, Ints, first_of, one_number, second_of, split_evenly
+from rmsframework.results import tables
+
+_ROWS_AT_ONCE = 2**16
+SMALL_NETWORK = 300
+"""Up to this many agents, the first run's links are kept so that the report can draw them."""
+
+
+def write_final_tables(simulation: Simulation, run: int, folder: Path) -> None:
+    """On every rank."""
+    population, first_rank = simulation.population, simulation.ranks.rank == 0
+    now, counters = take_snapshot(simulation)
+    groups = np.array([group.name for group in simulation.scenario.groups], object)
+    for first in range(0, len(population), _ROWS_AT_ONCE) if first_rank else ():
+        agents = np.arange(first, min(first + _ROWS_AT_ONCE, len(population)))
+        present = now.present[agents]
+        tables.append(
+            folder / "agents.csv",
+            {
+                "run": run,
+                "agent": _names(population.labels, agents),
+                "group": groups[population.group[agents]],
+                "reputation": np.where(present, now.reputation[agents], np.nan),
+                "truth": np.where(present, now.truth[agents], np.nan),
+                "requested": now.requested[agents],
+                "received": now.received[agents],
+                "provided": now.provided[agents],
+                "asked": counters[ASKED][agents],
+                "cooperativeness": np.where(present, now.cooperativeness[agents], np.nan),
+                "degree": np.diff(population.graph.start[first : agents[-1] + 2]),
+                "present": np.where(present, "true", "false").tolist(),
+            },
+        )
+    if first_rank and run == 0 and population.head_count <= SMALL_NETWORK:
+        keys = population.link_keys[
+            first_of(population.link_keys) < second_of(population.link_keys)
+        ]
+        ends = {"agent": first_of(keys), "other": second_of(keys)}
+        columns = {name: _names(population.labels, agents) for name, agents in ends.items()}
+        tables.append(folder / "links.csv", {"run": run, **columns})
+    if simulation.scenario.record.opinions:
+        _write_opinions(simulation, run, folder / "opinions.csv")
+
+
+def _write_opinions(simulation: Simulation, run: int, path: Path) -> None:
+    """A few observers at a time, so that no rank ever holds them all."""
+    population, system, ranks = simulation.population, simulation.system, simulation.ranks
+
+    def write(observer: list[str] | str, subject: Ints, values: Floats) -> None:
+        columns: tables.Row = {
+            "run": run,
+            "observer": observer,
+            "subject": _names(population.labels, subject),
+        }
+        columns["reputation"] = one_number(values)
+        if values.shape[1:] > (1,):
+            columns |= {f"reputation_{at}": field for at, field in enumerate(values.T)}
+        if ranks.rank == 0:
+            tables.append(path, columns, exact=True)
+
+    if isinstance(system, Central):
+        write("", np.flatnonzero(population.present), system.published()[population.present])
+        return
+    sizes = np.append(0, np.cumsum(expected_pairs(simulation.scenario, population.graph)))
+    for first, end in split_evenly(sizes, _ROWS_AT_ONCE):
+        keys, values = map(ranks.join, system.opinions(first, end - 1))
+        order = np.argsort(keys)
+        order = order[population.present[first_of(keys[order])]]
+        observers = _names(population.labels, first_of(keys[order]))
+        write(observers, second_of(keys[order]), values[order])
+
+
+def _names(labels: Labels, agents: Ints) -> list[str]:
+    return [labels[agent] for agent in agents.tolist()]

@@ -1,0 +1,127 @@
+"""How well reputations foretell a log's ratings, and pick out known frauds."""
+
+from __future__ import annotations
+
+import math
+from pathlib import Path
+
+import numpy as np
+
+from rmsframework.contract.feedback import mean_rows, ratio, sum_rows
+from rmsframework.engine.reputation.centralised import Central
+from rmsframework.engine.simulation import Simulation
+from rmsframework.numerics.arrays import Floats, Mask, first_of, one_number, pair_keys, second_of
+from rmsframework.results import tables
+
+_BINS = 10
+_OBSERVERS_AT_ONCE = 256
+
+
+class Forecast:
+    """Each rating is predicted from the state at the end of the step before it."""
+
+    def __init__(self, simulation: Simulation) -> None:
+        assert simulation.scenario.log is not None
+        self._simulation, self._log = simulation, simulation.scenario.log
+        self._predicted = np.full(len(self._log.step), np.nan)
+
+    def predict(self) -> None:
+        """Before each step."""
+        simulation, log = self._simulation, self._log
+        population, now = simulation.population, log.during(simulation.step)
+        rater, subject = (
+            population.successor[log.rater[now]],
+            population.successor[log.subject[now]],
+        )
+        opinion = simulation.system.opinions_at(pair_keys(rater, subject))
+        stranger = np.isnan(opinion) | ~population.present[subject]
+        initial = simulation.scenario.traits.initial_on_unit(population.head_count)
+        self._predicted[now] = np.where(stranger, initial, opinion)
+
+    def write(self, names: tables.Row, folder: Path) -> None:
+        """A rating at the middle of the scale is neither good nor bad, so it is not scored."""
+        scored = (self._log.grade != 0.5) & ~np.isnan(self._predicted)
+        predicted, good = self._predicted[scored], self._log.grade[scored] > 0.5
+        share = _mean(good)
+        row = {
+            **names,
+            "ratings": len(good),
+            "auc": auc(predicted, ~good),
+            "brier": _mean((predicted - good) ** 2),
+            "brier_baseline": share * (1 - share),
+            "bad": int(np.count_nonzero(~good)),
+            "neutral": int(np.count_nonzero(self._log.grade == 0.5)),
+            "self_ratings": self._log.network.self_loops,
+            "steps": self._simulation.step,
+            "worst": self._log.scale[0],
+            "best": self._log.scale[1],
+        }
+        tables.write_rows(folder / "replay.csv", [row | self._against_frauds()])
+
+        bins = np.minimum((predicted * _BINS).astype(np.int64), _BINS - 1)
+        filled = np.unique(bins)
+        calibration = {
+            "from": filled / _BINS,
+            "to": (filled + 1) / _BINS,
+            "ratings": np.bincount(bins, minlength=_BINS)[filled],
+            "predicted": mean_rows(bins, predicted, _BINS)[filled],
+            "good": mean_rows(bins, good, _BINS)[filled],
+        }
+        tables.append(folder / "calibration.csv", names | calibration)
+
+        population = self._simulation.population
+        agents = np.flatnonzero(population.present)
+        labels = [population.labels[agent] for agent in agents.tolist()]
+        final = {"agent": labels, "reputation": self._on_own_scale()[agents]}
+        tables.append(folder / "reputations.csv", names | final, exact=True)
+
+    def _against_frauds(self) -> tables.Row:
+        """Beside the RMS stands the simplest rule there is, to show how hard the labels are."""
+        simulation, frauds = self._simulation, self._simulation.scenario.frauds
+        if frauds is None:
+            return {}
+        initial = simulation.scenario.traits.initial_on_unit(simulation.population.head_count)
+        reputation = simulation.system.reputations()[0][
+            simulation.population.successor[frauds.agent]
+        ]
+        reputation = np.where(np.isnan(reputation), initial, reputation)
+        seen = slice(0, self._log.during(simulation.step).start)
+        net = sum_rows(
+            self._log.subject[seen], self._log.grade[seen] - 0.5, simulation.scenario.agents
+        )
+        return {
+            "fraud_auc": auc(reputation, frauds.is_fraud),
+            "frauds": int(frauds.is_fraud.sum()),
+            "frauds_distrusted": int(np.sum(frauds.is_fraud & (reputation < 0.5))),
+            "frauds_with_bad_mean": int(np.sum(frauds.is_fraud & (net[frauds.agent] < -1e-9))),
+            "benign": int(np.sum(~frauds.is_fraud)),
+            "benign_distrusted": int(np.sum(~frauds.is_fraud & (reputation < 0.5))),
+            "labels_not_in_log": frauds.unknown,
+        }
+
+    def _on_own_scale(self) -> Floats:
+        simulation, system = self._simulation, self._simulation.system
+        if isinstance(system, Central):
+            return one_number(system.published())
+        agents = len(simulation.population)
+        honest = simulation.population.present & ~simulation.cast.liars
+        total, holders = np.zeros((2, agents))
+        for first in range(0, agents, _OBSERVERS_AT_ONCE):
+            keys, values = system.opinions(first, first + _OBSERVERS_AT_ONCE - 1)
+            counted = honest[first_of(keys)]
+            np.add.at(total, second_of(keys[counted]), one_number(values)[counted])
+            np.add.at(holders, second_of(keys[counted]), 1)
+        return ratio(total, holders)
+
+
+def auc(reputation: Floats, bad: Mask) -> float:
+    """The chance that a bad case has a lower reputation than a good one. Ties count half."""
+    good = np.sort(reputation[~bad])
+    if not len(good) or not bad.any():
+        return math.nan
+    below, not_above = (good.searchsorted(reputation[bad], side) for side in ("left", "right"))
+    return 1 - int((below + not_above).sum()) / (2 * len(good) * int(bad.sum()))
+
+
+def _mean(values: Floats | Mask) -> float:
+    return float(values.mean()) if len(values) else math.nan
