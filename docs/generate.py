@@ -16,8 +16,8 @@ import rmsframework
 from rmsframework import hookspecs, testing
 from rmsframework.cli import main
 from rmsframework.commands.assess.design import AssessSettings
-from rmsframework.commands.attack.settings import AttackSettings
-from rmsframework.commands.catalogue import parameter_sheet
+from rmsframework.commands.attack.plan import AttackSettings
+from rmsframework.commands.catalogue import parameter_table
 from rmsframework.readers.logs import LogSettings
 from rmsframework.scenario import schema
 
@@ -56,10 +56,10 @@ def scenario() -> Iterator[str]:
         "`name`, by default `average` and `exchange`. Their other keys are the plugin's parameters."
     )
     for title, (settings, remark) in _TABLES.items():
-        sheet = parameter_sheet(settings)
+        table = parameter_table(settings)
         yield f"\n## {title}\n" + f"\n{remark}\n" * bool(remark)
-        yield f"| {' | '.join(sheet.header)} |\n{'|---' * len(sheet.header)}|"
-        for key, *cells in sheet.rows:
+        yield f"| {' | '.join(table.header)} |\n{'|---' * len(table.header)}|"
+        for key, *cells in table.rows:
             yield f"| `{key}` | {' | '.join(map(str, cells))} |"
 
 

@@ -13,15 +13,13 @@ if TYPE_CHECKING:
     from rmsframework.contract.feedback import Feedback
     from rmsframework.contract.figures import Figure, Panel, Report
     from rmsframework.contract.memory import Memory
-    from rmsframework.contract.parameters import parameter
     from rmsframework.contract.records import Assessment, Gossip, Identity, Outcome
-    from rmsframework.contract.scale import Scale
+    from rmsframework.contract.scale import Scale, parameter
+    from rmsframework.engine.behaviours import Members
     from rmsframework.engine.exchange.deals import Deals
     from rmsframework.engine.gossip.inbox import Inbox, Messages
-    from rmsframework.engine.members import Members
     from rmsframework.engine.metrics.measures import Snapshot
-    from rmsframework.engine.state.pairs import Pairs
-    from rmsframework.engine.state.pool import Pool
+    from rmsframework.engine.state.pairs import Pairs, Pool
     from rmsframework.errors import InputError, PluginError, RmsError
     from rmsframework.hookspecs import hookimpl
     from rmsframework.numerics.arrays import Floats

@@ -14,8 +14,8 @@ from typing import Any
 
 import pytest
 
-from rmsframework.commands.check.bench import Bench, Skipped
 from rmsframework.commands.check.rules import Rule, rules_for
+from rmsframework.commands.check.testbed import Skipped, Testbed
 
 __all__ = ["checks"]
 
@@ -23,18 +23,18 @@ __all__ = ["checks"]
 def checks(
     plugin: object, *, plugins: Iterable[str | Path] = (), settings: Mapping[str, Any] | None = None
 ) -> list[Any]:
-    """A parameter for each rule: a function that fails with the rule and the likely mend.
+    """A parameter for each rule: a function that fails with the rule and the likely fix.
 
     `plugin` is the name of an RMS, a behaviour or a world, or an RMS class or instance.
     `settings` has a value for each dotted key, as `--set` gives them.
     """
-    bench, rules = rules_for(plugin, plugins, settings or {})
-    return [pytest.param(partial(_check, rule, bench), id=rule.name) for rule in rules]
+    testbed, rules = rules_for(plugin, plugins, settings or {})
+    return [pytest.param(partial(_check, rule, testbed), id=rule.name) for rule in rules]
 
 
-def _check(rule: Rule, bench: Bench) -> None:
+def _check(rule: Rule, testbed: Testbed) -> None:
     try:
-        failure = rule.failure(bench)
+        failure = rule.failure(testbed)
     except Skipped as reason:
         pytest.skip(str(reason))
     if failure is not None:

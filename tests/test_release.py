@@ -19,7 +19,7 @@ import rmsframework
 from rmsframework import hookspecs, testing
 from rmsframework.cli import main
 from rmsframework.commands.assess.design import AssessSettings
-from rmsframework.commands.attack.settings import AttackSettings
+from rmsframework.commands.attack.plan import AttackSettings
 from rmsframework.plugins.registry import KINDS, Registry
 from rmsframework.scenario import schema
 from rmsframework.scenario.structure import annotations_of, settable_fields

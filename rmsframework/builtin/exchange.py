@@ -29,26 +29,26 @@ class Exchange:
         from rmsframework.worlds.final_tables import write_final_tables
         from rmsframework.worlds.recorder import Recorder
 
-        run, workplace = given._planned, given._workplace
-        began, steps, ranks = time.perf_counter(), run.scenario.steps, workplace.ranks
+        run, context = given._planned, given._context
+        began, steps, ranks = time.perf_counter(), run.scenario.steps, context.ranks
         simulation = Simulation(run.scenario, run.seed, ranks)
-        checkpoints = Checkpoints(workplace.folder, ranks)
+        checkpoints = Checkpoints(context.folder, ranks)
         if saved := checkpoints.latest():
             simulation.restore(*saved)
-        recorder = Recorder(simulation, run.number, workplace.folder)
+        recorder = Recorder(simulation, run.number, context.folder)
         ready = time.perf_counter()
-        every = workplace.checkpoint_every
+        every = context.checkpoint_every
         due = ready + (_CHECKPOINT_SECONDS if every is None else every)
         while simulation.step < steps:
             simulation.advance()
             recorder.observe()
-            workplace.tick(simulation.step / steps)
+            context.tick(simulation.step / steps)
             if simulation.step < steps and ranks.any((now := time.perf_counter()) >= due):
                 recorder.flush()
                 checkpoints.save(simulation.step, simulation.state())
                 cost = time.perf_counter() - now
                 usual = max(_CHECKPOINT_SECONDS, cost / _CHECKPOINT_SHARE)
                 due = now + cost + (usual if every is None else every)
-        workplace.seconds.update(setup=ready - began, steps=time.perf_counter() - ready)
+        context.seconds.update(setup=ready - began, steps=time.perf_counter() - ready)
         recorder.flush()
-        write_final_tables(simulation, run.number, workplace.folder)
+        write_final_tables(simulation, run.number, context.folder)

@@ -28,14 +28,14 @@ class Replay(LogSettings):
         from rmsframework.worlds.prediction import Forecast
         from rmsframework.worlds.recorder import Recorder
 
-        run, workplace = given._planned, given._workplace
+        run, context = given._planned, given._context
         log = run.scenario.log
         assert log is not None
         outcome = log.grade if self.graded else np.where(log.grade == 0.5, np.nan, log.grade > 0.5)
         began, steps = time.perf_counter(), run.scenario.steps
-        simulation = Simulation(run.scenario, run.seed, workplace.ranks)
+        simulation = Simulation(run.scenario, run.seed, context.ranks)
         recorder, forecast = (
-            Recorder(simulation, run.number, workplace.folder),
+            Recorder(simulation, run.number, context.folder),
             Forecast(simulation),
         )
         ready = time.perf_counter()
@@ -44,8 +44,8 @@ class Replay(LogSettings):
             now = log.during(simulation.step)
             simulation.advance(GivenDeals(log.rater[now], log.subject[now], outcome[now]))
             recorder.observe()
-            workplace.tick(simulation.step / steps)
-        workplace.seconds.update(setup=ready - began, steps=time.perf_counter() - ready)
+            context.tick(simulation.step / steps)
+        context.seconds.update(setup=ready - began, steps=time.perf_counter() - ready)
         recorder.flush()
-        write_final_tables(simulation, run.number, workplace.folder)
-        forecast.write({"run": run.number, "rms": run.scenario.rms.name}, workplace.folder)
+        write_final_tables(simulation, run.number, context.folder)
+        forecast.write({"run": run.number, "rms": run.scenario.rms.name}, context.folder)

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 import attrs
 
-from rmsframework.contract.parameters import parameter
 from rmsframework.contract.records import Assessment, Outcome
+from rmsframework.contract.scale import parameter
 from rmsframework.hookspecs import hookimpl
 
 if TYPE_CHECKING:

@@ -21,7 +21,7 @@ from rmsframework.cli import (
     run,
 )
 from rmsframework.errors import InputError, RmsError
-from rmsframework.execution.threads import ONE_THREAD
+from rmsframework.execution.startup import ONE_THREAD
 
 
 class _Commands(click.Group):

@@ -15,6 +15,6 @@ def command(name: str, settings: tuple[str, ...], plugins: tuple[str, ...]) -> N
 
     NAME is an RMS, a behaviour or a world.
     """
-    from rmsframework.commands.check.verdicts import check_all
+    from rmsframework.commands.check.rules import check_all
 
     check_all(name, plugins, dict(map(parse_setting, settings)), click.echo)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from rmsframework.scenario.formats import NETWORK_FORMATS
+from rmsframework.scenario.keys import NETWORK_FORMATS
 
 
 @click.command("inspect")

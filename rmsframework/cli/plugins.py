@@ -12,7 +12,7 @@ def command(name: str | None, plugins: tuple[str, ...]) -> None:
     """List the installed plugins, or the parameters of one."""
     from rmsframework.commands import catalogue
     from rmsframework.plugins.registry import Registry
-    from rmsframework.reporting.terminal import print_sheets
+    from rmsframework.reporting.terminal import print_tables
 
     registry = Registry(plugins)
-    print_sheets(catalogue.details(registry, name) if name else catalogue.overview(registry))
+    print_tables(catalogue.details(registry, name) if name else catalogue.overview(registry))

@@ -6,15 +6,15 @@ import json
 import attrs
 
 from rmsframework.commands.reproduce.study import Study
-from rmsframework.contract.parameters import describe_range
+from rmsframework.contract.scale import describe_range
 from rmsframework.errors import InputError, PluginError, suggestion
 from rmsframework.plugins import install_hints
 from rmsframework.plugins.registry import KINDS, Registry
-from rmsframework.reporting.summary import Sheet
+from rmsframework.reporting.summary import SummaryTable
 from rmsframework.scenario.structure import settable_fields, values_of
 
 
-def overview(registry: Registry) -> list[Sheet]:
+def overview(registry: Registry) -> list[SummaryTable]:
     rows, problems = [], []
     for kind in KINDS:
         for name, entries in registry.entries(kind).items():
@@ -27,17 +27,17 @@ def overview(registry: Registry) -> list[Sheet]:
             rows.append([kind, name, sources, about])
     missing = [f"Not installed: {install_hints.command(name)}" for name in install_hints.missing()]
     notes = [*problems, *registry.broken.values(), *missing]
-    return [Sheet("Plugins", ["kind", "name", "from", "about"], rows, notes)]
+    return [SummaryTable("Plugins", ["kind", "name", "from", "about"], rows, notes)]
 
 
-def details(registry: Registry, name: str) -> list[Sheet]:
-    sheets = []
+def details(registry: Registry, name: str) -> list[SummaryTable]:
+    tables = []
     for kind in ("RMS", "behaviour", "policy", "world"):
         if name in registry.entries(kind):
             plugin = registry.load(kind, name)
-            sheets.append(attrs.evolve(parameter_sheet(plugin), title=f"{kind} {name}"))
-    if sheets:
-        return sheets
+            tables.append(attrs.evolve(parameter_table(plugin), title=f"{kind} {name}"))
+    if tables:
+        return tables
     names = [*registry.entries("RMS"), *registry.entries("behaviour"), *registry.entries("world")]
     hint = install_hints.for_missing("RMS", name) or install_hints.for_missing("behaviour", name)
     raise InputError(
@@ -45,7 +45,7 @@ def details(registry: Registry, name: str) -> list[Sheet]:
     )
 
 
-def parameter_sheet(cls: type) -> Sheet:
+def parameter_table(cls: type) -> SummaryTable:
     rows = []
     for key, field in settable_fields(cls).items():
         declared = field.metadata
@@ -53,7 +53,7 @@ def parameter_sheet(cls: type) -> Sheet:
         limits = describe_range(declared.get("low"), declared.get("high"))
         valid = ", ".join(declared.get("choices") or ()) or limits
         rows.append([key, default, valid, declared.get("doc", "")])
-    return Sheet(cls.__name__, ["key", "default", "range", "meaning"], rows, [_summary(cls)])
+    return SummaryTable(cls.__name__, ["key", "default", "range", "meaning"], rows, [_summary(cls)])
 
 
 def _shown(default: object) -> str:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rmsframework.numerics.arrays import Floats, Ints, read_only
-from rmsframework.numerics.kernels import add_into_rows, count_into_rows
+from rmsframework.numerics.kernels import count_into_rows, has_nan, sum_rows
 from rmsframework.numerics.lazy import lazy
 
 
@@ -97,28 +97,10 @@ class Feedback:
         return sums.reshape(self._rows, services, *sums.shape[1:])
 
 
-def sum_rows(row: Ints, values: ArrayLike, rows: int) -> Floats:
-    """Adds in the order given."""
-    values = np.asarray(values)
-    if not values.ndim:
-        values = np.full(len(row), values, np.float64)
-    if len(values) != len(row):
-        raise ValueError(f"expected {len(row)} values to add up, but got {len(values)}")
-    if values.ndim == 1:
-        sums = np.zeros(rows)
-        add_into_rows(row, np.ascontiguousarray(values, np.float64), sums)
-        return sums
-    return np.stack([sum_rows(row, field, rows) for field in values.swapaxes(0, 1)], axis=1)
-
-
-def mean_rows(row: Ints, values: ArrayLike, rows: int) -> Floats:
-    """Leaves out NaN, and gives NaN for a row with no value."""
-    values = np.asarray(values, np.float64)
-    known = ~np.isnan(values)
-    return ratio(sum_rows(row, np.where(known, values, 0), rows), sum_rows(row, known, rows))
-
-
-def ratio(top: Floats, bottom: Floats) -> Floats:
-    """NaN where `bottom` is 0."""
-    with np.errstate(divide="ignore", invalid="ignore"):
-        return np.where(bottom == 0, np.nan, top / bottom)
+def rated(row: Ints, service: Ints, value: Floats, services: int) -> Ratings:
+    """Without those that are NaN."""
+    if not has_nan(value.ravel()):
+        return Ratings(row, service, value, services)
+    missing = np.isnan(value) if value.ndim == 1 else np.isnan(value).any(axis=1)
+    given = np.flatnonzero(~missing)
+    return Ratings(row[given], service[given], value[given], services)

@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import attrs
 import numpy as np
 
+from rmsframework.errors import suggestion
 from rmsframework.numerics.arrays import Floats
 
 Value = float | Sequence[float]
@@ -65,3 +67,35 @@ class Scale:
                 raise ValueError(f"a scale's {name} are two different values of one shape")
             if not np.isfinite([worst, best]).all():
                 raise ValueError(f"an unbounded scale needs finite {name}=(worst, best)")
+
+
+def parameter(
+    default: Any = attrs.NOTHING,
+    *,
+    low: float | None = None,
+    high: float | None = None,
+    choices: Sequence[str] | None = None,
+    doc: str = "",
+) -> Any:
+    """An attrs field that a scenario can set. `low` and `high` are included in the range.
+
+    With no default, the scenario must give a value. In a list, the range holds for each item.
+    """
+
+    def validate(_instance: object, _field: object, value: Any) -> None:
+        for item in value if isinstance(value, tuple | list) else [value]:
+            if item is None:
+                continue
+            if choices is not None and item not in choices:
+                raise ValueError(f"not a choice. {suggestion(item, choices)}")
+            if (low is not None and not item >= low) or (high is not None and not item <= high):
+                raise ValueError(f"must be {describe_range(low, high)}")
+
+    metadata = {"low": low, "high": high, "choices": choices, "doc": doc}
+    return attrs.field(default=default, validator=validate, metadata=metadata, kw_only=True)
+
+
+def describe_range(low: float | None, high: float | None) -> str:
+    if low is None:
+        return "" if high is None else f"at most {high}"
+    return f"at least {low}" if high is None else f"between {low} and {high}"

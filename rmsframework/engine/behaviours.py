@@ -3,38 +3,103 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Sequence
+import functools
+from collections.abc import Callable, Sequence
 
+import attrs
 import numpy as np
+from numpy.typing import ArrayLike
 
 from rmsframework.contract.memory import Memory, write_back
 from rmsframework.contract.records import Identity
-from rmsframework.engine.members import Members
 from rmsframework.engine.state.contacts import Contacts
+from rmsframework.engine.state.population import Population
 from rmsframework.hookspecs import BehaviourHooks, hookimpl
-from rmsframework.numerics.arrays import Floats, Ints, all_pairs, read_only
+from rmsframework.numerics.arrays import Floats, Ints, Mask, all_pairs, read_only, second_of
+from rmsframework.numerics.kernels import mean_rows
 from rmsframework.numerics.randomness import Random
 from rmsframework.numerics.store import Store
-from rmsframework.plugins.dispatch import Hooks, Scene
+from rmsframework.plugins.dispatch import Arguments, Hooks
+from rmsframework.scenario.scenario import Scenario
 from rmsframework.scenario.schema import Behaviour
 
+_HOOKS = ("identities", "cooperativeness", "serviceReply", "gossipProtocol")
 
-class Role:
-    def __init__(self, behaviour: Behaviour, group: int, position: int, seed: int) -> None:
-        self.behaviour, self.group = behaviour, group
-        self.name = f"role {group}.{position}"
+
+class Members:
+    """A row for each agent of the behaviour's group that is in the network."""
+
+    def __init__(
+        self,
+        agents: Ints,
+        targets: Mask | None,
+        population: Population,
+        cooperativeness: Floats,
+        standing: Callable[[], Floats],
+    ) -> None:
+        self._agents, self._targets, self._population = agents, targets, population
+        self._cooperativeness, self._standing = cooperativeness, standing
+
+    def __len__(self) -> int:
+        return len(self._agents)
+
+    @property
+    def agents(self) -> Ints:
+        """Their numbers."""
+        return read_only(self._agents)
+
+    @property
+    def cooperativeness(self) -> Floats:
+        """Their group's, or what an earlier behaviour in the list made of it."""
+        return self._cooperativeness[self._agents]
+
+    @property
+    def reputation(self) -> Floats:
+        """Their neighbours' mean opinion of them at the end of the step before, on [0, 1]."""
+        return self._standing()[self._agents]
+
+    @property
+    def targets(self) -> Ints:
+        """The agents that `targets` names. Empty if it names none."""
+        return np.arange(0) if self._targets is None else np.flatnonzero(self._targets)
+
+    @property
+    def peers(self) -> Ints:
+        """Everyone in the network, but for the extra identities that behaviours created."""
+        return np.flatnonzero(self._population.present & ~self._population.created)
+
+    @property
+    def degree(self) -> Ints:
+        """Every agent's number of neighbours."""
+        return self._population.graph.degree
+
+    def neighbours(self, agents: ArrayLike) -> Ints:
+        """The `peers` that are linked to any of these agents."""
+        given = np.unique(np.asarray(agents, np.int64))
+        return np.intersect1d(second_of(self._population.graph.within(given, 1)), self.peers)
+
+    @property
+    def mean_degree(self) -> float:
+        """Of the network as read or generated, before well-known agents were linked."""
+        return self._population.mean_degree
+
+
+class GroupBehaviour:
+    def __init__(self, settings: Behaviour, group: int, position: int, seed: int) -> None:
+        self.settings, self.group = settings, group
+        self.name = f"role {group}.{position}"  # A checkpoint key, which also seeds random draws.
         self.store = Store()
         self._seed, self._wrapped = seed, _Wrapped()
-        plugin = copy.deepcopy(behaviour.plugin)
-        self.hooks = Hooks(BehaviourHooks, f"behaviour {behaviour.name!r}", plugin, self._wrapped)
+        plugin = copy.deepcopy(settings.plugin)
+        self.hooks = Hooks(BehaviourHooks, f"behaviour {settings.name!r}", plugin, self._wrapped)
 
-    def settle(self, contacts: Contacts) -> None:
+    def rebuild(self, contacts: Contacts) -> None:
         """Follow a change of the network."""
-        population, targets = contacts.population, self.behaviour.targets
+        population, targets = contacts.population, self.settings.targets
         self.is_member = (population.group == self.group) & population.present
         self.members = np.flatnonzero(self.is_member)
         self.is_target = population.present if targets is None else population.named(targets)
-        self.is_target = self.is_target & ~population.named(self.behaviour.spared or ())
+        self.is_target = self.is_target & ~population.named(self.settings.spared or ())
         self.store = self.store.rekeyed(np.flatnonzero(population.group == self.group) << 32)
         self._rows = self.store.keys.searchsorted(self.members << 32)
         self.own_members = np.flatnonzero(self.is_member & contacts.mine)
@@ -71,7 +136,7 @@ class Role:
             return f"the parent {identity.parent} is not one of its members"
         if identity.delay < 0 or ((links < 0) | (links >= agents)).any():
             return "an identity has a negative delay, or a link to no agent"
-        if not identity.replaces and self.behaviour.offspring is None:
+        if not identity.replaces and self.settings.offspring is None:
             return "only a behaviour with a `behaviours` parameter can create extra identities"
         return ""
 
@@ -83,8 +148,10 @@ class Role:
 
     def _call(self, hook: str, step: int, **arguments: object) -> object:
         random = Random(self._seed, step, f"{self.name} {hook}")
-        elapsed = step - self.behaviour.window.start
-        return self.hooks.call(hook, Scene(step=step, elapsed=elapsed, random=random, **arguments))
+        elapsed = step - self.settings.window.start
+        return self.hooks.call(
+            hook, Arguments(step=step, elapsed=elapsed, random=random, **arguments)
+        )
 
 
 class _Wrapped:
@@ -99,3 +166,92 @@ class _Wrapped:
     @hookimpl
     def gossipProtocol(self) -> Floats:
         return self.result
+
+
+@attrs.frozen(eq=False)
+class _Towards:
+    """The cooperativeness of a behaviour's members towards its targets alone."""
+
+    behaviour: GroupBehaviour
+    cooperativeness: Floats
+
+
+class Behaviours:
+    def __init__(self, scenario: Scenario, seed: int, standing: Callable[[], Floats]) -> None:
+        self.all = [
+            GroupBehaviour(behaviour, number, position, seed)
+            for number, group in enumerate(scenario.groups)
+            for position, behaviour in enumerate(group.behaviours)
+        ]
+        self._by_hook = {h: [r for r in self.all if r.hooks.implements(h)] for h in _HOOKS}
+        self._standing, self._replays = standing, scenario.log is not None
+        self._targeted: list[_Towards] = []
+
+    def rebuild(self, contacts: Contacts) -> None:
+        """Follow a change of the network."""
+        self._contacts, self._population = contacts, contacts.population
+        self._usual = self._cooperativeness = self._population.setting("cooperativeness")
+        if self._replays:
+            self._cooperativeness = self._usual = np.full(len(self._population), np.nan)
+        self.liars: Mask = np.zeros(len(self._population), bool)
+        """The agents that lie at any time of the run."""
+        for behaviour in self.all:
+            behaviour.rebuild(contacts)
+            if behaviour.hooks.implements("gossipProtocol"):
+                self.liars |= behaviour.is_member
+
+    def active(self, hook: str, step: int) -> list[GroupBehaviour]:
+        behaviours = self._by_hook[hook]
+        return [
+            behaviour
+            for behaviour in behaviours
+            if behaviour.settings.window.covers(step) and len(behaviour.members)
+        ]
+
+    def create_identities(self, step: int, changed: Callable[[], None]) -> None:
+        for behaviour in self.active("identities", step):
+            members = self._members(behaviour, self._usual, self._standing)
+            if len(members) and (identities := behaviour.identities(members, step)):
+                self._population.add(identities, behaviour.settings.offspring, step)
+                changed()
+
+    def set_cooperativeness(self, step: int) -> None:
+        """Within a group, a later behaviour overrides an earlier one."""
+        behaviours = self.active("cooperativeness", step)
+        self._cooperativeness = self._usual.copy() if behaviours else self._usual
+        self._targeted = []
+        standing = functools.cache(self._standing) if len(behaviours) > 1 else self._standing
+        for behaviour in behaviours:
+            values = behaviour.cooperativeness(
+                self._members(behaviour, self._cooperativeness, standing), step
+            )
+            if not behaviour.settings.is_selective:
+                self._cooperativeness[behaviour.members] = values
+                self._targeted = [t for t in self._targeted if t.behaviour.group != behaviour.group]
+            else:
+                self._targeted.append(_Towards(behaviour, np.zeros(len(self._population))))
+                self._targeted[-1].cooperativeness[behaviour.members] = values
+
+    def cooperativeness_towards(self, provider: Ints, consumer: Ints) -> Floats:
+        values: Floats = self._cooperativeness[provider]
+        for towards in self._targeted:
+            hit = towards.behaviour.is_member[provider] & towards.behaviour.is_target[consumer]
+            values[hit] = towards.cooperativeness[provider[hit]]
+        return values
+
+    def cooperativeness(self) -> Floats:
+        """Each agent's. For one who picks its victims, the mean over the consumers in reach."""
+        if not self._targeted:
+            return self._cooperativeness
+        contacts, reach = self._contacts, self._contacts.in_reach
+        provider = contacts.observer[reach]
+        usual = self._cooperativeness
+        change = self.cooperativeness_towards(provider, contacts.subject[reach]) - usual[provider]
+        mean = np.nan_to_num(mean_rows(provider, change, len(usual)))[contacts.agents]
+        return usual + contacts.ranks.complete(contacts.agents, mean, len(usual))
+
+    def _members(
+        self, behaviour: GroupBehaviour, so_far: Floats, standing: Callable[[], Floats]
+    ) -> Members:
+        targets = None if behaviour.settings.targets is None else behaviour.is_target
+        return Members(behaviour.members, targets, self._population, so_far, standing)

@@ -30,7 +30,7 @@ def memory_needed(scenario: Scenario, ranks: int = 1) -> float:
     """About how many bytes each of the `ranks` of one run holds. 0 for a small run."""
     size = _Size.of(scenario)
     contacts = size.pairs_within(scenario.exchange.hops)
-    opinions = 0.0 if scenario.traits.central else size.pairs_within(opinion_hops(scenario))
+    opinions = 0.0 if scenario.traits.centralised else size.pairs_within(opinion_hops(scenario))
     if scenario.traits.hears_lies:
         opinions = min(opinions + size.claims * (1 + size.degree), size.agents**2)
     if contacts + opinions < _NEGLIGIBLE:
@@ -170,8 +170,8 @@ def _lighter(scenario: Scenario) -> Iterable[tuple[str, Scenario]]:
         if (scenario.exchange.hops or math.inf) <= horizon < (opinion_hops(scenario) or math.inf):
             network = attrs.evolve(scenario.network, horizon=horizon)
             yield f"network.horizon = {horizon}", attrs.evolve(scenario, network=network)
-    if not scenario.traits.central:
-        traits = attrs.evolve(scenario.traits, central=True, gossips=False, relays=False)
+    if not scenario.traits.centralised:
+        traits = attrs.evolve(scenario.traits, centralised=True, gossips=False, relays=False)
         yield 'exchange.architecture = "central"', attrs.evolve(scenario, traits=traits)
 
 

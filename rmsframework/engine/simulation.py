@@ -8,21 +8,21 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from rmsframework.contract.feedback import mean_rows
-from rmsframework.engine.cast import Cast
+from rmsframework.engine.behaviours import Behaviours
 from rmsframework.engine.exchange.deals import GivenDeals
-from rmsframework.engine.exchange.phases import Market
+from rmsframework.engine.exchange.phases import ServiceExchange
 from rmsframework.engine.exchange.policies import Policies
-from rmsframework.engine.reputation.centralised import Central
-from rmsframework.engine.reputation.defaults import Defaults
+from rmsframework.engine.reputation.centralised import Centralised
 from rmsframework.engine.reputation.distributed import Distributed
-from rmsframework.engine.reputation.local_means import LocalMeans, centre_for
+from rmsframework.engine.reputation.global_reputation import Defaults
+from rmsframework.engine.reputation.local_means import LocalMeans, global_reputation_class
 from rmsframework.engine.state.contacts import Contacts
 from rmsframework.engine.state.opinions import share_out
 from rmsframework.engine.state.population import Population
 from rmsframework.engine.state.ranks import Ranks
 from rmsframework.hookspecs import RmsHooks
 from rmsframework.numerics.arrays import Floats, Ints2, one_number
+from rmsframework.numerics.kernels import mean_rows
 from rmsframework.numerics.store import Store
 from rmsframework.plugins.dispatch import Hooks
 from rmsframework.scenario.scenario import Scenario
@@ -45,12 +45,14 @@ class Simulation:
         defaults, policies = Defaults(traits.shape), Policies(scenario, self.population)
         rms = copy.deepcopy(scenario.rms.plugin)
         self.hooks = defaults.hooks = Hooks(RmsHooks, traits.name, rms, defaults, policies)
-        self.cast = Cast(scenario, seed, self._standing)
-        architecture = Central if traits.central else Distributed
-        self.system = architecture(scenario, seed, self.hooks, self.cast)
+        self.behaviours = Behaviours(scenario, seed, self._standing)
+        architecture = Centralised if traits.centralised else Distributed
+        self.system = architecture(scenario, seed, self.hooks, self.behaviours)
         unknown = np.full(traits.shape, np.nan)
         self.truth = (
-            centre_for(self.hooks)("truth", traits, self.hooks, seed, unknown) if truthful else None
+            global_reputation_class(self.hooks)("truth", traits, self.hooks, seed, unknown)
+            if truthful
+            else None
         )
         self.counters: Ints2 = np.zeros((4, 0), np.int64)
         """Requests and services so far, in the columns of this rank's agents."""
@@ -59,7 +61,7 @@ class Simulation:
         self.cooperativeness: Floats = np.zeros(0)
 
         self._owner = share_out(scenario, self.population.graph, ranks.size)
-        self._settle(Store(), Store())
+        self._rebuild(Store(), Store())
 
     def advance(self, given: GivenDeals | None = None) -> None:
         """`given` deals take the place of service exchange, and link those who made them."""
@@ -67,17 +69,17 @@ class Simulation:
         linked = given is not None and self.population.link(given.consumer, given.provider)
         if self.population.advance(step) or linked or self.rewired:
             self._network_changed()
-        self.cast.create_identities(step, self._network_changed)
-        self.cast.set_cooperativeness(step)
+        self.behaviours.create_identities(step, self._network_changed)
+        self.behaviours.set_cooperativeness(step)
         if given is None:
-            ratings, grid = self.market.trade(step, self.counters)
+            ratings, grid = self.exchange.trade(step, self.counters)
         else:
-            ratings, grid = self.market.take(given, step, self.counters), None
+            ratings, grid = self.exchange.take(given, step, self.counters), None
         self.system.step(step, ratings, grid)
         self._trust: Floats | None = None
         if self.truth is not None:
             self.truth.step(step, ratings, grid)
-            if (now := self.cast.cooperativeness()) is not self.cooperativeness:
+            if (now := self.behaviours.cooperativeness()) is not self.cooperativeness:
                 self.cooperativeness = now
                 self.lapsed |= (now < 1) & self.population.present
         self.step += 1
@@ -96,7 +98,7 @@ class Simulation:
         }
         if self.ranks.rank == 0:
             state |= {name: [store] for name, store in self.population.state().items()}
-            state |= {role.name: [role.store] for role in self.cast.roles}
+            state |= {behaviour.name: [behaviour.store] for behaviour in self.behaviours.all}
         return state
 
     def restore(self, step: int, parts: Iterable[tuple[str, Store]]) -> None:
@@ -104,11 +106,16 @@ class Simulation:
 
         If the parts hold no population, this run keeps its own, with its own groups.
         """
-        shared = {"agents", "wiring", "labels", *(role.name for role in self.cast.roles)}
+        shared = {
+            "agents",
+            "wiring",
+            "labels",
+            *(behaviour.name for behaviour in self.behaviours.all),
+        }
         everywhere = {"counters"}
         if self.scenario.traits.whole_pool:
             everywhere |= {"truth subjects", "server subjects"}
-        if self.scenario.traits.whole_pool or centre_for(self.hooks) is LocalMeans:
+        if self.scenario.traits.whole_pool or global_reputation_class(self.hooks) is LocalMeans:
             everywhere |= {"truth pairs", "server pairs"}
         state: dict[str, list[Store]] = defaultdict(list)
         for name, store in parts:
@@ -122,18 +129,18 @@ class Simulation:
         else:
             for earlier in range(step):
                 self.population.advance(earlier)
-        for role in self.cast.roles:
-            role.store = Store.merged(state[role.name])
-        self._settle(Store.merged(state["contacts"]), Store.merged(state["observers"]), state)
+        for behaviour in self.behaviours.all:
+            behaviour.store = Store.merged(state[behaviour.name])
+        self._rebuild(Store.merged(state["contacts"]), Store.merged(state["observers"]), state)
         counters = Store.merged(state["counters"])
         self.counters[:] = counters.arrays["counters"].T * (self._owner == self.ranks.rank)
         self.lapsed[:] = counters.arrays["lapsed"]
         self.step = step
 
     def _network_changed(self) -> None:
-        self._settle(self.contacts.store, self.contacts.agent_store)
+        self._rebuild(self.contacts.store, self.contacts.agent_store)
 
-    def _settle(
+    def _rebuild(
         self, pair_store: Store, agent_store: Store, state: dict[str, list[Store]] | None = None
     ) -> None:
         agents = len(self.population)
@@ -144,13 +151,15 @@ class Simulation:
         self.contacts = contacts = Contacts(
             self.scenario, self.population, self._owner, self.ranks, pair_store, agent_store
         )
-        self.cast.settle(contacts)
-        self.system.settle(contacts, state)
+        self.behaviours.rebuild(contacts)
+        self.system.rebuild(contacts, state)
         if self.truth is not None:
-            self.truth.settle(contacts, state)
+            self.truth.rebuild(contacts, state)
         self.rewired = False
         """Set by whoever changes the population's links between two steps."""
-        self.market = Market(self.scenario, self.seed, self.hooks, self.cast, contacts, self.trust)
+        self.exchange = ServiceExchange(
+            self.scenario, self.seed, self.hooks, self.behaviours, contacts, self.trust
+        )
         self._trust = None
 
     def _assign_owners(self, agents: int) -> None:

@@ -10,16 +10,16 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
-from rmsframework.engine import memory_estimate as budget
+from rmsframework.engine.memory_estimate import check_memory, memory_needed
 from rmsframework.engine.state.ranks import MpiRanks, Ranks
 from rmsframework.errors import InputError, RmsError, WriteError, reworded
 from rmsframework.execution import mpi
-from rmsframework.execution.farm import Farm
-from rmsframework.execution.job import Job, Options, Progress, Workplace
+from rmsframework.execution.job import Job, Options, Progress, TaskContext
 from rmsframework.execution.memory_limits import free_per_rank
+from rmsframework.execution.mpi import TaskFarm
 from rmsframework.execution.publishing import identity_of, write_result
-from rmsframework.results import files as disk
 from rmsframework.results.checkpoints import Checkpoints
+from rmsframework.results.files import as_json
 from rmsframework.results.folder import Folder
 
 _SHARING_SECONDS = 15
@@ -56,13 +56,13 @@ class Execution:
         """Under a launcher each rank reads its own files, which may lie at paths of its own."""
         hashes = self._identity["inputs"]
         parts = {
-            "scenario": disk.as_json(self._identity["scenario"]),
+            "scenario": as_json(self._identity["scenario"]),
             "input files": sorted(hashes.values()),
             "RMS object": self._identity["objects"] if self._options.ranks is None else None,
             "plugins' versions": self._identity["plugins"],
         }
         for file in sorted(hashes, key=len, reverse=True):
-            parts["scenario"] = parts["scenario"].replace(disk.as_json(file).strip(), hashes[file])
+            parts["scenario"] = parts["scenario"].replace(as_json(file).strip(), hashes[file])
         first, *others = mpi.gathered(self._ranks, parts)
         for rank, own in enumerate(others, 1):
             for name in (name for name in first if own[name] != first[name]):
@@ -102,9 +102,9 @@ class Execution:
         tasks, size = self._job.tasks, self._ranks.size
         scenarios = {id(task.scenario): task.scenario for task in tasks}.values()
         divisible = all(task.divisible for task in tasks)
-        too_large = any(budget.memory_needed(one) > self._free for one in scenarios)
+        too_large = any(memory_needed(one) > self._free for one in scenarios)
         for scenario in scenarios if too_large else ():
-            budget.check_memory(scenario, size if divisible else 1, self._free)
+            check_memory(scenario, size if divisible else 1, self._free)
         options = self._options
         outputs = [*self._job.outputs(), *["report.html"] * options.report]
         try:
@@ -129,7 +129,7 @@ class Execution:
                 self._perform_one(number, self._ranks, show)
             return
 
-        farm = Farm(self._ranks, left)
+        farm = TaskFarm(self._ranks, left)
 
         def tick(share: float) -> None:
             farm.serve()
@@ -145,15 +145,15 @@ class Execution:
             folder.mkdir(exist_ok=True)
             Checkpoints(folder, ranks).rewind()
         ranks.barrier()
-        workplace = Workplace(ranks, folder, tick, self._free, self._options.checkpoint_every)
+        context = TaskContext(ranks, folder, tick, self._free, self._options.checkpoint_every)
         try:
-            task.perform(workplace)
+            task.perform(context)
         except RmsError as error:
             raise reworded(error, f"{task} failed: {error}") from error
         except MemoryError as error:
             raise RmsError(f"{task} failed: {str(error) or 'out of memory'}") from error
         if ranks.rank == 0:
-            (folder / "seconds.json").write_text(json.dumps(workplace.seconds))
+            (folder / "seconds.json").write_text(json.dumps(context.seconds))
             self._folder.finish_task(number)
 
     def _finish(self) -> None:

@@ -40,7 +40,7 @@ class Options:
 
 
 @attrs.define(eq=False)
-class Workplace:
+class TaskContext:
     """What a task works with. Only its first rank writes tables."""
 
     ranks: Ranks
@@ -63,7 +63,7 @@ class Task(Protocol):
     def divisible(self) -> bool:
         """Whether several ranks can share it."""
 
-    def perform(self, workplace: Workplace) -> None: ...
+    def perform(self, context: TaskContext) -> None: ...
 
 
 class Job(Protocol):

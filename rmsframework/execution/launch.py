@@ -21,7 +21,7 @@ import cloudpickle
 from rmsframework import errors
 from rmsframework.execution import mpi
 from rmsframework.execution.job import Job, Options, Progress
-from rmsframework.execution.threads import ONE_THREAD
+from rmsframework.execution.startup import ONE_THREAD
 
 _OF_A_LAUNCHER = re.compile(
     r"SLURM_|PMIX?_|PRTE_LAUNCHED|HYDRA_|I_MPI_HYDRA_"

@@ -14,8 +14,7 @@ import tomli_w
 
 from rmsframework.execution.job import Job
 from rmsframework.plugins.fingerprint import source_hash
-from rmsframework.results import files as disk
-from rmsframework.results.result import FORMAT
+from rmsframework.results.files import FORMAT, as_json, write_text
 from rmsframework.scenario import objects
 from rmsframework.scenario.inputs import Inputs
 from rmsframework.scenario.keys import for_toml
@@ -54,8 +53,8 @@ def _version(library: str) -> str | None:
 def write_scenario(path: Path, scenario: Mapping[str, Any], inputs: Inputs) -> None:
     """Write a scenario file that runs what `scenario` ran, or refuses to run."""
     names = inputs.objects.irreplaceable()
-    table = ({objects.KEY: names} if names else {}) | json.loads(disk.as_json(scenario))
-    disk.write_text(path, tomli_w.dumps(for_toml(table)))
+    table = ({objects.KEY: names} if names else {}) | json.loads(as_json(scenario))
+    write_text(path, tomli_w.dumps(for_toml(table)))
 
 
 def write_result(
@@ -82,4 +81,4 @@ def write_result(
         "seconds": seconds,
         "files": sorted(file.name for file in folder.iterdir()),
     }
-    disk.write_text(folder / "run.json", disk.as_json(record))
+    write_text(folder / "run.json", as_json(record))

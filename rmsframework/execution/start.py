@@ -5,8 +5,10 @@ from __future__ import annotations
 import shutil
 import sys
 import tempfile
+import time
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import attrs
@@ -15,9 +17,8 @@ from rmsframework.engine.state.ranks import Ranks
 from rmsframework.errors import InputError, RmsError
 from rmsframework.execution import mpi
 from rmsframework.execution.execute import Execution
-from rmsframework.execution.job import Job, Options
+from rmsframework.execution.job import Job, Options, Progress
 from rmsframework.execution.launch import launch, scratch_folder
-from rmsframework.execution.progress import progress_bar
 from rmsframework.results.folder import default_path
 from rmsframework.results.result import Result, temporary_result
 
@@ -82,3 +83,29 @@ def _print_error(error: BaseException) -> None:
         print("Stopped. The same command with --resume goes on.", file=sys.stderr)
     else:
         traceback.print_exception(error)
+
+
+@contextmanager
+def progress_bar(label: str, *, shown: bool) -> Iterator[Progress]:
+    if not shown or not sys.stderr.isatty():
+        yield lambda done, total: None
+        return
+    from rich import console, progress
+
+    with progress.Progress(
+        *progress.Progress.get_default_columns(),
+        progress.TimeElapsedColumn(),
+        console=console.Console(stderr=True),
+        transient=True,
+        auto_refresh=False,
+        redirect_stdout=False,
+    ) as bar:
+        task, drawn = bar.add_task(label, total=None), 0.0
+
+        def update(done: float, total: int) -> None:
+            nonlocal drawn
+            if time.monotonic() > drawn + 0.2:
+                drawn = time.monotonic()
+                bar.update(task, completed=done, total=total, refresh=True)
+
+        yield update

@@ -18,7 +18,8 @@ from typing import TYPE_CHECKING, Any
 
 from rmsframework.errors import InputError, LaunchError, RmsError, RmsWarning, as_record
 from rmsframework.execution.startup import load_engine
-from rmsframework.results import files as disk
+from rmsframework.plugins.registry import load_file
+from rmsframework.results.files import write_text
 
 if TYPE_CHECKING:
     from rmsframework.execution.job import Job, Options
@@ -58,12 +59,11 @@ class Worker:
         return 0
 
     def _load(self) -> tuple[Job, Options]:
-        from rmsframework.plugins import plugin_files
 
         with (self._handover / "job").open("rb") as file, warnings.catch_warnings(action="ignore"):
             sys.path[:], files = pickle.load(file)
             for plugin in files:
-                plugin_files.load(plugin)
+                load_file(plugin)
             try:
                 job, options, sent = pickle.load(file)
             except Exception as error:
@@ -86,7 +86,7 @@ class Worker:
             if not issubclass(category, RmsWarning):
                 return usual(message, category, *where)
             name = hashlib.sha256(str(message).encode()).hexdigest()
-            return disk.write_text(self._handover / f"warning-{name}", str(message))
+            return write_text(self._handover / f"warning-{name}", str(message))
 
         warnings.showwarning = show  # type: ignore[assignment]
 
@@ -100,7 +100,7 @@ class Worker:
         if not isinstance(error, RmsError):
             error = RmsError("".join(traceback.format_exception(error)))
         try:
-            disk.write_text(self._handover / "error", json.dumps(as_record(error)))
+            write_text(self._handover / "error", json.dumps(as_record(error)))
         except OSError:
             print(error, file=sys.stderr)
 

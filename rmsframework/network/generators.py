@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from rmsframework.network.components import components
-from rmsframework.network.graph import Graph
+from rmsframework.network.graph import Graph, components
 from rmsframework.numerics.arrays import Ints, first_of, no_ints, pair_keys, second_of, sorted_set
 from rmsframework.numerics.randomness import Random
 

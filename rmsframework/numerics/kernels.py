@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from rmsframework.numerics.arrays import Floats, Floats2, Ints, Mask
 from rmsframework.numerics.compiled import kernel
@@ -86,3 +87,49 @@ def rescale(values: Floats, low: float, high: float, unit: Floats) -> None:
     for row in range(len(values)):
         share = (values[row] - low) / (high - low)
         unit[row] = 0.0 if share < 0 else 1.0 if share > 1 else share
+
+
+def sum_rows(row: Ints, values: ArrayLike, rows: int) -> Floats:
+    """Adds in the order given."""
+    values = np.asarray(values)
+    if not values.ndim:
+        values = np.full(len(row), values, np.float64)
+    if len(values) != len(row):
+        raise ValueError(f"expected {len(row)} values to add up, but got {len(values)}")
+    if values.ndim == 1:
+        sums = np.zeros(rows)
+        add_into_rows(row, np.ascontiguousarray(values, np.float64), sums)
+        return sums
+    return np.stack([sum_rows(row, field, rows) for field in values.swapaxes(0, 1)], axis=1)
+
+
+def mean_rows(row: Ints, values: ArrayLike, rows: int) -> Floats:
+    """Leaves out NaN, and gives NaN for a row with no value."""
+    values = np.asarray(values, np.float64)
+    known = ~np.isnan(values)
+    return ratio(sum_rows(row, np.where(known, values, 0), rows), sum_rows(row, known, rows))
+
+
+def ratio(top: Floats, bottom: Floats) -> Floats:
+    """NaN where `bottom` is 0."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.where(bottom == 0, np.nan, top / bottom)
+
+
+def order_by(values: Ints, limit: int) -> Ints:
+    """A stable argsort of integers under `limit`, in linear time."""
+    order = np.empty(len(values), np.int64)
+    _counting_sort(values, limit, order)
+    return order
+
+
+@kernel("order")
+def _counting_sort(values: Ints, limit: int, order: Ints) -> None:
+    place = np.zeros(limit + 1, np.int64)
+    for value in values:
+        place[value + 1] += 1
+    for value in range(limit):
+        place[value + 1] += place[value]
+    for row in range(len(values)):
+        order[place[values[row]]] = row
+        place[values[row]] += 1

@@ -113,13 +113,13 @@ class Hooks:
     def wants(self, hook: str, argument: str) -> bool:
         return argument in self._wanted[hook]
 
-    def call(self, hook: str, scene: object) -> Any:
-        """Call `hook` with the attributes of `scene` that it names. Others are never computed."""
+    def call(self, hook: str, arguments: object) -> Any:
+        """Call `hook` with the attributes of `arguments` that it names. Others are never computed."""
         try:
             if hook in self._direct:
                 function, names = self._direct[hook]
-                return function(*[getattr(scene, name) for name in names])
-            wanted = {name: getattr(scene, name) for name in self._wanted[hook]}
+                return function(*[getattr(arguments, name) for name in names])
+            wanted = {name: getattr(arguments, name) for name in self._wanted[hook]}
             return self._callers[hook](**self._unwanted[hook] | wanted)
         except (RmsError, MemoryError):
             raise
@@ -171,7 +171,7 @@ class Hooks:
         return values
 
 
-class Scene:
+class Arguments:
     """The arguments of one hook call, when all are at hand already."""
 
     def __init__(self, **arguments: object) -> None:

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import ast
+import marshal
 import random as python_random
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
 import attrs
@@ -13,15 +16,16 @@ import numpy as np
 from rmsframework.contract.scale import Scale
 from rmsframework.hookspecs import hookimpl
 from rmsframework.numerics.arrays import Array, Floats
-from rmsframework.plugins.plain_values import WORD, pack, unpack
 
 if TYPE_CHECKING:
     from rmsframework.contract.feedback import Feedback
     from rmsframework.contract.memory import Memory
     from rmsframework.engine.gossip.inbox import Inbox
-    from rmsframework.engine.state.pairs import Pairs
-    from rmsframework.engine.state.pool import Pool
+    from rmsframework.engine.state.pairs import Pairs, Pool
     from rmsframework.numerics.randomness import Random
+
+WORD = 4
+"""Bytes in a number. A float holds a 32-bit integer exactly."""
 
 
 @attrs.define(eq=False)
@@ -32,7 +36,7 @@ class Agent:
     local: its reputations from direct experience.
     opinions: its reputations at the end of the step before.
     inbox: in `informationFusion`, for each subject, what each sender said.
-    random: its luck in this hook and step.
+    random: its draw in this hook and step.
     """
 
     number: int
@@ -204,9 +208,9 @@ def _agents(
     local, opinions = (codec.unpack(codec.array(memory, name)) for name in ("local", "opinion"))
     subjects, linked = pairs.subject.tolist(), pairs.linked.tolist()
     observers, firsts = np.unique(pairs.observer, return_index=True)
-    ends, lucks = [*firsts.tolist()[1:], len(pairs)], random.uniform(observers).tolist()
-    for observer, first, end, luck in zip(
-        observers.tolist(), firsts.tolist(), ends, lucks, strict=False
+    ends, draws = [*firsts.tolist()[1:], len(pairs)], random.uniform(observers).tolist()
+    for observer, first, end, draw in zip(
+        observers.tolist(), firsts.tolist(), ends, draws, strict=False
     ):
         rows = {subjects[row]: row for row in range(first, end)}
         held = {
@@ -216,10 +220,41 @@ def _agents(
         }
         met = {subject: local[row] for subject, row in rows.items() if local[row] is not None}
         neighbours = [subject for subject, row in rows.items() if linked[row]]
-        yield Agent(observer, step, neighbours, met, held, {}, python_random.Random(luck)), rows
+        yield Agent(observer, step, neighbours, met, held, {}, python_random.Random(draw)), rows
 
 
 def _by_row(given: object, rows: Mapping[int, int]) -> Iterator[tuple[int, Any]]:
     if not isinstance(given, Mapping):
         raise TypeError(f"it must return a dict of reputations by subject, not {given!r:.60}")
     return ((rows[subject], value) for subject, value in given.items() if subject in rows)
+
+
+def pack(value: Any, words: int, setting: str) -> Array:
+    return _packed(repr(value), words, setting)
+
+
+def unpack(rows: Array) -> list[Any]:
+    """Fresh copies, and None for a row of zeros."""
+    texts = np.ascontiguousarray(rows, "<u4").view(f"S{rows.shape[1] * WORD}").ravel().tolist()
+    return [marshal.loads(_parsed(text)) if text else None for text in texts]
+
+
+@lru_cache(maxsize=2**14)
+def _packed(text: str, words: int, setting: str) -> Array:
+    content = text.encode()
+    if len(content) > words * WORD:
+        raise ValueError(f"{text:.60} takes {len(content)} bytes: set {setting} to that or more")
+    _parsed(content)
+    return np.frombuffer(content.ljust(words * WORD, b"\0"), "<u4")
+
+
+@lru_cache(maxsize=2**14)
+def _parsed(text: bytes) -> bytes:
+    """`literal_eval` reads data and runs no code. Its result is kept in a form quick to copy."""
+    try:
+        return marshal.dumps(ast.literal_eval(text.decode()))
+    except (ValueError, SyntaxError):
+        raise ValueError(
+            f"{text.decode():.60} is not made of plain strings, finite numbers, tuples, lists and "
+            "dicts. For objects, define to_data and from_data."
+        ) from None

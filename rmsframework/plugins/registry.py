@@ -3,19 +3,24 @@
 from __future__ import annotations
 
 import functools
+import hashlib
+import importlib.util
+import re
+import sys
 import warnings
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
 from importlib import metadata
 from pathlib import Path
+from types import ModuleType
 from typing import Any, Literal
 
 import attrs
 
 from rmsframework.errors import InputError, PluginError, RmsWarning, suggestion
-from rmsframework.hookspecs import CatalogueHooks
-from rmsframework.plugins import install_hints, plugin_files
-from rmsframework.plugins.dispatch import Hooks
+from rmsframework.hookspecs import BehaviourHooks, CatalogueHooks, RmsHooks
+from rmsframework.plugins import install_hints
+from rmsframework.plugins.dispatch import Hooks, describe_exception
 
 Kind = Literal["RMS", "behaviour", "assessment", "metric", "policy", "world", "study"]
 KINDS: tuple[Kind, ...] = ("RMS", "behaviour", "assessment", "metric", "policy", "world", "study")
@@ -47,7 +52,7 @@ class Registry:
 
     def __init__(self, files: Iterable[str | Path] = ()) -> None:
         self.files = tuple(Path(file).resolve() for file in files)
-        self._modules = {file: plugin_files.load(file) for file in self.files}
+        self._modules = {file: load_file(file) for file in self.files}
         self._points = metadata.entry_points()
         self._entries: dict[Kind, dict[str, list[Entry]]] = {}
         self._catalogues: list[tuple[Entry, Hooks]] | None = None
@@ -125,7 +130,7 @@ class Registry:
         found = self._installed(_ENTRY_POINTS[kind])
         if kind in ("RMS", "world"):
             for file, module in self._modules.items():
-                classes = plugin_files.classes_in(module, file, worlds=kind == "world")
+                classes = classes_in(module, file, worlds=kind == "world")
                 found += [_loaded(name, str(file), "", rms) for name, rms in classes.items()]
         return found
 
@@ -172,3 +177,42 @@ class Registry:
 
 def _loaded(name: str, source: str, version: str, item: object) -> Entry:
     return Entry(name, source, version, lambda: item)
+
+
+def load_file(file: Path) -> ModuleType:
+    """Import `file` under a name made from its content, so that an edit is seen at once."""
+    try:
+        source = file.read_bytes()
+    except OSError as error:
+        raise InputError(f"cannot read the plugin file {file}: {error.strerror}") from error
+    name = f"rms_plugin_{hashlib.sha256(bytes(file) + source).hexdigest()[:16]}"
+    if name not in sys.modules:
+        module = sys.modules[name] = ModuleType(name)
+        module.__file__ = str(file)
+        try:
+            exec(compile(importlib.util.decode_source(source), file, "exec"), vars(module))
+        except Exception as error:
+            del sys.modules[name]
+            problem = describe_exception(error)
+            raise InputError(f"the plugin file {file} does not load_file: {problem}") from error
+    return sys.modules[name]
+
+
+def classes_in(module: ModuleType, file: Path, *, worlds: bool) -> dict[str, type]:
+    """The file's RMSs or worlds. `MyRms` is "my-rms", and a file's only one has its name too."""
+    only_rms = {name for name in vars(RmsHooks) if name not in vars(BehaviourHooks)} | {"scale"}
+    classes = {
+        name_of(item): item
+        for name, item in vars(module).items()
+        if isinstance(item, type)
+        and item.__module__ == module.__name__
+        and not name.startswith("_")
+        and any(hasattr(item, sign) for sign in ({"simulate"} if worlds else only_rms))
+    }
+    if len(classes) == 1:
+        classes.setdefault(file.stem, *classes.values())
+    return classes
+
+
+def name_of(rms: type) -> str:
+    return re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "-", rms.__name__).lower()

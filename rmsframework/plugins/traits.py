@@ -23,7 +23,7 @@ ROUNDING = 1e-9
 class Traits:
     name: str
     scale: Scale
-    central: bool
+    centralised: bool
     gossips: bool
     relays: bool
     """Whether it gossips about agents that it has only heard of."""
@@ -48,7 +48,7 @@ class Traits:
         return cls(
             name=name,
             scale=scale,
-            central=only_global or architecture == "central",
+            centralised=only_global or architecture == "central",
             gossips=gossips,
             relays=gossips and hooks.wants("gossipProtocol", "opinions"),
             whole_pool=bool(getattr(rms, "whole_pool", False)),
@@ -56,7 +56,7 @@ class Traits:
 
     @property
     def hears_lies(self) -> bool:
-        return self.central or self.gossips
+        return self.centralised or self.gossips
 
     @property
     def shape(self) -> tuple[int, ...]:

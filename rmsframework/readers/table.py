@@ -10,8 +10,7 @@ import attrs
 
 from rmsframework.errors import InputError
 from rmsframework.numerics.arrays import Floats
-from rmsframework.readers.dates import are_dates, parse_dates
-from rmsframework.readers.numbers import parse_numbers
+from rmsframework.readers.cells import are_dates, parse_dates, parse_numbers
 from rmsframework.readers.rows import SPACES, Rows, split_rows
 from rmsframework.readers.text import read_bytes
 

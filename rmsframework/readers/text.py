@@ -11,8 +11,18 @@ import zlib
 from pathlib import Path
 
 from rmsframework.errors import InputError, RmsWarning
-from rmsframework.readers import limits
 
+LARGEST_FILE = 2**30
+"""Bytes, after unpacking."""
+LARGEST_EXPANSION = 500
+"""How many times its size a file may unpack to, once that is over `ALWAYS_UNPACKED` bytes."""
+ALWAYS_UNPACKED = 2**26
+DEEPEST_NESTING = 100
+MOST_AGENTS = 2**25
+MOST_CELLS = 10**8
+"""In a spreadsheet, counting the empty ones inside its used area."""
+MOST_STEPS = 10**6
+"""That a rating log may be cut into."""
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -28,7 +38,7 @@ _NOT_TEXT = {
     b"%PDF-": "a PDF, not text",
 }
 _CHUNK = 2**22
-_MEND = "Save it as UTF-8, or name its code page with the setting `encoding`"
+_FIX = "Save it as UTF-8, or name its code page with the setting `encoding`"
 
 
 class InputWarning(RmsWarning):
@@ -46,7 +56,7 @@ def read_text(path: str | Path, encoding: str | None = None) -> str:
 def read_bytes(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
-            content = _up_to(file, limits.LARGEST_FILE, path)
+            content = _up_to(file, LARGEST_FILE, path)
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from error
     if not content.startswith(b"\x1f\x8b"):
@@ -59,13 +69,13 @@ def read_bytes(path: Path) -> bytes:
 
 
 def most_unpacked(packed: int) -> int:
-    return min(max(limits.ALWAYS_UNPACKED, packed * limits.LARGEST_EXPANSION), limits.LARGEST_FILE)
+    return min(max(ALWAYS_UNPACKED, packed * LARGEST_EXPANSION), LARGEST_FILE)
 
 
 def too_large(path: Path, limit: int) -> InputError:
     return InputError(
         f"{path}: it holds more than {limit >> 20:,} MiB. The limit is "
-        f"{limits.LARGEST_FILE >> 20:,} MiB, and {limits.LARGEST_EXPANSION} times its packed size."
+        f"{LARGEST_FILE >> 20:,} MiB, and {LARGEST_EXPANSION} times its packed size."
     )
 
 
@@ -81,11 +91,11 @@ def decode(content: bytes, path: Path, encoding: str | None = None) -> str:
     except UnicodeError as error:
         where = f"{path}, line {content.count(10, 0, getattr(error, 'start', 0)) + 1}"
         if known:
-            raise InputError(f"{where}: this is not {known} text. {_MEND}.") from error
+            raise InputError(f"{where}: this is not {known} text. {_FIX}.") from error
         text = _western(content, where)
     text = text.rstrip("\x1a\0")
     if "\0" in text:
-        raise InputError(f"{path}: this is not text. {_MEND}.")
+        raise InputError(f"{path}: this is not text. {_FIX}.")
     # Files that were joined end to end have marks in the middle too.
     return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n")
 
@@ -128,9 +138,9 @@ def _western(content: bytes, where: str) -> str:
     """
     foreign = re.search(rb"[\x80-\xff]{4}|[\xc2\xc3][\xa0-\xbf]|[\x81\x8d\x8f\x90\x9d]", content)
     if foreign:
-        raise InputError(f"{where}: this is neither UTF-8 nor Windows-1252 text. {_MEND}.")
+        raise InputError(f"{where}: this is neither UTF-8 nor Windows-1252 text. {_FIX}.")
     warnings.warn(
-        f"{where}: this is not UTF-8, so it was read as Windows-1252. Are names wrong? {_MEND}.",
+        f"{where}: this is not UTF-8, so it was read as Windows-1252. Are names wrong? {_FIX}.",
         InputWarning,
         stacklevel=1,
     )

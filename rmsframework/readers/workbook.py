@@ -13,8 +13,7 @@ from typing import Any
 import openpyxl
 
 from rmsframework.errors import InputError, suggestion
-from rmsframework.readers import limits
-from rmsframework.readers.text import most_unpacked, too_large
+from rmsframework.readers.text import MOST_CELLS, most_unpacked, too_large
 
 _Numbered = tuple[int, list[str]]
 
@@ -51,8 +50,8 @@ def _rows(sheet: Any, path: Path) -> Iterator[_Numbered]:
     sheet.reset_dimensions()  # Some programs declare a wrong size, which would cut the table.
     size = 0
     for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
-        if (size := size + len(values) + 50) > limits.MOST_CELLS:
-            raise InputError(f"{path}: the sheet spans more than {limits.MOST_CELLS:,} cells")
+        if (size := size + len(values) + 50) > MOST_CELLS:
+            raise InputError(f"{path}: the sheet spans more than {MOST_CELLS:,} cells")
         cells = list(map(_text, values))
         if any(cells) and not cells[0].startswith("# "):
             yield number, cells

@@ -9,17 +9,16 @@ from pathlib import Path
 import jinja2
 
 from rmsframework.commands.assess import report as of_assessment
-from rmsframework.commands.attack import figures as of_attack
 from rmsframework.commands.replay import report as of_replay
 from rmsframework.commands.reproduce import report as of_study
 from rmsframework.commands.run import report as of_run
 from rmsframework.commands.run import world_report as of_world
 from rmsframework.commands.run.summary import sheets_of
+from rmsframework.contract import figures as of_attack
 from rmsframework.errors import InputError, RmsError
 from rmsframework.reporting.canvas import house_style
-from rmsframework.results import files as disk
-from rmsframework.results import ownership
-from rmsframework.results.result import Result, own_files
+from rmsframework.results.files import as_json, clash_error, in_the_way, own_files, write_text
+from rmsframework.results.result import Result
 from rmsframework.scenario.experiment import as_text
 
 _DESCRIBERS = {
@@ -53,12 +52,12 @@ def write_report(folder: Path) -> Path:
         scenario=rerun.read_text(encoding="utf-8") if rerun.exists() else "",
     )
     files = {f"{drawing.name}.svg": drawing.svg for drawing in drawings} | {"report.html": page}
-    if clashes := ownership.in_the_way(folder, files, own_files(result.info)):
-        raise ownership.refusal(folder, clashes, "")
+    if clashes := in_the_way(folder, files, own_files(result.info)):
+        raise clash_error(folder, clashes, "")
     result.info["files"] = sorted({*own_files(result.info), *files})
-    disk.write_text(folder / "run.json", disk.as_json(result.info))
+    write_text(folder / "run.json", as_json(result.info))
     for name, text in files.items():
-        disk.write_text(folder / name, text)
+        write_text(folder / name, text)
     return folder / "report.html"
 
 

@@ -3,14 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from typing import Any
 
+import networkx as nx
+import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.lines import Line2D
 
 from rmsframework.contract.figures import Figure, Panel
-from rmsframework.reporting import canvas, plots, sweep_plots
-from rmsframework.reporting.canvas import Canvas, Drawing
-from rmsframework.reporting.networks import Pictures
+from rmsframework.reporting import canvas, plots
+from rmsframework.reporting.canvas import COLOURS, MARKERS, Canvas, Drawing
 from rmsframework.reporting.points import MOST_CURVES, Line, Runs
+from rmsframework.results import tables
+from rmsframework.results.result import Result
+
+_MOST_DRAWN = 500
 
 
 def drawn(figure: Figure, runs_of: Callable[[str], Runs]) -> Drawing:
@@ -42,9 +50,9 @@ def _draw(axes: Axes, panel: Panel, runs: Runs) -> None:
     groups, metric = [group for group, _ in pairs], pairs[0][1]
     free = [key for key in runs.keys if key not in panel.where]
     if panel.kind == "map" and len(free) == 2:
-        return sweep_plots.settled_map(axes, runs, panel.where, pairs[0], panel.title)
+        return plots.settled_map(axes, runs, panel.where, pairs[0], panel.title)
     if panel.kind in ("sweep", "map") and free:
-        return sweep_plots.against_key(axes, runs, panel.where, pairs, panel.title)
+        return plots.against_key(axes, runs, panel.where, pairs, panel.title)
     if panel.kind != "time":
         return plots.settled_bars(axes, runs, points, groups, metric, panel.title)
     if len(pairs) == 1:
@@ -66,3 +74,72 @@ def split_to_fit(panels: Sequence[Panel], runs: Runs) -> list[Panel]:
         elif pairs or panel.kind == "network":
             fitting.append(panel)
     return fitting
+
+
+def network_drawing(result: Result, groups: Sequence[str]) -> Drawing:
+    agents, links = first_run(result, "agents"), result["links"]
+    agents = {name: values[agents["present"]] for name, values in agents.items()}
+    graph: nx.Graph[str] = nx.Graph()
+    graph.add_nodes_from(agents["agent"])
+    graph.add_edges_from(zip(links["agent"], links["other"], strict=True))
+    figure = Canvas(1, height=5.5)
+    [panel] = figure.panels
+    position = _drawn_links(panel, graph)
+    entries: list[tuple[Line2D, str]] = []
+    for at, group in reversed(list(enumerate(dict.fromkeys([*groups, *agents["group"]])))):
+        members, marker = agents["group"] == group, MARKERS[min(at, len(MARKERS) - 1)]
+        x, y = np.array([position[agent] for agent in agents["agent"][members]]).reshape(-1, 2).T
+        dots = panel.scatter(
+            x, y, s=70, c=agents["reputation"][members], marker=marker, cmap="viridis",
+            vmin=0, vmax=1, edgecolors="black", linewidths=0.5, plotnonfinite=True,
+        )  # fmt: skip
+        symbol = Line2D([], [], marker=marker, linestyle="", color="black", fillstyle="none")
+        entries.insert(0, (symbol, group))
+    panel.figure.colorbar(dots, ax=panel, label="reputation", shrink=0.7)
+    canvas.legend(panel, entries[: len(MARKERS)], 4)
+    return figure.finish("network", "The network at the end of the first run.")
+
+
+def first_run(result: Result, name: str) -> tables.Table:
+    return tables.read(result.folder / f"{name}.csv", run=int(result["runs"]["run"][0]))
+
+
+class Pictures:
+    """The networks that a world recorded in one run, as far as they are small enough to draw."""
+
+    def __init__(self, result: Result, run: int) -> None:
+        rows = tables.read(result.folder / "pictures.csv", run=run)
+        if list(rows) != ["run", "step", "agent", "other", "group"]:  # A world's own table.
+            self.steps = []
+            return
+        self._rows, self._groups = rows, list(dict.fromkeys(sorted(rows["group"])))
+        alone = rows["step"][rows["other"] == ""]
+        self.steps = [
+            int(step) for step in np.unique(alone) if np.sum(alone == step) <= _MOST_DRAWN
+        ]
+
+    def draw(self, panel: Axes, step: int, title: str) -> None:
+        rows = {name: values[self._rows["step"] == step] for name, values in self._rows.items()}
+        is_agent = rows["other"] == ""
+        graph: nx.Graph[str] = nx.Graph()
+        graph.add_nodes_from(rows["agent"][is_agent])
+        graph.add_edges_from(zip(rows["agent"][~is_agent], rows["other"][~is_agent], strict=True))
+        position, entries = _drawn_links(panel, graph), []
+        for at, group in enumerate(self._groups):
+            members = rows["agent"][is_agent & (rows["group"] == group)]
+            x, y = np.array([position[agent] for agent in members]).reshape(-1, 2).T
+            look = at % len(COLOURS)
+            entries.append(
+                (panel.scatter(x, y, s=22, color=COLOURS[look], marker=MARKERS[look]), group)
+            )
+        panel.set_title(canvas.plain(title), loc="left")
+        canvas.legend(panel, entries, 3)
+
+
+def _drawn_links(panel: Axes, graph: nx.Graph[str]) -> dict[str, Any]:
+    """Gives each agent's position."""
+    position = nx.spring_layout(graph, seed=1)
+    lines = [(position[one], position[other]) for one, other in graph.edges]
+    panel.add_collection(LineCollection(lines, colors="#cccccc", linewidths=0.4, zorder=1))
+    panel.set_axis_off()
+    return position

@@ -9,7 +9,7 @@ import attrs
 import numpy as np
 
 from rmsframework.numerics.intervals import Estimate, estimate
-from rmsframework.reporting.labels import point_label, swept_keys
+from rmsframework.reporting.summary import point_label, swept_keys
 from rmsframework.results.result import Result, matching_points
 from rmsframework.results.series import Series
 from rmsframework.results.tables import Row, Table, rows_of

@@ -10,10 +10,11 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from rmsframework.commands.assess.report import design_notes
 from rmsframework.commands.attack.report import attack_findings
-from rmsframework.commands.run.summary import design_notes, sheets_of
+from rmsframework.commands.run.summary import sheets_of
 from rmsframework.execution.mpi import announced, is_first_rank
-from rmsframework.reporting.summary import Cell, Sheet
+from rmsframework.reporting.summary import Cell, SummaryTable
 from rmsframework.results.result import Result
 
 _STYLES = {"none": "blue", "low": "cyan", "medium": "yellow", "high": "red", "critical": "bold red"}
@@ -21,7 +22,7 @@ _STYLES = {"none": "blue", "low": "cyan", "medium": "yellow", "high": "red", "cr
 
 def show(result: Result) -> None:
     if is_first_rank():
-        print_sheets(sheets_of(result))
+        print_tables(sheets_of(result))
         closing = {"attack": attack_findings, "assess": design_notes}.get(result.info["command"])
         for finding in closing(result) if closing else ():
             _console().print(_text(finding), soft_wrap=True)
@@ -38,10 +39,10 @@ def print_facts(title: str, facts: Mapping[str, Any]) -> None:
         [key.replace("_", " "), ", ".join(value) if isinstance(value, list) else str(value)]
         for key, value in flat.items()
     ]
-    print_sheets([Sheet(title, rows[0], rows[1:], facts["notes"])])
+    print_tables([SummaryTable(title, rows[0], rows[1:], facts["notes"])])
 
 
-def print_sheets(sheets: Iterable[Sheet]) -> None:
+def print_tables(sheets: Iterable[SummaryTable]) -> None:
     console = _console()
     for sheet in sheets:
         table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)

@@ -15,8 +15,7 @@ from rmsframework.engine.state.ranks import Ranks
 from rmsframework.errors import InputError
 from rmsframework.numerics.arrays import Array
 from rmsframework.numerics.store import Store
-from rmsframework.results import files as disk
-from rmsframework.results.result import FORMAT, read_record
+from rmsframework.results.files import FORMAT, as_json, read_record, sync, write_text
 
 
 class Checkpoints:
@@ -34,10 +33,10 @@ class Checkpoints:
         if self._ranks.rank == 0:
             sizes = {}
             for table in self._task.glob("*.csv"):
-                disk.sync(table)
+                sync(table)
                 sizes[table.name] = table.stat().st_size
             record = {"format": FORMAT, "step": step, "ranks": self._ranks.size, "tables": sizes}
-            disk.write_text(self._latest, disk.as_json(record))
+            write_text(self._latest, as_json(record))
             for older in self._folder.iterdir():
                 if older.is_dir() and older != folder:
                     shutil.rmtree(older)
@@ -77,7 +76,7 @@ def _write(path: Path, state: Mapping[str, list[Store]]) -> None:
             for member, array in members.items():
                 with archive.open(f"{number}/{member}.npy", "w", force_zip64=True) as file:
                     np.lib.format.write_array(file, array, allow_pickle=False)
-    disk.sync(path)
+    sync(path)
 
 
 def _read(path: Path) -> Iterator[tuple[str, Store]]:

@@ -1,10 +1,18 @@
 """Writes that survive a kill or a power cut whole, or not at all."""
 
+from __future__ import annotations
+
+import contextlib
 import json
 import os
 import re
+from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
 from typing import Any
+
+from rmsframework.errors import InputError
+
+FORMAT = 1
 
 
 def as_json(record: Any) -> str:
@@ -31,3 +39,74 @@ def write_text(path: Path, text: str) -> None:
 def sync(path: Path) -> None:
     with path.open("rb+") as file:
         os.fsync(file.fileno())
+
+
+def listed_files(folder: Path) -> set[str]:
+    """The files that the result in `folder` lists, and those of the results inside it."""
+    try:
+        names = own_files(read_record(folder / "run.json"))
+    except InputError:
+        return set()
+    files = {"run.json"}
+    for name in names:
+        if (folder / name).is_dir() and not (folder / name).is_symlink():
+            files |= {f"{name}/{inner}" for inner in listed_files(folder / name)}
+        else:
+            files.add(name)
+    return files
+
+
+def in_the_way(folder: Path, wanted: Iterable[str], ours: Collection[str]) -> list[str]:
+    """The user's files that writing the `wanted` paths would replace."""
+    found = set()
+    for path in map(Path, wanted):
+        found |= {path.as_posix()} if os.path.lexists(folder / path) else set()
+        for parent in path.parents[:-1]:
+            if (folder / parent).is_symlink() or (folder / parent).is_file():
+                found.add(parent.as_posix())
+    return sorted(found.difference(ours))
+
+
+def clash_error(folder: Path, files: Collection[str], advice: str) -> InputError:
+    them = "it" if len(files) == 1 else "them"
+    return InputError(
+        f"the result would replace {', '.join(files)} in {folder}, and no earlier result lists "
+        f"{them} as its own. Move {them} away{advice}."
+    )
+
+
+def remove_files(folder: Path, files: Collection[str]) -> None:
+    """Remove the files, and the folders that this leaves empty."""
+    for name in files:
+        (folder / name).unlink(missing_ok=True)
+    for inner in {Path(name).parent for name in files} - {Path()}:
+        with contextlib.suppress(OSError):
+            (folder / inner).rmdir()
+
+
+def read_record(path: Path) -> dict[str, Any]:
+    """A JSON file of ours, of a format that this release knows."""
+    try:
+        record = json.loads(path.read_text(encoding="utf-8-sig"))
+    except FileNotFoundError as error:
+        problem = f"is no result folder: it has no {path.name}"
+        if (path.parent / ".work").is_dir():
+            problem = "holds unfinished work. The command that began it goes on with --resume."
+        raise InputError(f"{path.parent} {problem}") from error
+    except (OSError, ValueError, RecursionError) as error:
+        raise InputError(f"cannot read {path}: {error}") from error
+    if not isinstance(record, dict) or not isinstance(record.get("format"), int):
+        raise InputError(f"{path} was not written by rmsframework: it names no format")
+    if record["format"] != FORMAT:
+        raise InputError(
+            f"{path} has format {record['format']}, and this release reads format {FORMAT}. "
+            "Upgrade rmsframework."
+        )
+    return record
+
+
+def own_files(info: Mapping[str, Any]) -> list[str]:
+    """The files that a result lists as its own. A name that leads out of the folder is not."""
+    listed = info.get("files")
+    names = listed if isinstance(listed, list) else []
+    return [n for n in names if isinstance(n, str) and Path(n).name == n and not n.startswith(".")]

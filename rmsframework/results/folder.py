@@ -7,20 +7,32 @@ import errno
 import json
 import re
 import shutil
-from collections.abc import Collection, Iterable, Mapping
+import warnings
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 import filelock
 
-from rmsframework.errors import InputError
-from rmsframework.results import files as disk
-from rmsframework.results import ownership, resuming
-from rmsframework.results.result import FORMAT, read_record
+from rmsframework.errors import InputError, RmsWarning
+from rmsframework.results.files import (
+    FORMAT,
+    as_json,
+    clash_error,
+    in_the_way,
+    listed_files,
+    read_record,
+    remove_files,
+    sync,
+    write_text,
+)
 
 _WORK_FILES = re.compile(r"lock|failed|token|tasks|draft|\.?(job|replacing)\.json(\.\d+)?|\.nfs.*")
 """All that we put in `.work`, and the name that NFS gives to a removed file that is still open."""
 _NO_LOCKS = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP)
+_UPGRADED = ("plugins", "libraries", "sources", "optimiser", "behaviours")
+"""What an upgrade changed_settings. It gets a warning, and does not cost the work that is done."""
+_ONLY_SHOWN = ("report", "figures", "title")
 
 
 class Folder:
@@ -40,13 +52,13 @@ class Folder:
 
         `outputs` are the files that the job is known to write, so that a clash is found early.
         """
-        job = json.loads(disk.as_json({"format": FORMAT, **job}))
+        job = json.loads(as_json({"format": FORMAT, **job}))
         self._take_lock(timeout=2 if resume else 0)
         try:
             if resume and self._begun.exists():
-                self.begun_with = resuming.check(read_record(self._begun), job, self.path)
+                self.begun_with = check_resumable(read_record(self._begun), job, self.path)
             elif resume and (self.path / "run.json").exists():
-                resuming.check(finished := read_record(self.path / "run.json"), job, self.path)
+                check_resumable(finished := read_record(self.path / "run.json"), job, self.path)
                 if finished.get("complete"):
                     self.close()
                     return False
@@ -61,7 +73,7 @@ class Folder:
         if not self._begun.exists():
             shutil.rmtree(self.work / "tasks", ignore_errors=True)
             (self.work / "tasks").mkdir()
-            disk.write_text(self._begun, disk.as_json(job))
+            write_text(self._begun, as_json(job))
         (self.work / "failed").unlink(missing_ok=True)
         return True
 
@@ -72,7 +84,7 @@ class Folder:
         draft = self.task(number, finished=False)
         for file in draft.iterdir():
             if file.is_file():
-                disk.sync(file)
+                sync(file)
         draft.rename(self.task(number))
         shutil.rmtree(self.task(number) / "checkpoints", ignore_errors=True)
 
@@ -103,19 +115,17 @@ class Folder:
             earlier = read_record(self.path / "run.json")
         except InputError:
             return False
-        return bool(
-            earlier.get("complete") or resuming.changes(earlier, json.loads(disk.as_json(job)))
-        )
+        return bool(earlier.get("complete") or changed_settings(earlier, json.loads(as_json(job))))
 
     def publish(self, draft: Path) -> None:
         """Replace the earlier result by `draft`. Files that are not ours stay."""
         new = [file.relative_to(draft).as_posix() for file in draft.rglob("*") if file.is_file()]
         old = self._ours()
-        if clashes := ownership.in_the_way(self.path, new, old):
-            raise ownership.refusal(self.path, clashes, ", then repeat the command with --resume")
+        if clashes := in_the_way(self.path, new, old):
+            raise clash_error(self.path, clashes, ", then repeat the command with --resume")
         # After a kill in what follows, no run.json says which files are ours.
-        disk.write_text(self._replacing, disk.as_json({"format": FORMAT, "files": [*old, *new]}))
-        ownership.remove(self.path, sorted(old, key=lambda name: name != "run.json"))
+        write_text(self._replacing, as_json({"format": FORMAT, "files": [*old, *new]}))
+        remove_files(self.path, sorted(old, key=lambda name: name != "run.json"))
         for name in sorted(new, key=lambda name: name == "run.json"):  # With it, all is there.
             (self.path / name).parent.mkdir(exist_ok=True)
             (draft / name).replace(self.path / name)
@@ -154,7 +164,7 @@ class Folder:
             ) from error
 
     def _ours(self) -> set[str]:
-        ours = ownership.listed_files(self.path)
+        ours = listed_files(self.path)
         with contextlib.suppress(InputError):
             noted = read_record(self._replacing)["files"]
             ours |= {name for name in noted if not name.startswith(("/", ".")) and ".." not in name}
@@ -162,8 +172,8 @@ class Folder:
 
     def _check_room(self, outputs: Collection[str], inputs: Iterable[str]) -> None:
         ours = self._ours()
-        if clashes := ownership.in_the_way(self.path, outputs, ours):
-            raise ownership.refusal(self.path, clashes, ", or choose another folder with -o")
+        if clashes := in_the_way(self.path, outputs, ours):
+            raise clash_error(self.path, clashes, ", or choose another folder with -o")
         replaced = {self.path.resolve() / name for name in ours}
         for file in (file for file in inputs if Path(file).resolve() in replaced):
             raise InputError(
@@ -190,3 +200,57 @@ def default_path(name: str, *, force: bool, resume: bool) -> Path:
     while (following := latest.with_name(f"{name}-{number}")).exists():
         latest, number = following, number + 1
     return latest if force or resume or not latest.exists() else following
+
+
+def check_resumable(before: Mapping[str, Any], now: Mapping[str, Any], path: Path) -> object:
+    """Refuse other settings, and warn of other versions. Gives the earlier versions if so."""
+    if refused := changed_settings(before, now):
+        raise InputError(
+            f"cannot resume {path}: {'; '.join(refused[:5])}. "
+            "Undo the change, or start again with --force."
+        )
+    if upgrades := list(_upgrades(before, now)):
+        going = "the result was made" if before.get("complete") else "resuming"
+        warnings.warn(f"{going} with other versions: {'; '.join(upgrades)}", RmsWarning, 1)
+        return {**before.get("plugins", {}), **before.get("libraries", {})}
+    return None
+
+
+def changed_settings(before: Mapping[str, Any], now: Mapping[str, Any]) -> list[str]:
+    """The differences that would change the tables, each in words."""
+    keys = [key for key in now if key not in (*_UPGRADED, *_ONLY_SHOWN, "objects")]
+    found = [c for key in keys for c in _differences(before.get(key), now[key], f"{key}.")]
+    for name, digest in before.get("objects", {}).items():
+        if digest != now["objects"].get(name):
+            found.append(f"the code or the state of the RMS {name!r} has changed")
+    return found
+
+
+def _upgrades(before: Mapping[str, Any], now: Mapping[str, Any]) -> Iterator[str]:
+    """A folder may have been written before a key was recorded."""
+    for key in ("plugins", "libraries"):
+        yield from _differences(before.get(key, now[key]), now[key], "")
+    if "libraries" not in before:
+        yield from _differences(before.get("optimiser"), now.get("optimiser"), "the optimiser.")
+    if before.get("behaviours") != now.get("behaviours"):
+        yield "other behaviours are installed, so the search takes another course"
+    for name, digest in before.get("sources", {}).items():
+        same_version = before["plugins"].get(name) == now["plugins"].get(name)
+        if same_version and digest != now["sources"].get(name, digest):
+            yield f"the code of {name} has been edited"
+    for name in now["objects"].keys() - before.get("objects", {}).keys():
+        yield f"the code of the RMS {name!r} was not recorded, and may have changed"
+
+
+def _differences(before: object, now: object, path: str) -> Iterator[str]:
+    if isinstance(before, list) and isinstance(now, list) and len(before) == len(now):
+        before, now = dict(enumerate(before)), dict(enumerate(now))
+    if isinstance(before, dict) and isinstance(now, dict):
+        for key in {**before, **now}:
+            yield from _differences(before.get(key), now.get(key), f"{path}{key}.")
+        if before == now and list(before) != list(now) and path.endswith(("groups.", "sweep.")):
+            yield f"the order of {path[:-1]} has changed"
+    elif before != now and path.startswith("inputs.") and before and now:
+        yield f"the content of {path.removeprefix('inputs.')[:-1]} has changed"
+    elif before != now and json.dumps(before) != json.dumps(now):  # NaN is not equal to itself.
+        yield f"{path[:-1]} was {json.dumps(before):.60} and is now {json.dumps(now):.60}"

@@ -18,11 +18,10 @@ from typing import Any
 from rmsframework.errors import InputError, RmsError, RmsWarning, suggestion
 from rmsframework.numerics.intervals import estimate
 from rmsframework.results import tables
+from rmsframework.results.files import own_files, read_record
 from rmsframework.results.series import MEASURES, Series
 from rmsframework.scenario.experiment import as_text
 from rmsframework.scenario.schema import EVERYONE
-
-FORMAT = 1
 
 
 class Result(Mapping[str, tables.Table]):
@@ -182,31 +181,3 @@ def _rounds_to(given: object, stored: object) -> bool:
         return stored in ("", None) or (isinstance(stored, float) and math.isnan(stored))
     both = isinstance(given, float) and isinstance(stored, float)
     return both and math.isclose(given, stored, rel_tol=1e-9)  # type: ignore[arg-type]
-
-
-def read_record(path: Path) -> dict[str, Any]:
-    """A JSON file of ours, of a format that this release knows."""
-    try:
-        record = json.loads(path.read_text(encoding="utf-8-sig"))
-    except FileNotFoundError as error:
-        problem = f"is no result folder: it has no {path.name}"
-        if (path.parent / ".work").is_dir():
-            problem = "holds unfinished work. The command that began it goes on with --resume."
-        raise InputError(f"{path.parent} {problem}") from error
-    except (OSError, ValueError, RecursionError) as error:
-        raise InputError(f"cannot read {path}: {error}") from error
-    if not isinstance(record, dict) or not isinstance(record.get("format"), int):
-        raise InputError(f"{path} was not written by rmsframework: it names no format")
-    if record["format"] != FORMAT:
-        raise InputError(
-            f"{path} has format {record['format']}, and this release reads format {FORMAT}. "
-            "Upgrade rmsframework."
-        )
-    return record
-
-
-def own_files(info: Mapping[str, Any]) -> list[str]:
-    """The files that a result lists as its own. A name that leads out of the folder is not."""
-    listed = info.get("files")
-    names = listed if isinstance(listed, list) else []
-    return [n for n in names if isinstance(n, str) and Path(n).name == n and not n.startswith(".")]

@@ -7,7 +7,7 @@ import itertools
 import json
 import math
 import tomllib
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +17,6 @@ from rmsframework.errors import InputError
 from rmsframework.readers.text import read_text
 from rmsframework.scenario.inputs import Inputs
 from rmsframework.scenario.keys import anchored, from_toml, overridden
-from rmsframework.scenario.resolved import common_part
 from rmsframework.scenario.scenario import Scenario, parse
 from rmsframework.scenario.structure import as_table, refusal, settable_fields
 
@@ -156,3 +155,24 @@ def _flattened(table: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
         nested = isinstance(value, Mapping)
         flat |= _flattened(value, f"{prefix}{key}.") if nested else {f"{prefix}{key}": value}
     return flat
+
+
+def common_part(tables: Sequence[dict[str, Any]]) -> dict[str, Any]:
+    """What all points share. The rest is set by the sweep, or follows from what the sweep sets."""
+    common = {}
+    for key, first in tables[0].items():
+        values = [table.get(key) for table in tables]
+        if all(value == first for value in values):
+            common[key] = first
+        elif all(isinstance(value, dict) for value in values):
+            common[key] = common_part([table[key] for table in tables])
+        elif all(isinstance(value, list) for value in values):
+            common[key] = _common_items([table[key] for table in tables])
+    return common
+
+
+def _common_items(lists: Sequence[list[Any]]) -> list[Any]:
+    alike = all(
+        len(one) == len(lists[0]) and all(isinstance(i, dict) for i in one) for one in lists
+    )
+    return [common_part(items) for items in zip(*lists, strict=True)] if alike else lists[0]

@@ -13,8 +13,7 @@ import attrs
 from rmsframework.errors import InputError
 from rmsframework.plugins.registry import Registry
 from rmsframework.readers.events import Event, read_events
-from rmsframework.readers.frauds import Frauds, read_frauds
-from rmsframework.readers.logs import Log, LogSettings, read_log
+from rmsframework.readers.logs import Frauds, Log, LogSettings, read_frauds, read_log
 from rmsframework.readers.networks import read_network
 from rmsframework.readers.networks.found import Found, Network
 from rmsframework.scenario.objects import RmsObjects

@@ -9,8 +9,31 @@ from pathlib import Path
 from typing import Any
 
 from rmsframework.errors import InputError, suggestion
-from rmsframework.scenario.formats import FILE_KEYS, GENERATOR_KEYS
 
+NETWORK_FORMATS = (
+    "edge-list",
+    "adjacency-list",
+    "adjacency-matrix",
+    "konect",
+    "matrix-market",
+    "gml",
+    "graphml",
+    "gexf",
+    "pajek",
+)
+GENERATOR_KEYS = ("generator", "agents", "degree", "rewiring")
+FILE_KEYS = ("file", "format", "header", "sheet")
+SIMULATED = (
+    "services",
+    "announce",
+    "selection",
+    "temperature",
+    "demand",
+    "incentive",
+    "threshold",
+    "rate_refusals",
+)
+"""The keys of `[exchange]` that only the world `exchange` has."""
 _NONE = {"none": True}
 _PATH_KEYS = ("network.file", "network.events", "world.log", "world.labels")
 

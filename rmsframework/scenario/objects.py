@@ -10,8 +10,7 @@ from typing import Any
 
 from rmsframework.errors import InputError, RmsError
 from rmsframework.plugins.fingerprint import fingerprint, is_library
-from rmsframework.plugins.plugin_files import name_of
-from rmsframework.plugins.registry import Registry
+from rmsframework.plugins.registry import Registry, name_of
 from rmsframework.scenario.structure import build, values_of
 
 KEY = "from_python"

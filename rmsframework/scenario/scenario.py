@@ -2,22 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import copy
+import functools
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import attrs
 
 from rmsframework.contract.figures import Report
 from rmsframework.errors import InputError, PluginError, suggestion
+from rmsframework.hookspecs import BehaviourHooks
 from rmsframework.network.graph import Graph
 from rmsframework.network.labels import Labels
+from rmsframework.plugins.dispatch import Hooks
 from rmsframework.plugins.traits import Traits
 from rmsframework.readers.events import Event, newcomers
-from rmsframework.readers.frauds import Frauds
-from rmsframework.readers.logs import Log
+from rmsframework.readers.logs import Frauds, Log, LogSettings
 from rmsframework.scenario import groups as grouping
-from rmsframework.scenario.formats import GENERATOR_KEYS
 from rmsframework.scenario.inputs import Inputs
+from rmsframework.scenario.keys import FILE_KEYS, GENERATOR_KEYS
 from rmsframework.scenario.schema import (
     Chosen,
     ExchangeSettings,
@@ -27,7 +30,6 @@ from rmsframework.scenario.schema import (
     RunSettings,
 )
 from rmsframework.scenario.setup import Prepared, Setup, prepare
-from rmsframework.scenario.start import check_replayable, starting_point, without
 from rmsframework.scenario.structure import (
     as_table,
     build,
@@ -195,3 +197,58 @@ def _check_references(
     for position, watch in enumerate(record.watch):
         for key, name in values_of(watch).items():
             grouping.check_names([name], f"record.watch.{position}.{key}", groups, labels)
+
+
+@attrs.frozen(eq=False)
+class Start:
+    labels: Labels
+    graph: Graph | None = None
+    log: Log | None = None
+    frauds: Frauds | None = None
+
+
+def starting_point(
+    table: Mapping[str, Any], network: NetworkSettings, world: object, inputs: Inputs
+) -> Start:
+    given = table.get("network", {})
+    if isinstance(world, LogSettings):
+        _refuse(given, "network", (*GENERATOR_KEYS, *FILE_KEYS, "events"), "a replay has its log")
+        log, frauds = inputs.log(world)
+        return Start(log.network.labels, log.network.graph, log, frauds)
+    if network.file is None:
+        _refuse(given, "network", FILE_KEYS, "there is no network.file")
+        return Start(Labels(network.agents))
+    _refuse(given, "network", GENERATOR_KEYS, "there is a file, so no network is generated")
+    read = inputs.network(network)
+    return Start(read.labels, read.graph)
+
+
+def check_replayable(groups: tuple[Group, ...]) -> None:
+    """Attackers can lie and add identities, but the log says how everyone served."""
+    for group in groups:
+        path, settings = join("groups", group.name), group.settings
+        if settings.cooperativeness != 1 or settings.joins or settings.services is not None:
+            raise InputError(
+                f"{path}: in a replay, the log decides who joins when, and how all serve"
+            )
+        for behaviour in group.behaviours:
+            hooks = Hooks(BehaviourHooks, behaviour.name, behaviour.plugin)
+            if hooks.implements("cooperativeness") or hooks.implements("serviceReply"):
+                raise InputError(
+                    f"{path}: {behaviour.name} changes how agents serve, which a log fixes"
+                )
+
+
+def without(table: dict[str, Any], unused: Iterable[str]) -> dict[str, Any]:
+    """A resolved scenario, without the defaults of dotted keys that do not apply."""
+    table = copy.deepcopy(table)
+    for key in unused:
+        *parents, last = key.split(".")
+        functools.reduce(lambda inner, part: inner.get(part, {}), parents, table).pop(last, None)
+    return table
+
+
+def _refuse(table: Mapping[str, Any], path: str, keys: tuple[str, ...], reason: str) -> None:
+    for key in keys:
+        if table.get(key) is not None:
+            raise InputError(f"{path}.{key} does not apply: {reason}")

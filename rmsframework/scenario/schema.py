@@ -6,8 +6,8 @@ from typing import Any
 
 import attrs
 
-from rmsframework.contract.parameters import parameter
-from rmsframework.scenario.formats import NETWORK_FORMATS
+from rmsframework.contract.scale import parameter
+from rmsframework.scenario.keys import NETWORK_FORMATS
 
 OTHERS = "others"
 EVERYONE = "(all)"

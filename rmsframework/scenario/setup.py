@@ -11,8 +11,8 @@ from rmsframework.contract.figures import Report
 from rmsframework.errors import InputError
 from rmsframework.plugins.dispatch import blaming
 from rmsframework.plugins.traits import Traits
-from rmsframework.scenario.formats import SIMULATED
 from rmsframework.scenario.inputs import Inputs
+from rmsframework.scenario.keys import SIMULATED
 from rmsframework.scenario.schema import Chosen, ExchangeSettings
 from rmsframework.scenario.structure import as_table, build, refusal
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from rmsframework.engine.exchange.phases import ASKED
 from rmsframework.engine.metrics.measures import take_snapshot
-from rmsframework.engine.reputation.centralised import Central
+from rmsframework.engine.reputation.centralised import Centralised
 from rmsframework.engine.simulation import Simulation
 from rmsframework.engine.state.opinions import expected_pairs
 from rmsframework.network.labels import Labels
@@ -72,7 +72,7 @@ def _write_opinions(simulation: Simulation, run: int, path: Path) -> None:
         if ranks.rank == 0:
             tables.append(path, columns, exact=True)
 
-    if isinstance(system, Central):
+    if isinstance(system, Centralised):
         write("", np.flatnonzero(population.present), system.published()[population.present])
         return
     sizes = np.append(0, np.cumsum(expected_pairs(simulation.scenario, population.graph)))

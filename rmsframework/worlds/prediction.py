@@ -7,10 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
-from rmsframework.contract.feedback import mean_rows, ratio, sum_rows
-from rmsframework.engine.reputation.centralised import Central
+from rmsframework.engine.reputation.centralised import Centralised
 from rmsframework.engine.simulation import Simulation
 from rmsframework.numerics.arrays import Floats, Mask, first_of, one_number, pair_keys, second_of
+from rmsframework.numerics.kernels import mean_rows, ratio, sum_rows
 from rmsframework.results import tables
 
 _BINS = 10
@@ -101,10 +101,10 @@ class Forecast:
 
     def _on_own_scale(self) -> Floats:
         simulation, system = self._simulation, self._simulation.system
-        if isinstance(system, Central):
+        if isinstance(system, Centralised):
             return one_number(system.published())
         agents = len(simulation.population)
-        honest = simulation.population.present & ~simulation.cast.liars
+        honest = simulation.population.present & ~simulation.behaviours.liars
         total, holders = np.zeros((2, agents))
         for first in range(0, agents, _OBSERVERS_AT_ONCE):
             keys, values = system.opinions(first, first + _OBSERVERS_AT_ONCE - 1)

@@ -7,7 +7,7 @@ from pathlib import Path
 import attrs
 import numpy as np
 
-from rmsframework.contract.feedback import mean_rows
+from rmsframework.engine.exchange.phases import ASKED, PROVIDED, RECEIVED, REQUESTED
 from rmsframework.engine.metrics.measures import (
     MEANS,
     Snapshot,
@@ -16,15 +16,27 @@ from rmsframework.engine.metrics.measures import (
     take_snapshot,
 )
 from rmsframework.engine.simulation import Simulation
-from rmsframework.numerics.arrays import Floats, Floats2, read_only
+from rmsframework.numerics.arrays import (
+    LOW_HALF,
+    Floats,
+    Floats2,
+    Ints,
+    Ints2,
+    all_pairs,
+    first_of,
+    read_only,
+    second_of,
+    sorted_set,
+)
+from rmsframework.numerics.kernels import mean_rows
 from rmsframework.plugins.dispatch import blaming
 from rmsframework.results import tables
 from rmsframework.scenario.schema import EVERYONE
-from rmsframework.worlds.watching import Watcher
 
 _BATCH = 1000
 _GROUP_COLUMNS = MEANS[:5]
 _SYSTEM_METRICS = {"system_error": "relative_error", "absolute_error": "error"}
+_WATCHED_ROWS = 10_000
 
 
 class Recorder:
@@ -117,3 +129,56 @@ class Recorder:
         row[:-1] = mean_rows(group, values, len(row) - 1)
         row[-1:] = mean_rows(np.zeros_like(group), values, 1)
         return row
+
+
+class Watcher:
+    def __init__(self, simulation: Simulation, run: int, folder: Path) -> None:
+        self._simulation, self._run, self._folder = simulation, run, folder
+        self._rows: dict[str, list[tables.Row]] = {"watch": [], "requests": []}
+
+    def observe(self, step: int, counters: Ints2) -> None:
+        simulation, population = self._simulation, self._simulation.population
+        keys = sorted_set(
+            *(
+                all_pairs(self._agents(watch.observer), self._agents(watch.subject))
+                for watch in simulation.scenario.record.watch
+            )
+        )
+        own = np.flatnonzero(simulation.contacts.mine[first_of(keys)])
+        seen = np.column_stack(
+            [simulation.system.opinions_at(keys[own]), *simulation.exchange.dealings(keys[own])]
+        )
+        seen = simulation.ranks.complete(own, seen, len(keys))
+        if simulation.ranks.rank:
+            return
+        when, labels = {"run": self._run, "step": step}, population.labels
+        for key, (opinion, requested, served) in zip(keys.tolist(), seen.tolist(), strict=True):
+            pair = {"observer": labels[key >> 32], "subject": labels[key & LOW_HALF]}
+            dealt = {"requested": requested, "served": served, "refused": requested - served}
+            counts = {name: int(count) for name, count in dealt.items()}
+            self._rows["watch"].append({**when, **pair, "reputation": opinion, **counts})
+        for agent in sorted_set(first_of(keys), second_of(keys)).tolist():
+            count = counters[:, agent].tolist()
+            self._rows["requests"].append(
+                {
+                    **when,
+                    "agent": labels[agent],
+                    "requested": count[REQUESTED],
+                    "received": count[RECEIVED],
+                    "denied": count[REQUESTED] - count[RECEIVED],
+                    "asked": count[ASKED],
+                    "provided": count[PROVIDED],
+                    "refused": count[ASKED] - count[PROVIDED],
+                }
+            )
+        if len(self._rows["watch"]) >= _WATCHED_ROWS:
+            self.flush()
+
+    def flush(self) -> None:
+        for name, rows in self._rows.items():
+            if rows:
+                tables.write_rows(self._folder / f"{name}.csv", rows)
+                rows.clear()
+
+    def _agents(self, name: str) -> Ints:
+        return np.flatnonzero(self._simulation.population.named([name]))

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rmsframework.engine.exchange.deals import GivenDeals
-from rmsframework.engine.reputation.centralised import Central
+from rmsframework.engine.reputation.centralised import Centralised
 from rmsframework.engine.simulation import Simulation
 from rmsframework.engine.state.ranks import Ranks
 from rmsframework.errors import InputError
@@ -33,10 +33,12 @@ class Reputations:
                 events=[],
             )
         self._simulation = Simulation(scenario, seed, Ranks(), truthful=False)
-        for role in self._simulation.cast.roles:
-            if any(map(role.hooks.implements, ("cooperativeness", "serviceReply", "identities"))):
+        for behaviour in self._simulation.behaviours.all:
+            if any(
+                map(behaviour.hooks.implements, ("cooperativeness", "serviceReply", "identities"))
+            ):
                 raise InputError(
-                    f"{role.hooks.name} does not apply: in this world, groups can only lie"
+                    f"{behaviour.hooks.name} does not apply: in this world, groups can only lie"
                 )
 
     def update(self, consumer: ArrayLike, provider: ArrayLike, outcome: ArrayLike) -> None:
@@ -82,8 +84,8 @@ class Reputations:
         other._simulation.restore(own.step, parts)
         return other
 
-    def _server(self) -> Central:
-        if not isinstance(self._simulation.system, Central):
+    def _server(self) -> Centralised:
+        if not isinstance(self._simulation.system, Centralised):
             raise ValueError("this needs run.reputations(central=True)")
         return self._simulation.system
 

@@ -26,7 +26,7 @@ from rmsframework.scenario.setup import ReadyRms
 from rmsframework.worlds.reputations import Reputations
 
 if TYPE_CHECKING:
-    from rmsframework.execution.job import Workplace
+    from rmsframework.execution.job import TaskContext
 
 _OURS = ("runs", "groups", "metrics", "settled", "summary")
 _BATCH = 10_000
@@ -35,8 +35,8 @@ _BATCH = 10_000
 class Run:
     """Given to a world's `simulate`. It runs on one rank, and after a kill starts again."""
 
-    def __init__(self, planned: PlannedRun, workplace: Workplace) -> None:
-        self._planned, self._workplace = planned, workplace
+    def __init__(self, planned: PlannedRun, context: TaskContext) -> None:
+        self._planned, self._context = planned, context
         self._measures: list[tuple[int, str, str, float]] = []
         self._columns: dict[str, list[str]] = {}
         self.seed = planned.seed
@@ -51,10 +51,10 @@ class Run:
         steps = self._planned.scenario.steps
         for step in range(steps):
             yield step
-            self._workplace.tick((step + 1) / steps)
+            self._context.tick((step + 1) / steps)
 
     def random(self, step: int) -> Random:
-        """The luck of a step, which is the same for every RMS."""
+        """The draws of a step, which is the same for every RMS."""
         return Random(self.seed, step, "world")
 
     @lazy
@@ -97,7 +97,7 @@ class Run:
             scenario = attrs.evolve(scenario, rms=rms.chosen, traits=rms.traits)
         elif rms is not None:
             raise TypeError("rms must come from Setup.rms")
-        traits = attrs.evolve(scenario.traits, central=central or scenario.traits.central)
+        traits = attrs.evolve(scenario.traits, centralised=central or scenario.traits.centralised)
         if not gossip:
             traits = attrs.evolve(traits, gossips=False, relays=False)
         return Reputations(attrs.evolve(scenario, traits=traits), self.seed, agents)
@@ -123,7 +123,7 @@ class Run:
         if self._columns.setdefault(table, list(columns)) != list(columns):
             raise ValueError(f"the table {table} has the columns {self._columns[table]}")
         tables.append(
-            self._workplace.folder / f"{table}.csv", {"run": self._planned.number, **columns}
+            self._context.folder / f"{table}.csv", {"run": self._planned.number, **columns}
         )
 
     def picture(self, step: int, groups: Mapping[int, str], first: Ints, second: Ints) -> None:
@@ -156,7 +156,7 @@ class Run:
                 "value": np.array(value),
             }
             tables.append(
-                self._workplace.folder / "metrics.csv", {"run": self._planned.number, **columns}
+                self._context.folder / "metrics.csv", {"run": self._planned.number, **columns}
             )
             self._measures = []
 
@@ -172,9 +172,9 @@ def _rare_collection() -> Iterator[None]:
         gc.set_threshold(*usual)
 
 
-def perform(planned: PlannedRun, workplace: Workplace) -> None:
-    began, run, world = time.perf_counter(), Run(planned, workplace), planned.scenario.world
+def perform(planned: PlannedRun, context: TaskContext) -> None:
+    began, run, world = time.perf_counter(), Run(planned, context), planned.scenario.world
     with blaming(f"world {world.name!r}", "simulate"), _rare_collection():
         copy.deepcopy(world.plugin).simulate(run)
     run._flush()
-    workplace.seconds["steps"] = workplace.seconds["steps"] or time.perf_counter() - began
+    context.seconds["steps"] = context.seconds["steps"] or time.perf_counter() - began

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from scipy.stats import spearmanr
 
 from rmsframework.engine.state import contacts
-from rmsframework.engine.state import opinions as layout
+from rmsframework.engine.state import opinions as blocks
 
 SHARES = st.sampled_from([0, 0.1, 0.37, 0.5, 0.8, 1])
 FORGETTING = st.fixed_dictionaries({"forgetting": st.sampled_from([0, 0.5, 0.73, 0.9, 1])})
@@ -84,7 +84,7 @@ def test_agrees_with_the_literal_equations(name, data, tmp_path, monkeypatch):
         "architecture": draw(st.sampled_from(["distributed", "distributed", "central"])),
     }
     horizon = draw(st.sampled_from([None, None, exchange["announce"], 3]))
-    monkeypatch.setattr(layout, "BLOCK", draw(st.sampled_from([7, 2**15])))
+    monkeypatch.setattr(blocks, "BLOCK", draw(st.sampled_from([7, 2**15])))
     monkeypatch.setattr(contacts, "SPAN", draw(st.sampled_from([5, 2**15])))
     rows = "".join(f"{','.join(map(str, event))}\n" for event in events)
     (tmp_path / "events.csv").write_text(f"step,event,agent,other\n{rows}")

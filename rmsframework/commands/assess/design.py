@@ -8,7 +8,7 @@ from typing import Any, Generic, TypeVar
 
 import attrs
 
-from rmsframework.contract.parameters import parameter
+from rmsframework.contract.scale import parameter
 from rmsframework.errors import InputError, RmsWarning
 from rmsframework.scenario.experiment import describe, points
 from rmsframework.scenario.inputs import Inputs

@@ -12,20 +12,25 @@ from typing import Any
 
 import attrs
 
-from rmsframework.commands.assess import scores as scoring
 from rmsframework.commands.assess.design import PLACES, AssessSettings, Design
-from rmsframework.commands.assess.quality import measure_quality, mixed_society
-from rmsframework.commands.assess.separation import Separation, explain
+from rmsframework.commands.assess.scores import (
+    NEVER_SERVED,
+    design_row,
+    measure_quality,
+    mixed_society,
+    never_served,
+    pareto_front,
+    score_row,
+)
 from rmsframework.commands.assess.severity import UNSCORED
-from rmsframework.commands.assess.trial import Trial, separation_in
+from rmsframework.commands.assess.trial import Separation, Trial, explain, separation_in
 from rmsframework.contract.records import Assessment, Outcome
 from rmsframework.errors import InputError
-from rmsframework.execution.job import Workplace
+from rmsframework.execution.job import TaskContext
 from rmsframework.plugins.dispatch import blaming
 from rmsframework.results import tables
-from rmsframework.scenario.experiment import replicate_seed
+from rmsframework.scenario.experiment import common_part, replicate_seed
 from rmsframework.scenario.inputs import Inputs
-from rmsframework.scenario.resolved import common_part
 from rmsframework.scenario.scenario import Scenario
 from rmsframework.scenario.structure import values_of
 
@@ -52,27 +57,27 @@ class AssessTask:
     def seed(self) -> int:
         return replicate_seed(self.scenario.seed, self.replicate)
 
-    def perform(self, workplace: Workplace) -> None:
+    def perform(self, context: TaskContext) -> None:
         began = time.perf_counter()
         if self.place is None:
-            rows = [measure_quality(self.scenario, self.seed, lambda: workplace.tick(0))]
+            rows = [measure_quality(self.scenario, self.seed, lambda: context.tick(0))]
         else:
-            rows = self._attack(self.place, workplace)
-        (workplace.folder / "rows.json").write_text(json.dumps(rows))
-        workplace.seconds["steps"] = time.perf_counter() - began
+            rows = self._attack(self.place, context)
+        (context.folder / "rows.json").write_text(json.dumps(rows))
+        context.seconds["steps"] = time.perf_counter() - began
 
-    def _attack(self, place: str, workplace: Workplace) -> list[tables.Row]:
+    def _attack(self, place: str, context: TaskContext) -> list[tables.Row]:
         rows: list[tables.Row] = []
         settings, attacks = self.design.settings, len(self.assessments)
         trial = Trial(
             self.design,
             place,
             self.seed,
-            workplace.free_memory,
-            lambda: workplace.tick(len(rows) / attacks),
+            context.free_memory,
+            lambda: context.tick(len(rows) / attacks),
         )
         if not (separation := separation_in(trial)).holds:
-            nothing = dict.fromkeys((*scoring.MEASURES, "score"), math.nan)
+            nothing = dict.fromkeys((*MEASURES, "score"), math.nan)
             failure = {"note": "", "separation": attrs.astuple(separation)}
             return [{"attack": one.name, **nothing, **failure} for one in self.assessments]
         for assessment in self.assessments:
@@ -86,7 +91,7 @@ class AssessTask:
                     ) from error
                 if not isinstance(outcome, Outcome):
                     raise TypeError(f"its measure returned {outcome!r:.60}, not an Outcome")
-            measures = {name: getattr(outcome, name) for name in scoring.MEASURES}
+            measures = {name: getattr(outcome, name) for name in MEASURES}
             rows.append(
                 {
                     "attack": assessment.name,
@@ -162,18 +167,18 @@ class AssessJob:
                 by_attack[row["target"], row["attack"]].append(row)
             scores = [
                 {"target": target, "attack": attack}
-                | scoring.score_row(rows, k, f"{UNSCORED}: {reasons.get(target)}")
+                | score_row(rows, k, f"{UNSCORED}: {reasons.get(target)}")
                 for (target, attack), rows in by_attack.items()
             ]
-            overall = scoring.design_row(trials, scores, quality, k)
+            overall = design_row(trials, scores, quality, k)
             merits.append(overall | {"vulnerability": overall["vulnerability"] / k})
-            notes.append(_design_note(design, trials, scoring.never_served(quality)))
+            notes.append(_design_note(design, trials, never_served(quality)))
             name = {"rms": design.scenario.rms.name, **point}
             for row in trials:
                 row.pop("separation", None)
             for table, rows in {"trials": trials, "scores": scores, "designs": [overall]}.items():
                 written[table] += [name | row for row in rows]
-        front = scoring.pareto_front(merits)
+        front = pareto_front(merits)
         for row, best, note in zip(written["designs"], front, notes, strict=True):
             row |= {"pareto": best, "note": note}
         for table, rows in written.items():
@@ -206,7 +211,5 @@ def _design_note(design: Design[AssessSettings], trials: Sequence[tables.Row], i
             f"{explain(failures, design.settings, 'assess')}."
         )
     if idle:
-        sentences.append(
-            f"It has no accuracy and is not on the Pareto front: {scoring.NEVER_SERVED}."
-        )
+        sentences.append(f"It has no accuracy and is not on the Pareto front: {NEVER_SERVED}.")
     return " ".join(sentences)

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
+from rmsframework.commands.assess.scores import ranked, scored_rows
 from rmsframework.commands.assess.severity import LEAST_SCORES, UNSCORED
-from rmsframework.commands.run.summary import design_notes
 from rmsframework.numerics.intervals import Estimate
+from rmsframework.plugins import install_hints
 from rmsframework.reporting import canvas, plots
 from rmsframework.reporting.canvas import COLOURS, MARKERS, Canvas, Drawing
-from rmsframework.reporting.labels import ranked, scored_rows
 from rmsframework.reporting.points import MOST_CURVES
+from rmsframework.reporting.summary import Cell, SummaryTable, interval, number, value_text
 from rmsframework.results.result import Result
 from rmsframework.results.tables import Row
 
@@ -133,3 +135,90 @@ def _reach(value: Estimate) -> list[list[float]] | None:
     if math.isnan(value.low):
         return None
     return [[abs(value.mean - value.low)], [abs(value.high - value.mean)]]
+
+
+def evidence(row: Row) -> str:
+    """The measures behind a score, in words."""
+    if not math.isnan(row["exploitation_time"]):
+        return f"exploits {row['exploitation_time']:.1%}"
+    if row["collusion_degree"] == 1:
+        return "never succeeds"
+    return f"needs {row['collusion_degree']:.0%}"
+
+
+def scorecards(result: Result) -> list[SummaryTable]:
+    """One for each target. Designs stand side by side, or in rows if they are many."""
+    cells: dict[str, dict[tuple[str, str], Cell]] = defaultdict(dict)
+    notes: dict[str, dict[tuple[str, str], list[str]]] = defaultdict(lambda: defaultdict(list))
+    for row in scored_rows(result, "scores"):
+        design = row["label"]
+        if row["rating"] == UNSCORED:
+            cells[row["target"]][row["attack"], design] = Cell(UNSCORED)
+            continue
+        digits = 1 + max(0, math.ceil(1 - math.log10(row["k"])))
+        detail = f"{interval(row['score_low'], row['score_high'], digits)}\n{evidence(row)}".strip()
+        text = f"{row['score']:.{digits + 1}f} {row['rating']}"
+        cells[row["target"]][row["attack"], design] = Cell(text, row["rating"], detail)
+        if note := row["note"].partition(f"{UNSCORED}: ")[0].rstrip("; "):  # That is said once.
+            notes[row["target"]][design, note].append(row["attack"])
+    summaries = []
+    for target, grid in cells.items():
+        down, across = (list(dict.fromkeys(names)) for names in zip(*grid, strict=True))
+        corner = "attack"
+        if len(across) > 5:
+            grid = {(design, attack): cell for (attack, design), cell in grid.items()}
+            down, across, corner = across, down, "design"
+        summaries.append(
+            SummaryTable(
+                f"Vulnerability of {'an' if target == 'ordinary' else 'a'} {target} target",
+                [corner, *across],
+                [[one, *(grid.get((one, other), "") for other in across)] for one in down],
+                [
+                    f"{d}, {', '.join(attacks)}: {note}"
+                    for (d, note), attacks in notes[target].items()
+                ],
+            )
+        )
+    return summaries
+
+
+def design_notes(result: Result) -> list[str]:
+    """What keeps each design from being judged."""
+    return [f"{r['label']}: {r['note']}" for r in scored_rows(result, "designs") if r.get("note")]
+
+
+def _design_table(result: Result) -> SummaryTable:
+    rows = scored_rows(result, "designs")
+    counts = [name for name in rows[0] if name.startswith("high_or_critical_")]
+    places = " / ".join(name.removeprefix("high_or_critical_").replace("_", "-") for name in counts)
+    assess = result.info["scenario"]["assess"]
+    notes = [
+        f"Scores run from 0 (safe) to {value_text(assess.get('k', 'K'))}, with 95% intervals over "
+        f'replicates ({result.info["scenario"]["replicates"]}). "Needs" is the least share of '
+        'attackers, and "exploits" the share of time spent cheating while trusted.',
+        "Vulnerability is the mean score. High or critical counts among slander, promote, selfish "
+        f"and oscillate ({places}). Accuracy and honest agents' utility are with no liars.",
+    ]
+    if not install_hints.is_installed("attacks") and assess.get("attacks") == ["selfish"]:
+        notes.append(f"For the other attacks, run: {install_hints.command('attacks')}")
+    return SummaryTable(
+        "Overall, least vulnerable first",
+        ["design", "vulnerability", "high or critical", "accuracy", "utility", "Pareto front"],
+        [
+            [
+                row["label"],
+                _estimate_cell(row, "vulnerability", 2),
+                " / ".join(number(row[name], 0) for name in counts),
+                _estimate_cell(row, "accuracy", 3),
+                _estimate_cell(row, "utility", 3),
+                "yes" if row["pareto"] else "",
+            ]
+            for row in ranked(rows)
+        ],
+        notes,
+    )
+
+
+def _estimate_cell(row: Row, name: str, digits: int) -> Cell:
+    detail = interval(row[f"{name}_low"], row[f"{name}_high"], digits)
+    return Cell(number(row[name], digits), detail=detail)

@@ -4,15 +4,24 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 
+import numpy as np
+
+from rmsframework.commands.assess.design import Design, TrialSettings
 from rmsframework.commands.assess.severity import RATINGS, UNSCORED, rating_of
+from rmsframework.engine.metrics.measures import MEANS, group_means, take_snapshot
+from rmsframework.engine.simulation import Simulation
+from rmsframework.engine.state.ranks import Ranks
 from rmsframework.errors import RmsError
-from rmsframework.numerics.intervals import estimate
-from rmsframework.reporting.labels import scored_rows
+from rmsframework.numerics.intervals import estimate, last_tenth
+from rmsframework.reporting.summary import point_label, swept_keys
 from rmsframework.results.result import Result
 from rmsframework.results.tables import Row, rows_of
+from rmsframework.scenario.scenario import Scenario
+from rmsframework.scenario.schema import OTHERS
 
+_SOCIETY = {f"at {level}": {"share": 0.1, "cooperativeness": level} for level in (0.8, 0.5, 0.2)}
 MEASURES = ("collusion_degree", "time_to_falsify", "exploitation_time")
 PAPER_ATTACKS = ("slander", "promote", "selfish", "oscillate")
 NEVER_SERVED = (
@@ -20,6 +29,31 @@ NEVER_SERVED = (
     "the Scale's `initial`, or admit all with --set exchange.incentive=threshold "
     "--set exchange.threshold=0"
 )
+
+
+def mixed_society(design: Design[TrialSettings]) -> Scenario:
+    """A tenth of the agents each at 0.8, 0.5 and 0.2, under an incentive."""
+    incentive = design.scenario.exchange.incentive.replace("none", "proportional")
+    return design.changed({"exchange.incentive": incentive}, _SOCIETY)
+
+
+def measure_quality(scenario: Scenario, seed: int, tick: Callable[[], None]) -> dict[str, float]:
+    """Accuracy is 1 minus the settled mean of eq. 11. Utility is eq. 16 for the honest agents."""
+    simulation = Simulation(scenario, seed, Ranks())
+    means = []
+    while simulation.step < scenario.steps:
+        simulation.advance()
+        tick()
+        if simulation.step > last_tenth(scenario.steps):
+            now, _ = take_snapshot(simulation)
+            group, groups = simulation.population.group, len(scenario.groups)
+            means.append(group_means(now, group, groups, simulation.lapsed))
+    by_name = dict(zip(MEANS, np.array(means).transpose(2, 0, 1)[1:], strict=True))
+    others = [group.name for group in scenario.groups].index(OTHERS)
+    return {
+        "accuracy": 1 - estimate(by_name["error"][:, -1]).mean,
+        "utility": float(by_name["utility"][-1, others]),
+    }
 
 
 def score_row(replicates: Sequence[Row], k: float, why_unscored: str) -> Row:
@@ -122,3 +156,23 @@ def check_gate(result: Result, rating: str) -> None:
         )
     if problems:
         raise RmsError(" ".join(problems))
+
+
+def design_label(row: Row, keys: Iterable[str]) -> str:
+    return f"{row['rms']} {point_label(row, keys)}".strip()
+
+
+def scored_rows(result: Result, table: str) -> list[Row]:
+    """The rows of `scores.csv` or `designs.csv`, each with its design's `label` and its `k`."""
+    keys, usual = swept_keys(result), result.info["scenario"]["assess"].get("k")
+    rows = rows_of(result[table])
+    for row in rows:
+        row |= {"label": design_label(row, keys), "k": row.get("assess.k", usual) or 10}
+        if "score" in row:  # A stored rating may have taken K for 10.
+            row["rating"] = rating_of(row["score"], row["k"])
+    return rows
+
+
+def ranked(designs: Iterable[Row]) -> list[Row]:
+    """The least vulnerable first, and those that have no score last."""
+    return sorted(designs, key=lambda r: np.nan_to_num(r["vulnerability"] / r["k"], nan=math.inf))

@@ -5,26 +5,65 @@ from __future__ import annotations
 import hashlib
 import json
 import math
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import attrs
 
 from rmsframework.commands.assess.design import Design, TrialSettings
-from rmsframework.commands.assess.search import least_percent
-from rmsframework.commands.assess.separation import Separation
 from rmsframework.contract.records import Outcome
-from rmsframework.engine import memory_estimate as budget
+from rmsframework.engine.memory_estimate import check_memory
 from rmsframework.engine.simulation import Simulation
-from rmsframework.engine.state.draw import draw_network
+from rmsframework.engine.state.population import draw_network
 from rmsframework.engine.state.ranks import Ranks
 from rmsframework.numerics.intervals import estimate, last_tenth
 from rmsframework.numerics.store import Store
 
+_LEAST_GAP = 1e-6
 Groups = Mapping[str, Mapping[str, Any]]
 _LARGEST_SHARE = 95
 _EARLY_STEPS = 10
 _FAILS = f"fails even with {_LARGEST_SHARE}% attackers"
+_FIRST = 4
+
+
+@attrs.frozen
+class Separation:
+    """The reputations of two targets that nobody attacks, and the threshold of trust."""
+
+    good: float
+    bad: float
+    """These two are means over the last tenth of a run."""
+    early: float
+    """The good target's mean over the first steps from the start of attacks."""
+    threshold: float
+
+    @property
+    def holds(self) -> bool:
+        gap = self.good - self.bad > _LEAST_GAP
+        return gap and self.bad < self.threshold < self.good and self.early >= self.threshold
+
+
+def explain(failures: Sequence[Separation], settings: TrialSettings, table: str) -> str:
+    """What the failed replicates showed, and the key of the scenario's `table` that would help."""
+    good, bad, early, threshold = (
+        estimate(values).mean for values in zip(*map(attrs.astuple, failures), strict=True)
+    )
+    if math.isnan(good + bad):
+        return "with no attack, no honest agent holds an opinion of the target"
+    seen = (
+        f"with no attack, a target that serves at {settings.good:g} settles at {good:.3f} and one "
+        f"at {settings.bad:g} settles at {bad:.3f}, where trust begins at {threshold:.3f}"
+    )
+    if good - bad <= _LEAST_GAP:
+        return f"{seen}. No {table}.threshold can tell them apart, so try `rms check` on the RMS"
+    if bad < threshold < good and early < threshold:
+        return (
+            f"{seen}, but the good one is still at {early:.3f} when attacks begin. Raise "
+            f"{table}.start and steps"
+        )
+    digits = max(2, 1 - math.floor(math.log10(good - bad)))
+    return f"{seen}. Try --set {table}.threshold={round((good + bad) / 2, digits)}"
 
 
 class Trial:
@@ -145,7 +184,7 @@ class Trial:
 
     def _simulation(self, groups: Groups) -> Simulation:
         scenario = attrs.evolve(self._design.with_groups(groups, self._place), graph=self._graph)
-        budget.check_memory(scenario, 1, self._free_memory)
+        check_memory(scenario, 1, self._free_memory)
         return Simulation(scenario, self._seed, Ranks(), truthful=False)
 
     def _only_lies(self, groups: Groups) -> bool:
@@ -166,7 +205,10 @@ class Trial:
             simulation.advance()
             self._tick()
         if key is not None:
-            own = {*simulation.population.state(), *(role.name for role in simulation.cast.roles)}
+            own = {
+                *simulation.population.state(),
+                *(behaviour.name for behaviour in simulation.behaviours.all),
+            }
             state = [
                 (name, store.part(slice(None)))
                 for name, stores in simulation.state().items()
@@ -180,8 +222,10 @@ class Trial:
         """A hash of all that decides the steps before `step`, or None if groups matter there."""
         scenario, population = simulation.scenario, simulation.population
         if (
-            scenario.traits.central  # `Pool.named` lets the RMS tell groups apart.
-            or any(role.behaviour.window.start < step for role in simulation.cast.roles)
+            scenario.traits.centralised  # `Pool.named` lets the RMS tell groups apart.
+            or any(
+                behaviour.settings.window.start < step for behaviour in simulation.behaviours.all
+            )
             or any(group.settings.services is not None for group in scenario.groups)
         ):
             return None
@@ -193,3 +237,42 @@ def separation_in(trial: Trial) -> Separation:
     good, bad = trial._unattacked()
     early = estimate(good[: max(_EARLY_STEPS, trial.steps // 10)]).mean
     return Separation(trial._settled(good), trial._settled(bad), early, trial.threshold)
+
+
+def least_percent(attempt: Callable[[int], tuple[bool, float]], most: int) -> int | None:
+    """The whole percent that succeeds while the one below it fails. None if `most` fails.
+
+    It is the least if a larger attack never does worse. `attempt` also gives a margin that rises
+    through 0 about where success begins. Margins only choose where to look, never the answer.
+    """
+    margins: dict[int, float] = {}
+    earlier = failing = -1
+    winning: int | None = None
+    percent, widths = 0, []
+    while True:
+        succeeds, margins[percent] = attempt(percent)
+        if succeeds:
+            winning = percent
+        else:
+            earlier, failing = failing, percent
+        if winning == failing + 1 or failing == most:
+            return winning
+        if winning is not None:
+            widths.append(winning - failing)
+            guess = _root(margins, failing, winning)
+            if math.isnan(guess) or (len(widths) > 2 and 2 * widths[-1] > widths[-3]):
+                guess = (failing + winning) / 2
+            percent = min(max(math.ceil(guess), failing + 1), winning - 1)
+        elif earlier < 0:
+            percent = min(_FIRST, most)
+        else:
+            # Large attacks cost the most to simulate, so go at most a little over halfway to 100.
+            guess, limit = _root(margins, earlier, failing), min(most, 58 + failing // 2)
+            wanted = limit if math.isnan(guess) else math.ceil(min(guess, limit))
+            percent = min(max(wanted, failing + len(margins) - 1), limit)
+
+
+def _root(margins: dict[int, float], one: int, other: int) -> float:
+    """Where the line through two margins reaches 0. NaN unless it rises."""
+    slope = (margins[other] - margins[one]) / (other - one)
+    return one - margins[one] / slope if slope > 0 else math.nan

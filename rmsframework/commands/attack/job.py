@@ -6,7 +6,7 @@ import functools
 import json
 import shutil
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -14,20 +14,21 @@ from typing import Any
 import attrs
 
 from rmsframework.commands.assess.design import checked_design, with_trial_defaults
-from rmsframework.commands.attack import levels
-from rmsframework.commands.attack import search as hunt
-from rmsframework.commands.attack import validation as appraisal
-from rmsframework.commands.attack.answering import Answers, Tick
-from rmsframework.commands.attack.objective import Arena
-from rmsframework.commands.attack.probe import Answer, Probe, Question
-from rmsframework.commands.attack.settings import AttackSettings
+from rmsframework.commands.attack import levels, search, validation
+from rmsframework.commands.attack.objective import Evaluation, Measurement, Objective, RunRequest
+from rmsframework.commands.attack.plan import AttackSettings
 from rmsframework.commands.attack.space import Space
+from rmsframework.engine.state.ranks import MpiRanks
 from rmsframework.errors import InputError
-from rmsframework.execution.job import Workplace
+from rmsframework.execution import mpi
+from rmsframework.execution.job import TaskContext
+from rmsframework.execution.mpi import TaskFarm
 from rmsframework.execution.publishing import write_scenario
 from rmsframework.results import tables
 from rmsframework.scenario.inputs import Inputs
 from rmsframework.scenario.structure import as_table, build, values_of
+
+Tick = Callable[[], None]
 
 
 class AttackJob:
@@ -79,55 +80,61 @@ class AttackJob:
         tables = ("attacks.csv", "behaviours.csv", "budgets.csv", "search.csv")
         return ["rerun.toml", "found.toml", "textbook.toml", *tables]
 
-    def perform(self, workplace: Workplace) -> None:
+    def perform(self, context: TaskContext) -> None:
         began, settings = time.perf_counter(), self._settings
         ticks: list[Tick] = []
 
         @functools.lru_cache(maxsize=2 * settings.search_seeds)
-        def probe(seed: int, rms: str) -> Probe:
+        def evaluation(seed: int, rms: str) -> Evaluation:
             design = self._design.with_rms(json.loads(rms))
-            return Probe(design, settings.target, seed, workplace.free_memory, lambda: ticks[0]())
+            return Evaluation(
+                design, settings.target, seed, context.free_memory, lambda: ticks[0]()
+            )
 
-        def answer(question: Question, tick: Tick) -> Answer:
-            ticks[:], trial = [tick], probe(question.seed, json.dumps(question.rms))
-            if question.groups is not None:
-                return trial.measure(question)
+        def measure(request: RunRequest, tick: Tick) -> Measurement:
+            ticks[:], trial = [tick], evaluation(request.seed, json.dumps(request.rms))
+            if request.groups is not None:
+                return trial.measure(request)
             outcome = self.inputs.registry.load("assessment", "oscillate").measure(trial)
             return {"time": outcome.exploitation_time}
 
         runs = settings.search_seeds * (
-            settings.evaluations + 2 * hunt.RETRIAL * len(hunt.FINALISTS)
+            settings.evaluations + 2 * search.RETRIAL * len(search.FINALISTS)
         )
-        answers = Answers(
-            workplace, answer, runs + 12 * (self.scenario.replicates + settings.samples)
+        measurements = Measurements(
+            context, measure, runs + 12 * (self.scenario.replicates + settings.samples)
         )
-        if workplace.ranks.rank:
-            return answers.serve()
-        self._search(Arena(self._design, settings, answers.ask), workplace.folder)
-        answers.dismiss()
-        workplace.seconds["steps"] = time.perf_counter() - began
+        if context.ranks.rank:
+            return measurements.serve()
+        self._search(Objective(self._design, settings, measurements.measure), context.folder)
+        measurements.dismiss()
+        context.seconds["steps"] = time.perf_counter() - began
         return None
 
     def conclude(self, finished: Mapping[int, Path], draft: Path) -> None:
         for file in (*finished[0].glob("*.csv"), *finished[0].glob("*.toml")):
             shutil.copyfile(file, draft / file.name)
 
-    def _search(self, arena: Arena, folder: Path) -> None:
-        settings, textbook = self._settings, arena.textbook()
-        winner, tried = hunt.hunt(arena, self._space, textbook)
+    def _search(self, objective: Objective, folder: Path) -> None:
+        settings, textbook = self._settings, objective.textbook()
+        winner, tried = search.find_worst(objective, self._space, textbook)
         plans = {"textbook": textbook, "found": winner}
         level, sampled = None, list[tables.Row]()
         if settings.samples:
             samples = levels.sampled_settings(self._design, settings.samples, self._rms)
-            rating = levels.Rating(arena.with_settings(goal="exploit"), self._cheats, samples)
+            rating = levels.LevelRating(
+                objective.with_settings(goal="exploit"), self._cheats, samples
+            )
             level, sampled = rating.rate([winner] if settings.goal == "exploit" else [])
         names = {"rms": self.scenario.rms.name, "goal": settings.goal}
-        verdict = {"level": level, "note": appraisal.caveat(arena)}
+        verdict = {"level": level, "note": validation.caveat(objective)}
         written = {
-            "attacks": [names | row | verdict for row in appraisal.strategy_rows(arena, plans)],
+            "attacks": [
+                names | row | verdict for row in validation.strategy_rows(objective, plans)
+            ],
             "behaviours": list(self._space.explain(winner)),
-            "parts": list(appraisal.part_rows(arena, winner, textbook)),
-            "budgets": list(appraisal.budget_rows(arena, plans)),
+            "parts": list(validation.part_rows(objective, winner, textbook)),
+            "budgets": list(validation.budget_rows(objective, plans)),
             "levels": sampled,
             "search": [
                 {
@@ -148,3 +155,61 @@ class AttackJob:
             scenario = self._design.with_groups(groups, settings.target).table()
             del scenario["record"]
             write_scenario(folder / f"{name}.toml", scenario, self.inputs)
+
+
+class Measurements:
+    """The first rank asks, while the others `serve`."""
+
+    def __init__(
+        self,
+        context: TaskContext,
+        measure: Callable[[RunRequest, Tick], Measurement],
+        expected: int,
+    ) -> None:
+        self._context, self._measure, self._expected = context, measure, expected
+        self._ranks, self._known = context.ranks, dict[str, Measurement]()
+        for file in context.folder.glob("answers-*.jsonl") if self._ranks.rank == 0 else ():
+            for line in file.read_bytes().splitlines():
+                try:
+                    self._known.update(json.loads(line))
+                except (ValueError, TypeError):
+                    continue  # A kill cut this line short, so its run is done again.
+
+    def measure(self, requests: Sequence[RunRequest]) -> list[Measurement]:
+        keys = [request.key for request in requests]
+        new = {
+            k: request for k, request in zip(keys, requests, strict=True) if k not in self._known
+        }
+        if new:
+            # Runs with one seed and RMS share their first steps if they come one after another.
+            ordered = sorted(new.values(), key=lambda one: (one.seed, str(one.rms)))
+            self._work(mpi.agreed(self._ranks, lambda: ordered))
+        return [self._known[key] for key in keys]
+
+    def serve(self) -> None:
+        while requests := mpi.agreed(self._ranks, list[RunRequest]):
+            self._work(requests)
+
+    def dismiss(self) -> None:
+        mpi.agreed(self._ranks, list[RunRequest])
+
+    def _work(self, requests: list[RunRequest]) -> None:
+        ranks, own = self._ranks, dict[str, Measurement]()
+        farm = TaskFarm(ranks, range(len(requests))) if isinstance(ranks, MpiRanks) else None
+
+        def tick() -> None:
+            if farm:
+                farm.serve()
+            done = len(self._known) + (farm.done if farm else len(own))
+            self._context.tick(done / max(self._expected, 1.05 * done))
+
+        for number in farm or range(len(requests)):
+            measurement = {requests[number].key: self._measure(requests[number], tick)}
+            with (self._context.folder / f"answers-{ranks.rank}.jsonl").open("a") as file:
+                file.write(f"\n{json.dumps(measurement)}")
+            own |= measurement
+        if farm and isinstance(ranks, MpiRanks):
+            farm.wait(tick)
+            ranks.barrier()
+            own = {key: a for part in ranks.communicator.allgather(own) for key, a in part.items()}
+        self._known |= own

@@ -9,12 +9,10 @@ from typing import Any
 import attrs
 
 from rmsframework.commands.assess.design import Design, TrialSettings
-from rmsframework.commands.attack.objective import Arena
-from rmsframework.commands.attack.optimiser import BATCH, Optimiser
+from rmsframework.commands.attack.objective import Objective, RunRequest
 from rmsframework.commands.attack.plan import Plan
-from rmsframework.commands.attack.probe import Question
-from rmsframework.commands.attack.ranges import ranges_of
-from rmsframework.commands.attack.space import Space
+from rmsframework.commands.attack.search import BATCH, Optimiser
+from rmsframework.commands.attack.space import Space, ranges_of
 from rmsframework.errors import InputError
 from rmsframework.results.tables import Row
 
@@ -50,25 +48,29 @@ def sampled_settings(
     return sorted(found, key=lambda setting: list(setting.values()))
 
 
-class Rating:
-    """`arena` has the goal exploit, and `space` its attacks."""
+class LevelRating:
+    """`objective` has the goal exploit, and `space` its attacks."""
 
-    def __init__(self, arena: Arena, space: Space, settings: Sequence[dict[str, Any]]) -> None:
-        self._arena, self._space, self._settings = arena, space, settings
-        self._seeds = arena.search_seeds(2)
+    def __init__(
+        self, objective: Objective, space: Space, settings: Sequence[dict[str, Any]]
+    ) -> None:
+        self._objective, self._space, self._settings = objective, space, settings
+        self._seeds = objective.search_seeds(2)
         self._works: list[tuple[Plan, dict[int, float]]] = []
         """For each plan, its gain at the settings where it works."""
         self._rated: list[int] = []
         """The settings under which an honest agent is trusted. The others defend nobody."""
 
     def rate(self, known: Sequence[Plan]) -> tuple[str, list[Row]]:
-        honest = [self._question(Plan(), self._seeds[0], at) for at in range(len(self._settings))]
-        answers = enumerate(self._arena.ask(honest))
-        self._rated = everywhere = [at for at, answer in answers if answer["survived"] == 1]
+        honest = [self._request(Plan(), self._seeds[0], at) for at in range(len(self._settings))]
+        measurements = enumerate(self._objective.measure(honest))
+        self._rated = everywhere = [
+            at for at, measurement in measurements if measurement["survived"] == 1
+        ]
         if not everywhere:
             return "not rated", [self._row(at) for at in range(len(self._settings))]
         optimiser = Optimiser(
-            self._space, self._arena.valid_groups, self._seeds[1], at_random=2 * BATCH
+            self._space, self._objective.valid_groups, self._seeds[1], at_random=2 * BATCH
         )
         self._try(known, everywhere)
         for round_ in range(_ROUNDS):
@@ -90,21 +92,23 @@ class Rating:
     def _universal(self) -> list[tuple[Plan, dict[int, float]]]:
         return [works for works in self._works if len(works[1]) == len(self._rated)]
 
-    def _question(self, plan: Plan, seed: int, at: int) -> Question:
-        return attrs.evolve(self._arena.question(plan, seed), rms=self._settings[at])
+    def _request(self, plan: Plan, seed: int, at: int) -> RunRequest:
+        return attrs.evolve(self._objective.request(plan, seed), rms=self._settings[at])
 
     def _try(self, plans: Sequence[Plan], where: Sequence[int]) -> list[float]:
         """What works on one seed must work on a second. Gives how near each plan came."""
-        arena, margin = self._arena, self._arena.settings.margin
+        objective, margin = self._objective, self._objective.settings.margin
         cases = [(number, at) for at in where for number in range(len(plans))]
         scores: dict[tuple[int, int], float] = {}
         gains = dict.fromkeys(cases, 1.0)
         for seed in self._seeds:
-            questions = [self._question(plans[n], seed, at) for n, at in cases]
-            for case, answer in zip(cases, arena.ask(questions), strict=True):
-                gains[case] = min(gains[case], answer["gain"])
-                trusted = answer["survived"] == 1
-                scores[case] = float(answer["gain"] > margin) if trusted else answer["survived"] - 1
+            requests = [self._request(plans[n], seed, at) for n, at in cases]
+            for case, measurement in zip(cases, objective.measure(requests), strict=True):
+                gains[case] = min(gains[case], measurement["gain"])
+                trusted = measurement["survived"] == 1
+                scores[case] = (
+                    float(measurement["gain"] > margin) if trusted else measurement["survived"] - 1
+                )
             cases = [case for case in cases if scores[case] == 1]
         for number, plan in enumerate(plans):
             self._works.append((plan, {at: gains[n, at] for n, at in cases if n == number}))
@@ -119,5 +123,5 @@ class Rating:
             "rated": at in self._rated,
             "works": bool(working),
             "gain": gains.get(at),
-            "description": " ".join(plan.sentences(self._arena.settings)),
+            "description": " ".join(plan.sentences(self._objective.settings)),
         }

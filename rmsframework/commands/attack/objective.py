@@ -2,27 +2,123 @@
 
 from __future__ import annotations
 
+import hashlib
+import json
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import attrs
+import numpy as np
 
 from rmsframework.commands.assess.design import Design, TrialSettings
-from rmsframework.commands.attack.plan import Groups, Plan
-from rmsframework.commands.attack.probe import Answer, Question
-from rmsframework.commands.attack.settings import AttackSettings
+from rmsframework.commands.assess.trial import Trial
+from rmsframework.commands.attack.plan import AttackSettings, Groups, Plan
+from rmsframework.engine.exchange.phases import ASKED, PROVIDED, RECEIVED, REQUESTED
+from rmsframework.engine.simulation import Simulation
 from rmsframework.errors import InputError
+from rmsframework.numerics.intervals import last_tenth
 from rmsframework.scenario.experiment import replicate_seed
+from rmsframework.scenario.schema import OTHERS
 
-Ask = Callable[[Sequence[Question]], list[Answer]]
+Measurement = dict[str, float]
+
+
+@attrs.frozen
+class RunRequest:
+    """With no `groups`, it asks for the scorecard's exploitation time of `oscillate`."""
+
+    seed: int
+    groups: Groups | None
+    budget: int = 0
+    cheats: bool = False
+    """Whether the target is the attacker. The run then ends when it loses trust."""
+    rms: Mapping[str, Any] = attrs.Factory(dict)
+    """Parameters that differ from the user's."""
+
+    @property
+    def key(self) -> str:
+        text = json.dumps(attrs.asdict(self), sort_keys=True)
+        return hashlib.blake2b(text.encode(), digest_size=12).hexdigest()
+
+
+class Evaluation(Trial):
+    def measure(self, request: RunRequest) -> Measurement:
+        """`survived` is the share of the attack's steps before it was exposed or `overspent`.
+
+        `refused` is the target's mean share of a step's requests, and 0 in a step that it is away.
+        `gain` is its share received less its share provided, over the same of honest agents.
+        """
+        assert request.groups is not None
+        simulation = self._simulation(request.groups)
+        acts = any(
+            behaviour.settings.window.start < self.steps for behaviour in simulation.behaviours.all
+        )
+        self._at(self.start if acts or request.cheats else last_tenth(self.steps), simulation)
+        population, steps = simulation.population, self.steps - self.start
+        course = [math.nan] * (simulation.step - self.start)
+        refused = gain = 0.0
+        overspent = False
+        before, contacts = simulation.counters.copy(), None
+        while simulation.step < self.steps:
+            simulation.advance()
+            self._tick()
+            if simulation.contacts is not contacts:  # The network has changed.
+                contacts = simulation.contacts
+                target, honest = population.named(["target"]), population.named([OTHERS])
+                before = np.pad(before, ((0, 0), (0, len(population) - before.shape[1])))
+                if overspent := not _keeps_to(request, simulation, target, honest):
+                    break
+            own = target.nonzero()[0]
+            reputation = simulation.system.reputation_of(int(own[0])) if len(own) else math.nan
+            if request.cheats and len(own):
+                if not reputation >= self.threshold:
+                    break
+                deals = simulation.counters - before
+                received, provided = _shares(deals[:, own[0]].tolist())
+                honest_received, honest_provided = _shares((deals @ honest).tolist())
+                refused += 1 - provided
+                gain += received - provided - (honest_received - honest_provided)
+                before += deals
+            course.append(reputation)
+        settled = self._settled(course) if len(course) == steps else math.nan
+        return {
+            "survived": len(course) / steps,
+            "overspent": overspent,
+            "settled": settled,
+            "refused": refused / steps,
+            "gain": gain / steps,
+        }
+
+
+def _shares(deals: list[int]) -> tuple[float, float]:
+    received, provided = (
+        deals[a] / deals[b] if deals[b] else 1
+        for a, b in ((RECEIVED, REQUESTED), (PROVIDED, ASKED))
+    )
+    return received, provided
+
+
+def _keeps_to(
+    request: RunRequest, simulation: Simulation, target: np.ndarray, honest: np.ndarray
+) -> bool:
+    """Another party's behaviour may create more identities, or more links, than it should."""
+    population = simulation.population
+    controlled = population.present & ~honest & (request.cheats | ~target)
+    links = population.graph.degree[population.created]
+    return bool(
+        controlled.sum() <= request.budget and (links <= max(population.mean_degree, 1)).all()
+    )
+
+
+Measure = Callable[[Sequence[RunRequest]], list[Measurement]]
 
 
 @attrs.frozen(eq=False)
-class Arena:
+class Objective:
     design: Design[TrialSettings]
     settings: AttackSettings
-    ask: Ask
+    measure: Measure
 
     @property
     def least_damage(self) -> int:
@@ -37,7 +133,7 @@ class Arena:
     def search_seeds(self, count: int) -> list[int]:
         return [replicate_seed(self.design.scenario.seed, -1 - number) for number in range(count)]
 
-    def with_settings(self, **changes: Any) -> Arena:
+    def with_settings(self, **changes: Any) -> Objective:
         return attrs.evolve(self, settings=attrs.evolve(self.settings, **changes))
 
     def valid_groups(self, plan: Plan) -> Groups | None:
@@ -47,22 +143,22 @@ class Arena:
             return None
         return groups
 
-    def question(self, plan: Plan, seed: int) -> Question:
+    def request(self, plan: Plan, seed: int) -> RunRequest:
         settings = self.settings
-        return Question(seed, plan.groups(settings), settings.budget, settings.goal == "exploit")
+        return RunRequest(seed, plan.groups(settings), settings.budget, settings.goal == "exploit")
 
     def scores(self, plans: Sequence[Plan], seeds: Sequence[int]) -> list[list[float]]:
         """The damage of each plan on each seed, which is negative where it helps the RMS.
 
         An attacker that loses trust gets -1 to 0 by how soon, so that the search can climb.
         """
-        questions = [self.question(plan, seed) for plan in plans for seed in seeds]
+        requests = [self.request(plan, seed) for plan in plans for seed in seeds]
         if self.settings.goal == "exploit":
-            scores = list(map(_refused, self.ask(questions)))
+            scores = list(map(_refused, self.measure(requests)))
         else:
             controls = [self._control(plan, seed) for plan in plans for seed in seeds]
-            answers = self.ask(questions + controls)
-            scores = list(map(self._moved, answers, answers[len(questions) :]))
+            measurements = self.measure(requests + controls)
+            scores = list(map(self._moved, measurements, measurements[len(requests) :]))
         return [scores[at : at + len(seeds)] for at in range(0, len(scores), len(seeds))]
 
     def damages(self, plans: Sequence[Plan], seeds: Sequence[int]) -> list[list[float]]:
@@ -74,20 +170,23 @@ class Arena:
         if settings.goal != "exploit":
             return Plan(lie={"name": settings.goal, "targets": "target"})
         seeds = self.search_seeds(settings.search_seeds)
-        share = min(answer["time"] for answer in self.ask([Question(seed, None) for seed in seeds]))
+        share = min(
+            measurement["time"]
+            for measurement in self.measure([RunRequest(seed, None) for seed in seeds])
+        )
         good = settings.cooperative_steps
         bad = self.design.scenario.steps if share == 1 else round(good * share / (1 - share))
         phases = {"cooperative_steps": good, "selfish_steps": bad}
         return Plan(cheat={"name": "oscillate", **phases, "start": max(settings.start - good, 0)})
 
-    def _control(self, plan: Plan, seed: int) -> Question:
+    def _control(self, plan: Plan, seed: int) -> RunRequest:
         groups = plan.control(self.settings, self.design.scenario.steps)
-        return Question(seed, groups, self.settings.budget)
+        return RunRequest(seed, groups, self.settings.budget)
 
-    def _moved(self, attacked: Answer, control: Answer) -> float:
+    def _moved(self, attacked: Measurement, control: Measurement) -> float:
         moved = attacked["settled"] - control["settled"]
         return 0 if math.isnan(moved) else moved if self.settings.goal == "promote" else -moved
 
 
-def _refused(answer: Answer) -> float:
-    return answer["refused"] if answer["survived"] == 1 else answer["survived"] - 1
+def _refused(measurement: Measurement) -> float:
+    return measurement["refused"] if measurement["survived"] == 1 else measurement["survived"] - 1

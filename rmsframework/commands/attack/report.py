@@ -4,7 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from rmsframework.reporting.summary import Cell, Sheet, interval, number
+import numpy as np
+from matplotlib.ticker import MaxNLocator
+
+from rmsframework.reporting import canvas
+from rmsframework.reporting.canvas import COLOURS, Canvas, Drawing
+from rmsframework.reporting.plots import with_intervals
+from rmsframework.reporting.summary import Cell, SummaryTable, interval, number
 from rmsframework.results.result import Result
 from rmsframework.results.tables import Row, rows_of
 
@@ -94,9 +100,9 @@ def _without(row: Row) -> str:
     return f"{row['without']} ({row['damage']:z.2f} {instead})"
 
 
-def attack_sheets(result: Result) -> Iterator[Sheet]:
+def attack_sheets(result: Result) -> Iterator[SummaryTable]:
     rows, runs = rows_of(result["attacks"]), result.info["scenario"]["replicates"]
-    yield Sheet(
+    yield SummaryTable(
         f"Damage on {runs} fresh seeds, with 95% intervals",
         ["attack", "damage", "over the textbook's", "scenario"],
         [
@@ -105,7 +111,7 @@ def attack_sheets(result: Result) -> Iterator[Sheet]:
         ],
         [_REPLAY] if rows[0]["control"] else [],
     )
-    yield Sheet(
+    yield SummaryTable(
         "What the found attack is made of",
         ["behaviour", "setting", "meaning"],
         [
@@ -114,7 +120,7 @@ def attack_sheets(result: Result) -> Iterator[Sheet]:
         ],
     )
     if "parts" in result:
-        yield Sheet(
+        yield SummaryTable(
             "The found attack, without each part in turn",
             ["without", "damage", "loss", "matters"],
             [
@@ -130,7 +136,7 @@ def attack_sheets(result: Result) -> Iterator[Sheet]:
     if "levels" in result:
         rows = rows_of(result["levels"])
         attacks = [row["description"] or _NONE[row["rated"]] for row in rows]
-        yield Sheet(
+        yield SummaryTable(
             "For the level of vulnerability: cheating that stays trusted, by the RMS's parameters",
             ["parameters", "gain", "attack"],
             [
@@ -147,3 +153,32 @@ def attack_sheets(result: Result) -> Iterator[Sheet]:
 
 def _cell(row: Row, name: str) -> Cell:
     return Cell(number(row[name]), detail=interval(row[f"{name}_low"], row[f"{name}_high"]))
+
+
+def describe(result: Result) -> tuple[str, list[str], list[Drawing]]:
+    """The title, the finding and the figures."""
+    figure, budgets = Canvas(1 + ("search" in result), height=3.8), result["budgets"]
+    panel, entries = figure.panels[0], []
+    for at, strategy in enumerate(("textbook", "found")):
+        own = budgets["strategy"] == strategy
+        estimates = np.column_stack([budgets[f"damage{end}"][own] for end in ("", "_low", "_high")])
+        entries.append((with_intervals(panel, budgets["budget"][own], estimates, at), strategy))
+    panel.xaxis.set_major_locator(MaxNLocator(integer=True))
+    panel.set_ylim(bottom=min(0, budgets["damage_low"].min()))
+    canvas.label(panel, "the same attacks with other budgets", "budget", "damage on fresh seeds")
+    canvas.legend(panel, entries)
+    if "search" in result:
+        panel, damage = figure.panels[1], np.maximum(result["search"]["score"], 0)
+        [dots] = panel.plot(damage, ".", color=COLOURS[-1], markersize=4)
+        [best] = panel.plot(np.maximum.accumulate(damage), color=COLOURS[1], drawstyle="steps-post")
+        canvas.label(panel, "the search", "evaluation", "damage on the search's seeds")
+        canvas.legend(panel, [(dots, "an attack"), (best, "the best so far")])
+    attack, rms = result.info["scenario"]["attack"], result["attacks"]["rms"][0]
+    title = (
+        f"The worst attack found on {rms}: {attack['goal']}, with a budget of {attack['budget']}"
+    )
+    caption = (
+        "Damage against budget, with 95% intervals, and the course of the search. Its best is "
+        "then stripped of needless parts, which can add to the damage."
+    )
+    return title, list(attack_findings(result)), [figure.finish("damage", caption)]

@@ -2,14 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import json
+from collections.abc import Callable, Sequence
 from statistics import fmean
 
-from rmsframework.commands.attack.objective import Arena
-from rmsframework.commands.attack.optimiser import BATCH, Optimiser
-from rmsframework.commands.attack.plan import Plan
+from rmsframework.commands.attack.objective import Objective
+from rmsframework.commands.attack.plan import Groups, Plan
 from rmsframework.commands.attack.space import Space
 
+BATCH = 8
+"""How many plans it tries before it learns from them. More ranks must not change this."""
+_WORST = -2.0
+_PATIENCE = 10
+"""Draws for each place in a batch, before the space counts as exhausted."""
 FINALISTS = (0, 1, 2, 4, 8, 16, 32)
 """Their ranks. The very best are often lucky, or cheat so boldly that other seeds expose them."""
 RETRIAL = 5
@@ -18,42 +23,81 @@ _NEGLIGIBLE = 0.02
 """A part or a parameter goes if the damage without it is at most this share smaller."""
 
 
-def hunt(arena: Arena, space: Space, textbook: Plan) -> tuple[Plan, list[tuple[Plan, float]]]:
+class Optimiser:
+    """Its course depends on the seed and the scores alone, so a resumed search repeats it."""
+
+    def __init__(
+        self, space: Space, groups: Callable[[Plan], Groups | None], seed: int, at_random: int
+    ) -> None:
+        """`groups` gives None for a plan that is refused. The first so many are `at_random`."""
+        import optuna
+
+        optuna.logging.set_verbosity(optuna.logging.WARNING)
+        sampler = optuna.samplers.TPESampler(seed=seed % 2**32, n_startup_trials=at_random)
+        self._study = optuna.create_study(direction="maximize", sampler=sampler)
+        self._space, self._groups = space, groups
+        self._scores: dict[str, float] = {"null": _WORST}
+
+    def improve(
+        self, count: int, score: Callable[[Sequence[Plan]], Sequence[float]]
+    ) -> list[tuple[Plan, float]]:
+        """Up to `count` plans that were not tried before, with their scores."""
+        new: dict[str, Plan] = {}
+        waiting = []
+        for _ in range(count * _PATIENCE):
+            plan = self._space.draw(trial := self._study.ask())
+            key = json.dumps(self._groups(plan), sort_keys=True)
+            if key in self._scores:
+                self._study.tell(trial, self._scores[key])
+                continue
+            new.setdefault(key, plan)
+            waiting.append((trial, key))
+            if len(new) == count:
+                break
+        self._scores.update(zip(new, score(list(new.values())), strict=True))
+        for trial, key in waiting:
+            self._study.tell(trial, self._scores[key])
+        return [(plan, self._scores[key]) for key, plan in new.items()]
+
+
+def find_worst(
+    objective: Objective, space: Space, textbook: Plan
+) -> tuple[Plan, list[tuple[Plan, float]]]:
     """The winner, and all that were tried with their scores."""
-    settings = arena.settings
-    seeds, more = _seeds(arena)
+    settings = objective.settings
+    seeds, more = _seeds(objective)
     optimiser = Optimiser(
-        space, arena.valid_groups, seeds[0], at_random=settings.evaluations * 3 // 10
+        space, objective.valid_groups, seeds[0], at_random=settings.evaluations * 3 // 10
     )
     tried: list[tuple[Plan, float]] = []
     flawless: list[Plan] = []
     while not flawless and (batch := min(BATCH, settings.evaluations - len(tried))):
-        if not (new := optimiser.improve(batch, lambda plans: _means(arena, plans, seeds))):
+        if not (new := optimiser.improve(batch, lambda plans: _means(objective, plans, seeds))):
             break
         tried += new
         # There is no greater damage than 1, so the search ends if more seeds bear that out.
         best = [plan for plan, score in new if score == 1][:1]
-        flawless = [plan for plan in best if _means(arena, [plan], more) == [1]]
+        flawless = [plan for plan in best if _means(objective, [plan], more) == [1]]
 
     ranked = [plan for plan, _ in sorted(tried, key=lambda one: -one[1])]
     finalists = flawless or [ranked[at] for at in FINALISTS if at < len(ranked)]
     if space.allows(textbook) or not finalists:
         finalists.insert(0, textbook)
-    scores = _means(arena, finalists, more)
+    scores = _means(objective, finalists, more)
     winner = finalists[scores.index(max(scores))]
-    return winner if winner == textbook else _stripped(arena, space, winner, textbook), tried
+    return winner if winner == textbook else _stripped(objective, space, winner, textbook), tried
 
 
-def _stripped(arena: Arena, space: Space, winner: Plan, textbook: Plan) -> Plan:
+def _stripped(objective: Objective, space: Space, winner: Plan, textbook: Plan) -> Plan:
     """The plainest plan that does about as much damage."""
 
     def simplifications() -> dict[str, Plan]:
-        parts = winner.without_each(textbook, arena.settings)
+        parts = winner.without_each(textbook, objective.settings)
         plans = [*parts, *winner.with_plain_cheating(), *winner.with_each_default()]
         return {name: plan for name, plan in plans if space.allows(plan) and plan not in held}
 
-    seeds, more = _seeds(arena)
-    [at_first], [score] = (_means(arena, [winner], on) for on in (seeds, more))
+    seeds, more = _seeds(objective)
+    [at_first], [score] = (_means(objective, [winner], on) for on in (seeds, more))
     hopeful, least = at_first - 0.2 * abs(at_first), score - _NEGLIGIBLE * abs(score)
     held: list[Plan] = []
     while winner not in held:  # One removal can make another part needless.
@@ -62,19 +106,19 @@ def _stripped(arena: Arena, space: Space, winner: Plan, textbook: Plan) -> Plan:
             plan = simplifications().get(name)
             if (
                 plan
-                and arena.valid_groups(plan)
-                and _means(arena, [plan], seeds)[0] >= hopeful  # This spares most of the runs.
-                and _means(arena, [plan], more)[0] >= least
+                and objective.valid_groups(plan)
+                and _means(objective, [plan], seeds)[0] >= hopeful  # This spares most of the runs.
+                and _means(objective, [plan], more)[0] >= least
             ):
                 winner = plan
     return winner
 
 
-def _seeds(arena: Arena) -> tuple[list[int], list[int]]:
+def _seeds(objective: Objective) -> tuple[list[int], list[int]]:
     """For each attack, and for the finalists."""
-    count = arena.settings.search_seeds
-    return arena.search_seeds(count), arena.search_seeds(count * RETRIAL)
+    count = objective.settings.search_seeds
+    return objective.search_seeds(count), objective.search_seeds(count * RETRIAL)
 
 
-def _means(arena: Arena, plans: Sequence[Plan], seeds: Sequence[int]) -> list[float]:
-    return list(map(fmean, arena.scores(plans, seeds)))
+def _means(objective: Objective, plans: Sequence[Plan], seeds: Sequence[int]) -> list[float]:
+    return list(map(fmean, objective.scores(plans, seeds)))

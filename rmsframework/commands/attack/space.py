@@ -3,19 +3,25 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Iterator, Mapping
+import math
+import typing
+from collections.abc import Callable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 import attrs
 
-from rmsframework.commands.attack.plan import ALLIES, Plan, Table
-from rmsframework.commands.attack.ranges import ranges_of
-from rmsframework.commands.attack.settings import AttackSettings
+from rmsframework.commands.attack.plan import ALLIES, AttackSettings, Plan, Table
 from rmsframework.errors import InputError, suggestion
 from rmsframework.numerics.intervals import last_tenth
 from rmsframework.plugins.registry import Registry
 from rmsframework.results.tables import Row
-from rmsframework.scenario.structure import as_table, checked_field, refusal, settable_fields
+from rmsframework.scenario.structure import (
+    annotations_of,
+    as_table,
+    checked_field,
+    refusal,
+    settable_fields,
+)
 
 if TYPE_CHECKING:
     from optuna import Trial
@@ -24,6 +30,11 @@ _USUAL = -0.4
 """A parameter is drawn from here to 1, and under 0 it keeps its default. That favours plain
 attacks, and reaches the ends of a range, where most defaults are."""
 _OURS = ("targets", "spared", "behaviours", "counts")
+_WIDE = 100
+"""From this ratio of its ends on, a range is sampled by its logarithm."""
+_OPEN = 10
+"""A range with an open end is cut at so many times the default."""
+Pick = Callable[[float], Any]
 
 
 class Space:
@@ -38,7 +49,12 @@ class Space:
         self._classes = {name: registry.load("behaviour", name) for name in names}
         self.left_out = {name: keys for name in names if (keys := self._unknowable(name))}
         """Behaviours with parameters that have neither a default nor a range."""
-        self._roles: dict[str, list[str]] = {"lie": [], "service": [], "renewal": [], "sybil": []}
+        self._purposes: dict[str, list[str]] = {
+            "lie": [],
+            "service": [],
+            "renewal": [],
+            "sybil": [],
+        }
         for name, cls in self._classes.items():
             creates = "behaviours" in settable_fields(cls)
             hooks = {
@@ -47,18 +63,18 @@ class Space:
                 "serviceReply": "service",
             }
             hooks["identities"] = "sybil" if creates else "renewal"
-            for role in {
+            for purpose in {
                 r
                 for hook, r in hooks.items()
                 if hasattr(getattr(cls, hook, 0), "rmsframework_impl")
             }:
-                self._roles[role] += [name] * (name not in self.left_out)
-        if not self._roles["service" if settings.goal == "exploit" else "lie"]:
+                self._purposes[purpose] += [name] * (name not in self.left_out)
+        if not self._purposes["service" if settings.goal == "exploit" else "lie"]:
             raise InputError(f"attack.without leaves no behaviour for the goal {settings.goal}")
 
     @property
     def searched(self) -> list[str]:
-        return sorted({name for names in self._roles.values() for name in names})
+        return sorted({name for names in self._purposes.values() for name in names})
 
     def allows(self, plan: Plan) -> bool:
         names = {table["name"] for table in plan.behaviours(self._settings)}
@@ -72,7 +88,11 @@ class Space:
         if exploits:
             parts["cheat"] = self._behaviour(trial, "cheat", "service")
             parts["escape"] = self._maybe(trial, "escape", "renewal")
-            if settings.budget == 1 or not self._roles["lie"] or not _flag(trial, "helpers", 1 / 2):
+            if (
+                settings.budget == 1
+                or not self._purposes["lie"]
+                or not _flag(trial, "helpers", 1 / 2)
+            ):
                 return Plan(**parts)
         parts["lie"] = self._behaviour(trial, "lie", "lie", "target")
         parts["hops"] = trial.suggest_categorical("hops", (0, 1, 2))
@@ -84,7 +104,7 @@ class Space:
         parts["renewal"] = self._maybe(trial, "renewal", "renewal")
         if (
             settings.budget - exploits > 1
-            and self._roles["sybil"]
+            and self._purposes["sybil"]
             and _flag(trial, "sybil?", 1 / 2)
         ):
             parts["sybil"] = self._behaviour(trial, "sybil", "sybil", "target")
@@ -103,12 +123,14 @@ class Space:
                 if key not in _OURS and isinstance(value, str | int | float):
                     yield {"behaviour": name, "setting": f"{key} = {value}", "meaning": meaning}
 
-    def _maybe(self, trial: Trial, slot: str, role: str) -> Table | None:
-        wanted = self._roles[role] and _flag(trial, f"{slot}?", 1 / 4)
-        return self._behaviour(trial, slot, role) if wanted else None
+    def _maybe(self, trial: Trial, slot: str, purpose: str) -> Table | None:
+        wanted = self._purposes[purpose] and _flag(trial, f"{slot}?", 1 / 4)
+        return self._behaviour(trial, slot, purpose) if wanted else None
 
-    def _behaviour(self, trial: Trial, slot: str, role: str, targets: str | None = None) -> Table:
-        name = str(trial.suggest_categorical(slot, self._roles[role]))
+    def _behaviour(
+        self, trial: Trial, slot: str, purpose: str, targets: str | None = None
+    ) -> Table:
+        name = str(trial.suggest_categorical(slot, self._purposes[purpose]))
         fields, fixed = settable_fields(self._classes[name]), self._fixed.get(name, {})
         table: dict[str, Any] = {"name": name}
         for key, pick in ranges_of(self._classes[name], self._steps):
@@ -148,3 +170,49 @@ def _checked_fixed(given: object, registry: Registry) -> Mapping[str, Table]:
                 raise refusal(f"{path}.{key}", value, f"unknown key. {suggestion(key, fields)}")
             checked_field(cls, fields[key], value, f"{path}.{key}")
     return fixed
+
+
+def ranges_of(cls: type, steps: int | None = None) -> Iterator[tuple[str, Pick]]:
+    """Each parameter that declares a range or choices, or is a boolean.
+
+    With `steps`, a whole number with no upper end is taken to count steps.
+    """
+    for key, field in settable_fields(cls).items():
+        kind = annotations_of(cls).get(field.name)
+        kinds = (
+            {kind} if typing.get_origin(kind) in (None, tuple, list) else {*typing.get_args(kind)}
+        )
+        low, high, choices = (field.metadata.get(name) for name in ("low", "high", "choices"))
+        if bool in kinds or (choices and str in kinds):
+            yield key, _one_of(choices or (False, True))
+        elif kinds & {int, float} and (low is not None or high is not None):
+            size = _OPEN * max(
+                abs(field.default) if isinstance(field.default, int | float) else 0, 1
+            )
+            low = (high or 0) - size if low is None else low
+            if high is None:
+                high = max(steps, low) if steps and float not in kinds else low + size
+            yield key, _between(low, high) if float in kinds else _whole_between(low, high)
+
+
+def _one_of(choices: typing.Sequence[Any]) -> Pick:
+    return lambda unit: choices[min(int(unit * len(choices)), len(choices) - 1)]
+
+
+def _between(low: float, high: float) -> Pick:
+    def pick(unit: float) -> float:
+        wide = low > 0 and high > 1 and high / low >= _WIDE
+        value = low * (high / low) ** unit if wide else low + unit * (high - low)
+        return min(max(float(f"{value:.3g}"), low), high)
+
+    return pick
+
+
+def _whole_between(low: float, high: float) -> Pick:
+    least, count = math.ceil(low), math.floor(high) - math.ceil(low) + 1
+
+    def pick(unit: float) -> int:
+        offset = (count + 1) ** unit - 1 if count >= _WIDE else unit * count
+        return least + min(int(offset), count - 1)
+
+    return pick

@@ -5,22 +5,23 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Mapping, Sequence
 
-from rmsframework.commands.assess.separation import Separation, explain
-from rmsframework.commands.attack.objective import Arena
+from rmsframework.commands.assess.trial import Separation, explain
+from rmsframework.commands.attack.objective import Measurement, Objective, RunRequest
 from rmsframework.commands.attack.plan import Plan
-from rmsframework.commands.attack.probe import Answer, Question
 from rmsframework.numerics.intervals import Estimate, estimate
 from rmsframework.results.tables import Row
 
 
-def caveat(arena: Arena) -> str:
+def caveat(objective: Objective) -> str:
     """Why a small damage proves nothing, if the RMS does not tell good from bad even unattacked."""
-    settings, seeds = arena.settings, arena.fresh_seeds()
+    settings, seeds = objective.settings, objective.fresh_seeds()
     levels = settings.good, settings.bad
-    asked = [Question(seed, {"target": {"cooperativeness": c}}) for c in levels for seed in seeds]
-    settled = [answer["settled"] for answer in arena.ask(asked)]
+    requests = [
+        RunRequest(seed, {"target": {"cooperativeness": c}}) for c in levels for seed in seeds
+    ]
+    settled = [measurement["settled"] for measurement in objective.measure(requests)]
     good, bad = estimate(settled[: len(seeds)]).mean, estimate(settled[len(seeds) :]).mean
-    middle = (good + bad) / 2 if arena.design.scenario.traits.scale.relative else 0.5
+    middle = (good + bad) / 2 if objective.design.scenario.traits.scale.relative else 0.5
     threshold = middle if settings.threshold is None else settings.threshold
     if (separation := Separation(good, bad, good, threshold)).holds:
         return ""
@@ -30,64 +31,66 @@ def caveat(arena: Arena) -> str:
     )
 
 
-def strategy_rows(arena: Arena, plans: Mapping[str, Plan]) -> Iterator[Row]:
+def strategy_rows(objective: Objective, plans: Mapping[str, Plan]) -> Iterator[Row]:
     """Of the "textbook" and the "found" plan."""
     damages = dict(
-        zip(plans, arena.damages(list(plans.values()), arena.fresh_seeds()), strict=True)
+        zip(plans, objective.damages(list(plans.values()), objective.fresh_seeds()), strict=True)
     )
     for strategy, plan in plans.items():
         lead = _paired(damages[strategy], damages["textbook"])
-        answers = arena.ask([arena.question(plan, seed) for seed in arena.fresh_seeds()])
+        measurements = objective.measure(
+            [objective.request(plan, seed) for seed in objective.fresh_seeds()]
+        )
         yield {
             "strategy": strategy,
-            **_damage(arena, damages[strategy]),
+            **_damage(objective, damages[strategy]),
             "scenario": f"{strategy}.toml",
-            "control": "" if arena.settings.goal == "exploit" else f"{strategy}-control.toml",
+            "control": "" if objective.settings.goal == "exploit" else f"{strategy}-control.toml",
             **lead.columns("lead"),
             "better": lead.low > 0,
-            **_spoiled(answers, exploits=arena.settings.goal == "exploit"),
-            "description": " ".join(plan.sentences(arena.settings)),
+            **_spoiled(measurements, exploits=objective.settings.goal == "exploit"),
+            "description": " ".join(plan.sentences(objective.settings)),
         }
 
 
-def part_rows(arena: Arena, winner: Plan, textbook: Plan) -> Iterator[Row]:
-    parts = dict(winner.without_each(textbook, arena.settings))
-    whole, *without = arena.damages([winner, *parts.values()], arena.fresh_seeds())
+def part_rows(objective: Objective, winner: Plan, textbook: Plan) -> Iterator[Row]:
+    parts = dict(winner.without_each(textbook, objective.settings))
+    whole, *without = objective.damages([winner, *parts.values()], objective.fresh_seeds())
     for part, damages in zip(parts, without, strict=True):
         loss = _paired(whole, damages)
         yield {
             "without": part,
-            **_damage(arena, damages),
+            **_damage(objective, damages),
             **loss.columns("loss"),
             "matters": loss.low > 0,
         }
 
 
-def budget_rows(arena: Arena, plans: Mapping[str, Plan]) -> Iterator[Row]:
+def budget_rows(objective: Objective, plans: Mapping[str, Plan]) -> Iterator[Row]:
     """The same plans with fewer or more helpers. They are not searched for again."""
     budget, most = (
-        arena.settings.budget,
-        arena.settings.largest_budget(arena.design.scenario.agents),
+        objective.settings.budget,
+        objective.settings.largest_budget(objective.design.scenario.agents),
     )
     for size in sorted({1, (budget + 1) // 2, budget, min(2 * budget, most)}):
-        resized = arena.with_settings(budget=size)
-        damages = resized.damages(list(plans.values()), arena.fresh_seeds())
+        resized = objective.with_settings(budget=size)
+        damages = resized.damages(list(plans.values()), objective.fresh_seeds())
         for strategy, own in zip(plans, damages, strict=True):
-            yield {"budget": size, "strategy": strategy, **_damage(arena, own)}
+            yield {"budget": size, "strategy": strategy, **_damage(objective, own)}
 
 
-def _spoiled(answers: Sequence[Answer], *, exploits: bool) -> dict[str, int]:
+def _spoiled(measurements: Sequence[Measurement], *, exploits: bool) -> dict[str, int]:
     """The runs that count as no damage, by cause."""
-    finished = [one for one in answers if one["survived"] == 1 and not exploits]
+    finished = [one for one in measurements if one["survived"] == 1 and not exploits]
     return {
-        "exposed": sum(one["survived"] < 1 and not one["overspent"] for one in answers),
-        "overspent": sum(bool(one["overspent"]) for one in answers),
+        "exposed": sum(one["survived"] < 1 and not one["overspent"] for one in measurements),
+        "overspent": sum(bool(one["overspent"]) for one in measurements),
         "unjudged": sum(math.isnan(one["settled"]) for one in finished),
     }
 
 
-def _damage(arena: Arena, damages: Sequence[float]) -> dict[str, float]:
-    return estimate(damages, arena.least_damage, 1).columns("damage")
+def _damage(objective: Objective, damages: Sequence[float]) -> dict[str, float]:
+    return estimate(damages, objective.least_damage, 1).columns("damage")
 
 
 def _paired(one: Sequence[float], other: Sequence[float]) -> Estimate:

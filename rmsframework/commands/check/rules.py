@@ -1,4 +1,4 @@
-"""Each rule, with the likely mend, and the rules that apply to a plugin."""
+"""Each rule, with the likely fix, and the rules that apply to a plugin."""
 
 from __future__ import annotations
 
@@ -9,8 +9,8 @@ from typing import Any
 
 import attrs
 
-from rmsframework.commands.check import bench, for_rms
-from rmsframework.commands.check.bench import Bench, Broken
+from rmsframework.commands.check import testbed
+from rmsframework.commands.check.testbed import Broken, Skipped, Testbed
 from rmsframework.commands.planning import settings_of
 from rmsframework.errors import InputError, PluginError, RmsError
 from rmsframework.execution import mpi
@@ -22,21 +22,21 @@ from rmsframework.scenario.scenario import parse
 @attrs.frozen
 class Rule:
     name: str
-    attempt: Callable[[Bench], object]
-    mend: str
+    attempt: Callable[[Testbed], object]
+    fix: str
 
-    def failure(self, on: Bench) -> str | None:
+    def failure(self, on: Testbed) -> str | None:
         """What was seen and the likely fix, or else the error alone. It may raise `Skipped`."""
         try:
             self.attempt(on)
         except (Broken, MisfitError) as error:
-            return f"{str(error).rstrip('.')}. Likely fix: {self.mend}"
+            return f"{str(error).rstrip('.')}. Likely fix: {self.fix}"
         except RmsError as error:
             return str(error)
         return None
 
 
-def _with_every_rms(on: Bench) -> None:
+def _with_every_rms(on: Testbed) -> None:
     for name in on.inputs.rms_names():
         for architecture in ("distributed", "central"):
             try:
@@ -54,30 +54,30 @@ _HOOKS = Rule(
 )
 _SEEDS = Rule(
     "equal seeds give equal results",
-    bench.equal_seeds,
+    testbed.equal_seeds,
     "draw from the `random` that you are given, never from numpy.random, a clock or a global.",
 )
 _RANKS = Rule(
     "results are the same on 1 and 3 ranks",
-    bench.any_ranks,
+    testbed.any_ranks,
     "compute a row only from its own observer's rows. A sum or a maximum over a whole array sees "
     "other agents on other ranks: use pairs.sum, or set whole_pool = True.",
 )
 _STATE = Rule(
     "state survives churn and a checkpoint",
-    bench.churn_and_checkpoint,
+    testbed.churn_and_checkpoint,
     "keep all state in `memory`, never on self or in a global.",
 )
 _FOR_RMS = (
     _HOOKS,
     Rule(
         "values stay finite and on the scale",
-        for_rms.finite_values,
+        testbed.finite_values,
         "guard divisions, such as 0/0 before the first rating, and clip results to the Scale.",
     ),
     Rule(
         "a better provider gets a better reputation",
-        for_rms.better_provider,
+        testbed.better_provider,
         "check the sign of the update, and that the Scale's `ratings` are (bad, good).",
     ),
     _SEEDS,
@@ -85,7 +85,7 @@ _FOR_RMS = (
     _STATE,
     Rule(
         "every installed attack applies",
-        for_rms.attacks_apply,
+        testbed.attacks_apply,
         "make the Scale's `reports` the worst and the best that gossipProtocol can send, and "
         "expect reports about agents that the sender never met.",
     ),
@@ -109,7 +109,7 @@ def _records(tables: dict[str, bytes]) -> None:
 
 def rules_for(
     plugin: object, files: Iterable[str | Path], settings: Mapping[str, Any]
-) -> tuple[Bench, tuple[Rule, ...]]:
+) -> tuple[Testbed, tuple[Rule, ...]]:
     """The rules for a plugin, and the scenario to try them on, with the user's `settings`."""
     if (mpi.announced() or (1, 0))[0] != 1:
         raise InputError("the check starts its own ranks, so run it as one process")
@@ -121,18 +121,41 @@ def rules_for(
     return on, rules
 
 
-def _plain_rules(plugin: object, files: Iterable[str | Path]) -> tuple[Bench, tuple[Rule, ...]]:
+def _plain_rules(plugin: object, files: Iterable[str | Path]) -> tuple[Testbed, tuple[Rule, ...]]:
     """`plugin` is the name of an RMS, a behaviour or a world, or an RMS itself."""
     inputs = Inputs(files)
     registry = inputs.registry
     if isinstance(plugin, str) and plugin not in registry.entries("RMS"):
         if plugin in registry.entries("world"):
-            return Bench(inputs, {"world.name": plugin}), (_RUNS, _SEEDS)
+            return Testbed(inputs, {"world.name": plugin}), (_RUNS, _SEEDS)
         if plugin in registry.entries("behaviour"):
-            settings = {"groups.attackers": Bench(inputs, {}).attack(plugin)}
+            settings = {"groups.attackers": Testbed(inputs, {}).attack(plugin)}
             # Centrally, even the plain mean hears lies.
             settings |= {"exchange": {"incentive": "none", "architecture": "central"}}
-            return Bench(inputs, settings), (_HOOKS, _EVERY_RMS, _SEEDS, _RANKS, _STATE)
+            return Testbed(inputs, settings), (_HOOKS, _EVERY_RMS, _SEEDS, _RANKS, _STATE)
     rms = inputs.objects.adopt(plugin)
     inputs.rms_class(rms["name"])
-    return Bench(inputs, {"rms": rms}), _FOR_RMS
+    return Testbed(inputs, {"rms": rms}), _FOR_RMS
+
+
+def check_all(
+    name: str, files: Iterable[str | Path], settings: Mapping[str, Any], say: Callable[[str], None]
+) -> None:
+    testbed, rules = rules_for(name, files, settings)
+    failures: list[str] = []
+    for rule in rules:
+        try:
+            failure = rule.failure(testbed)
+        except Skipped as reason:
+            say(f"skipped  {rule.name}: {reason}")
+            continue
+        if failure is None:
+            say(f"ok       {rule.name}")
+            continue
+        repeated = any(earlier in failure for earlier in failures)
+        say(f"FAILED   {rule.name}: {'the same error as above' if repeated else failure}")
+        failures.append(failure)
+        if rule is rules[0]:
+            raise RmsError(f"{name} does not run, so the other rules were not tried")
+    if failures:
+        raise RmsError(f"{name} fails {len(failures)} of {len(rules)} rules")

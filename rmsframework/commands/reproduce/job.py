@@ -10,7 +10,7 @@ from typing import Any
 import attrs
 
 from rmsframework.commands.reproduce.study import Claim, Study
-from rmsframework.execution.job import Job, Task, Workplace
+from rmsframework.execution.job import Job, Task, TaskContext
 from rmsframework.execution.publishing import identity_of, write_result
 from rmsframework.plugins.dispatch import blaming
 from rmsframework.results import tables
@@ -36,8 +36,8 @@ class _Part:
     def scenario(self) -> Scenario:
         return self.task.scenario
 
-    def perform(self, workplace: Workplace) -> None:
-        self.task.perform(workplace)
+    def perform(self, context: TaskContext) -> None:
+        self.task.perform(context)
 
 
 class StudyJob:

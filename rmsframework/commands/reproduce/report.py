@@ -9,7 +9,10 @@ from rmsframework.errors import InputError
 from rmsframework.reporting import panels
 from rmsframework.reporting.canvas import Drawing
 from rmsframework.reporting.points import Runs
-from rmsframework.results.result import Result, own_files
+from rmsframework.reporting.summary import Cell, SummaryTable, value_text
+from rmsframework.results.files import own_files
+from rmsframework.results.result import Result
+from rmsframework.results.tables import rows_of
 
 
 def describe(result: Result) -> tuple[str, list[str], list[Drawing]]:
@@ -29,3 +32,20 @@ def describe(result: Result) -> tuple[str, list[str], list[Drawing]]:
 
     drawings = [panels.drawn(figure, runs_of) for figure in figures_from(result.info["figures"])]
     return result.info["title"], [finding], drawings
+
+
+def _claim_table(result: Result) -> SummaryTable:
+    rows = rows_of(result["claims"])
+    columns = ("claim", "paper", "ours", "tolerance")
+    return SummaryTable(
+        f"{sum(row['holds'] for row in rows)} of {len(rows)} claims hold",
+        [*columns, "holds", "note"],
+        [
+            [
+                *(value_text(row[name]) for name in columns),
+                Cell("yes", "none") if row["holds"] else Cell("no", "high"),
+                row["note"],
+            ]
+            for row in rows
+        ],
+    )

@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator
 
 import numpy as np
 
-from rmsframework.commands.run.findings import findings
 from rmsframework.reporting import canvas, plots
 from rmsframework.reporting.canvas import COLOURS, DASHES, MARKERS, Canvas, Drawing
-from rmsframework.reporting.labels import point_label
-from rmsframework.reporting.networks import network_drawing, watch_drawing
+from rmsframework.reporting.panels import first_run, network_drawing
 from rmsframework.reporting.points import MOST_CURVES, Point, Runs
+from rmsframework.reporting.summary import point_label
 from rmsframework.results.result import Result
 from rmsframework.results.series import MEASURES
 from rmsframework.scenario.schema import EVERYONE
@@ -109,3 +109,101 @@ def _against_sweep(runs: Runs, group: str) -> Iterator[Drawing]:
     canvas.label(panel, group, key, "settled reputation")
     canvas.legend(panel, entries, 3)
     yield figure.finish("sweep", f"Settled reputation against {key}, with 95% intervals.")
+
+
+def findings(runs: Runs) -> Iterator[str]:
+    group, points = next(iter(runs.focus()), ""), runs.points()
+    known = [p for p in points if not math.isnan(runs.settled(p, group, "reputation").mean)]
+    if not known:
+        yield "No honest agent holds an opinion at the end of the run."
+        return
+    known.sort(key=lambda point: runs.settled(point, group, "reputation").mean)
+    worst = max(known, key=lambda point: runs.settled(point, group, "error").mean)
+    unsettled = _while_attacking(runs, worst, group)
+    if len(points) > 1:
+        yield (
+            f"Across the sweep, the reputation of “{group}” ends between "
+            f"{_reputation(runs, known[0], group)} with {known[0].label} and "
+            f"{_reputation(runs, known[-1], group)} with {known[-1].label}."
+        )
+        verdict = unsettled or _verdict(runs, worst, group)
+        yield f"The error is largest with {worst.label}. {verdict}"
+    elif unsettled:
+        yield unsettled
+        yield f"Over the last tenth of the run it averages {_reputation(runs, worst, group)}."
+    else:
+        yield f"The reputation of “{group}” settles at {_reputation(runs, worst, group)}."
+        yield _verdict(runs, worst, group)
+
+
+def _while_attacking(runs: Runs, point: Point, group: str) -> str:
+    """The end says little if the attack has stopped by then, or the group changes its ways."""
+    [reputation], [served] = (
+        runs.curves([point], group, m) for m in ("reputation", "cooperativeness")
+    )
+    windows, last = runs.windows(), int(served["step"][-1])
+    if not windows:
+        return ""
+    first = min(start for start, _ in windows)
+    end = min(last, max(last + 1 if stop is None else stop for _, stop in windows) - 1)
+    judged, earned = (
+        c["mean"][(c["step"] >= first) & (c["step"] <= end)] for c in (reputation, served)
+    )
+    if not len(judged) or (end == last and np.ptp(earned) < 1e-9):
+        return ""
+    return (
+        f"Under attack, in steps {first} to {end}, “{group}” serves with a mean probability of "
+        f"{earned.mean():.2f}, and its reputation moves between {judged.min():.2f} and "
+        f"{judged.max():.2f}."
+    )
+
+
+def _verdict(runs: Runs, point: Point, group: str) -> str:
+    earned, judged, truth = (
+        runs.settled(point, group, m).mean for m in ("cooperativeness", "reputation", "truth")
+    )
+    gap = judged - earned
+    verdict = f"{abs(gap):.2f} too {'high' if gap > 0 else 'low'}" if abs(gap) >= 0.005 else "right"
+    honest = "" if math.isnan(truth) else f" From everyone's true feedback it would be {truth:.2f}."
+    return (
+        f"The group serves with probability {earned:.2f}, so its reputation is {verdict}.{honest}"
+    )
+
+
+def _reputation(runs: Runs, point: Point, group: str) -> str:
+    mean, low, high = runs.settled(point, group, "reputation")
+    if math.isnan(low):
+        return f"{mean:.2f}"
+    return f"{mean:.2f} (95% interval {max(low, 0):.2f} to {min(high, 1):.2f})"
+
+
+def watch_drawing(result: Result) -> Drawing:
+    watch, requests = first_run(result, "watch"), first_run(result, "requests")
+    figure = Canvas(2, height=3.8)
+    pairs = list(dict.fromkeys(zip(watch["observer"], watch["subject"], strict=True)))
+    entries = []
+    for at, (observer, subject) in enumerate(pairs[:MOST_CURVES]):
+        rows = (watch["observer"] == observer) & (watch["subject"] == subject)
+        [line] = figure.panels[0].plot(
+            watch["step"][rows],
+            watch["reputation"][rows],
+            color=COLOURS[at],
+            linestyle=DASHES[at % 4],
+        )
+        entries.append((line, f"{observer} of {subject}"))
+    figure.panels[0].set_ylim(-0.02, 1.02)
+    canvas.label(figure.panels[0], "one agent's opinion of another", "step", "opinion")
+    canvas.legend(figure.panels[0], entries)
+
+    entries = []
+    for at, agent in enumerate(list(dict.fromkeys(requests["agent"]))[:MOST_CURVES]):
+        rows = (requests["agent"] == agent) & (requests["requested"] > 0)
+        share = requests["received"][rows] / requests["requested"][rows]
+        [line] = figure.panels[1].plot(
+            requests["step"][rows], share, color=COLOURS[at], linestyle=DASHES[at % 4]
+        )
+        entries.append((line, agent))
+    figure.panels[1].set_ylim(-0.02, 1.02)
+    canvas.label(figure.panels[1], "the agent's own requests", "step", "share served so far")
+    canvas.legend(figure.panels[1], entries)
+    return figure.finish("watch", "The watched agents in the first run.")

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from rmsframework.contract.figures import Figure, Panel, Report, report_from
 from rmsframework.reporting import panels
 from rmsframework.reporting.canvas import Canvas, Drawing
-from rmsframework.reporting.networks import Pictures
+from rmsframework.reporting.panels import Pictures
 from rmsframework.reporting.points import Runs
 from rmsframework.results.result import Result
 from rmsframework.scenario.schema import EVERYONE

@@ -13,7 +13,7 @@ from rmsframework.numerics.arrays import Array, Floats, Ints, read_only
 from rmsframework.numerics.lazy import lazy
 
 if TYPE_CHECKING:
-    from rmsframework.engine.exchange.phases import Market
+    from rmsframework.engine.exchange.phases import ServiceExchange
 
 
 @attrs.frozen(eq=False)
@@ -74,9 +74,13 @@ class Deals:
     """A row for each (consumer, provider, service), grouped by the side that decides."""
 
     def __init__(
-        self, market: Market, slots: Slots, rows: slice | Ints, outcome: Floats | None = None
+        self,
+        exchange: ServiceExchange,
+        slots: Slots,
+        rows: slice | Ints,
+        outcome: Floats | None = None,
     ) -> None:
-        self._market, self._slots, self._rows, self._outcome = market, slots, rows, outcome
+        self._exchange, self._slots, self._rows, self._outcome = exchange, slots, rows, outcome
 
     def __len__(self) -> int:
         return len(self.service)
@@ -101,7 +105,7 @@ class Deals:
     @lazy
     def trust(self) -> Floats:
         """The deciding side's opinion of the other, on [0, 1]."""
-        trust, contact = self._market.trust(), self._slots.contact[self._rows]
+        trust, contact = self._exchange.trust(), self._slots.contact[self._rows]
         return trust[contact] if trust.ndim == 1 else trust[contact, self.service]
 
     @property
@@ -109,7 +113,7 @@ class Deals:
         """The provider's probability of serving this consumer. Only providers know it."""
         if not self._slots.providing:
             raise ValueError("a consumer cannot see a provider's cooperativeness")
-        return self._market.cast.cooperativeness_towards(self.provider, self.consumer)
+        return self._exchange.behaviours.cooperativeness_towards(self.provider, self.consumer)
 
     @property
     def outcome(self) -> Floats:

@@ -8,13 +8,13 @@ from typing import Any
 import attrs
 import numpy as np
 
-from rmsframework.contract.feedback import Ratings, sum_rows
-from rmsframework.engine.cast import Cast
+from rmsframework.contract.feedback import Ratings, rated
+from rmsframework.engine.behaviours import Behaviours
 from rmsframework.engine.exchange.deals import Deals, GivenDeals, Slots
 from rmsframework.engine.state.contacts import Contacts
 from rmsframework.numerics.arrays import Floats, Ints, Ints2, Mask, find, pair_keys
 from rmsframework.numerics.compiled import kernel
-from rmsframework.numerics.kernels import has_nan
+from rmsframework.numerics.kernels import sum_rows
 from rmsframework.numerics.randomness import Random
 from rmsframework.plugins.dispatch import Hooks
 from rmsframework.scenario.scenario import Scenario
@@ -23,7 +23,7 @@ REQUESTED, RECEIVED, ASKED, PROVIDED = range(4)
 """The rows of the counters. Each agent has a column."""
 
 
-class Market:
+class ServiceExchange:
     """Lasts as long as its `contacts` do."""
 
     def __init__(
@@ -31,11 +31,11 @@ class Market:
         scenario: Scenario,
         seed: int,
         hooks: Hooks,
-        cast: Cast,
+        behaviours: Behaviours,
         contacts: Contacts,
         trust: Callable[[], Floats],
     ) -> None:
-        self.cast, self.trust = cast, trust
+        self.behaviours, self.trust = behaviours, trust
         self._seed, self._hooks, self._contacts = seed, hooks, contacts
         self._services = len(scenario.exchange.services)
         self._rating_shape = np.shape(scenario.traits.scale.ratings[0])
@@ -119,9 +119,9 @@ class Market:
                 ).copy()
             parts.append(given)
         outcome = _joined(parts, ())
-        for role in self.cast.playing("serviceReply", step):
-            own = np.flatnonzero(role.is_member[asked.own] & role.is_target[asked.other])
-            outcome[own] = role.amend(
+        for behaviour in self.behaviours.active("serviceReply", step):
+            own = np.flatnonzero(behaviour.is_member[asked.own] & behaviour.is_target[asked.other])
+            outcome[own] = behaviour.amend(
                 "serviceReply", outcome[own], step, deals=Deals(self, asked, own)
             )
         return outcome
@@ -138,11 +138,11 @@ class Market:
         return Slots(self._contacts, self._services, cells, providing=providing)
 
     def _call(self, hook: str, deals: Deals, step: int) -> Any:
-        return self._hooks.call(hook, _Scene(deals, step, self._seed, hook))
+        return self._hooks.call(hook, _Arguments(deals, step, self._seed, hook))
 
 
 @attrs.define(eq=False)
-class _Scene:
+class _Arguments:
     deals: Deals
     step: int
     seed: int
@@ -155,15 +155,6 @@ class _Scene:
 
 def _joined(parts: list[Floats], shape: tuple[int, ...]) -> Floats:
     return parts[0] if len(parts) == 1 else np.concatenate([np.empty((0, *shape)), *parts])
-
-
-def rated(row: Ints, service: Ints, value: Floats, services: int) -> Ratings:
-    """Without those that are NaN."""
-    if not has_nan(value.ravel()):
-        return Ratings(row, service, value, services)
-    missing = np.isnan(value) if value.ndim == 1 else np.isnan(value).any(axis=1)
-    given = np.flatnonzero(~missing)
-    return Ratings(row[given], service[given], value[given], services)
 
 
 @kernel("requests", "served")

@@ -82,16 +82,16 @@ class Policies:
         return rating
 
 
-@kernel("luck")
-def _serve(cooperativeness: Floats, luck: Floats) -> None:
-    for row in range(len(luck)):
-        luck[row] = luck[row] < cooperativeness[row]
+@kernel("draws")
+def _serve(cooperativeness: Floats, draws: Floats) -> None:
+    for row in range(len(draws)):
+        draws[row] = draws[row] < cooperativeness[row]
 
 
 @kernel("outcome")
-def _refuse_unless_over(trust: Floats, luck: Floats, outcome: Floats) -> None:
-    for row in range(len(luck)):
-        outcome[row] += 0.0 if luck[row] < trust[row] else np.nan
+def _refuse_unless_over(trust: Floats, draws: Floats, outcome: Floats) -> None:
+    for row in range(len(draws)):
+        outcome[row] += 0.0 if draws[row] < trust[row] else np.nan
 
 
 @kernel("chosen")
@@ -99,7 +99,7 @@ def _choose_one(
     consumer: Ints,
     service: Ints,
     trust: Floats,
-    luck: Floats,
+    draws: Floats,
     services: int,
     policy: int,
     temperature: float,
@@ -130,7 +130,7 @@ def _choose_one(
             passed = 0.0
             for row in range(first, last):
                 passed += weight[row]
-                if weight[row] > 0 and passed >= luck[row] * total:
+                if weight[row] > 0 and passed >= draws[row] * total:
                     chosen[row] = True
                     break
         first = last

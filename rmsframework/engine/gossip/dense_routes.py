@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from rmsframework.engine.gossip.outbox import DenseOutbox
-from rmsframework.engine.state.block import Block
+from rmsframework.engine.state.opinions import Block
 from rmsframework.numerics.arrays import Floats, Floats2, Ints, Ints32, Mask, ranges
 from rmsframework.numerics.compiled import kernel
 

@@ -2,25 +2,48 @@
 
 from __future__ import annotations
 
+from typing import Protocol
+
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rmsframework.contract.feedback import sum_rows
 from rmsframework.contract.memory import Memory, write_back
-from rmsframework.engine.gossip.routes import NO_WEIGHTS, Routes
-from rmsframework.engine.state.block import Block
+from rmsframework.engine.state.opinions import Block
 from rmsframework.numerics.arrays import (
     Floats,
     Floats2,
     Ints,
+    Mask,
     find,
     first_of,
     read_only,
     second_of,
     sorted_set,
 )
+from rmsframework.numerics.kernels import sum_rows
 from rmsframework.numerics.lazy import lazy
 from rmsframework.numerics.store import Store, triple_keys
+
+NO_WEIGHTS = np.empty(0)
+
+
+class Routes(Protocol):
+    """A link is a contact of the block, counted from its first. `weights` are by link."""
+
+    def open(self, links: Mask | None) -> None:
+        """Start a step, in which reports come over these links, or over all."""
+
+    def sums(self, weights: Floats) -> Floats2:
+        """`(fields, rows)`"""
+
+    def weights(self, weights: Floats) -> Floats: ...
+
+    def means(self, weights: Floats) -> Floats2: ...
+
+    def heard(self, rows: Ints) -> Mask: ...
+
+    def messages(self) -> tuple[Ints, Ints, Floats2]:
+        """Each message's row, link and report."""
 
 
 class Inbox:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from rmsframework.contract.scale import Value
-from rmsframework.engine.behaviours import Role
+from rmsframework.engine.behaviours import GroupBehaviour
 from rmsframework.engine.gossip.outbox import Outbox
 from rmsframework.engine.state.contacts import Contacts
 from rmsframework.engine.state.pairs import Pairs
@@ -24,29 +24,31 @@ class Lies:
         self._worst, self._best = np.array(ends, float).reshape(2, -1)
 
     def tell(
-        self, roles: Sequence[Role], outbox: Outbox, contacts: Contacts, step: int
+        self, behaviours: Sequence[GroupBehaviour], outbox: Outbox, contacts: Contacts, step: int
     ) -> list[tuple[Ints, Mask]]:
-        """Change the reports in `outbox`, role after role. Gives the keys, and which changed."""
+        """Change the reports in `outbox`, behaviour after behaviour. Gives the keys, and which changed."""
         changes = []
-        for role in roles:
-            if role.claims is None:
-                keys, position = outbox.sent_by(role.own_members)
-                if role.behaviour.spared:
-                    meant = role.is_target[second_of(keys)]
+        for behaviour in behaviours:
+            if behaviour.claims is None:
+                keys, position = outbox.sent_by(behaviour.own_members)
+                if behaviour.settings.spared:
+                    meant = behaviour.is_target[second_of(keys)]
                     keys, position = keys[meant], position[meant]
             else:
-                keys, position = role.claims, outbox.position_of(role)
+                keys, position = behaviour.claims, outbox.position_of(behaviour)
             honest, changed = np.empty(len(keys)), np.empty(len(keys), bool)
             _read_levels(outbox.values, position, self._worst, self._best, honest)
-            told = role.amend("gossipProtocol", honest, step, pairs=Pairs(keys, contacts))
+            told = behaviour.amend("gossipProtocol", honest, step, pairs=Pairs(keys, contacts))
             _write_levels(honest, told, position, self._worst, self._best, outbox.values, changed)
             changes.append((keys, changed))
         return changes
 
 
-def claims_of(roles: Sequence[Role]) -> Ints:
-    """The pairs that these roles report on, whether or not they have met."""
-    return sorted_set(no_ints(), *(role.claims for role in roles if role.claims is not None))
+def claims_of(behaviours: Sequence[GroupBehaviour]) -> Ints:
+    """The pairs that these behaviours report on, whether or not they have met."""
+    return sorted_set(
+        no_ints(), *(behaviour.claims for behaviour in behaviours if behaviour.claims is not None)
+    )
 
 
 @kernel("levels")

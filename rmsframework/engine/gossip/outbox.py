@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from rmsframework.engine.behaviours import Role
+from rmsframework.engine.behaviours import GroupBehaviour
 from rmsframework.engine.state.contacts import Contacts
 from rmsframework.numerics.arrays import (
     Floats2,
@@ -39,7 +39,7 @@ class Outbox(ABC):
     def __init__(self, contacts: Contacts, own_start: Ints, fields: int) -> None:
         ranks, owner = contacts.ranks, contacts.owner
         self._ranks, self._agents = ranks, contacts.agents
-        self._positions: dict[Role, Ints] = {}
+        self._positions: dict[GroupBehaviour, Ints] = {}
         self.own = int(own_start[-1])
         self.start, senders = own_start, contacts.agents
         if ranks.size > 1:
@@ -94,12 +94,12 @@ class Outbox(ABC):
             _pack(self.values, self._first, self._lengths, outgoing)
             self._ranks.swap(outgoing, self._sent, self._received, self.values[self.own :])
 
-    def position_of(self, role: Role) -> Ints:
-        """Of the reports that the role makes on its targets."""
-        if role not in self._positions:
-            assert role.claims is not None
-            self._positions[role] = self._locate(role.claims)
-        return self._positions[role]
+    def position_of(self, behaviour: GroupBehaviour) -> Ints:
+        """Of the reports that the behaviour makes on its targets."""
+        if behaviour not in self._positions:
+            assert behaviour.claims is not None
+            self._positions[behaviour] = self._locate(behaviour.claims)
+        return self._positions[behaviour]
 
     @abstractmethod
     def _locate(self, keys: Ints) -> Ints: ...

@@ -7,23 +7,23 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from rmsframework.contract.records import Gossip
-from rmsframework.engine.behaviours import Role
+from rmsframework.engine.behaviours import GroupBehaviour
 from rmsframework.engine.gossip.dense_routes import DenseRoutes
+from rmsframework.engine.gossip.inbox import Routes
 from rmsframework.engine.gossip.lies import Lies, claims_of
 from rmsframework.engine.gossip.outbox import DenseOutbox, Outbox, SparseOutbox
-from rmsframework.engine.gossip.routes import Routes
 from rmsframework.engine.gossip.sparse_routes import SparseRoutes
-from rmsframework.engine.state.arguments import ContactScene, Moment, OpinionScene
-from rmsframework.engine.state.block import Block
+from rmsframework.engine.state.arguments import ContactArguments, OpinionArguments, StepArguments
 from rmsframework.engine.state.contacts import SPAN, Contacts
+from rmsframework.engine.state.opinions import Block
 from rmsframework.numerics.arrays import Ints, Mask, no_ints
-from rmsframework.plugins.dispatch import Hooks, Scene
+from rmsframework.plugins.dispatch import Arguments, Hooks
 from rmsframework.scenario.scenario import Scenario
 
 _HOOK = "gossipProtocol"
 
 
-class Grapevine:
+class GossipRound:
     """Lasts as long as its `blocks` do. They are dense if they all have the same `subjects`."""
 
     def __init__(
@@ -41,18 +41,20 @@ class Grapevine:
         self._shape = np.shape(self._traits.scale.reports[0])
         self._fields = int(np.prod(self._shape))
         self._routes: list[Routes] = []
-        self._liars: Sequence[Role] | None = None
+        self._liars: Sequence[GroupBehaviour] | None = None
 
-    def spread(self, moment: Moment, liars: Sequence[Role]) -> Iterator[tuple[Block, Routes]]:
+    def spread(
+        self, shared: StepArguments, liars: Sequence[GroupBehaviour]
+    ) -> Iterator[tuple[Block, Routes]]:
         if self._liars is None or (self._subjects is None and liars != self._liars):
             self._build(liars)
         self._liars = liars
-        links = self._fill(moment, liars) if self._traits.gossips else None
+        links = self._fill(shared, liars) if self._traits.gossips else None
         for block, routes in zip(self._blocks, self._routes, strict=True):
             routes.open(None if links is None else links[block.contacts])
             yield block, routes
 
-    def _build(self, liars: Sequence[Role]) -> None:
+    def _build(self, liars: Sequence[GroupBehaviour]) -> None:
         self._routes = []
         self._outbox: Outbox
         if self._subjects is not None:
@@ -66,39 +68,39 @@ class Grapevine:
         for block in self._blocks:
             self._routes.append(SparseRoutes(block, sparse, self._grows))
 
-    def _fill(self, moment: Moment, liars: Sequence[Role]) -> Mask | None:
+    def _fill(self, shared: StepArguments, liars: Sequence[GroupBehaviour]) -> Mask | None:
         """Gives the contacts over which reports come, unless they come over all links."""
         contacts, outbox = self._contacts, self._outbox
         if liars and isinstance(outbox, SparseOutbox):
             outbox.clear_claims()
-        recipients = self._post_honest(moment)
-        self._lies.tell(liars, outbox, contacts, moment.step)
+        recipients = self._post_honest(shared)
+        self._lies.tell(liars, outbox, contacts, shared.step)
         if self._hooks.implements("gossipFilter"):
             for first in range(0, outbox.own, SPAN):
                 rows = outbox.values[first : min(first + SPAN, outbox.own)]
-                scene = Scene(reports=rows.reshape(-1, *self._shape).copy())
-                given = self._hooks.call("gossipFilter", scene)
+                arguments = Arguments(reports=rows.reshape(-1, *self._shape).copy())
+                given = self._hooks.call("gossipFilter", arguments)
                 outbox.withhold(first, self._hooks.mask("gossipFilter", given, len(rows)))
         outbox.send()
         if not contacts.ranks.any(recipients is not None):
             return None
         if recipients is None:
             recipients = np.ones(len(contacts), bool)
-        for role in liars:  # A rule for senders does not bind a liar.
-            recipients |= role.is_member[contacts.observer]
+        for behaviour in liars:  # A rule for senders does not bind a liar.
+            recipients |= behaviour.is_member[contacts.observer]
         return contacts.mirror(recipients)
 
-    def _post_honest(self, moment: Moment) -> Mask | None:
+    def _post_honest(self, shared: StepArguments) -> Mask | None:
         """Gives each contact's choice of its subject as a recipient, if the RMS chooses."""
         hooks, recipients, first = self._hooks, None, 0
         for part in self._blocks if self._traits.relays else self._contacts.spans:
             if isinstance(part, Block):
-                given = hooks.call(_HOOK, OpinionScene(moment, _HOOK, part))
+                given = hooks.call(_HOOK, OpinionArguments(shared, _HOOK, part))
                 rows, own, slot, where = len(part), part.contacts, part.slot, part.held
             else:
-                scene = ContactScene(moment, _HOOK, part)
-                given = hooks.call(_HOOK, scene)
-                rows, own, slot, where = scene.rows.stop - first, scene.rows, None, None
+                arguments = ContactArguments(shared, _HOOK, part)
+                given = hooks.call(_HOOK, arguments)
+                rows, own, slot, where = arguments.rows.stop - first, arguments.rows, None, None
             if isinstance(given, Gossip):
                 if given.where is not None:
                     chosen = hooks.mask(_HOOK, given.where, rows)

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from rmsframework.engine.gossip.inbox import NO_WEIGHTS
 from rmsframework.engine.gossip.outbox import SparseOutbox
-from rmsframework.engine.gossip.routes import NO_WEIGHTS
-from rmsframework.engine.state.block import Block
+from rmsframework.engine.state.opinions import Block
 from rmsframework.numerics.arrays import (
     LOW_HALF,
     Floats,

@@ -60,7 +60,7 @@ def take_snapshot(simulation: Simulation) -> tuple[Snapshot, Ints2]:
     snapshot = Snapshot(
         simulation.step - 1,
         simulation.population.present,
-        simulation.cast.liars,
+        simulation.behaviours.liars,
         simulation.cooperativeness,
         honest,
         everyone,

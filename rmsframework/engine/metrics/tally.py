@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from rmsframework.engine.state.block import Block
 from rmsframework.engine.state.contacts import Contacts
+from rmsframework.engine.state.opinions import Block
 from rmsframework.numerics.arrays import LOW_HALF, Floats, Floats2, Ints, Ints2, Mask, one_number
 from rmsframework.numerics.compiled import inlined, kernel, prefetch
 from rmsframework.plugins.traits import Traits

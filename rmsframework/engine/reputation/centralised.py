@@ -6,13 +6,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rmsframework.contract.feedback import Ratings, mean_rows
-from rmsframework.engine.behaviours import Role
-from rmsframework.engine.cast import Cast
+from rmsframework.contract.feedback import Ratings
+from rmsframework.engine.behaviours import Behaviours, GroupBehaviour
 from rmsframework.engine.gossip.lies import Lies, claims_of
 from rmsframework.engine.gossip.outbox import SparseOutbox
 from rmsframework.engine.reputation.global_reputation import Added
-from rmsframework.engine.reputation.local_means import centre_for
+from rmsframework.engine.reputation.local_means import global_reputation_class
 from rmsframework.engine.state.contacts import Contacts
 from rmsframework.numerics.arrays import (
     Floats,
@@ -24,32 +23,33 @@ from rmsframework.numerics.arrays import (
     second_of,
     sorted_set,
 )
+from rmsframework.numerics.kernels import mean_rows
 from rmsframework.numerics.store import Store
 from rmsframework.plugins.dispatch import Hooks
 from rmsframework.scenario.scenario import Scenario
 
 
-class Central:
-    def __init__(self, scenario: Scenario, seed: int, hooks: Hooks, cast: Cast) -> None:
+class Centralised:
+    def __init__(self, scenario: Scenario, seed: int, hooks: Hooks, behaviours: Behaviours) -> None:
         scale = scenario.traits.scale
-        self._centre = centre_for(hooks)(
+        self._server = global_reputation_class(hooks)(
             "server", scenario.traits, hooks, seed, np.array(scale.initial, float)
         )
-        self._cast, self._lies = cast, Lies(scale.ratings)
-        self._liars: Sequence[Role] = ()
+        self._behaviours, self._lies = behaviours, Lies(scale.ratings)
+        self._liars: Sequence[GroupBehaviour] = ()
 
-    def settle(self, contacts: Contacts, state: dict[str, list[Store]] | None = None) -> None:
+    def rebuild(self, contacts: Contacts, state: dict[str, list[Store]] | None = None) -> None:
         """Follow a change of the network, or start from a saved `state`."""
         self._contacts, self._liars = contacts, ()
-        self._centre.settle(contacts, state)
+        self._server.rebuild(contacts, state)
         self._publish()
 
     def state(self) -> dict[str, list[Store]]:
-        return self._centre.state()
+        return self._server.state()
 
     def step(self, step: int, ratings: Ratings, grid: Floats | None) -> None:
         added = None
-        if liars := self._cast.playing("gossipProtocol", step):
+        if liars := self._behaviours.active("gossipProtocol", step):
             replaced, added = self._falsified(step, liars, ratings)
             if grid is None:
                 kept = ~np.isin(ratings.row, replaced)
@@ -57,12 +57,12 @@ class Central:
             else:
                 grid = grid.copy()
                 grid[replaced] = np.nan
-        self._centre.step(step, ratings, grid, added)
+        self._server.step(step, ratings, grid, added)
         self._publish()
 
     def trust(self) -> Floats:
         contacts = self._contacts
-        trust = self._centre.traits.as_trust(self._published, contacts.population.head_count)
+        trust = self._server.traits.as_trust(self._published, contacts.population.head_count)
         return trust[contacts.subject]
 
     def reputations(self) -> Floats2:
@@ -79,15 +79,17 @@ class Central:
         return self._published
 
     def forget(self, subjects: Ints) -> None:
-        self._centre.forget(subjects)
+        self._server.forget(subjects)
         self._publish()
 
     def _publish(self) -> None:
-        self._published = self._centre.values()
+        self._published = self._server.values()
         agents = self._contacts.population.head_count
-        self._unit = self._centre.traits.on_unit(self._published, agents)
+        self._unit = self._server.traits.on_unit(self._published, agents)
 
-    def _falsified(self, step: int, liars: Sequence[Role], ratings: Ratings) -> tuple[Ints, Added]:
+    def _falsified(
+        self, step: int, liars: Sequence[GroupBehaviour], ratings: Ratings
+    ) -> tuple[Ints, Added]:
         """A liar's report replaces its ratings of that subject, and rates every service.
 
         Gives the contacts whose ratings go, and the ratings that come.

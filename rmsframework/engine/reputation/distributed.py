@@ -5,15 +5,14 @@ from __future__ import annotations
 import numpy as np
 
 from rmsframework.contract.feedback import Ratings
-from rmsframework.engine.cast import Cast
+from rmsframework.engine.behaviours import Behaviours
 from rmsframework.engine.gossip import inbox
-from rmsframework.engine.gossip.round import Grapevine
-from rmsframework.engine.gossip.routes import Routes
+from rmsframework.engine.gossip.inbox import Routes
+from rmsframework.engine.gossip.round import GossipRound
 from rmsframework.engine.metrics.tally import Tally
-from rmsframework.engine.state.arguments import ContactScene, Moment, OpinionScene
-from rmsframework.engine.state.block import Block
+from rmsframework.engine.state.arguments import ContactArguments, OpinionArguments, StepArguments
 from rmsframework.engine.state.contacts import Contacts
-from rmsframework.engine.state.opinions import is_dense, lay_out
+from rmsframework.engine.state.opinions import Block, is_dense, lay_out
 from rmsframework.numerics.arrays import Floats, Floats2, Ints, find, no_ints
 from rmsframework.numerics.store import Store
 from rmsframework.plugins.dispatch import Hooks
@@ -21,28 +20,28 @@ from rmsframework.scenario.scenario import Scenario
 
 
 class Distributed:
-    def __init__(self, scenario: Scenario, seed: int, hooks: Hooks, cast: Cast) -> None:
+    def __init__(self, scenario: Scenario, seed: int, hooks: Hooks, behaviours: Behaviours) -> None:
         self._scenario, self._traits, self._seed = scenario, scenario.traits, seed
-        self._hooks, self._cast = hooks, cast
+        self._hooks, self._behaviours = hooks, behaviours
         self._report_shape = np.shape(self._traits.scale.reports[0])
         self._needs_local = hooks.implements("localReputation") or any(
             hooks.wants(hook, "local") for hook in ("gossipProtocol", "informationFusion")
         )
         self._blocks: list[Block] = []
-        self._grapevine: Grapevine | None = None
+        self._gossip: GossipRound | None = None
 
-    def settle(self, contacts: Contacts, state: dict[str, list[Store]] | None = None) -> None:
+    def rebuild(self, contacts: Contacts, state: dict[str, list[Store]] | None = None) -> None:
         """Follow a change of the network, or start from a saved `state`."""
         if state is None:
             state = self.state()
-        self._contacts, self._blocks, self._grapevine = contacts, [], None
+        self._contacts, self._blocks, self._gossip = contacts, [], None
         self._blocks = lay_out(self._scenario, contacts, state["opinions"], state["witnesses"])
         subjects = (
             np.flatnonzero(~contacts.population.retired) if is_dense(self._scenario) else None
         )
-        self._tally = Tally(contacts, self._traits, self._cast.liars, subjects)
+        self._tally = Tally(contacts, self._traits, self._behaviours.liars, subjects)
         if self._hooks.wants("informationFusion", "inbox"):
-            self._grapevine = Grapevine(
+            self._gossip = GossipRound(
                 self._scenario, self._hooks, contacts, self._blocks, subjects
             )
         self._local = np.full((len(contacts), *self._traits.shape), np.nan)
@@ -54,20 +53,20 @@ class Distributed:
         }
 
     def step(self, step: int, ratings: Ratings, _grid: Floats | None) -> None:
-        moment = Moment(self._seed, step, self._contacts, ratings, self._local)
+        shared = StepArguments(self._seed, step, self._contacts, ratings, self._local)
         for agents in self._contacts.spans if self._needs_local else ():
-            scene = ContactScene(moment, "localReputation", agents)
-            given = self._hooks.call("localReputation", scene)
-            shape = self._local[scene.rows].shape
-            self._local[scene.rows] = self._hooks.numbers("localReputation", given, shape)
-        if self._grapevine is None:
+            arguments = ContactArguments(shared, "localReputation", agents)
+            given = self._hooks.call("localReputation", arguments)
+            shape = self._local[arguments.rows].shape
+            self._local[arguments.rows] = self._hooks.numbers("localReputation", given, shape)
+        if self._gossip is None:
             for block in self._blocks:
-                self._fuse(moment, block, None)
+                self._fuse(shared, block, None)
             return
-        for block, routes in self._grapevine.spread(
-            moment, self._cast.playing("gossipProtocol", step)
+        for block, routes in self._gossip.spread(
+            shared, self._behaviours.active("gossipProtocol", step)
         ):
-            self._fuse(moment, block, routes)
+            self._fuse(shared, block, routes)
 
     def trust(self) -> Floats:
         """Each contact's opinion, on [0, 1]."""
@@ -103,16 +102,16 @@ class Distributed:
                 unit[found] = self._traits.on_unit(block.opinions[row[found]], agents)
         return unit
 
-    def _fuse(self, moment: Moment, block: Block, routes: Routes | None) -> None:
+    def _fuse(self, shared: StepArguments, block: Block, routes: Routes | None) -> None:
         hook = "informationFusion"
-        scene = OpinionScene(moment, hook, block, routes)
+        arguments = OpinionArguments(shared, hook, block, routes)
         if routes is not None:
-            scene.inbox = inbox.Inbox(routes, block, bool(self._report_shape), moment.step)
-        new = self._hooks.numbers(hook, self._hooks.call(hook, scene), block.opinions.shape)
+            arguments.inbox = inbox.Inbox(routes, block, bool(self._report_shape), shared.step)
+        new = self._hooks.numbers(hook, self._hooks.call(hook, arguments), block.opinions.shape)
         if routes is not None:
-            inbox.close(scene.inbox)
+            inbox.close(arguments.inbox)
         rows = block.update(new)
-        if len(rows) and len(rows := rows[scene.informed(rows)]):
+        if len(rows) and len(rows := rows[arguments.informed(rows)]):
             block.begin(rows, new)
         if len(block.unheld):
             block.store.reset(block.unheld)

@@ -5,11 +5,11 @@ from __future__ import annotations
 import attrs
 import numpy as np
 
-from rmsframework.contract.feedback import Feedback, Ratings
+from rmsframework.contract.feedback import Feedback, Ratings, rated
 from rmsframework.contract.memory import Memory
-from rmsframework.engine.exchange.phases import rated
 from rmsframework.engine.state.contacts import Contacts
-from rmsframework.engine.state.pool import Pool
+from rmsframework.engine.state.pairs import Pool
+from rmsframework.hookspecs import hookimpl
 from rmsframework.numerics.arrays import (
     Floats,
     Ints,
@@ -19,13 +19,40 @@ from rmsframework.numerics.arrays import (
     second_of,
     sorted_set,
 )
-from rmsframework.numerics.kernels import by_field, keep_numbers
+from rmsframework.numerics.kernels import by_field, keep_numbers, ratio
 from rmsframework.numerics.randomness import Random
 from rmsframework.numerics.store import ENGINE, Store
-from rmsframework.plugins.dispatch import Hooks
+from rmsframework.plugins.dispatch import Arguments, Hooks
 from rmsframework.plugins.traits import Traits
 
 _HOOK = "globalReputation"
+
+
+class Defaults:
+    hooks: Hooks
+
+    def __init__(self, shape: tuple[int, ...]) -> None:
+        self._shape = shape
+
+    @hookimpl
+    def localReputation(self, feedback: Feedback, memory: Memory) -> Floats:
+        new = feedback.total
+        total, count = memory.array("sum of ratings", new.shape[1:]), memory.array("ratings")
+        total += new
+        count += feedback.count
+        return ratio(total.T, count).T
+
+    @hookimpl
+    def informationFusion(self, local: Floats) -> Floats:
+        return local
+
+    @hookimpl
+    def globalReputation(self, pool: Pool, step: int, random: Random) -> Floats:
+        arguments = Arguments(
+            pairs=pool.pairs, feedback=pool.feedback, memory=pool.memory, step=step, random=random
+        )
+        local = self.hooks.call("localReputation", arguments)
+        return pool.mean(self.hooks.numbers("localReputation", local, (len(pool), *self._shape)))
 
 
 @attrs.frozen(eq=False)
@@ -36,7 +63,7 @@ class Added:
     value: Floats
 
 
-class Centre:
+class GlobalReputation:
     """A subject's rank gets the feedback about it. With `whole_pool`, every rank gets all."""
 
     def __init__(self, name: str, traits: Traits, hooks: Hooks, seed: int, initial: Floats) -> None:
@@ -44,7 +71,7 @@ class Centre:
         self.seed, self._initial, self._bounds = seed, initial, traits.bounds
         self.subject_store, self.pair_store = Store(), Store()
 
-    def settle(self, contacts: Contacts, state: dict[str, list[Store]] | None = None) -> None:
+    def rebuild(self, contacts: Contacts, state: dict[str, list[Store]] | None = None) -> None:
         """Follow a change of the network, or start from a saved `state`."""
         self.contacts, retired = contacts, contacts.population.retired
         if state is not None:
@@ -80,7 +107,7 @@ class Centre:
         """
         by_subject, by_pair = self._pooled(ratings, grid, added)
         for rows in self._spans:
-            given = self._hooks.call(_HOOK, _Scene(self, step, rows, by_subject, by_pair))
+            given = self._hooks.call(_HOOK, _Arguments(self, step, rows, by_subject, by_pair))
             self._keep(rows, self._hooks.numbers(_HOOK, given, self._values[rows].shape))
 
     def _keep(self, rows: slice, new: Floats) -> None:
@@ -159,8 +186,8 @@ class Centre:
 
 
 @attrs.define(eq=False)
-class _Scene:
-    centre: Centre
+class _Arguments:
+    source: GlobalReputation
     step: int
     rows: slice
     by_subject: Ratings
@@ -172,18 +199,18 @@ class _Scene:
 
     @property
     def memory(self) -> Memory:
-        return Memory(self.centre.subject_store, self.rows, self.step)
+        return Memory(self.source.subject_store, self.rows, self.step)
 
     @property
     def random(self) -> Random:
-        return Random(self.centre.seed, self.step, _HOOK)
+        return Random(self.source.seed, self.step, _HOOK)
 
     @property
     def pool(self) -> Pool:
         assert self.by_pair is not None
-        store, subjects = self.centre.pair_store, self.centre.subjects[self.rows]
+        store, subjects = self.source.pair_store, self.source.subjects[self.rows]
         items = slice(*store.keys.searchsorted([subjects[0] << 32, subjects[-1] + 1 << 32]))
         memory = Memory(store, items, self.step)
         feedback = self.by_pair.feedback(items)
-        whole = self.centre.traits.whole_pool
-        return Pool(self.centre.contacts, subjects, store.keys[items], feedback, memory, whole)
+        whole = self.source.traits.whole_pool
+        return Pool(self.source.contacts, subjects, store.keys[items], feedback, memory, whole)

@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from rmsframework.contract.feedback import Ratings, mean_rows
+from rmsframework.contract.feedback import Ratings, rated
 from rmsframework.contract.memory import Memory
-from rmsframework.engine.exchange.phases import rated
-from rmsframework.engine.reputation.global_reputation import Added, Centre
+from rmsframework.engine.reputation.global_reputation import Added, GlobalReputation
 from rmsframework.engine.state.contacts import SPAN, Contacts
 from rmsframework.engine.state.pairs import Observers, Pairs
 from rmsframework.numerics.arrays import (
@@ -21,31 +20,32 @@ from rmsframework.numerics.arrays import (
     sorted_set,
     split_evenly,
 )
+from rmsframework.numerics.kernels import mean_rows
 from rmsframework.numerics.randomness import Random
 from rmsframework.numerics.store import Store
-from rmsframework.plugins.dispatch import Hooks, Scene
+from rmsframework.plugins.dispatch import Arguments, Hooks
 
 
-def centre_for(hooks: Hooks) -> type[Centre]:
+def global_reputation_class(hooks: Hooks) -> type[GlobalReputation]:
     """An RMS that never asks for `pairs` cannot tell how its rows are grouped."""
     by_rater = hooks.wants("localReputation", "pairs") and not hooks.implements("globalReputation")
-    return LocalMeans if by_rater else Centre
+    return LocalMeans if by_rater else GlobalReputation
 
 
-class LocalMeans(Centre):
+class LocalMeans(GlobalReputation):
     """Computes local values at each rater's rank, and their mean at each subject's rank.
 
     It has a row for each (rater, subject) that has had a rating.
     """
 
-    def settle(self, contacts: Contacts, state: dict[str, list[Store]] | None = None) -> None:
+    def rebuild(self, contacts: Contacts, state: dict[str, list[Store]] | None = None) -> None:
         if state is not None:
             self._rated = _transposed(Store.merged(state[f"{self._name} pairs"]))
             self._raters = Store.merged(state[f"{self._name} raters"])
             state = {**state, f"{self._name} pairs": []}
         elif not hasattr(self, "_rated"):
             self._rated, self._raters = Store(), Store()
-        super().settle(contacts, state)
+        super().rebuild(contacts, state)
         rater, subject = first_of(self._rated.keys), second_of(self._rated.keys)
         self._rated = self._rated.part(contacts.mine[rater] & ~contacts.population.retired[subject])
         self._raters = self._raters.rekeyed(contacts.agents << 32)
@@ -104,14 +104,14 @@ class LocalMeans(Centre):
         for first, end in split_evenly(start, SPAN):
             rows = slice(int(start[first]), int(start[end]))
             observers = Observers(slice(first, end), start[first : end + 1], step, self._raters)
-            scene = Scene(
+            arguments = Arguments(
                 pairs=Pairs(store.keys[rows], contacts, observers),
                 feedback=ratings.feedback(rows),
                 memory=Memory(store, rows, step),
                 step=step,
                 random=Random(self.seed, step, "globalReputation"),
             )
-            given = self._hooks.call("localReputation", scene)
+            given = self._hooks.call("localReputation", arguments)
             local[rows] = self._hooks.numbers("localReputation", given, local[rows].shape)
         return local
 

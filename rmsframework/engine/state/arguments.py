@@ -7,10 +7,9 @@ import numpy as np
 
 from rmsframework.contract.feedback import Feedback, Ratings
 from rmsframework.contract.memory import Memory
-from rmsframework.engine.gossip.inbox import Inbox
-from rmsframework.engine.gossip.routes import Routes
-from rmsframework.engine.state.block import Block
+from rmsframework.engine.gossip.inbox import Inbox, Routes
 from rmsframework.engine.state.contacts import Contacts
+from rmsframework.engine.state.opinions import Block
 from rmsframework.engine.state.pairs import Observers, Pairs
 from rmsframework.numerics.arrays import Floats, Ints, Mask, read_only
 from rmsframework.numerics.kernels import spread_among_nan
@@ -18,7 +17,7 @@ from rmsframework.numerics.randomness import Random
 
 
 @attrs.define(eq=False)
-class Moment:
+class StepArguments:
     """What all calls of one step share."""
 
     seed: int
@@ -28,25 +27,25 @@ class Moment:
     local: Floats
 
 
-class _Scene:
-    def __init__(self, moment: Moment, hook: str) -> None:
-        self._moment, self._hook, self.step = moment, hook, moment.step
+class _Arguments:
+    def __init__(self, shared: StepArguments, hook: str) -> None:
+        self._shared, self._hook, self.step = shared, hook, shared.step
 
     @property
     def random(self) -> Random:
-        return Random(self._moment.seed, self.step, self._hook)
+        return Random(self._shared.seed, self.step, self._hook)
 
 
-class ContactScene(_Scene):
+class ContactArguments(_Arguments):
     """Rows are the contacts of a range of agents."""
 
-    def __init__(self, moment: Moment, hook: str, agents: slice) -> None:
-        super().__init__(moment, hook)
-        self._agents, self.rows = agents, moment.contacts.rows(agents)
+    def __init__(self, shared: StepArguments, hook: str, agents: slice) -> None:
+        super().__init__(shared, hook)
+        self._agents, self.rows = agents, shared.contacts.rows(agents)
 
     @property
     def pairs(self) -> Pairs:
-        contacts = self._moment.contacts
+        contacts = self._shared.contacts
         start = contacts.start[self._agents.start : self._agents.stop + 1]
         observers = Observers(
             self._agents, start, self.step, contacts.agent_store, lambda: contacts.linked[self.rows]
@@ -55,30 +54,30 @@ class ContactScene(_Scene):
 
     @property
     def feedback(self) -> Feedback:
-        return self._moment.ratings.feedback(self.rows)
+        return self._shared.ratings.feedback(self.rows)
 
     @property
     def local(self) -> Floats:
-        return read_only(self._moment.local[self.rows])
+        return read_only(self._shared.local[self.rows])
 
     @property
     def memory(self) -> Memory:
-        return Memory(self._moment.contacts.store, self.rows, self.step)
+        return Memory(self._shared.contacts.store, self.rows, self.step)
 
 
-class OpinionScene(_Scene):
+class OpinionArguments(_Arguments):
     """Rows are a block's."""
 
     inbox: Inbox
 
     def __init__(
         self,
-        moment: Moment,
+        shared: StepArguments,
         hook: str,
         block: Block,
         routes: Routes | None = None,
     ) -> None:
-        super().__init__(moment, hook)
+        super().__init__(shared, hook)
         self._block, self._routes = block, routes
 
     @property
@@ -88,27 +87,27 @@ class OpinionScene(_Scene):
             block.rows,
             block.start,
             self.step,
-            self._moment.contacts.agent_store,
+            self._shared.contacts.agent_store,
             self._linked,
             self._counted,
         )
-        return Pairs(block.store.keys, self._moment.contacts, observers)
+        return Pairs(block.store.keys, self._shared.contacts, observers)
 
     @property
     def feedback(self) -> Feedback:
         block = self._block
-        return self._moment.ratings.feedback(block.contacts, block.slot, len(block))
+        return self._shared.ratings.feedback(block.contacts, block.slot, len(block))
 
     @property
     def local(self) -> Floats:
         block = self._block
         local = np.empty_like(block.opinions)
         if local.size == len(local):
-            flat = self._moment.local.reshape(-1)
+            flat = self._shared.local.reshape(-1)
             spread_among_nan(flat, block.contacts.start, block.slot, local.reshape(-1))
         else:
             local.fill(np.nan)
-            local[block.slot] = self._moment.local[block.contacts]
+            local[block.slot] = self._shared.local[block.contacts]
         return local
 
     @property
@@ -122,13 +121,13 @@ class OpinionScene(_Scene):
     def informed(self, rows: Ints) -> Mask:
         """Which of the rows rated or heard of their subject in this step."""
         heard = np.zeros(len(rows), bool) if self._routes is None else self._routes.heard(rows)
-        if self._moment.contacts.linked[self._block.contacts].all():
+        if self._shared.contacts.linked[self._block.contacts].all():
             return heard
         return heard | (self.feedback.count[rows] > 0)
 
     def _linked(self) -> Mask:
         linked = np.zeros(len(self._block), bool)
-        linked[self._block.slot] = self._moment.contacts.linked[self._block.contacts]
+        linked[self._block.slot] = self._shared.contacts.linked[self._block.contacts]
         return linked
 
     def _counted(self) -> Mask:

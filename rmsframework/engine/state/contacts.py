@@ -20,7 +20,7 @@ from rmsframework.numerics.arrays import (
     sorted_set,
     split_evenly,
 )
-from rmsframework.numerics.compiled import kernel
+from rmsframework.numerics.kernels import order_by
 from rmsframework.numerics.store import Store
 from rmsframework.scenario.scenario import Scenario
 
@@ -100,22 +100,3 @@ class Contacts:
 
     def _among(self, keys: Ints) -> Mask:
         return np.ones(len(self), bool) if len(keys) == len(self) else find(keys, self.keys)[1]
-
-
-def order_by(values: Ints, limit: int) -> Ints:
-    """A stable argsort of integers under `limit`, in linear time."""
-    order = np.empty(len(values), np.int64)
-    _counting_sort(values, limit, order)
-    return order
-
-
-@kernel("order")
-def _counting_sort(values: Ints, limit: int, order: Ints) -> None:
-    place = np.zeros(limit + 1, np.int64)
-    for value in values:
-        place[value + 1] += 1
-    for value in range(limit):
-        place[value + 1] += place[value]
-    for row in range(len(values)):
-        order[place[values[row]]] = row
-        place[values[row]] += 1

@@ -8,9 +8,9 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from rmsframework.contract.records import Identity
-from rmsframework.engine.state.draw import draw_groups, draw_network
 from rmsframework.errors import InputError, suggestion
-from rmsframework.network.graph import Graph
+from rmsframework.network.generators import generate
+from rmsframework.network.graph import Graph, ordinary_agents
 from rmsframework.numerics.arrays import (
     Array,
     Ints,
@@ -24,9 +24,11 @@ from rmsframework.numerics.arrays import (
     sorted_set,
 )
 from rmsframework.numerics.lazy import lazy
+from rmsframework.numerics.randomness import Random
 from rmsframework.numerics.store import Store
 from rmsframework.readers.events import Event
 from rmsframework.scenario.scenario import Scenario
+from rmsframework.scenario.schema import OTHERS
 
 _NEVER = -1
 
@@ -221,3 +223,59 @@ class Population:
         """Agents whose identity was replaced. They never return, so all forget them."""
         self.head_count = int(np.count_nonzero(self.present))
         vars(self).pop("link_keys", None)
+
+
+def draw_network(scenario: Scenario, seed: int) -> Graph:
+    network = scenario.network
+    return scenario.graph or generate(
+        network.generator, network.agents, network.degree, network.rewiring, seed
+    )
+
+
+def draw_groups(scenario: Scenario, graph: Graph, seed: int) -> Ints:
+    """Each agent's group, as a position in `scenario.groups`.
+
+    A group takes the first free agents of an order that depends only on the seed and its
+    position, so a larger coalition contains a smaller one.
+    """
+    others = [group.name for group in scenario.groups].index(OTHERS)
+    membership = np.full(len(scenario.labels), others)
+    for number, group in enumerate(scenario.groups):
+        for label in group.settings.agents or ():
+            membership[scenario.labels.number(label)] = number
+    for number, group in enumerate(scenario.groups):
+        if size := scenario.sizes.get(group.name):
+            pool = ordinary_agents(graph) if group.settings.ordinary else np.arange(graph.agents)
+            pool = pool[membership[pool] == others]
+            if len(pool) < size:
+                raise InputError(
+                    f"groups.{group.name} needs {size} ordinary agents, but with seed {seed} "
+                    f"only {len(pool)} of median degree are free"
+                )
+            draws = Random(seed, 0, "groups").uniform(pool, number)
+            keys = [draws, -graph.degree[pool]] if group.settings.best_linked else [draws]
+            if group.settings.near is not None:
+                hops = _hops_from(group.settings.near, scenario, graph, membership)
+                keys.append(np.abs(hops[pool] - group.settings.hops - 0.25))  # Further goes first.
+            membership[pool[np.lexsort(keys)[:size]]] = number
+    return membership
+
+
+def _hops_from(name: str, scenario: Scenario, graph: Graph, membership: Ints) -> Ints:
+    """With the links of well-known agents left out, unless they start at the named."""
+    names = [group.name for group in scenario.groups]
+    reached = np.arange(graph.agents) == scenario.labels.number(name)
+    if name in names:
+        reached = membership[: graph.agents] == names.index(name)
+    hops = np.where(reached, 0, graph.agents)
+    if any(
+        scenario.groups[group].settings.well_known
+        for group in set(membership[: graph.agents][reached])
+    ):
+        return np.minimum(hops, 1)
+    for distance in range(1, graph.agents):
+        near = graph.neighbour[np.repeat(hops == distance - 1, graph.degree)]
+        if not len(new := near[hops[near] > distance]):
+            break
+        hops[new] = distance
+    return hops

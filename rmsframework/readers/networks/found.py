@@ -12,13 +12,11 @@ import attrs
 import numpy as np
 
 from rmsframework.errors import InputError
-from rmsframework.network.components import components
-from rmsframework.network.graph import Graph
+from rmsframework.network.graph import Graph, components
 from rmsframework.network.labels import Labels, in_order
 from rmsframework.numerics.arrays import Ints
-from rmsframework.readers import limits
 from rmsframework.readers.cells import odd_labels
-from rmsframework.readers.text import InputWarning
+from rmsframework.readers.text import MOST_AGENTS, InputWarning
 
 
 @attrs.define(eq=False)
@@ -110,7 +108,7 @@ def _numbered(labels: list[str]) -> tuple[list[str], Ints]:
     return names, np.fromiter(map(number.__getitem__, labels), np.int64, len(labels))
 
 
-def whole_number(word: str, where: str, most: int = limits.MOST_AGENTS) -> int:
+def whole_number(word: str, where: str, most: int = MOST_AGENTS) -> int:
     """A count or an index from a file, checked before anything is allocated for it."""
     if not (word.isascii() and word.isdigit()):
         raise InputError(f"{where}: expected a whole number, but found {word[:40]!r}")

@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from rmsframework.errors import InputError
-from rmsframework.readers import limits
 from rmsframework.readers.networks.found import Found
+from rmsframework.readers.text import DEEPEST_NESTING
 
 _TOKEN = re.compile(r'#[^\n]*|"(?:[^"\\]++|\\"(?![ \t]*[\n\]])|\\)*+"|[\[\]]|[^\s\[\]"]+|"')
 _NEEDED: dict[tuple[str, ...], tuple[str, ...]] = {
@@ -53,8 +53,8 @@ def _lists(text: str, path: Path) -> Iterator[tuple[tuple[str, ...], dict[str, s
         if word == "[" and key is not None:
             keys.append(key)
             lists.append(({}, token.start()))
-            if len(keys) > limits.DEEPEST_NESTING:
-                problem = f"nested deeper than the limit of {limits.DEEPEST_NESTING}"
+            if len(keys) > DEEPEST_NESTING:
+                problem = f"nested deeper than the limit of {DEEPEST_NESTING}"
                 raise _error(text, path, token.start(), problem)
         elif word == "]" and key is None and keys:
             yield tuple(keys), *lists.pop()

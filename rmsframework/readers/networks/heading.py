@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 
 from rmsframework.errors import InputError
-from rmsframework.readers.numbers import NUMBER
+from rmsframework.readers.cells import NUMBER
 from rmsframework.readers.rows import Rows
 from rmsframework.readers.table import LONGEST_TITLE, simplified
 

@@ -6,8 +6,8 @@ from pathlib import Path
 from xml.parsers import expat
 
 from rmsframework.errors import InputError
-from rmsframework.readers import limits
 from rmsframework.readers.networks.found import Found
+from rmsframework.readers.text import DEEPEST_NESTING
 
 
 def read(text: str, path: Path) -> Found:
@@ -38,8 +38,8 @@ class _Reader:
     def _start(self, tag: str, attributes: dict[str, str]) -> None:
         tag, parent = tag.rpartition(":")[2].lower(), self._open[-1] if self._open else ""
         self._open.append(tag)
-        if len(self._open) > limits.DEEPEST_NESTING:
-            raise self._error(f"nested deeper than the limit of {limits.DEEPEST_NESTING}")
+        if len(self._open) > DEEPEST_NESTING:
+            raise self._error(f"nested deeper than the limit of {DEEPEST_NESTING}")
         if not parent:
             if tag not in ("graphml", "gexf"):
                 raise self._error(f"this is XML, but <{tag}> is neither GraphML nor GEXF")

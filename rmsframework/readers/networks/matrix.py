@@ -7,8 +7,8 @@ from collections.abc import Sequence
 import attrs
 
 from rmsframework.errors import InputError
+from rmsframework.readers.cells import NUMBER
 from rmsframework.readers.networks.found import Found, is_zero
-from rmsframework.readers.numbers import NUMBER
 from rmsframework.readers.rows import Rows
 from rmsframework.readers.table import LONGEST_TITLE
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 
 from rmsframework.errors import InputError
-from rmsframework.readers.cells import as_labels
+from rmsframework.readers.cells import NUMBER, as_labels
 from rmsframework.readers.networks.found import Found, is_zero
 from rmsframework.readers.networks.heading import end_columns, names_lists, take_heading
 from rmsframework.readers.networks.matrix import (
@@ -14,7 +14,6 @@ from rmsframework.readers.networks.matrix import (
     find_matrix,
     no_matrix,
 )
-from rmsframework.readers.numbers import NUMBER
 from rmsframework.readers.rows import SPACES, Rows
 
 _EDGES, _LISTS, _MATRIX = "edge-list", "adjacency-list", "adjacency-matrix"

@@ -1,12 +1,10 @@
 """How the search picks its winner and rates the level, against scripted outcomes."""
 
 from rmsframework.commands.assess.design import checked_design, with_trial_defaults
-from rmsframework.commands.attack.levels import Rating
-from rmsframework.commands.attack.objective import Arena
-from rmsframework.commands.attack.optimiser import BATCH
-from rmsframework.commands.attack.plan import Plan
-from rmsframework.commands.attack.search import _stripped, hunt
-from rmsframework.commands.attack.settings import AttackSettings
+from rmsframework.commands.attack.levels import LevelRating
+from rmsframework.commands.attack.objective import Objective
+from rmsframework.commands.attack.plan import AttackSettings, Plan
+from rmsframework.commands.attack.search import BATCH, _stripped, find_worst
 from rmsframework.commands.attack.space import Space
 from rmsframework.scenario.inputs import Inputs
 
@@ -14,8 +12,8 @@ EVALUATIONS = 24
 TEXTBOOK = Plan(cheat={"name": "oscillate"})
 
 
-def scripted(answer, cheats):
-    """An arena whose runs are `answer(cheat, question)`, and the space of these `cheats`."""
+def scripted(measurement, cheats):
+    """An objective whose runs are `measurement(cheat, request)`, and the space of these `cheats`."""
     inputs = Inputs(())
     without = tuple(set(inputs.registry.entries("behaviour")) - set(cheats))
     settings = AttackSettings(
@@ -23,22 +21,24 @@ def scripted(answer, cheats):
     )
     design = checked_design(with_trial_defaults({"steps": 100}), settings, "attack", {}, inputs)
 
-    def ask(questions):
-        return [answer(next(iter(q.groups["target"]["behaviours"]), None), q) for q in questions]
+    def measure(requests):
+        return [
+            measurement(next(iter(q.groups["target"]["behaviours"]), None), q) for q in requests
+        ]
 
-    return Arena(design, settings, ask), Space(inputs.registry, settings, 100)
+    return Objective(design, settings, measure), Space(inputs.registry, settings, 100)
 
 
 def search(refused, cheats):
     """`refused` takes the cheat's table and whether the seed is the first, and None is exposed."""
 
-    def answer(cheat, question):
-        first = [question.seed] == arena.search_seeds(1)
+    def measurement(cheat, request):
+        first = [request.seed] == objective.search_seeds(1)
         share = 0.1 if cheat["name"] == "oscillate" else refused(cheat, first)
         return {"refused": share or 0, "survived": 0.5 if share is None else 1}
 
-    arena, space = scripted(answer, cheats)
-    return hunt(arena, space, TEXTBOOK)
+    objective, space = scripted(measurement, cheats)
+    return find_worst(objective, space, TEXTBOOK)
 
 
 def test_a_lucky_seed_neither_ends_the_search_nor_wins():
@@ -69,19 +69,19 @@ def test_a_setting_that_only_made_up_for_another_goes_too():
         return 0.2 if "low" in cheat and "floor" not in cheat else 0.5
 
     start = Plan(cheat={"name": "adaptive", "floor": 0.1, "low": 0.1})
-    arena, space = scripted(
+    objective, space = scripted(
         lambda cheat, _: {"refused": refused(cheat), "survived": 1}, ["adaptive"]
     )
-    assert _stripped(arena, space, start, TEXTBOOK) == Plan(cheat={"name": "adaptive"})
+    assert _stripped(objective, space, start, TEXTBOOK) == Plan(cheat={"name": "adaptive"})
 
 
 def test_an_attack_found_for_the_hardest_setting_is_tried_at_the_others():
     seen = []
 
-    def answer(cheat, question):
+    def measurement(cheat, request):
         seen.extend([cheat] * (cheat not in seen))
-        works = not question.rms or seen.index(cheat) > 5 * BATCH
+        works = not request.rms or seen.index(cheat) > 5 * BATCH
         return {"survived": 1, "gain": float(works)}
 
-    rating = Rating(*scripted(answer, ["adaptive"]), [{}, {"strict": True}])
+    rating = LevelRating(*scripted(measurement, ["adaptive"]), [{}, {"strict": True}])
     assert rating.rate([])[0] == "high"

@@ -5,10 +5,10 @@ import scenarios
 from helpers import table_bytes
 
 import rmsframework
-from rmsframework.engine.gossip import round as grapevine
+from rmsframework.engine.gossip import round as gossip_round
 from rmsframework.engine.reputation import local_means
 from rmsframework.engine.state import contacts
-from rmsframework.engine.state import opinions as layout
+from rmsframework.engine.state import opinions as blocks
 
 
 @pytest.fixture(scope="module")
@@ -18,9 +18,9 @@ def varied(tmp_path_factory):
 
 def test_block_sizes_change_nothing(varied, monkeypatch):
     usual = {name: rmsframework.run(**given) for name, given in varied.items()}
-    monkeypatch.setattr(layout, "BLOCK", 40)
+    monkeypatch.setattr(blocks, "BLOCK", 40)
     monkeypatch.setattr(contacts, "SPAN", 17)
-    monkeypatch.setattr(grapevine, "SPAN", 17)
+    monkeypatch.setattr(gossip_round, "SPAN", 17)
     monkeypatch.setattr(local_means, "SPAN", 17)
     for name, given in varied.items():
         small = rmsframework.run(**given)

@@ -18,6 +18,8 @@ from rmsframework.errors import LaunchError, RmsError
 from rmsframework.execution import launch
 from rmsframework.execution.job import Options
 from rmsframework.execution.start import start
+from rmsframework.numerics.arrays import one_number
+from rmsframework.numerics.intervals import estimate
 from rmsframework.results.checkpoints import Checkpoints
 from rmsframework.scenario.inputs import Inputs
 from rmsframework.scenario.keys import overridden
@@ -44,7 +46,7 @@ class Skipped(Exception):
 
 
 @attrs.frozen(eq=False)
-class Bench:
+class Testbed:
     """`settings` put the plugin under test into a scenario."""
 
     inputs: Inputs
@@ -91,34 +93,38 @@ class Bench:
         return {"count": 6, "cooperativeness": 0.9, "behaviours": [behaviour]}
 
 
-def equal_seeds(bench: Bench) -> None:
-    _same(bench.tables(bench.scenario()), bench.tables(bench.scenario()), "two runs with one seed")
+def equal_seeds(testbed: Testbed) -> None:
+    _same(
+        testbed.tables(testbed.scenario()),
+        testbed.tables(testbed.scenario()),
+        "two runs with one seed",
+    )
 
 
-def any_ranks(bench: Bench) -> None:
+def any_ranks(testbed: Testbed) -> None:
     if launch.find_mpiexec() is None:
         raise Skipped("there is no mpiexec. To get one: pip install mpich")
-    table = bench.scenario()
-    alone = bench.tables(table)
+    table = testbed.scenario()
+    alone = testbed.tables(table)
     try:
-        _same(alone, bench.tables(table, 3), "1 and 3 ranks")
+        _same(alone, testbed.tables(table, 3), "1 and 3 ranks")
     except LaunchError as error:
         raise Skipped(
             f"MPI does not start here, which is not the plugin's fault. {error}"
         ) from error
 
 
-def churn_and_checkpoint(bench: Bench) -> None:
+def churn_and_checkpoint(testbed: Testbed) -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         (folder / "churn.csv").write_text(_CHURN)
-        table = bench.scenario(**{"network.events": str(folder / "churn.csv")})
-        whole, checkpoints = bench.simulation(table), Checkpoints(folder, Ranks())
+        table = testbed.scenario(**{"network.events": str(folder / "churn.csv")})
+        whole, checkpoints = testbed.simulation(table), Checkpoints(folder, Ranks())
         while whole.step < whole.scenario.steps:
             whole.advance()
             if whole.step == (whole.scenario.steps + 1) // 2:
                 checkpoints.save(whole.step, whole.state())
-        resumed, saved = bench.simulation(table), checkpoints.latest()
+        resumed, saved = testbed.simulation(table), checkpoints.latest()
         assert saved is not None
         resumed.restore(*saved)
     while resumed.step < whole.step:
@@ -134,3 +140,67 @@ def churn_and_checkpoint(bench: Bench) -> None:
 def _same(one: dict[str, bytes], other: dict[str, bytes], what: str) -> None:
     if different := sorted(name for name in one | other if one.get(name) != other.get(name)):
         raise Broken(f"{what} gave different {', '.join(different)}")
+
+
+def finite_values(testbed: Testbed) -> None:
+    """The engine refuses values off the scale in any run. NaN is legal, but not after a rating."""
+    for changes in ({}, {"groups.others.cooperativeness": 0}, {"exchange.demand": 0.2}):
+        simulation = testbed.simulation(testbed.scenario(**changes))
+        _watch_for_nan(simulation)
+        while simulation.step < simulation.scenario.steps:
+            simulation.advance()
+
+
+def _watch_for_nan(simulation: Simulation) -> None:
+    call = simulation.hooks.call
+
+    def watched(hook: str, arguments: Any) -> Any:
+        result = call(hook, arguments)
+        if hook in ("informationFusion", "globalReputation"):
+            rated = arguments.feedback.count > 0
+            shape = len(rated), *simulation.scenario.traits.shape
+            if np.isnan(one_number(simulation.hooks.numbers(hook, result, shape))[rated]).any():
+                raise Broken(f"in step {simulation.step}, {hook} gave NaN for an agent just rated")
+        return result
+
+    simulation.hooks.call = watched  # type: ignore[method-assign]
+
+
+def better_provider(testbed: Testbed) -> None:
+    """One agent, in one place and with the same luck, at both ends of cooperativeness."""
+    for architecture in ("distributed", "central"):
+        poor, good = (
+            _target(
+                testbed,
+                **{"groups.target.cooperativeness": level, "exchange.architecture": architecture},
+            )
+            for level in (0.05, 1)
+        )
+        if not poor < good:
+            raise Broken(
+                f"run {architecture}ly, an agent ends at {good:.3f} if it always serves, and at "
+                f"{poor:.3f} if it hardly ever does"
+            )
+
+
+def attacks_apply(testbed: Testbed) -> None:
+    ends = {}
+    for name in testbed.inputs.registry.usable("behaviour"):
+        try:
+            ends[name] = _target(testbed, **{"groups.attackers": testbed.attack(name)})
+        except RmsError as error:
+            raise RmsError(f"under {name}: {error}") from error
+    if not {"slander", "promote"} <= ends.keys():
+        raise Skipped("slander and promote are not installed: they come with rmsframework-attacks")
+    if ends["slander"] > ends["promote"] + 1e-9:
+        raise Broken(
+            f"a target ends at {ends['slander']:.3f} when slandered, but at {ends['promote']:.3f} "
+            "when promoted"
+        )
+
+
+def _target(testbed: Testbed, **changes: Any) -> float:
+    simulation = testbed.finished(testbed.scenario(**changes))
+    return estimate(
+        simulation.system.reputations()[0][simulation.population.named(["target"])]
+    ).mean
