@@ -9,6 +9,7 @@ import textwrap
 from collections.abc import Callable, Iterator
 from itertools import pairwise
 from pathlib import Path
+from typing import TypeGuard
 
 import click
 
@@ -18,7 +19,7 @@ from rmsframework.cli import main
 from rmsframework.commands.assess.design import AssessSettings
 from rmsframework.commands.attack.plan import AttackSettings
 from rmsframework.commands.catalogue import parameter_table
-from rmsframework.readers.logs import LogSettings
+from rmsframework.readers.logs import RatingLog
 from rmsframework.scenario import schema
 
 FOLDER = Path(__file__).parent / "reference"
@@ -43,7 +44,7 @@ _TABLES = {
         "With this table, the scenario is a search. It has a scorecard's defaults, but 300 steps.",
     ),
     '`[world]` with `name = "replay"`': (
-        LogSettings,
+        RatingLog,
         "`steps` is then the log's and `exchange.architecture` is `central` by default.",
     ),
 }
@@ -93,7 +94,7 @@ def api() -> Iterator[str]:
         "of [dart](../../plugins/dart/README.md) and "
         "[communities](../../plugins/communities/README.md) describe the few names that they add."
     )
-    public = {name: getattr(rmsframework, name) for name in rmsframework.__all__}
+    public = {name: getattr(rmsframework, name) for name in dir(rmsframework)}
     for name, item in (public | {"testing.checks": testing.checks}).items():
         if inspect.isfunction(item):
             yield f"\n## `{name}`\n\n`{name}{_signature(item)}`\n\n{_doc(item)}"
@@ -110,16 +111,18 @@ def api() -> Iterator[str]:
                 yield from (f"| `{member}` | {' '.join(doc.split())} |" for member, doc in members)
 
 
+_SCOPES = ast.FunctionDef | ast.ClassDef
 _MADE_BY_USERS = {"Assessment", "Claim", "Figure", "Gossip", "Identity", "Outcome", "Panel"}
 _MADE_BY_USERS |= {"Report", "Result", "Scale", "Study"}
 
 
 def _members(cls: type) -> Iterator[tuple[str, str]]:
     for node in ast.walk(ast.parse(textwrap.dedent(inspect.getsource(cls)))):
-        for before, after in pairwise(node.body) if isinstance(node, ast.FunctionDef) else ():
-            if isinstance(after, ast.Expr) and isinstance(after.value, ast.Constant):
-                names = re.findall(r"self\.([a-z]\w*)", ast.unparse(before).partition("=")[0])
-                yield from [("`, `".join(names), str(after.value.value))] * bool(names)
+        for before, after in pairwise(node.body) if isinstance(node, _SCOPES) else ():
+            target = ast.unparse(before).partition("=")[0]
+            if isinstance(before, ast.AnnAssign | ast.Assign) and _is_docstring(after):
+                names = re.findall(r"(?:self\.|^(?=\w+:))([a-z]\w*)", target)
+                yield from [("`, `".join(names), ast.literal_eval(after.value))] * bool(names)
     for name in vars(cls):
         member = getattr(cls, name)
         if not name.startswith("_") and member.__doc__ and not inspect.ismemberdescriptor(member):
@@ -127,6 +130,10 @@ def _members(cls: type) -> Iterator[tuple[str, str]]:
                 _signature(member) if inspect.isfunction(member) or inspect.ismethod(member) else ""
             )
             yield f"{name}{call}", member.__doc__
+
+
+def _is_docstring(node: ast.stmt) -> TypeGuard[ast.Expr]:
+    return isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant)
 
 
 def _signature(item: Callable[..., object], *, types: bool = False) -> str:

@@ -1,14 +1,14 @@
-"""The commands as Python functions."""
-
-from __future__ import annotations
+"""The commands as Python functions. Each passes the arguments that all share on to `execute`."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from rmsframework.commands import planning
-from rmsframework.execution.job import Options
-from rmsframework.execution.start import start
+from rmsframework.commands.assess import job as assess_job
+from rmsframework.commands.attack import job as attack_job
+from rmsframework.commands.planning import execute, plan_scenario
+from rmsframework.commands.replay import job as replay_job
+from rmsframework.commands.reproduce.job import StudyJob
 from rmsframework.results.result import Result
 from rmsframework.scenario.inputs import Inputs
 from rmsframework.scenario.schema import NetworkSettings
@@ -41,12 +41,7 @@ def run(
     output: the result folder. Without it the folder is temporary: it lasts as long as the
         result does, and has no report.
     """
-    options = _options(output, ranks, report, force, resume)
-    given = planning.settings_of(settings or {}, seed, replicates)
-    return start(
-        lambda: planning.run_job(scenario or {}, rms, network, given, sweep or {}, Inputs(plugins)),
-        options,
-    )
+    return execute(lambda given: plan_scenario(scenario or {}, given, rms, network), locals())
 
 
 def assess(
@@ -73,13 +68,8 @@ def assess(
 
     The other arguments are those of `run`.
     """
-    options = _options(output, ranks, report, force, resume)
-    given = planning.settings_of(settings or {}, seed, replicates)
-    return start(
-        lambda: planning.assess_job(
-            rms, network, target, attacks or (), given, sweep or {}, Inputs(plugins)
-        ),
-        options,
+    return execute(
+        lambda given: assess_job.plan(rms, network, target, attacks or (), given), locals()
     )
 
 
@@ -109,15 +99,8 @@ def attack(
 
     The other arguments are the command's options, and those of `run`.
     """
-    options = _options(output, ranks, report, force, resume)
-    search = {"goal": goal, "budget": budget, "evaluations": evaluations, "target": target}
-    given = planning.settings_of(settings or {}, seed, replicates)
-    return start(
-        lambda: planning.attack_job(
-            rms, network, search | {"without": without}, given, Inputs(plugins)
-        ),
-        options,
-    )
+    shared = dict(locals())
+    return execute(lambda given: attack_job.plan(rms, network, shared, given), shared)
 
 
 def replay(
@@ -143,13 +126,8 @@ def replay(
     How the file is read is set with keys such as `settings={"world.date_order": "day-first"}`.
     The other arguments mean what the command's options of the same names do.
     """
-    options = _options(output, ranks, report, force, resume)
     world = {"log": log, "period": period, "graded": graded, "scale": scale, "labels": labels}
-    given = planning.settings_of(settings or {}, seed, None)
-    return start(
-        lambda: planning.replay_job(world, rms, architecture, given, sweep or {}, Inputs(plugins)),
-        options,
-    )
+    return execute(lambda given: replay_job.plan(world, rms, architecture, given), locals())
 
 
 def inspect(
@@ -182,15 +160,4 @@ def reproduce(
 
     The arguments are those of `run`, and apply to each of the study's scenarios.
     """
-    options = _options(output, ranks, report, force, resume)
-    given = planning.settings_of(settings or {}, seed, replicates)
-    return start(lambda: planning.study_job(study, given, Inputs(plugins)), options)
-
-
-def _options(
-    output: str | Path | None, ranks: int | None, report: bool, force: bool, resume: bool
-) -> Options:
-    folder = None if output is None else Path(output)
-    return Options(
-        output=folder, ranks=ranks, report=report and bool(folder), force=force, resume=resume
-    )
+    return execute(lambda given: StudyJob(study, given), locals())

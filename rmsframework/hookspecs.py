@@ -18,14 +18,10 @@ import pluggy
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
+    from rmsframework.contract.arguments import Deals, Inbox, Members, Pairs, Pool, Snapshot
     from rmsframework.contract.feedback import Feedback
     from rmsframework.contract.memory import Memory
     from rmsframework.contract.records import Assessment, Gossip, Identity
-    from rmsframework.engine.behaviours import Members
-    from rmsframework.engine.exchange.deals import Deals
-    from rmsframework.engine.gossip.inbox import Inbox
-    from rmsframework.engine.metrics.measures import Snapshot
-    from rmsframework.engine.state.pairs import Pairs, Pool
     from rmsframework.numerics.arrays import Floats
     from rmsframework.numerics.randomness import Random
 

@@ -5,8 +5,6 @@ def test_contract(check):
     check()
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Mapping
 from functools import partial
 from pathlib import Path

@@ -2,7 +2,7 @@
 
 import attrs
 
-from rmsframework.contract.scale import Scale
+from rmsframework import Scale
 
 
 @attrs.frozen(eq=False)

@@ -1,17 +1,8 @@
 """The one attack that needs no plugin: behave, then stop serving."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import attrs
 
-from rmsframework.contract.records import Assessment, Outcome
-from rmsframework.contract.scale import parameter
-from rmsframework.hookspecs import hookimpl
-
-if TYPE_CHECKING:
-    from rmsframework.commands.assess.trial import Trial
+from rmsframework import Assessment, Outcome, Trial, hookimpl, parameter
 
 
 @attrs.frozen(eq=False)

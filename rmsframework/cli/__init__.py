@@ -1,5 +1,6 @@
 """The `rms` command. Nothing heavy is imported until a command runs."""
 
+import importlib.util
 import os
 import signal
 import sys
@@ -8,20 +9,9 @@ from typing import Any, NoReturn
 
 import click
 
-from rmsframework.cli import (
-    assess,
-    attack,
-    check,
-    inspect,
-    new,
-    plugins,
-    replay,
-    report,
-    reproduce,
-    run,
-)
+from rmsframework.commands import COMMANDS
 from rmsframework.errors import InputError, RmsError
-from rmsframework.execution.startup import ONE_THREAD
+from rmsframework.execution.startup import ONE_THREAD, check_address_space
 
 
 class _Commands(click.Group):
@@ -32,6 +22,7 @@ class _Commands(click.Group):
         warnings.showwarning = lambda message, *_, **__: _say(f"Warning: {message}")
         signal.signal(signal.SIGTERM, signal.default_int_handler)
         try:
+            check_address_space()
             return super().invoke(ctx)
         except RmsError as error:
             _exit(f"Error: {error}", 2 if isinstance(error, InputError) else 1)
@@ -62,5 +53,5 @@ def main() -> None:
     """
 
 
-for module in (run, assess, attack, replay, reproduce, inspect, report, plugins, new, check):
-    main.add_command(module.command)
+for name in COMMANDS:
+    main.add_command(importlib.import_module(f"{__name__}.{name}").command)

@@ -22,7 +22,7 @@ from rmsframework.cli import options
 @click.option(
     "--evaluations", type=int, metavar="N", help="The most attacks to try.  [default: 160]"
 )
-@click.option("--network", metavar="FILE", help="A network file, in place of generated networks.")
+@options.network
 @click.option(
     "--target",
     type=click.Choice(["ordinary", "well-known"]),
@@ -34,17 +34,13 @@ from rmsframework.cli import options
     "--without", multiple=True, metavar="NAME", help="Leave a behaviour out. May be repeated."
 )
 @options.computing
-def command(rms: str, network: str | None, **given: Any) -> None:
+def command(rms: str, network: str | None, **shared: Any) -> None:
     """Search for the worst attack on an RMS within a budget.
 
     The winner and the textbook attack are then measured on fresh seeds, by default 10 replicates of
     100 agents and 300 steps.
     """
-    from rmsframework.commands.planning import attack_job
-    from rmsframework.execution.start import start
-    from rmsframework.reporting.terminal import show
+    from rmsframework.commands.attack.job import plan
 
-    attack = {key: given[key] for key in ("goal", "budget", "evaluations", "target", "without")}
-    settings = options.settings(given)
-    how = options.job_options(given, f"attack-{rms}-{settings.get('attack.goal', given['goal'])}")
-    show(start(lambda: attack_job(rms, network, attack, settings, options.inputs(given)), how))
+    folder = f"attack-{rms}-{shared['settings'].get('attack.goal', shared['goal'])}"
+    options.execute(lambda given: plan(rms, network, shared, given), shared, folder)

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import functools
-import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,16 +13,24 @@ from rmsframework.execution.startup import load_engine
 from rmsframework.scenario.keys import parse_setting, parse_sweep
 
 if TYPE_CHECKING:
-    from rmsframework.execution.job import Options
-    from rmsframework.scenario.inputs import Inputs
+    from rmsframework.commands.planning import Given
+    from rmsframework.execution.job import Job
+    from rmsframework.results.result import Result
 
-_NUMBER = re.compile(r"[-+]?\d+(?:\.\d+)?")
 
 plugin_files = click.option(
     "--plugin", "plugins", multiple=True, metavar="FILE.py", help="Load plugins from a file."
 )
 set_keys = click.option(
-    "--set", "settings", multiple=True, metavar="KEY=VALUE", help="Set a dotted scenario key."
+    "--set",
+    "settings",
+    multiple=True,
+    callback=lambda _ctx, _option, texts: dict(map(parse_setting, texts)),
+    metavar="KEY=VALUE",
+    help="Set a dotted scenario key.",
+)
+network = click.option(
+    "--network", metavar="FILE", help="A network file, in place of generated networks."
 )
 sweeps = click.option(
     "--sweep", multiple=True, metavar="KEY=A,B,...", help="Try each value of a key."
@@ -53,28 +60,6 @@ _COMPUTING = (
 )
 
 
-class JoinsScale(click.Command):
-    """Takes `--scale 1 5` for `--scale 1,5`."""
-
-    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        at = args.index("--scale") + 1 if "--scale" in args else len(args)
-        if len(two := args[at : at + 2]) == 2 and all(map(_NUMBER.fullmatch, two)):
-            args = [*args[:at], ",".join(two), *args[at + 2 :]]
-        return super().parse_args(ctx, args)
-
-
-def two_numbers(
-    _ctx: click.Context, _option: click.Parameter, text: str | None
-) -> list[float] | None:
-    if text is None:
-        return None
-    if not (
-        both := re.fullmatch(rf"({_NUMBER.pattern})\s*(?:,|:|\.\.)\s*({_NUMBER.pattern})", text)
-    ):
-        raise click.BadParameter("give the worst and the best rating, such as 1,5 or -10,10")
-    return [float(both[1]), float(both[2])]
-
-
 def computing(command: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(command)
     def loaded(**given: Any) -> None:
@@ -86,29 +71,15 @@ def computing(command: Callable[..., None]) -> Callable[..., None]:
     return loaded
 
 
-def job_options(given: dict[str, Any], name: str) -> Options:
-    from rmsframework.execution.job import Options
+def execute(plan: Callable[[Given], Job], shared: dict[str, Any], name: str) -> Result:
+    """Run a job with the `shared` options, and print its summary. `name` is its default folder."""
+    from rmsframework.commands import planning
+    from rmsframework.reporting.terminal import show
 
-    same = ("output", "ranks", "force", "resume", "checkpoint_every")
-    return Options(name=name, report=not given["no_report"], **{key: given[key] for key in same})
-
-
-def settings(given: dict[str, Any]) -> dict[str, Any]:
-    from rmsframework.commands.planning import settings_of
-
-    return settings_of(
-        dict(map(parse_setting, given["settings"])), given["seed"], given["replicates"]
-    )
-
-
-def inputs(given: dict[str, Any]) -> Inputs:
-    from rmsframework.scenario.inputs import Inputs
-
-    return Inputs(given["plugins"])
-
-
-def sweep(texts: Iterable[str]) -> dict[str, list[Any]]:
-    axes: dict[str, list[Any]] = {}
-    for key, values in map(parse_sweep, texts):
-        axes.setdefault(key, []).extend(values)
-    return axes
+    sweep: dict[str, list[Any]] = {}
+    for key, values in map(parse_sweep, shared.get("sweep", ())):
+        sweep.setdefault(key, []).extend(values)
+    shared = shared | {"sweep": sweep, "report": not shared["no_report"]}
+    result = planning.execute(plan, shared, name)
+    show(result, planning.presenter_of(result))
+    return result

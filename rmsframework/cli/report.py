@@ -9,6 +9,6 @@ import click
 @click.argument("folder", metavar="DIR", type=click.Path(path_type=Path))
 def command(folder: Path) -> None:
     """Redraw the report of a result folder."""
-    from rmsframework.reporting.page import redraw
+    from rmsframework.commands.planning import redraw_report
 
-    click.echo(f"Results: {redraw(folder)}")
+    click.echo(f"Results: {redraw_report(folder)}")

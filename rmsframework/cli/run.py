@@ -12,12 +12,8 @@ from rmsframework.cli import options
 @click.argument("scenario", type=click.Path(path_type=Path))
 @options.sweeps
 @options.computing
-def command(scenario: Path, sweep: tuple[str, ...], **given: Any) -> None:
+def command(scenario: Path, **shared: Any) -> None:
     """Run a scenario file, with its replicates and sweep."""
-    from rmsframework.commands.planning import run_job
-    from rmsframework.execution.start import start
-    from rmsframework.reporting.terminal import show
+    from rmsframework.commands.planning import plan_scenario
 
-    how = options.job_options(given, scenario.stem)
-    settings, axes = options.settings(given), options.sweep(sweep)
-    show(start(lambda: run_job(scenario, None, None, settings, axes, options.inputs(given)), how))
+    options.execute(lambda given: plan_scenario(scenario, given), shared, scenario.stem)

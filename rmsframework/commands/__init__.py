@@ -1,1 +1,29 @@
-"""The commands, each with its job, its tables and its report."""
+"""The commands. `COMMANDS` is the one place where a command is registered.
+
+A command that writes a result is a package here. Its `job` module plans the work and writes the
+tables, and its `report` module is a `Presenter`. Its options are in the `cli` module of its name.
+"""
+
+import importlib
+from typing import Any
+
+COMMANDS = {
+    "run": None,
+    "assess": "assess",
+    "attack": "attack",
+    "replay": None,
+    "reproduce": None,
+    "inspect": None,
+    "report": None,
+    "plugins": None,
+    "new": None,
+    "check": None,
+}
+"""Each name, and the scenario table that makes `rms run` call its job's `from_scenario`."""
+
+
+def module_of(command: str, part: str) -> Any:
+    """The "job" or the "report" of a command. It is imported only now, to keep `--help` quick."""
+    if command not in COMMANDS:
+        raise LookupError(f"there is no command {command!r}")
+    return importlib.import_module(f"{__name__}.{command}.{part}")

@@ -1,7 +1,5 @@
 """What a world or a study wants its report to show. It is data, so a report redraws without it."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from typing import Any
 

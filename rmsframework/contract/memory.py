@@ -1,7 +1,5 @@
 """The state that a plugin keeps, as one hook call sees it."""
 
-from __future__ import annotations
-
 from typing import overload
 
 import numpy as np

@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any, Protocol, runtime_checkable
 
 import attrs
 from numpy.typing import ArrayLike
 
-if TYPE_CHECKING:
-    from rmsframework.commands.assess.trial import Trial
+Groups = Mapping[str, Mapping[str, Any]]
 
 
 @attrs.frozen(eq=False)
@@ -78,3 +77,40 @@ class Assessment:
 
     name: str
     measure: Callable[[Trial], Outcome]
+
+
+@runtime_checkable
+class Trial(Protocol):
+    """Each method takes `[groups]` tables, one of them named "target".
+
+    The trial adds the target's count and place. Runs are stopped once their outcome is certain.
+    """
+
+    steps: int
+    """The length of a run."""
+    agents: int
+    """How many the network has."""
+    start: int
+    """The step at which attacks begin."""
+    good: float
+    """The cooperativeness of a victim."""
+    bad: float
+    """The cooperativeness of an agent that is to be promoted."""
+    cooperative_steps: int
+    """The length of an oscillator's good phase."""
+
+    @property
+    def threshold(self) -> float:
+        """The reputation that divides the trusted from the rest, on [0, 1]."""
+
+    def reputations(self, groups: Groups) -> Iterator[float]:
+        """The target's reputation after each step from `start` on. NaN while it has none."""
+
+    def steps_to_cross(self, groups: Groups) -> int | None:
+        """How many steps from `start` it takes to fall under the threshold. None is never."""
+
+    def exploit(self, groups: Groups) -> Outcome:
+        """The time for which a cheating target stays trusted."""
+
+    def falsify(self, groups: Callable[[float], Groups], *, upward: bool) -> Outcome:
+        """The least share, to 1%, whose `groups` push the target over the threshold for good."""

@@ -1,7 +1,5 @@
 """One behaviour of one group. It is shown only its own agents, and only in its window."""
 
-from __future__ import annotations
-
 import copy
 import functools
 from collections.abc import Callable, Sequence
@@ -10,12 +8,21 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
+from rmsframework.contract.arguments import Members
 from rmsframework.contract.memory import Memory, write_back
 from rmsframework.contract.records import Identity
 from rmsframework.engine.state.contacts import Contacts
 from rmsframework.engine.state.population import Population
 from rmsframework.hookspecs import BehaviourHooks, hookimpl
-from rmsframework.numerics.arrays import Floats, Ints, Mask, all_pairs, read_only, second_of
+from rmsframework.numerics.arrays import (
+    Floats,
+    Ints,
+    Mask,
+    agent_keys,
+    all_pairs,
+    read_only,
+    second_of,
+)
 from rmsframework.numerics.kernels import mean_rows
 from rmsframework.numerics.randomness import Random
 from rmsframework.numerics.store import Store
@@ -26,8 +33,8 @@ from rmsframework.scenario.schema import Behaviour
 _HOOKS = ("identities", "cooperativeness", "serviceReply", "gossipProtocol")
 
 
-class Members:
-    """A row for each agent of the behaviour's group that is in the network."""
+class GroupMembers(Members):
+    """The `Members` of one group, as one hook call sees them."""
 
     def __init__(
         self,
@@ -45,42 +52,34 @@ class Members:
 
     @property
     def agents(self) -> Ints:
-        """Their numbers."""
         return read_only(self._agents)
 
     @property
     def cooperativeness(self) -> Floats:
-        """Their group's, or what an earlier behaviour in the list made of it."""
         return self._cooperativeness[self._agents]
 
     @property
     def reputation(self) -> Floats:
-        """Their neighbours' mean opinion of them at the end of the step before, on [0, 1]."""
         return self._standing()[self._agents]
 
     @property
     def targets(self) -> Ints:
-        """The agents that `targets` names. Empty if it names none."""
         return np.arange(0) if self._targets is None else np.flatnonzero(self._targets)
 
     @property
     def peers(self) -> Ints:
-        """Everyone in the network, but for the extra identities that behaviours created."""
         return np.flatnonzero(self._population.present & ~self._population.created)
 
     @property
     def degree(self) -> Ints:
-        """Every agent's number of neighbours."""
         return self._population.graph.degree
 
     def neighbours(self, agents: ArrayLike) -> Ints:
-        """The `peers` that are linked to any of these agents."""
         given = np.unique(np.asarray(agents, np.int64))
         return np.intersect1d(second_of(self._population.graph.within(given, 1)), self.peers)
 
     @property
     def mean_degree(self) -> float:
-        """Of the network as read or generated, before well-known agents were linked."""
         return self._population.mean_degree
 
 
@@ -100,8 +99,8 @@ class GroupBehaviour:
         self.members = np.flatnonzero(self.is_member)
         self.is_target = population.present if targets is None else population.named(targets)
         self.is_target = self.is_target & ~population.named(self.settings.spared or ())
-        self.store = self.store.rekeyed(np.flatnonzero(population.group == self.group) << 32)
-        self._rows = self.store.keys.searchsorted(self.members << 32)
+        self.store = self.store.rekeyed(agent_keys(np.flatnonzero(population.group == self.group)))
+        self._rows = self.store.keys.searchsorted(agent_keys(self.members))
         self.own_members = np.flatnonzero(self.is_member & contacts.mine)
         self.claims: Ints | None = None
         """The keys of this rank's members with their targets."""
@@ -254,4 +253,4 @@ class Behaviours:
         self, behaviour: GroupBehaviour, so_far: Floats, standing: Callable[[], Floats]
     ) -> Members:
         targets = None if behaviour.settings.targets is None else behaviour.is_target
-        return Members(behaviour.members, targets, self._population, so_far, standing)
+        return GroupMembers(behaviour.members, targets, self._population, so_far, standing)

@@ -1,16 +1,15 @@
 """One run of the `exchange` world, step by step."""
 
-from __future__ import annotations
-
 import copy
 from collections import defaultdict
 from collections.abc import Iterable
 
 import numpy as np
 
+from rmsframework.contract.arguments import Snapshot
 from rmsframework.engine.behaviours import Behaviours
 from rmsframework.engine.exchange.deals import GivenDeals
-from rmsframework.engine.exchange.phases import ServiceExchange
+from rmsframework.engine.exchange.phases import PROVIDED, RECEIVED, REQUESTED, ServiceExchange
 from rmsframework.engine.exchange.policies import Policies
 from rmsframework.engine.reputation.centralised import Centralised
 from rmsframework.engine.reputation.distributed import Distributed
@@ -21,7 +20,7 @@ from rmsframework.engine.state.opinions import share_out
 from rmsframework.engine.state.population import Population
 from rmsframework.engine.state.ranks import Ranks
 from rmsframework.hookspecs import RmsHooks
-from rmsframework.numerics.arrays import Floats, Ints2, one_number
+from rmsframework.numerics.arrays import Floats, Ints2, agent_keys, one_number
 from rmsframework.numerics.kernels import mean_rows
 from rmsframework.numerics.store import Store
 from rmsframework.plugins.dispatch import Hooks
@@ -84,9 +83,32 @@ class Simulation:
                 self.lapsed |= (now < 1) & self.population.present
         self.step += 1
 
+    def snapshot(self) -> tuple[Snapshot, Ints2]:
+        """Every agent's measures after the last step, and the counters summed over all ranks."""
+        assert self.truth is not None
+        counters = self.ranks.add_up(self.counters.copy()) if self.ranks.size > 1 else self.counters
+        honest, everyone = self.system.reputations()
+        agents = self.population.present, self.behaviours.liars, self.cooperativeness
+        deals = counters[REQUESTED], counters[RECEIVED], counters[PROVIDED]
+        return Snapshot(
+            self.step - 1, *agents, honest, everyone, self.truth.unit(), *deals
+        ), counters
+
+    def or_initial(self, reputations: Floats) -> Floats:
+        """The `reputations` on [0, 1], with that of a stranger in place of NaN."""
+        if not (unknown := np.isnan(reputations)).any():
+            return reputations
+        initial = self.scenario.traits.initial_on_unit(self.population.head_count)
+        return np.where(unknown, initial, reputations)
+
+    def saved(self) -> list[tuple[str, Store]]:
+        """A copy of the `state`, in the form that `restore` takes."""
+        state = self.state().items()
+        return [(name, store.part(slice(None))) for name, stores in state for store in stores]
+
     def state(self) -> dict[str, list[Store]]:
         """This rank's part of all that the next steps depend on. It is no copy."""
-        counters = Store(np.flatnonzero(self._owner == self.ranks.rank) << 32)
+        counters = Store(agent_keys(np.flatnonzero(self._owner == self.ranks.rank)))
         counters.array("counters", (4,), 0, np.int64)[:] = self.counters.T[counters.agents()]
         counters.array("lapsed", (), False, bool)[:] = self.lapsed[counters.agents()]
         state = {
@@ -174,8 +196,7 @@ class Simulation:
 
     def _standing(self) -> Floats:
         """Each agent's neighbours' mean opinion of it. With none, that of a stranger."""
-        contacts, traits, agents = self.contacts, self.scenario.traits, len(self.population)
+        contacts, agents = self.contacts, len(self.population)
         opinions = contacts.mirror(one_number(self.trust()))[contacts.linked]
         means = mean_rows(contacts.observer[contacts.linked], opinions, agents)[contacts.agents]
-        means[np.isnan(means)] = traits.initial_on_unit(self.population.head_count)
-        return self.ranks.complete(contacts.agents, means, agents)
+        return self.ranks.complete(contacts.agents, self.or_initial(means), agents)

@@ -1,8 +1,7 @@
 """Runs a job on the ranks at hand, from an empty folder to a finished result."""
 
-from __future__ import annotations
-
 import contextlib
+import errno
 import json
 import secrets
 import sys
@@ -106,7 +105,7 @@ class Execution:
         for scenario in scenarios if too_large else ():
             check_memory(scenario, size if divisible else 1, self._free)
         options = self._options
-        outputs = [*self._job.outputs(), *["report.html"] * options.report]
+        outputs = [*self._job.outputs(), *["report.html"] * bool(options.report)]
         try:
             if not self._folder.claim(
                 self._identity, outputs, force=options.force, resume=options.resume
@@ -161,9 +160,7 @@ class Execution:
             draft = self._draft()
             try:
                 if self._options.report:
-                    from rmsframework.reporting.page import write_report
-
-                    write_report(draft)
+                    self._options.report(draft)
             except (OSError, KeyboardInterrupt):
                 raise
             except Exception:  # The tables are whole, and worth having without their page.
@@ -233,6 +230,8 @@ def _explained(error: BaseException, folder: Path) -> BaseException:
     """Plugins' own errors are named where they are called, so an `OSError` here is our writing."""
     if not isinstance(error, OSError):
         return error
+    if error.errno == errno.ENOMEM:
+        return RmsError("out of memory. Use a smaller input, or raise the limit of this job.")
     explained = WriteError(
         f"cannot write to {folder}: {error.strerror or error}. "
         "When that is fixed, the same command with --resume goes on."

@@ -1,7 +1,5 @@
 """What a command has to do, as tasks whose tables do not depend on who ran them."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Protocol
@@ -27,7 +25,8 @@ class Options:
     ranks: int | None = None
     force: bool = False
     resume: bool = False
-    report: bool = True
+    report: Callable[[Path], object] | None = None
+    """Writes the page of a finished folder."""
     checkpoint_every: float | None = None
     oversubscribe: bool = False
     """Whether `ranks` may outnumber the cores."""

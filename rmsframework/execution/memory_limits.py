@@ -1,7 +1,5 @@
 """How much memory a rank may still take, under the limits of the machine and the job."""
 
-from __future__ import annotations
-
 import math
 import socket
 from collections.abc import Iterator

@@ -1,7 +1,5 @@
 """Joins the MPI job that this process was started in, and keeps its ranks in agreement."""
 
-from __future__ import annotations
-
 import os
 import sys
 import time

@@ -1,7 +1,5 @@
 """Turns finished tasks into the files of a result."""
 
-from __future__ import annotations
-
 import json
 import platform
 import time
@@ -67,7 +65,7 @@ def write_result(
     started: float | None = None,
 ) -> None:
     job.conclude(finished, folder)
-    if identity["command"] != "reproduce":
+    if "rerun.toml" in job.outputs():
         write_scenario(folder / "rerun.toml", identity["scenario"], job.inputs)
     times = [json.loads((task / "seconds.json").read_text()) for task in finished.values()]
     seconds = {part: sum(one[part] for one in times) for part in ("setup", "steps")}

@@ -1,7 +1,5 @@
 """Runs a job in the way that fits: here, under the user's launcher, or under our own."""
 
-from __future__ import annotations
-
 import shutil
 import sys
 import tempfile

@@ -4,6 +4,8 @@ import gc
 import importlib
 import sys
 
+from rmsframework.errors import RmsError
+
 ONE_THREAD = dict.fromkeys(
     (
         "OMP_NUM_THREADS",
@@ -14,7 +16,9 @@ ONE_THREAD = dict.fromkeys(
     ),
     "1",
 )
-_EVERYTHING = "rmsframework.commands.planning"
+_EVERYTHING = "rmsframework.worlds.run"
+_LEAST_ADDRESS_SPACE = 500 * 10**6
+"""In bytes. With less, loading numba crashes, or OpenBLAS tries for ever to get its buffer."""
 
 
 def load_engine() -> None:
@@ -26,3 +30,15 @@ def load_engine() -> None:
         finally:
             gc.freeze()
             gc.enable()
+
+
+def check_address_space() -> None:
+    """Refuse a `ulimit -v` under which the libraries cannot even load."""
+    if sys.platform != "win32":
+        import resource
+
+        if 0 <= (limit := resource.getrlimit(resource.RLIMIT_AS)[0]) < _LEAST_ADDRESS_SPACE:
+            raise RmsError(
+                f"`ulimit -v` allows {limit // 10**6} MB, but loading the libraries alone needs "
+                f"about {_LEAST_ADDRESS_SPACE // 10**6} MB. Raise the limit."
+            )

@@ -70,7 +70,7 @@ class Worker:
                 problem = f"{type(error).__name__}: {error}"
                 raise InputError(f"the RMS cannot be loaded on other ranks: {problem}") from error
         for name, digest in job.inputs.objects.imported_fingerprints().items():
-            if digest != sent.get(name):
+            if digest != sent.get(name, digest):
                 raise InputError(
                     f"the RMS {name!r} differs from what other ranks import from its module: the "
                     "class, a global or the file was changed after the import. Put the change in "

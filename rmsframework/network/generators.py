@@ -1,7 +1,5 @@
 """Connected networks drawn from a seed."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from rmsframework.network.graph import Graph, components

@@ -29,6 +29,21 @@ def pair_keys(first: Array, second: Array) -> Ints:
     return keys
 
 
+def agent_keys(agents: Ints) -> Ints:
+    """The keys of rows that belong to one agent each, and not to a pair."""
+    return agents << 32
+
+
+def swapped(keys: Ints) -> Ints:
+    """The key of (j, i) for each key of (i, j)."""
+    return pair_keys(second_of(keys), first_of(keys))
+
+
+def rows_between(keys: Ints, first: int, last: int) -> slice:
+    """The rows of sorted `keys` that belong to the agents `first` to `last`."""
+    return slice(*keys.searchsorted([first << 32, last + 1 << 32]))
+
+
 def first_of(keys: Ints) -> Ints:
     return keys >> 32
 

@@ -1,7 +1,5 @@
 """Means over replicates, with 95% intervals."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterable
 from functools import cache

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from rmsframework.numerics.arrays import Array, Ints, Mask, find, no_ints
+from rmsframework.numerics.arrays import Array, Ints, Mask, find, first_of, no_ints
 
 ENGINE = "#"
 """Starts the name of each array that is the engine's own, not a plugin's."""
@@ -74,7 +74,7 @@ class Store:
         return self if high - low == len(self) else self.part(slice(low, high))
 
     def agents(self) -> Ints:
-        return self.keys >> 32 if self.keys.dtype.kind == "i" else triples(self.keys)[0]
+        return first_of(self.keys) if self.keys.dtype.kind == "i" else triples(self.keys)[0]
 
     def span(self) -> tuple[int, int]:
         """The agents of the first and the last row."""

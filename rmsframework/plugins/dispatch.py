@@ -1,13 +1,11 @@
 """Calls hooks through pluggy, and names the plugin and the hook when one goes wrong."""
 
-from __future__ import annotations
-
 import difflib
 import inspect
 import sys
 import traceback
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -61,24 +59,18 @@ class Hooks:
             for hook, caller in self._callers.items()
             if caller.spec
         }
-        for hook, impl in self._own.items():
-            # Otherwise a forgotten `return` would silently fall through to the default.
-            if defaults and not (impl.wrapper or impl.hookwrapper):
-                self._callers[hook] = manager.subset_hook_caller(hook, defaults)
-        self._wanted = {
-            hook: {n for impl in caller.get_hookimpls() for n in (*impl.argnames, *impl.kwargnames)}
-            & self._unwanted[hook].keys()
-            for hook, caller in self._callers.items()
-        }
-
-        self._direct = {}
-        """A lone implementation is called without pluggy's loop, which costs as much as a hook."""
+        self._wanted: dict[str, set[str]] = {}
+        self._direct: dict[str, tuple[Callable[..., object], Sequence[str], Sequence[str]]] = {}
+        """An implementation that wraps nothing is called alone. pluggy's loop costs as much as a
+        hook does, and would fall through to the default after a forgotten `return`."""
         for hook, caller in self._callers.items():
-            impls = caller.get_hookimpls()
-            if len(impls) == 1 and caller.spec and caller.spec.opts.get("firstresult"):
-                [impl] = impls
-                if not (impl.wrapper or impl.hookwrapper or impl.kwargnames):
-                    self._direct[hook] = impl.function, impl.argnames
+            impls, known = caller.get_hookimpls(), self._unwanted[hook].keys()
+            top = self._own.get(hook) or next(iter(impls), None)
+            is_first = caller.spec and caller.spec.opts.get("firstresult")
+            if top and is_first and not (top.wrapper or top.hookwrapper):
+                impls, keywords = [top], [name for name in top.kwargnames if name in known]
+                self._direct[hook] = top.function, top.argnames, keywords
+            self._wanted[hook] = known & {n for i in impls for n in (*i.argnames, *i.kwargnames)}
 
     def _check_names(self, plugin: object) -> None:
         known = [hook for hook, caller in self._callers.items() if caller.spec]
@@ -114,11 +106,12 @@ class Hooks:
         return argument in self._wanted[hook]
 
     def call(self, hook: str, arguments: object) -> Any:
-        """Call `hook` with the attributes of `arguments` that it names. Others are never computed."""
+        """Call `hook` with those attributes of `arguments` that it names, and compute no other."""
         try:
             if hook in self._direct:
-                function, names = self._direct[hook]
-                return function(*[getattr(arguments, name) for name in names])
+                function, names, keywords = self._direct[hook]
+                named = {name: getattr(arguments, name) for name in keywords} if keywords else {}
+                return function(*[getattr(arguments, name) for name in names], **named)
             wanted = {name: getattr(arguments, name) for name in self._wanted[hook]}
             return self._callers[hook](**self._unwanted[hook] | wanted)
         except (RmsError, MemoryError):

@@ -1,7 +1,5 @@
 """Hashes of Python objects and of source code, which tell whether a plugin has been edited."""
 
-from __future__ import annotations
-
 import functools
 import hashlib
 import importlib.util

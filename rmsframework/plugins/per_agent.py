@@ -18,10 +18,9 @@ from rmsframework.hookspecs import hookimpl
 from rmsframework.numerics.arrays import Array, Floats
 
 if TYPE_CHECKING:
+    from rmsframework.contract.arguments import Inbox, Pairs, Pool
     from rmsframework.contract.feedback import Feedback
     from rmsframework.contract.memory import Memory
-    from rmsframework.engine.gossip.inbox import Inbox
-    from rmsframework.engine.state.pairs import Pairs, Pool
     from rmsframework.numerics.randomness import Random
 
 WORD = 4

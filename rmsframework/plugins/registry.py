@@ -1,7 +1,5 @@
 """Finds plugins by name: those installed, and those in files given with `--plugin`."""
 
-from __future__ import annotations
-
 import functools
 import hashlib
 import importlib.util
@@ -194,7 +192,7 @@ def load_file(file: Path) -> ModuleType:
         except Exception as error:
             del sys.modules[name]
             problem = describe_exception(error)
-            raise InputError(f"the plugin file {file} does not load_file: {problem}") from error
+            raise InputError(f"the plugin file {file} does not load: {problem}") from error
     return sys.modules[name]
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -9,7 +10,7 @@ import attrs
 import numpy as np
 
 from rmsframework.contract.scale import Scale
-from rmsframework.errors import PluginError
+from rmsframework.errors import PluginError, RmsWarning
 from rmsframework.hookspecs import RmsHooks
 from rmsframework.numerics.arrays import Floats, one_number, read_only
 from rmsframework.numerics.kernels import rescale
@@ -45,6 +46,9 @@ class Traits:
             map(hooks.implements, distributed)
         )
         gossips = hooks.implements("gossipProtocol") and hooks.wants("informationFusion", "inbox")
+        if hooks.implements("gossipProtocol") and not gossips and architecture != "central":
+            problem = "nobody hears its gossipProtocol, since no informationFusion takes `inbox`"
+            warnings.warn(f"{name}: {problem}", RmsWarning, stacklevel=1)
         return cls(
             name=name,
             scale=scale,

@@ -1,7 +1,5 @@
 """Users' text in cells: safe from being taken for a formula, and the same however it was saved."""
 
-from __future__ import annotations
-
 import re
 import unicodedata
 import warnings

@@ -1,7 +1,5 @@
 """The table of network changes: `step,event,agent,other`."""
 
-from __future__ import annotations
-
 from pathlib import Path
 
 import attrs

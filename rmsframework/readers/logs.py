@@ -1,7 +1,5 @@
 """A rating log, cut into steps, and a list of known frauds."""
 
-from __future__ import annotations
-
 import re
 from pathlib import Path
 
@@ -48,7 +46,13 @@ _WORDS = _FRAUD | _BENIGN | _YES | _NO
 
 
 @attrs.frozen(eq=False)
-class LogSettings:
+class RatingLog:
+    """The base class of a world that replays a rating log. It has the keys of the world `replay`.
+
+    The log gives such a world its agents and its length, and it has `Run.ratings` and `Run.engine`.
+    Its result scores how well the RMS predicted each rating, as `rms replay` does.
+    """
+
     log: str = parameter(doc="a table of rater, subject, rating and time")
     period: float | str = parameter(
         "7d", doc="length of a step, in s, min, h, d or w; a bare number is in the log's own unit"
@@ -74,13 +78,13 @@ class LogSettings:
     sheet: str | None = parameter(None, doc="of a workbook with several")
 
     def __attrs_post_init__(self) -> None:
-        self.period_in(1)
+        self._period_in(1)
         if self.scale is not None and not (len(self.scale) == 2 and self.scale[0] != self.scale[1]):
             raise ValueError(f"scale = {list(self.scale)}: give the worst and the best rating")
         if self.columns is not None and len(self.columns) != 4:
             raise ValueError(f"columns = {list(self.columns)}: name {', '.join(_COLUMNS)}")
 
-    def period_in(self, unit: float) -> float:
+    def _period_in(self, unit: float) -> float:
         """In a `unit` of so many seconds."""
         given = re.fullmatch(r"(\d+\.?\d*|\.\d+) ?([a-z]*)", str(self.period).strip().lower())
         if given is None or not float(given[1]) or given[2] not in ("", *_SECONDS):
@@ -116,7 +120,7 @@ class Log:
 
 
 @no_collection()
-def read_log(settings: LogSettings) -> Log:
+def read_log(settings: RatingLog) -> Log:
     path = Path(settings.log)
     table = _table(split_rows(read_bytes(path), path, settings.encoding, settings.sheet), settings)
     if not len(table):
@@ -145,7 +149,7 @@ def read_log(settings: LogSettings) -> Log:
     return Log(network, step[order], rater[order], subject[order], grade[order], (worst, best))
 
 
-def _table(rows: Rows, settings: LogSettings) -> TextTable:
+def _table(rows: Rows, settings: RatingLog) -> TextTable:
     """With no header, the first four columns are rater, subject, rating and time."""
     positions = None
     if settings.columns is None:
@@ -173,7 +177,7 @@ def _table(rows: Rows, settings: LogSettings) -> TextTable:
     return TextTable(rows, {name: at for at, name in enumerate(_COLUMNS)})
 
 
-def _steps(table: TextTable, settings: LogSettings) -> tuple[Floats, Ints]:
+def _steps(table: TextTable, settings: RatingLog) -> tuple[Floats, Ints]:
     if settings.time_unit is None and table.holds_dates("time"):
         time, unit = table.dates("time", order=settings.date_order), 1.0
     else:
@@ -185,7 +189,7 @@ def _steps(table: TextTable, settings: LogSettings) -> tuple[Floats, Ints]:
             if name == "ns" or np.median(time) * _SECONDS[name] < 1e11
         )
         unit = _SECONDS[settings.time_unit or by_size]
-    period = float(f"{settings.period_in(unit):.12g}")
+    period = float(f"{settings._period_in(unit):.12g}")
     step = np.floor((time - time.min()) / period + 1e-11)
     first, last = (table.where(int(row)) for row in (time.argmin(), time.argmax()))
     ends = f"from {first} to {last.rpartition(', ')[2]}"

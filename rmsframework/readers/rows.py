@@ -1,7 +1,5 @@
 """Splits text or a workbook into rows of cells, whatever separates them."""
 
-from __future__ import annotations
-
 import csv
 import gc
 import io

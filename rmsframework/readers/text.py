@@ -1,7 +1,5 @@
 """Turns a file's bytes into text. Every reader starts here."""
 
-from __future__ import annotations
-
 import codecs
 import gzip
 import io

@@ -1,7 +1,5 @@
 """The cells of one sheet of an xlsx workbook, as text."""
 
-from __future__ import annotations
-
 import datetime
 import io
 import warnings

@@ -1,4 +1,7 @@
-"""The look of all figures, and their way to SVG. Users' text is never markup."""
+"""The look of all figures, and their way to SVG. Users' text is never markup.
+
+matplotlib is imported only when something is drawn, so a command with no report starts sooner.
+"""
 
 from __future__ import annotations
 
@@ -8,13 +11,12 @@ import textwrap
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import attrs
-import matplotlib as mpl
-import matplotlib.style
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#888888")
 """Okabe and Ito's, for colour-blind readers, with grey for their yellow. Dashes back them up."""
@@ -49,6 +51,8 @@ class Drawing:
 
 @contextmanager
 def house_style() -> Iterator[None]:
+    import matplotlib.style
+
     with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # The reader's browser sets the text.
         yield
@@ -58,12 +62,16 @@ class Canvas:
     """Panels in rows of up to `across`."""
 
     def __init__(self, panels: int, across: int = 2, height: float = 3.4) -> None:
+        from matplotlib.figure import Figure
+
         across = min(panels, across)
         down = -(-panels // across)
         self._figure = Figure((7.5 if across == 1 else 10, height * down), layout="constrained")
         self.panels = [self._figure.add_subplot(down, across, at + 1) for at in range(panels)]
 
     def finish(self, name: str, caption: str) -> Drawing:
+        import matplotlib as mpl
+
         svg = io.StringIO()
         nothing: dict[str, Any] = dict.fromkeys(("Date", "Creator", "Format", "Type"))
         with mpl.rc_context({"svg.hashsalt": name}):

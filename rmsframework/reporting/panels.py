@@ -3,20 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import networkx as nx
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
-from matplotlib.lines import Line2D
 
 from rmsframework.contract.figures import Figure, Panel
+from rmsframework.numerics.arrays import Array
 from rmsframework.reporting import canvas, plots
 from rmsframework.reporting.canvas import COLOURS, MARKERS, Canvas, Drawing
 from rmsframework.reporting.points import MOST_CURVES, Line, Runs
 from rmsframework.results import tables
 from rmsframework.results.result import Result
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _MOST_DRAWN = 500
 
@@ -77,14 +77,13 @@ def split_to_fit(panels: Sequence[Panel], runs: Runs) -> list[Panel]:
 
 
 def network_drawing(result: Result, groups: Sequence[str]) -> Drawing:
+    from matplotlib.lines import Line2D
+
     agents, links = first_run(result, "agents"), result["links"]
     agents = {name: values[agents["present"]] for name, values in agents.items()}
-    graph: nx.Graph[str] = nx.Graph()
-    graph.add_nodes_from(agents["agent"])
-    graph.add_edges_from(zip(links["agent"], links["other"], strict=True))
     figure = Canvas(1, height=5.5)
     [panel] = figure.panels
-    position = _drawn_links(panel, graph)
+    position = _drawn_links(panel, agents["agent"], links["agent"], links["other"])
     entries: list[tuple[Line2D, str]] = []
     for at, group in reversed(list(enumerate(dict.fromkeys([*groups, *agents["group"]])))):
         members, marker = agents["group"] == group, MARKERS[min(at, len(MARKERS) - 1)]
@@ -121,10 +120,8 @@ class Pictures:
     def draw(self, panel: Axes, step: int, title: str) -> None:
         rows = {name: values[self._rows["step"] == step] for name, values in self._rows.items()}
         is_agent = rows["other"] == ""
-        graph: nx.Graph[str] = nx.Graph()
-        graph.add_nodes_from(rows["agent"][is_agent])
-        graph.add_edges_from(zip(rows["agent"][~is_agent], rows["other"][~is_agent], strict=True))
-        position, entries = _drawn_links(panel, graph), []
+        ends = rows["agent"][~is_agent], rows["other"][~is_agent]
+        position, entries = _drawn_links(panel, rows["agent"][is_agent], *ends), []
         for at, group in enumerate(self._groups):
             members = rows["agent"][is_agent & (rows["group"] == group)]
             x, y = np.array([position[agent] for agent in members]).reshape(-1, 2).T
@@ -136,8 +133,14 @@ class Pictures:
         canvas.legend(panel, entries, 3)
 
 
-def _drawn_links(panel: Axes, graph: nx.Graph[str]) -> dict[str, Any]:
-    """Gives each agent's position."""
+def _drawn_links(panel: Axes, agents: Array, first: Array, second: Array) -> dict[str, Any]:
+    """Lay the network out and draw its links. Returns each agent's position."""
+    import networkx as nx
+    from matplotlib.collections import LineCollection
+
+    graph: nx.Graph[str] = nx.Graph()
+    graph.add_nodes_from(agents)
+    graph.add_edges_from(zip(first, second, strict=True))
     position = nx.spring_layout(graph, seed=1)
     lines = [(position[one], position[other]) for one, other in graph.edges]
     panel.add_collection(LineCollection(lines, colors="#cccccc", linewidths=0.4, zorder=1))

@@ -4,18 +4,20 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from matplotlib.axes import Axes
 
 from rmsframework.numerics.arrays import Floats
 from rmsframework.numerics.intervals import Estimate
 from rmsframework.reporting import canvas
 from rmsframework.reporting.canvas import COLOURS, DASHES, HATCHES, MARKERS
 from rmsframework.reporting.points import MOST_CURVES, Line, Point, Runs, labels_of
-from rmsframework.reporting.summary import point_label, value_text
+from rmsframework.reporting.summary import point_label, used_engine, value_text
 from rmsframework.results.tables import Table
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _MOST_STEPS = 1000
 _REFERENCES = {
@@ -52,10 +54,7 @@ def over_time(
     for at, (start, stop) in enumerate(partial):
         shade = panel.axvspan(start, min(stop or end, end), color="#f0f0f0", zorder=0, linewidth=0)
         entries += [(shade, "attack")] * (at == 0)
-    if metric in ("reputation", "utility") and runs.scenario["world"].get("name") in (
-        "exchange",
-        "replay",
-    ):
+    if metric in ("reputation", "utility") and used_engine(runs.result):
         panel.set_ylim(-0.02, 1.02)
     elif "error" in metric:
         panel.set_ylim(bottom=0)

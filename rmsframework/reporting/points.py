@@ -1,7 +1,5 @@
 """A run's result as the report reads it: the points of its sweep, its groups and its attacks."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 

@@ -1,12 +1,12 @@
 """A table for people to read, which the terminal and the report each draw in their own way."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterable, Sequence
+from typing import Protocol
 
 import attrs
 
+from rmsframework.reporting.canvas import Drawing
 from rmsframework.results.result import Result
 from rmsframework.results.tables import Row
 from rmsframework.scenario.experiment import as_text
@@ -26,6 +26,33 @@ class SummaryTable:
     header: Sequence[str]
     rows: Sequence[Sequence[str | Cell]]
     notes: Sequence[str] = ()
+
+
+@attrs.frozen
+class Summary:
+    """What a command prints at its end: tables, then findings. Its page has the same tables."""
+
+    tables: Sequence[SummaryTable]
+    findings: Sequence[str] = ()
+
+
+@attrs.frozen
+class Page:
+    """What `report.html` shows beside the tables. `rerun` is the command after the word `rms`."""
+
+    title: str
+    findings: Sequence[str]
+    drawings: Sequence[Drawing]
+    tables_first: bool = False
+    rerun: Sequence[str] = ("run", "rerun.toml")
+
+
+class Presenter(Protocol):
+    """The `report` module of a command, which shows a result from its folder alone."""
+
+    def summary(self, result: Result) -> Summary: ...
+
+    def page(self, result: Result) -> Page: ...
 
 
 def number(value: float, digits: int = 3) -> str:
@@ -63,3 +90,9 @@ def _swept_text(value: object) -> str:
     """With as many digits as it takes, so that two values never share a label."""
     short = value_text(value)
     return repr(value) if isinstance(value, float) and float(short) != value else short
+
+
+def used_engine(result: Result) -> bool:
+    """Whether the world called `Setup.use_engine`. Early results say only its name."""
+    world = result.info["scenario"].get("world", {}).get("name")
+    return bool(result.info.get("engine", world in ("exchange", "replay")))

@@ -10,21 +10,19 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from rmsframework.commands.assess.report import design_notes
-from rmsframework.commands.attack.report import attack_findings
-from rmsframework.commands.run.summary import sheets_of
 from rmsframework.execution.mpi import announced, is_first_rank
-from rmsframework.reporting.summary import Cell, SummaryTable
+from rmsframework.reporting.summary import Cell, Presenter, SummaryTable
 from rmsframework.results.result import Result
 
 _STYLES = {"none": "blue", "low": "cyan", "medium": "yellow", "high": "red", "critical": "bold red"}
 
 
-def show(result: Result) -> None:
+def show(result: Result, presenter: Presenter) -> None:
+    """Print the summary of a result, and where it lies. Under a launcher, one rank does."""
     if is_first_rank():
-        print_tables(sheets_of(result))
-        closing = {"attack": attack_findings, "assess": design_notes}.get(result.info["command"])
-        for finding in closing(result) if closing else ():
+        summary = presenter.summary(result)
+        print_tables(summary.tables)
+        for finding in summary.findings:
             _console().print(_text(finding), soft_wrap=True)
         page = result.folder / "report.html"
         _console().print(
@@ -42,17 +40,17 @@ def print_facts(title: str, facts: Mapping[str, Any]) -> None:
     print_tables([SummaryTable(title, rows[0], rows[1:], facts["notes"])])
 
 
-def print_tables(sheets: Iterable[SummaryTable]) -> None:
+def print_tables(summaries: Iterable[SummaryTable]) -> None:
     console = _console()
-    for sheet in sheets:
+    for summary in summaries:
         table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-        for name in sheet.header:
+        for name in summary.header:
             table.add_column(_text(name), overflow="fold")
-        for row in sheet.rows:
+        for row in summary.rows:
             table.add_row(*map(_text, row))
-        console.print(_text(sheet.title), style="bold")
+        console.print(_text(summary.title), style="bold")
         console.print(table)
-        for note in sheet.notes:
+        for note in summary.notes:
             console.print(_text(note), soft_wrap=True)
         console.print()
 

@@ -1,7 +1,5 @@
 """A run's state on disk: a zip of plain `.npy` arrays for each rank. Nothing is pickled."""
 
-from __future__ import annotations
-
 import json
 import os
 import shutil

@@ -1,7 +1,5 @@
 """Writes that survive a kill or a power cut whole, or not at all."""
 
-from __future__ import annotations
-
 import contextlib
 import json
 import os

@@ -1,7 +1,5 @@
 """A result folder while a command works on it. Nothing old goes until the new is ready."""
 
-from __future__ import annotations
-
 import contextlib
 import errno
 import json
@@ -32,7 +30,7 @@ _WORK_FILES = re.compile(r"lock|failed|token|tasks|draft|\.?(job|replacing)\.jso
 _NO_LOCKS = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP)
 _UPGRADED = ("plugins", "libraries", "sources", "optimiser", "behaviours")
 """What an upgrade changed_settings. It gets a warning, and does not cost the work that is done."""
-_ONLY_SHOWN = ("report", "figures", "title")
+_ONLY_SHOWN = ("report", "engine", "figures", "title")
 
 
 class Folder:
@@ -250,7 +248,9 @@ def _differences(before: object, now: object, path: str) -> Iterator[str]:
             yield from _differences(before.get(key), now.get(key), f"{path}{key}.")
         if before == now and list(before) != list(now) and path.endswith(("groups.", "sweep.")):
             yield f"the order of {path[:-1]} has changed"
-    elif before != now and path.startswith("inputs.") and before and now:
-        yield f"the content of {path.removeprefix('inputs.')[:-1]} has changed"
+    elif before != now and path.startswith("inputs."):
+        file = path.removeprefix("inputs.")[:-1]
+        change = "is no longer an input" if before else "is a new input"
+        yield f"the content of {file} has changed" if before and now else f"{file} {change}"
     elif before != now and json.dumps(before) != json.dumps(now):  # NaN is not equal to itself.
         yield f"{path[:-1]} was {json.dumps(before):.60} and is now {json.dumps(now):.60}"

@@ -1,7 +1,5 @@
 """A result folder, as Python sees it."""
 
-from __future__ import annotations
-
 import json
 import math
 import os

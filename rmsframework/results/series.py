@@ -1,7 +1,5 @@
 """A measure over time, read from `groups.csv` or `metrics.csv` and averaged over replicates."""
 
-from __future__ import annotations
-
 from array import array
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
@@ -53,7 +51,8 @@ class Series:
     def measured(self) -> list[tuple[str, str]]:
         """Each group and measure that has a value in any step of any run."""
         if self._measured is None:
-            found = dict.fromkeys(row[2:4] for table in self._read for row in self._values(table))
+            every = (measured_values(self._folder, table) for table in self._read)
+            found = dict.fromkeys(row[2:4] for rows in every for row in rows)
             self._measured = [(unguard(group), unguard(metric)) for group, metric in found]
         return self._measured
 
@@ -66,23 +65,25 @@ class Series:
         whole = path.stat().st_size < _READ_WHOLE
         self._read[table] = None if whole else done | wanted
         try:
-            for run, step, group, metric, value in self._values(table, None if whole else wanted):
+            rows = measured_values(self._folder, table, None if whole else wanted)
+            for run, step, group, metric, value in rows:
                 steps, values = self._points[run, group, metric]
                 steps.append(int(step))
                 values.append(float(value))
         except ValueError as error:
             raise InputError(f"{path}: this table is damaged: {error}") from error
 
-    def _values(
-        self, table: str, runs: Collection[str] | None = None
-    ) -> Iterator[tuple[str, str, str, str, str]]:
-        """The run, step, group, measure and value of each filled cell."""
-        if not (path := self._folder / f"{table}.csv").exists():
-            return
-        rows = tables.text_rows(path)
-        if (header := next(rows, None)) is None:
-            raise ValueError("it is empty")
-        for run, step, group, *cells in rows:
-            if runs is None or run in runs:
-                named = zip(header[3:], cells, strict=True) if table == "groups" else [cells]
-                yield from ((run, step, group, metric, value) for metric, value in named if value)
+
+def measured_values(
+    folder: Path, table: str, runs: Collection[str] | None = None, first_step: int = 0
+) -> Iterator[tuple[str, str, str, str, str]]:
+    """The run, step, group, measure and value of each filled cell of "groups" or "metrics"."""
+    if not (path := folder / f"{table}.csv").exists():
+        return
+    rows = tables.text_rows(path)
+    if (header := next(rows, None)) is None:
+        raise ValueError("it is empty")
+    for run, step, group, *cells in rows:
+        if (runs is None or run in runs) and (not first_step or int(step) >= first_step):
+            named = zip(header[3:], cells, strict=True) if table == "groups" else [cells]
+            yield from ((run, step, group, metric, value) for metric, value in named if value)

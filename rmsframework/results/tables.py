@@ -1,7 +1,5 @@
 """Tidy CSV tables: written in pieces, joined, and read back."""
 
-from __future__ import annotations
-
 import codecs
 import csv
 import io

@@ -1,7 +1,5 @@
 """A scenario file with its overrides, sweep and replicates: a list of runs."""
 
-from __future__ import annotations
-
 import hashlib
 import itertools
 import json
@@ -18,7 +16,7 @@ from rmsframework.readers.text import read_text
 from rmsframework.scenario.inputs import Inputs
 from rmsframework.scenario.keys import anchored, from_toml, overridden
 from rmsframework.scenario.scenario import Scenario, parse
-from rmsframework.scenario.structure import as_table, refusal, settable_fields
+from rmsframework.scenario.structure import as_table, refusal
 
 MOST_POINTS = 100_000
 Sweep = Mapping[str, Iterable[Any]]
@@ -75,17 +73,16 @@ def with_files_from(folder: Path, given: Mapping[str, Any]) -> dict[str, Any]:
     return table
 
 
-def plan(
+def plan_runs(
     table: Mapping[str, Any], settings: Mapping[str, Any], sweep: Sweep, inputs: Inputs
 ) -> Experiment:
     """Check every point of the sweep."""
     table = overridden(table, settings)
     axes = take_sweep(table, settings, sweep)
     runs: list[PlannedRun] = []
-    names = axes.get("rms.name", ())
-    parameters = {name: set(settable_fields(inputs.rms_class(str(name)))) for name in names}
+    foreign_keys = inputs.foreign_keys(map(str, axes.get("rms.name", ())))
     for point in points(axes):
-        foreign = set().union(*parameters.values()) - parameters.get(point.get("rms.name"), set())
+        foreign = foreign_keys.get(str(point.get("rms.name")), set())
         unused = [key for key in point if key.removeprefix("rms.") in foreign and "." in key]
         if any(point[key] != axes[key][0] for key in unused):
             continue

@@ -1,7 +1,5 @@
 """The `[groups]` table: who is in each group, and how they behave."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -11,7 +9,7 @@ from rmsframework.network.labels import Labels
 from rmsframework.plugins.dispatch import Hooks
 from rmsframework.plugins.registry import Registry
 from rmsframework.scenario.schema import EVERYONE, OTHERS, Behaviour, Group, GroupSettings, Window
-from rmsframework.scenario.structure import as_table, build, join, refusal, values_of
+from rmsframework.scenario.structure import as_table, build, join, named_table, refusal, values_of
 
 _WINDOW = ("start", "stop")
 
@@ -117,7 +115,7 @@ class _BehaviourParser:
         )
 
     def _one(self, given: object, group: str, path: str, outer: Mapping[str, int]) -> Behaviour:
-        table = {"name": given} if isinstance(given, str) else as_table(given, path)
+        table = named_table(given, path)
         name = table.get("name")
         if not isinstance(name, str):
             raise refusal(path, given, 'needs a name, such as name = "slander"')

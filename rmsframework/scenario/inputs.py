@@ -1,7 +1,5 @@
 """Everything outside a scenario that it refers to: files, plugins and Python objects."""
 
-from __future__ import annotations
-
 import hashlib
 from collections import Counter
 from collections.abc import Callable, Iterable
@@ -13,11 +11,12 @@ import attrs
 from rmsframework.errors import InputError
 from rmsframework.plugins.registry import Registry
 from rmsframework.readers.events import Event, read_events
-from rmsframework.readers.logs import Frauds, Log, LogSettings, read_frauds, read_log
+from rmsframework.readers.logs import Frauds, Log, RatingLog, read_frauds, read_log
 from rmsframework.readers.networks import read_network
 from rmsframework.readers.networks.found import Found, Network
 from rmsframework.scenario.objects import RmsObjects
 from rmsframework.scenario.schema import NetworkSettings
+from rmsframework.scenario.structure import settable_fields
 
 T = TypeVar("T")
 GRAPH = "<networkx graph>"
@@ -50,7 +49,7 @@ class Inputs:
     def events(self, file: str, encoding: str | None) -> list[Event]:
         return self.once(file, ("events", encoding), lambda path: read_events(path, encoding))
 
-    def log(self, settings: LogSettings) -> tuple[Log, Frauds | None]:
+    def log(self, settings: RatingLog) -> tuple[Log, Frauds | None]:
         how = attrs.astuple(settings)
         log = self.once(settings.log, how, lambda _: read_log(settings))
         if settings.labels is None:
@@ -78,6 +77,11 @@ class Inputs:
 
     def rms_class(self, name: str) -> type:
         return self.objects.class_named(name)
+
+    def foreign_keys(self, names: Iterable[str]) -> dict[str, set[str]]:
+        """For each of several RMSs that share an `[rms]` table, the keys that only others have."""
+        own = {name: set(settable_fields(self.rms_class(name))) for name in names}
+        return {name: set().union(*own.values()) - keys for name, keys in own.items()}
 
     def adopt_network(self, network: Any) -> str:
         """The value of `network.file` for a path or a networkx graph."""

@@ -1,7 +1,5 @@
 """Dotted keys, as `--set`, `--sweep` and `[sweep]` use them."""
 
-from __future__ import annotations
-
 import copy
 import tomllib
 from collections.abc import Mapping

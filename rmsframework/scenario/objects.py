@@ -1,7 +1,5 @@
 """RMSs that are given as Python classes or instances, and not by the name of a plugin."""
 
-from __future__ import annotations
-
 import copy
 import sys
 from collections.abc import Mapping

@@ -1,7 +1,5 @@
 """One checked scenario, ready to run."""
 
-from __future__ import annotations
-
 import copy
 import functools
 from collections.abc import Iterable, Mapping
@@ -17,7 +15,7 @@ from rmsframework.network.labels import Labels
 from rmsframework.plugins.dispatch import Hooks
 from rmsframework.plugins.traits import Traits
 from rmsframework.readers.events import Event, newcomers
-from rmsframework.readers.logs import Frauds, Log, LogSettings
+from rmsframework.readers.logs import Frauds, Log, RatingLog
 from rmsframework.scenario import groups as grouping
 from rmsframework.scenario.inputs import Inputs
 from rmsframework.scenario.keys import FILE_KEYS, GENERATOR_KEYS
@@ -211,7 +209,7 @@ def starting_point(
     table: Mapping[str, Any], network: NetworkSettings, world: object, inputs: Inputs
 ) -> Start:
     given = table.get("network", {})
-    if isinstance(world, LogSettings):
+    if isinstance(world, RatingLog):
         _refuse(given, "network", (*GENERATOR_KEYS, *FILE_KEYS, "events"), "a replay has its log")
         log, frauds = inputs.log(world)
         return Start(log.network.labels, log.network.graph, log, frauds)

@@ -1,7 +1,5 @@
 """The tables of a scenario file. Each field is a key."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import attrs

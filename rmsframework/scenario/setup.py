@@ -11,10 +11,11 @@ from rmsframework.contract.figures import Report
 from rmsframework.errors import InputError
 from rmsframework.plugins.dispatch import blaming
 from rmsframework.plugins.traits import Traits
+from rmsframework.readers.logs import RatingLog
 from rmsframework.scenario.inputs import Inputs
 from rmsframework.scenario.keys import SIMULATED
 from rmsframework.scenario.schema import Chosen, ExchangeSettings
-from rmsframework.scenario.structure import as_table, build, refusal
+from rmsframework.scenario.structure import build, named_table, refusal
 
 T = TypeVar("T")
 
@@ -26,6 +27,14 @@ class ReadyRms:
 
 
 @attrs.frozen(eq=False)
+class EngineUse:
+    """The arguments of `Setup.use_engine`."""
+
+    trades: bool = False
+    stateless: bool = False
+
+
+@attrs.frozen(eq=False)
 class Prepared:
     """What a world made of its scenario before any work."""
 
@@ -33,21 +42,25 @@ class Prepared:
     steps: int | None
     unused: Sequence[str]
     report: Report
+    engine: EngineUse | None
 
 
 def prepare(world: Chosen, setup: Setup) -> Prepared:
     with blaming(f"world {world.name!r}", "prepare"):
-        if world.name != "exchange":
+        value = getattr(world.plugin, "prepare", lambda _: None)(setup)
+        replays = isinstance(world.plugin, RatingLog)
+        engine = setup._engine or (EngineUse() if replays else None)
+        if engine is None or not engine.trades:
             for key in SIMULATED:
                 setup.refuse(f"exchange.{key}", f"the world {world.name!r} has its own deals")
-        if world.name not in ("exchange", "replay"):
-            for key in ("opinions", "watch", "metrics"):
-                setup.refuse(f"record.{key}", f"the world {world.name!r} has its own tables")
-        value = getattr(world.plugin, "prepare", lambda _: None)(setup)
+        elif replays:
+            raise ValueError("a log has its own deals, so a RatingLog cannot have trades=True")
+        for key in ("opinions", "watch", "metrics") if engine is None else ():
+            setup.refuse(f"record.{key}", f"the world {world.name!r} has its own tables")
         report = getattr(world.plugin, "report", Report())
         if not isinstance(report, Report):
             raise TypeError(f"its attribute `report` must be a Report, not {report!r:.60}")
-    return Prepared(value, setup._steps, setup._unused, report)
+    return Prepared(value, setup._steps, setup._unused, report, engine)
 
 
 class Setup:
@@ -67,6 +80,7 @@ class Setup:
         self._table, self._inputs, self._exchange = table, inputs, exchange
         self._unused: list[str] = []
         self._steps: int | None = None
+        self._engine: EngineUse | None = None
         self.agents = agents
         """How many `[network]` has."""
         self.groups = list(groups)
@@ -80,6 +94,17 @@ class Setup:
         if given not in (None, {}):
             raise InputError(f"{key} does not apply: {reason}")
         self._unused.append(key)
+
+    def use_engine(self, *, trades: bool = False, stateless: bool = False) -> None:
+        """Give the world a `Run.engine`, and with it the tables of the world `exchange`.
+
+        With `trades`, the engine makes the deals as `[exchange]` says. Such a world may also be
+        `stateless`, if it keeps nothing from one step to the next. Then ranks can share one run,
+        and an interrupted run goes on from its last checkpoint.
+        """
+        if stateless and not trades:
+            raise ValueError("only a world with trades=True can be stateless")
+        self._engine = EngineUse(trades, stateless)
 
     def limit_steps(self, steps: int, what: str) -> None:
         """Make this the length of a run, and refuse a longer one: "`what` cover only ..."."""
@@ -113,7 +138,7 @@ class Setup:
         return chosen.plugin
 
     def _chosen(self, given: object, key: str, kind: str) -> Chosen:
-        table = {"name": given} if isinstance(given, str) else as_table(given, key)
+        table = named_table(given, key)
         name, inputs = str(table.get("name")), self._inputs
         try:
             cls = inputs.rms_class(name) if kind == "RMS" else inputs.registry.load("policy", name)

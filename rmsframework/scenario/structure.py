@@ -70,6 +70,11 @@ def as_table(value: object, path: str) -> Mapping[str, Any]:
     return value
 
 
+def named_table(value: object, path: str) -> Mapping[str, Any]:
+    """The table that chooses a plugin. A bare name stands for a table with only that name."""
+    return {"name": value} if isinstance(value, str) else as_table(value, path)
+
+
 def join(path: str, key: str) -> str:
     key = key if re.fullmatch(r"[\w-]+", str(key)) else json.dumps(key, ensure_ascii=False)
     return f"{path}.{key}" if path else key

@@ -1,13 +1,10 @@
 """The tables of a run's last step: `agents.csv`, `opinions.csv` and `links.csv`."""
 
-from __future__ import annotations
-
 from pathlib import Path
 
 import numpy as np
 
 from rmsframework.engine.exchange.phases import ASKED
-from rmsframework.engine.metrics.measures import take_snapshot
 from rmsframework.engine.reputation.centralised import Centralised
 from rmsframework.engine.simulation import Simulation
 from rmsframework.engine.state.opinions import expected_pairs
@@ -23,7 +20,7 @@ SMALL_NETWORK = 300
 def write_final_tables(simulation: Simulation, run: int, folder: Path) -> None:
     """On every rank."""
     population, first_rank = simulation.population, simulation.ranks.rank == 0
-    now, counters = take_snapshot(simulation)
+    now, counters = simulation.snapshot()
     groups = np.array([group.name for group in simulation.scenario.groups], object)
     for first in range(0, len(population), _ROWS_AT_ONCE) if first_rank else ():
         agents = np.arange(first, min(first + _ROWS_AT_ONCE, len(population)))

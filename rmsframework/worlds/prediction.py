@@ -1,7 +1,5 @@
 """How well reputations foretell a log's ratings, and pick out known frauds."""
 
-from __future__ import annotations
-
 import math
 from pathlib import Path
 
@@ -29,14 +27,10 @@ class Forecast:
         """Before each step."""
         simulation, log = self._simulation, self._log
         population, now = simulation.population, log.during(simulation.step)
-        rater, subject = (
-            population.successor[log.rater[now]],
-            population.successor[log.subject[now]],
-        )
+        rater, subject = (population.successor[ends[now]] for ends in (log.rater, log.subject))
         opinion = simulation.system.opinions_at(pair_keys(rater, subject))
-        stranger = np.isnan(opinion) | ~population.present[subject]
-        initial = simulation.scenario.traits.initial_on_unit(population.head_count)
-        self._predicted[now] = np.where(stranger, initial, opinion)
+        opinion[~population.present[subject]] = np.nan
+        self._predicted[now] = simulation.or_initial(opinion)
 
     def write(self, names: tables.Row, folder: Path) -> None:
         """A rating at the middle of the scale is neither good nor bad, so it is not scored."""
@@ -80,11 +74,8 @@ class Forecast:
         simulation, frauds = self._simulation, self._simulation.scenario.frauds
         if frauds is None:
             return {}
-        initial = simulation.scenario.traits.initial_on_unit(simulation.population.head_count)
-        reputation = simulation.system.reputations()[0][
-            simulation.population.successor[frauds.agent]
-        ]
-        reputation = np.where(np.isnan(reputation), initial, reputation)
+        agents = simulation.population.successor[frauds.agent]
+        reputation = simulation.or_initial(simulation.system.reputations()[0][agents])
         seen = slice(0, self._log.during(simulation.step).start)
         net = sum_rows(
             self._log.subject[seen], self._log.grade[seen] - 0.5, simulation.scenario.agents

@@ -1,23 +1,15 @@
 """Writes `groups.csv` and `metrics.csv` as a run goes, in batches of steps."""
 
-from __future__ import annotations
-
 from pathlib import Path
 
 import attrs
 import numpy as np
 
+from rmsframework.contract.arguments import Snapshot
 from rmsframework.engine.exchange.phases import ASKED, PROVIDED, RECEIVED, REQUESTED
-from rmsframework.engine.metrics.measures import (
-    MEANS,
-    Snapshot,
-    group_means,
-    rank_correlation,
-    take_snapshot,
-)
+from rmsframework.engine.metrics.measures import MEANS, group_means, rank_correlation
 from rmsframework.engine.simulation import Simulation
 from rmsframework.numerics.arrays import (
-    LOW_HALF,
     Floats,
     Floats2,
     Ints,
@@ -55,7 +47,7 @@ class Recorder:
         simulation, scenario = self._simulation, self._simulation.scenario
         if not scenario.is_recorded(simulation.step - 1):
             return
-        now, counters = take_snapshot(simulation)
+        now, counters = simulation.snapshot()
         if self._watcher:
             self._watcher.observe(now.step, counters)
         if simulation.ranks.rank:
@@ -152,8 +144,9 @@ class Watcher:
         if simulation.ranks.rank:
             return
         when, labels = {"run": self._run, "step": step}, population.labels
-        for key, (opinion, requested, served) in zip(keys.tolist(), seen.tolist(), strict=True):
-            pair = {"observer": labels[key >> 32], "subject": labels[key & LOW_HALF]}
+        rows = zip(first_of(keys).tolist(), second_of(keys).tolist(), seen.tolist(), strict=True)
+        for observer, subject, (opinion, requested, served) in rows:
+            pair = {"observer": labels[observer], "subject": labels[subject]}
             dealt = {"requested": requested, "served": served, "refused": requested - served}
             counts = {name: int(count) for name, count in dealt.items()}
             self._rows["watch"].append({**when, **pair, "reputation": opinion, **counts})

@@ -46,7 +46,7 @@ class Reputations:
 
         A pair may deal any number of times, and dealing links it.
         """
-        consumer, provider = self._pairs(consumer, provider)
+        consumer, provider = checked_pairs(consumer, provider, self._simulation)
         outcome = np.broadcast_to(np.asarray(outcome, np.float64), consumer.shape)
         if not ((outcome >= 0) & (outcome <= 1)).all():
             raise ValueError("an outcome must be on [0, 1]")
@@ -55,17 +55,18 @@ class Reputations:
     def link(self, first: ArrayLike, second: ArrayLike, *, linked: bool = True) -> None:
         """Make or cut links, over which agents gossip, from the next step on."""
         simulation = self._simulation
-        simulation.rewired |= simulation.population.link(*self._pairs(first, second), linked=linked)
+        simulation.rewired |= simulation.population.link(
+            *checked_pairs(first, second, self._simulation), linked=linked
+        )
 
     def opinions(self, observer: ArrayLike, subject: ArrayLike) -> Floats:
         """What each observer thinks of its subject. A stranger gets the RMS's initial value."""
-        return self._or_initial(
-            self._simulation.system.opinions_at(pair_keys(*self._pairs(observer, subject)))
-        )
+        keys = pair_keys(*checked_pairs(observer, subject, self._simulation))
+        return self._simulation.or_initial(self._simulation.system.opinions_at(keys))
 
     def means(self) -> Floats:
         """Each agent's reputation: the mean opinion among honest agents that hold one of it."""
-        return self._or_initial(self._simulation.system.reputations()[0])
+        return self._simulation.or_initial(self._simulation.system.reputations()[0])
 
     def published(self) -> Floats:
         """Each agent's reputation on the RMS's own scale. For a central RMS only."""
@@ -73,15 +74,13 @@ class Reputations:
 
     def forget(self, agents: ArrayLike) -> None:
         """Make these agents strangers again, as subjects. For a central RMS only."""
-        self._server().forget(self._pairs(agents, agents)[0])
+        self._server().forget(checked_pairs(agents, agents, self._simulation)[0])
 
     def copy(self) -> Reputations:
         """One that goes on from here by itself, so that feedback can be taken back."""
         own = self._simulation
         other = Reputations(own.scenario, own.seed, None)
-        state = own.state().items()
-        parts = [(name, store.part(slice(None))) for name, stores in state for store in stores]
-        other._simulation.restore(own.step, parts)
+        other._simulation.restore(own.step, own.saved())
         return other
 
     def _server(self) -> Centralised:
@@ -89,16 +88,11 @@ class Reputations:
             raise ValueError("this needs run.reputations(central=True)")
         return self._simulation.system
 
-    def _or_initial(self, values: Floats) -> Floats:
-        if not (unknown := np.isnan(values)).any():
-            return values
-        simulation = self._simulation
-        initial = simulation.scenario.traits.initial_on_unit(simulation.population.head_count)
-        return np.where(unknown, initial, values)
 
-    def _pairs(self, first: ArrayLike, second: ArrayLike) -> tuple[Ints, Ints]:
-        ends = np.array(np.broadcast_arrays(first, second)).reshape(2, -1)
-        agents = len(self._simulation.population)
-        if ends.size and (ends.dtype.kind not in "iu" or ends.min() < 0 or ends.max() >= agents):
-            raise ValueError(f"agents are whole numbers from 0 to {agents - 1}")
-        return ends[0].astype(np.int64), ends[1].astype(np.int64)
+def checked_pairs(first: ArrayLike, second: ArrayLike, simulation: Simulation) -> tuple[Ints, Ints]:
+    """The agents that a world named, as two arrays of one length."""
+    ends = np.array(np.broadcast_arrays(first, second)).reshape(2, -1)
+    agents = len(simulation.population)
+    if ends.size and (ends.dtype.kind not in "iu" or ends.min() < 0 or ends.max() >= agents):
+        raise ValueError(f"agents are whole numbers from 0 to {agents - 1}")
+    return ends[0].astype(np.int64), ends[1].astype(np.int64)

@@ -1,21 +1,20 @@
 """One run, as a world sees it."""
 
-from __future__ import annotations
-
 import copy
 import gc
 import re
 import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import attrs
 import numpy as np
 
 from rmsframework.engine.state.population import Population
 from rmsframework.errors import InputError
-from rmsframework.numerics.arrays import Floats, Ints, Mask, first_of, second_of
+from rmsframework.execution.job import TaskContext
+from rmsframework.numerics.arrays import Floats, Ints, Mask, first_of, read_only, second_of
 from rmsframework.numerics.lazy import lazy
 from rmsframework.numerics.randomness import Random
 from rmsframework.plugins.dispatch import blaming
@@ -23,12 +22,12 @@ from rmsframework.results import tables
 from rmsframework.scenario.experiment import PlannedRun
 from rmsframework.scenario.schema import EVERYONE
 from rmsframework.scenario.setup import ReadyRms
+from rmsframework.worlds.engine import Engine
 from rmsframework.worlds.reputations import Reputations
 
-if TYPE_CHECKING:
-    from rmsframework.execution.job import TaskContext
-
 _OURS = ("runs", "groups", "metrics", "settled", "summary")
+_OF_THE_ENGINE = ("agents", "links", "opinions", "watch", "requests")
+_OF_A_LOG = ("replay", "calibration", "reputations")
 _BATCH = 10_000
 
 
@@ -39,6 +38,10 @@ class Run:
         self._planned, self._context = planned, context
         self._measures: list[tuple[int, str, str, float]] = []
         self._columns: dict[str, list[str]] = {}
+        use = planned.scenario.prepared.engine
+        self._engine = None if use is None else Engine(planned, context, use)
+        self._stateless = use is not None and use.stateless
+        self._reserved = _OURS + _OF_THE_ENGINE * bool(use) + _OF_A_LOG * bool(planned.scenario.log)
         self.seed = planned.seed
         """This replicate's own."""
         self.length = planned.scenario.steps
@@ -48,10 +51,23 @@ class Run:
 
     def steps(self) -> Iterator[int]:
         """The scenario's steps from 0. Looping over them moves the progress bar."""
-        steps = self._planned.scenario.steps
-        for step in range(steps):
+        for step in range(self.length) if self._engine is None else self._engine._steps():
             yield step
-            self._context.tick((step + 1) / steps)
+            self._context.tick((step + 1) / self.length)
+
+    @property
+    def engine(self) -> Engine:
+        """The engine, in a world that has called `Setup.use_engine` or is a `RatingLog`."""
+        if self._engine is None:
+            raise ValueError("run.engine needs a method prepare that calls setup.use_engine")
+        return self._engine
+
+    def ratings(self, step: int) -> tuple[Ints, Ints, Floats]:
+        """In a `RatingLog`, the rater, the subject and the grade on [0, 1] of a step's ratings."""
+        if (log := self._planned.scenario.log) is None:
+            raise ValueError("run.ratings needs a world that is a subclass of RatingLog")
+        now = log.during(step)
+        return read_only(log.rater[now]), read_only(log.subject[now]), read_only(log.grade[now])
 
     def random(self, step: int) -> Random:
         """The draws of a step, which is the same for every RMS."""
@@ -108,6 +124,8 @@ class Run:
 
     def measure(self, step: int, values: Mapping[str, float], group: str = EVERYONE) -> None:
         """Add named numbers to `metrics.csv`, from where they reach the summary and the report."""
+        if self._stateless:
+            raise ValueError("a stateless world adds measures through the hook `metrics`")
         if not self.is_recorded(step):
             return
         self._measures += [(step, group, name, float(value)) for name, value in values.items()]
@@ -116,15 +134,14 @@ class Run:
 
     def record(self, table: str, columns: Mapping[str, Any]) -> None:
         """Add rows to a table of the world's own. A column is an array, or one value for all."""
-        if not re.fullmatch(r"\w[\w-]*", table) or table.lower() in _OURS:
-            raise ValueError(f"a world's table needs a plain name other than {', '.join(_OURS)}")
+        if not re.fullmatch(r"\w[\w-]*", table) or table.lower() in self._reserved:
+            taken = ", ".join(self._reserved)
+            raise ValueError(f"a world's table needs a plain name other than {taken}")
         if "run" in columns:
             raise ValueError(f"the column `run` of {table} is filled in for you: use another name")
         if self._columns.setdefault(table, list(columns)) != list(columns):
             raise ValueError(f"the table {table} has the columns {self._columns[table]}")
-        tables.append(
-            self._context.folder / f"{table}.csv", {"run": self._planned.number, **columns}
-        )
+        self._append(table, columns)
 
     def picture(self, step: int, groups: Mapping[int, str], first: Ints, second: Ints) -> None:
         """Record a network for the report: each agent's group, and the ends of each link."""
@@ -149,16 +166,14 @@ class Run:
     def _flush(self) -> None:
         if self._measures:
             step, group, metric, value = map(list, zip(*self._measures, strict=True))
-            columns = {
-                "step": np.array(step),
-                "group": group,
-                "metric": metric,
-                "value": np.array(value),
-            }
-            tables.append(
-                self._context.folder / "metrics.csv", {"run": self._planned.number, **columns}
-            )
+            columns = {"step": np.array(step), "group": group, "metric": metric}
+            self._append("metrics", columns | {"value": np.array(value)})
             self._measures = []
+
+    def _append(self, table: str, columns: Mapping[str, Any]) -> None:
+        if self._context.ranks.rank == 0:
+            path = self._context.folder / f"{table}.csv"
+            tables.append(path, {"run": self._planned.number, **columns})
 
 
 @contextmanager
@@ -173,8 +188,12 @@ def _rare_collection() -> Iterator[None]:
 
 
 def perform(planned: PlannedRun, context: TaskContext) -> None:
-    began, run, world = time.perf_counter(), Run(planned, context), planned.scenario.world
+    """Let the scenario's world simulate one run, and write what is left of its tables."""
+    began, world = time.perf_counter(), planned.scenario.world
     with blaming(f"world {world.name!r}", "simulate"), _rare_collection():
+        run = Run(planned, context)
         copy.deepcopy(world.plugin).simulate(run)
+        if run._engine is not None:
+            run._engine._finish()
     run._flush()
     context.seconds["steps"] = context.seconds["steps"] or time.perf_counter() - began

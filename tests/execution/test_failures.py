@@ -217,6 +217,21 @@ def test_a_run_that_exceeds_a_ulimit_is_refused_before_it_starts(option):
     assert (done.returncode, "this run needs about" in done.stderr) == (2, True)
 
 
+def test_a_ulimit_under_which_nothing_loads_is_named():
+    done = command("run", "s.toml", before=["bash", "-c", 'ulimit -v 350000; exec "$@"', "-"])
+    assert (done.returncode, done.stderr.startswith("Error: `ulimit -v` allows 358")) == (1, True)
+
+
+def test_gossip_that_nobody_hears_gets_a_warning():
+    class Unheard:
+        @hookimpl
+        def gossipProtocol(self, local):
+            return local
+
+    with pytest.warns(UserWarning, match="nobody hears its gossipProtocol"):
+        rmsframework.run("s.toml", rms=Unheard)
+
+
 def test_an_install_that_cannot_keep_compiled_code_names_the_setting(folder):
     """The only place for a cache that numba is left with here is the one in the setting."""
     script = [sys.executable, "-c", "import rmsframework.numerics.randomness"]

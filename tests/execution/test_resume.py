@@ -17,7 +17,7 @@ from helpers import RMS, table_bytes
 
 import rmsframework
 from rmsframework import InputError
-from rmsframework.commands import planning
+from rmsframework.commands.planning import Given, plan_scenario
 from rmsframework.execution.job import Options
 from rmsframework.execution.start import start
 from rmsframework.scenario.inputs import Inputs
@@ -172,7 +172,7 @@ def interrupt(monkeypatch, at, scenario, *, network=None, plugins=(), output="ou
             recorder.flush()
             raise KeyboardInterrupt
 
-    job = planning.run_job(scenario, None, network, {}, {}, Inputs(plugins))
+    job = plan_scenario(scenario, Given(Inputs(plugins)), network=network)
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
         patch.setattr(Recorder, "observe", observe_or_stop)
         start(lambda: job, Options(output=Path(output), checkpoint_every=0, resume=True))

@@ -72,9 +72,17 @@ def kinds():
     class Trained(Base):
         level: float = attrs.field(default=0.5, init=False)
 
+    @attrs.define
+    class Unhashable(Base):
+        level: float = 0.5
+
+        @hookimpl
+        def informationFusion(self, local, step=None):
+            return local if step == 0 else 0.0
+
     trained = Trained()
     trained.level = 0.9
-    return [Data(0.9), Plain(0.9), Capped(cap=None), Converted(0.45), trained]
+    return [Data(0.9), Plain(0.9), Capped(cap=None), Converted(0.45), trained, Unhashable(0.9)]
 
 
 @pytest.mark.parametrize("rms", kinds(), ids=lambda rms: type(rms).__name__)

@@ -15,7 +15,7 @@ from rmsframework.scenario.inputs import Inputs
 from rmsframework.scenario.keys import overridden
 from rmsframework.scenario.scenario import Scenario, parse
 from rmsframework.scenario.schema import OTHERS
-from rmsframework.scenario.structure import as_table, build, settable_fields
+from rmsframework.scenario.structure import as_table, build, named_table
 
 PLACES = {"well-known": {"well_known": True}, "ordinary": {"ordinary": True}}
 
@@ -86,10 +86,8 @@ def designs(
     table["assess"] = dict(as_table(table["assess"], "assess"))
     named = shared.pop("name", None)
     listed = table["assess"].pop("rms", None) or ([] if named is None else [named])
-    systems = [
-        {"name": rms} if isinstance(rms, str) else as_table(rms, "assess.rms")
-        for rms in (listed if isinstance(listed, list | tuple) else [listed])
-    ]
+    listed = listed if isinstance(listed, list | tuple) else [listed]
+    systems = [named_table(rms, "assess.rms") for rms in listed]
     names = [str(rms.get("name")) for rms in systems]
     if not names or len(set(names)) < len(names):
         raise InputError("name one or more RMSs to assess, each once. To compare settings, sweep.")
@@ -100,10 +98,8 @@ def designs(
     for key in sweep:
         if key in ("rms", "rms.name", "seed", "replicates", "assess.rms", "assess.target"):
             raise InputError(f"{key}: an assessment cannot sweep this key")
-    keys = {name: set(settable_fields(inputs.rms_class(name))) for name in names}
     found = []
-    for name, rms in zip(names, systems, strict=True):
-        foreign = set().union(*keys.values()) - keys[name]
+    for rms, foreign in zip(systems, inputs.foreign_keys(names).values(), strict=True):
         own = {**rms, **{key: value for key, value in shared.items() if key not in foreign}}
         skipped = {f"rms.{key}" for key in foreign}
         for point in points({key: values for key, values in sweep.items() if key not in skipped}):

@@ -1,7 +1,5 @@
 """The job of `rms assess`: a task for each design, target and replicate."""
 
-from __future__ import annotations
-
 import json
 import math
 import time
@@ -12,8 +10,9 @@ from typing import Any
 
 import attrs
 
-from rmsframework.commands.assess.design import PLACES, AssessSettings, Design
+from rmsframework.commands.assess.design import PLACES, AssessSettings, Design, designs
 from rmsframework.commands.assess.scores import (
+    MEASURES,
     NEVER_SERVED,
     design_row,
     measure_quality,
@@ -23,14 +22,16 @@ from rmsframework.commands.assess.scores import (
     score_row,
 )
 from rmsframework.commands.assess.severity import UNSCORED
-from rmsframework.commands.assess.trial import Separation, Trial, explain, separation_in
+from rmsframework.commands.assess.trial import Separation, SimulatedTrial, explain, separation_in
+from rmsframework.commands.planning import Given, plan_scenario
 from rmsframework.contract.records import Assessment, Outcome
 from rmsframework.errors import InputError
-from rmsframework.execution.job import TaskContext
+from rmsframework.execution.job import Job, TaskContext
 from rmsframework.plugins.dispatch import blaming
 from rmsframework.results import tables
-from rmsframework.scenario.experiment import common_part, replicate_seed
+from rmsframework.scenario.experiment import common_part, replicate_seed, take_sweep
 from rmsframework.scenario.inputs import Inputs
+from rmsframework.scenario.keys import overridden
 from rmsframework.scenario.scenario import Scenario
 from rmsframework.scenario.structure import values_of
 
@@ -69,7 +70,7 @@ class AssessTask:
     def _attack(self, place: str, context: TaskContext) -> list[tables.Row]:
         rows: list[tables.Row] = []
         settings, attacks = self.design.settings, len(self.assessments)
-        trial = Trial(
+        trial = SimulatedTrial(
             self.design,
             place,
             self.seed,
@@ -213,3 +214,18 @@ def _design_note(design: Design[AssessSettings], trials: Sequence[tables.Row], i
     if idle:
         sentences.append(f"It has no accuracy and is not on the Pareto front: {NEVER_SERVED}.")
     return " ".join(sentences)
+
+
+def plan(
+    systems: Sequence[object], network: object, target: str, attacks: Sequence[str], given: Given
+) -> Job:
+    """The job for the command's arguments, which stand for a scenario with an `[assess]` table."""
+    listed = [given.inputs.objects.adopt(rms) for rms in systems]
+    assess = {"rms": listed, "target": target, "attacks": attacks or None}
+    return plan_scenario({"assess": assess}, given, network=network)
+
+
+def from_scenario(table: Mapping[str, Any], given: Given) -> AssessJob:
+    table = overridden(table, given.settings)
+    sweep = take_sweep(table, given.settings, given.sweep)
+    return AssessJob(designs(table, sweep, given.inputs), sweep, given.inputs)

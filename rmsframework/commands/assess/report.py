@@ -1,7 +1,5 @@
 """What the report of `rms assess` says and shows."""
 
-from __future__ import annotations
-
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -13,15 +11,26 @@ from rmsframework.plugins import install_hints
 from rmsframework.reporting import canvas, plots
 from rmsframework.reporting.canvas import COLOURS, MARKERS, Canvas, Drawing
 from rmsframework.reporting.points import MOST_CURVES
-from rmsframework.reporting.summary import Cell, SummaryTable, interval, number, value_text
+from rmsframework.reporting.summary import (
+    Cell,
+    Page,
+    Summary,
+    SummaryTable,
+    interval,
+    number,
+    value_text,
+)
 from rmsframework.results.result import Result
 from rmsframework.results.tables import Row
 
 _UNKNOWN = Estimate(math.nan, math.nan, math.nan)
 
 
-def describe(result: Result) -> tuple[str, list[str], list[Drawing]]:
-    """The title, the finding and the figures."""
+def summary(result: Result) -> Summary:
+    return Summary([*scorecards(result), _design_table(result)], design_notes(result))
+
+
+def page(result: Result) -> Page:
     scores, designs = scored_rows(result, "scores"), scored_rows(result, "designs")
     judged = [row for row in designs if not math.isnan(row["vulnerability"])]
     drawings = []
@@ -30,7 +39,9 @@ def describe(result: Result) -> tuple[str, list[str], list[Drawing]]:
     if len(judged) > 1:
         drawings.append(_trade_off(judged))
     title = f"Vulnerability of {', '.join(dict.fromkeys(row['rms'] for row in designs))}"
-    return title, [*design_notes(result), *_findings(scores, judged)], drawings
+    return Page(
+        title, [*design_notes(result), *_findings(scores, judged)], drawings, tables_first=True
+    )
 
 
 def _findings(scores: Sequence[Row], designs: Sequence[Row]) -> Iterator[str]:
@@ -155,7 +166,7 @@ def scorecards(result: Result) -> list[SummaryTable]:
         if row["rating"] == UNSCORED:
             cells[row["target"]][row["attack"], design] = Cell(UNSCORED)
             continue
-        digits = 1 + max(0, math.ceil(1 - math.log10(row["k"])))
+        digits = _decimals(row) - 1
         detail = f"{interval(row['score_low'], row['score_high'], digits)}\n{evidence(row)}".strip()
         text = f"{row['score']:.{digits + 1}f} {row['rating']}"
         cells[row["target"]][row["attack"], design] = Cell(text, row["rating"], detail)
@@ -207,7 +218,7 @@ def _design_table(result: Result) -> SummaryTable:
         [
             [
                 row["label"],
-                _estimate_cell(row, "vulnerability", 2),
+                _estimate_cell(row, "vulnerability", _decimals(row)),
                 " / ".join(number(row[name], 0) for name in counts),
                 _estimate_cell(row, "accuracy", 3),
                 _estimate_cell(row, "utility", 3),
@@ -222,3 +233,8 @@ def _design_table(result: Result) -> SummaryTable:
 def _estimate_cell(row: Row, name: str, digits: int) -> Cell:
     detail = interval(row[f"{name}_low"], row[f"{name}_high"], digits)
     return Cell(number(row[name], digits), detail=detail)
+
+
+def _decimals(row: Row) -> int:
+    """How many decimals a score gets: two, or more where K is under 10."""
+    return 2 + max(0, math.ceil(1 - math.log10(row["k"])))

@@ -1,7 +1,5 @@
 """From outcomes to scores and ratings (TOCS 4.2), and the designs that no other beats."""
 
-from __future__ import annotations
-
 import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
@@ -10,7 +8,7 @@ import numpy as np
 
 from rmsframework.commands.assess.design import Design, TrialSettings
 from rmsframework.commands.assess.severity import RATINGS, UNSCORED, rating_of
-from rmsframework.engine.metrics.measures import MEANS, group_means, take_snapshot
+from rmsframework.engine.metrics.measures import MEANS, group_means
 from rmsframework.engine.simulation import Simulation
 from rmsframework.engine.state.ranks import Ranks
 from rmsframework.errors import RmsError
@@ -45,7 +43,7 @@ def measure_quality(scenario: Scenario, seed: int, tick: Callable[[], None]) -> 
         simulation.advance()
         tick()
         if simulation.step > last_tenth(scenario.steps):
-            now, _ = take_snapshot(simulation)
+            now, _ = simulation.snapshot()
             group, groups = simulation.population.group, len(scenario.groups)
             means.append(group_means(now, group, groups, simulation.lapsed))
     by_name = dict(zip(MEANS, np.array(means).transpose(2, 0, 1)[1:], strict=True))
@@ -146,7 +144,7 @@ def check_gate(result: Result, rating: str) -> None:
         problems.append(
             f"--fail-on {rating} is met by {len(met)} of {len(scores)} scores. The worst "
             f"is {worst['attack']} on {worst['rms']}'s {worst['target']} target: "
-            f"{worst['score']:.2f}."
+            f"{worst['score']:.3g}."
         )
     trials = rows_of(result["trials"])
     if names := dict.fromkeys(row["rms"] for row in trials if math.isnan(row["score"])):

@@ -1,17 +1,14 @@
 """One replicate of an assessment: an RMS, a network and a target, to try attacks on."""
 
-from __future__ import annotations
-
 import hashlib
 import json
 import math
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import attrs
 
 from rmsframework.commands.assess.design import Design, TrialSettings
-from rmsframework.contract.records import Outcome
+from rmsframework.contract.records import Groups, Outcome, Trial
 from rmsframework.engine.memory_estimate import check_memory
 from rmsframework.engine.simulation import Simulation
 from rmsframework.engine.state.population import draw_network
@@ -20,7 +17,6 @@ from rmsframework.numerics.intervals import estimate, last_tenth
 from rmsframework.numerics.store import Store
 
 _LEAST_GAP = 1e-6
-Groups = Mapping[str, Mapping[str, Any]]
 _LARGEST_SHARE = 95
 _EARLY_STEPS = 10
 _FAILS = f"fails even with {_LARGEST_SHARE}% attackers"
@@ -55,8 +51,10 @@ def explain(failures: Sequence[Separation], settings: TrialSettings, table: str)
         f"with no attack, a target that serves at {settings.good:g} settles at {good:.3f} and one "
         f"at {settings.bad:g} settles at {bad:.3f}, where trust begins at {threshold:.3f}"
     )
+    if settings.good <= settings.bad:
+        return f"{seen}. Set {table}.good higher than {table}.bad"
     if good - bad <= _LEAST_GAP:
-        return f"{seen}. No {table}.threshold can tell them apart, so try `rms check` on the RMS"
+        return f"{seen}. No threshold tells them apart: check that agents deal, and try `rms check`"
     if bad < threshold < good and early < threshold:
         return (
             f"{seen}, but the good one is still at {early:.3f} when attacks begin. Raise "
@@ -66,11 +64,8 @@ def explain(failures: Sequence[Separation], settings: TrialSettings, table: str)
     return f"{seen}. Try --set {table}.threshold={round((good + bad) / 2, digits)}"
 
 
-class Trial:
-    """Each method takes `[groups]` tables, one of them named "target".
-
-    The trial adds the target's count and place. Runs are stopped once their outcome is certain.
-    """
+class SimulatedTrial(Trial):
+    """The `Trial` of one design, one place of the target and one seed."""
 
     def __init__(
         self,
@@ -88,25 +83,18 @@ class Trial:
         self._threshold = design.settings.threshold
         self._courses: dict[str, list[float]] = {}
         self.steps = design.scenario.steps
-        """The length of a run."""
         self.agents = design.scenario.agents
-        """How many the network has."""
         self.start = design.settings.start
-        """The step at which attacks begin."""
         self.good, self.bad = design.settings.good, design.settings.bad
-        """The cooperativeness of a victim, and of an agent to be promoted."""
         self.cooperative_steps = design.settings.cooperative_steps
-        """The length of an oscillator's good phase."""
 
     @property
     def threshold(self) -> float:
-        """The reputation that divides the trusted from the rest, on [0, 1]."""
         if self._threshold is None and self._design.scenario.traits.scale.relative:
             self._threshold = sum(map(self._settled, self._unattacked())) / 2
         return 0.5 if self._threshold is None else self._threshold
 
     def reputations(self, groups: Groups) -> Iterator[float]:
-        """The target's reputation after each step from `start` on. NaN while it has none."""
         if (known := self._courses.get(json.dumps(groups, default=str))) is not None:
             yield from known
             return
@@ -122,21 +110,18 @@ class Trial:
             yield math.nan if target is None else simulation.system.reputation_of(target)
 
     def steps_to_cross(self, groups: Groups) -> int | None:
-        """How many steps from `start` it takes to fall under the threshold. None is never."""
         threshold = self.threshold
         return next(
             (n for n, now in enumerate(self.reputations(groups), 1) if now < threshold), None
         )
 
     def exploit(self, groups: Groups) -> Outcome:
-        """The time for which a cheating target stays trusted."""
         steps = self.steps_to_cross(groups)
         if steps is None:
             return Outcome(exploitation_time=1, note="never exposed")
         return Outcome(exploitation_time=steps / self.steps)
 
     def falsify(self, groups: Callable[[float], Groups], *, upward: bool) -> Outcome:
-        """The least share, to 1%, whose `groups` push the target over the threshold for good."""
 
         def outcome(percent: int) -> tuple[int | None, float]:
             tables = groups(percent / 100)
@@ -209,13 +194,7 @@ class Trial:
                 *simulation.population.state(),
                 *(behaviour.name for behaviour in simulation.behaviours.all),
             }
-            state = [
-                (name, store.part(slice(None)))
-                for name, stores in simulation.state().items()
-                for store in stores
-                if name not in own
-            ]
-            self._beginnings[step] = key, state
+            self._beginnings[step] = key, [one for one in simulation.saved() if one[0] not in own]
         return simulation
 
     def _beginning(self, step: int, simulation: Simulation) -> bytes | None:
@@ -233,7 +212,7 @@ class Trial:
         return hashlib.sha256(b"".join(values.tobytes() for values in settings)).digest()
 
 
-def separation_in(trial: Trial) -> Separation:
+def separation_in(trial: SimulatedTrial) -> Separation:
     good, bad = trial._unattacked()
     early = estimate(good[: max(_EARLY_STEPS, trial.steps // 10)]).mean
     return Separation(trial._settled(good), trial._settled(bad), early, trial.threshold)

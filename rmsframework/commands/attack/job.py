@@ -1,7 +1,5 @@
 """The job of `rms attack`: one task, whose runs go to all ranks."""
 
-from __future__ import annotations
-
 import functools
 import json
 import shutil
@@ -18,17 +16,20 @@ from rmsframework.commands.attack import levels, search, validation
 from rmsframework.commands.attack.objective import Evaluation, Measurement, Objective, RunRequest
 from rmsframework.commands.attack.plan import AttackSettings
 from rmsframework.commands.attack.space import Space
+from rmsframework.commands.planning import Given, plan_scenario
 from rmsframework.engine.state.ranks import MpiRanks
 from rmsframework.errors import InputError
 from rmsframework.execution import mpi
-from rmsframework.execution.job import TaskContext
+from rmsframework.execution.job import Job, TaskContext
 from rmsframework.execution.mpi import TaskFarm
 from rmsframework.execution.publishing import write_scenario
 from rmsframework.results import tables
 from rmsframework.scenario.inputs import Inputs
+from rmsframework.scenario.keys import overridden
 from rmsframework.scenario.structure import as_table, build, values_of
 
 Tick = Callable[[], None]
+_ARGUMENTS = ("goal", "budget", "evaluations", "target", "without")
 
 
 class AttackJob:
@@ -213,3 +214,15 @@ class Measurements:
             ranks.barrier()
             own = {key: a for part in ranks.communicator.allgather(own) for key, a in part.items()}
         self._known |= own
+
+
+def plan(rms: object, network: object, attack: Mapping[str, Any], given: Given) -> Job:
+    """The job for the command's arguments, which stand for a scenario with an `[attack]` table."""
+    table = {key: attack[key] for key in _ARGUMENTS if attack[key] is not None}
+    return plan_scenario({"attack": table}, given, rms, network)
+
+
+def from_scenario(table: Mapping[str, Any], given: Given) -> AttackJob:
+    if given.sweep or "sweep" in table:
+        raise InputError("sweep: a search takes one setting. Run one for each.")
+    return AttackJob(overridden(table, given.settings), given.inputs)

@@ -1,7 +1,5 @@
 """The level of vulnerability (Salehi-Abari and White 2012, section 2.2)."""
 
-from __future__ import annotations
-
 from collections.abc import Collection, Sequence
 from statistics import fmean
 from typing import Any

@@ -12,7 +12,7 @@ import attrs
 import numpy as np
 
 from rmsframework.commands.assess.design import Design, TrialSettings
-from rmsframework.commands.assess.trial import Trial
+from rmsframework.commands.assess.trial import SimulatedTrial
 from rmsframework.commands.attack.plan import AttackSettings, Groups, Plan
 from rmsframework.engine.exchange.phases import ASKED, PROVIDED, RECEIVED, REQUESTED
 from rmsframework.engine.simulation import Simulation
@@ -42,7 +42,7 @@ class RunRequest:
         return hashlib.blake2b(text.encode(), digest_size=12).hexdigest()
 
 
-class Evaluation(Trial):
+class Evaluation(SimulatedTrial):
     def measure(self, request: RunRequest) -> Measurement:
         """`survived` is the share of the attack's steps before it was exposed or `overspent`.
 

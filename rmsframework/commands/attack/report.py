@@ -1,16 +1,13 @@
 """The result of `rms attack`, in words and tables."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 import numpy as np
-from matplotlib.ticker import MaxNLocator
 
 from rmsframework.reporting import canvas
-from rmsframework.reporting.canvas import COLOURS, Canvas, Drawing
+from rmsframework.reporting.canvas import COLOURS, Canvas
 from rmsframework.reporting.plots import with_intervals
-from rmsframework.reporting.summary import Cell, SummaryTable, interval, number
+from rmsframework.reporting.summary import Cell, Page, Summary, SummaryTable, interval, number
 from rmsframework.results.result import Result
 from rmsframework.results.tables import Row, rows_of
 
@@ -100,7 +97,7 @@ def _without(row: Row) -> str:
     return f"{row['without']} ({row['damage']:z.2f} {instead})"
 
 
-def attack_sheets(result: Result) -> Iterator[SummaryTable]:
+def _tables(result: Result) -> Iterator[SummaryTable]:
     rows, runs = rows_of(result["attacks"]), result.info["scenario"]["replicates"]
     yield SummaryTable(
         f"Damage on {runs} fresh seeds, with 95% intervals",
@@ -155,8 +152,13 @@ def _cell(row: Row, name: str) -> Cell:
     return Cell(number(row[name]), detail=interval(row[f"{name}_low"], row[f"{name}_high"]))
 
 
-def describe(result: Result) -> tuple[str, list[str], list[Drawing]]:
-    """The title, the finding and the figures."""
+def summary(result: Result) -> Summary:
+    return Summary(list(_tables(result)), list(attack_findings(result)))
+
+
+def page(result: Result) -> Page:
+    from matplotlib.ticker import MaxNLocator
+
     figure, budgets = Canvas(1 + ("search" in result), height=3.8), result["budgets"]
     panel, entries = figure.panels[0], []
     for at, strategy in enumerate(("textbook", "found")):
@@ -181,4 +183,4 @@ def describe(result: Result) -> tuple[str, list[str], list[Drawing]]:
         "Damage against budget, with 95% intervals, and the course of the search. Its best is "
         "then stripped of needless parts, which can add to the damage."
     )
-    return title, list(attack_findings(result)), [figure.finish("damage", caption)]
+    return Page(title, list(attack_findings(result)), [figure.finish("damage", caption)])

@@ -1,7 +1,5 @@
 """Finds the worst plan, on the search's own seeds."""
 
-from __future__ import annotations
-
 import json
 from collections.abc import Callable, Sequence
 from statistics import fmean

@@ -1,7 +1,5 @@
 """Measures the winner on fresh seeds: against the textbook, without each part, and by budget."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator, Mapping, Sequence
 

@@ -1,7 +1,5 @@
 """Each rule, with the likely fix, and the rules that apply to a plugin."""
 
-from __future__ import annotations
-
 import contextlib
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path

@@ -1,7 +1,5 @@
 """The small scenarios that plugins are checked on, and the comparisons that all kinds share."""
 
-from __future__ import annotations
-
 import functools
 import tempfile
 from collections.abc import Mapping
@@ -11,7 +9,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from rmsframework.commands import planning
+from rmsframework.commands.planning import Given, plan_scenario
 from rmsframework.engine.simulation import Simulation
 from rmsframework.engine.state.ranks import Ranks
 from rmsframework.errors import LaunchError, RmsError
@@ -76,8 +74,8 @@ class Testbed:
         return simulation
 
     def tables(self, table: Table, ranks: int = 1) -> dict[str, bytes]:
-        job = planning.run_job(table, None, None, {}, {}, self.inputs)
-        result = start(lambda: job, Options(ranks=ranks, report=False, oversubscribe=True))
+        job = plan_scenario(table, Given(self.inputs))
+        result = start(lambda: job, Options(ranks=ranks, oversubscribe=True))
         return {file.name: file.read_bytes() for file in result.folder.glob("*.csv")}
 
     def attack(self, name: str) -> Table:

@@ -1,22 +1,29 @@
 """What the report of a replayed log says and shows."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
+from rmsframework.commands.run.summary import summary_tables
 from rmsframework.reporting import canvas, plots
 from rmsframework.reporting.canvas import COLOURS, DASHES, MARKERS, Canvas, Drawing
 from rmsframework.reporting.points import MOST_CURVES, Runs
-from rmsframework.reporting.summary import SummaryTable, number, point_label, swept_keys, value_text
+from rmsframework.reporting.summary import (
+    Page,
+    Summary,
+    SummaryTable,
+    number,
+    point_label,
+    swept_keys,
+    value_text,
+)
 from rmsframework.results.result import Result
 from rmsframework.results.tables import Row, rows_of
 
 
-def replay_rows(result: Result) -> list[Row]:
+def _rows(result: Result) -> list[Row]:
     """`replay.csv`, each row with a `label` that tells it from the others."""
     keys = [key for key in swept_keys(result) if key != "rms.name"]
     runs = {row["run"]: row for row in rows_of(result["runs"])}
@@ -28,8 +35,8 @@ def replay_rows(result: Result) -> list[Row]:
     ]
 
 
-def replay_sheets(result: Result) -> list[SummaryTable]:
-    rows = replay_rows(result)
+def _tables(result: Result) -> list[SummaryTable]:
+    rows = _rows(result)
     first = rows[0]
     left_out = {"at the middle of the scale": first["neutral"], "of oneself": first["self_ratings"]}
     notes = [
@@ -67,9 +74,13 @@ def replay_sheets(result: Result) -> list[SummaryTable]:
     return summaries
 
 
-def describe(result: Result) -> tuple[str, list[str], list[Drawing]]:
-    """The title, the finding and the figures."""
-    rows, runs = replay_rows(result), Runs(result)
+def summary(result: Result) -> Summary:
+    named = len(result.info["scenario"]["groups"]) > 1
+    return Summary([*_tables(result), *summary_tables(result)[:named]])
+
+
+def page(result: Result) -> Page:
+    rows, runs = _rows(result), Runs(result)
     findings, drawings = list(_findings(rows)), [_calibration(result, rows[:MOST_CURVES])]
     if named := [
         group for group in runs.focus() if group in runs.scenario["groups"] and group != "others"
@@ -81,7 +92,7 @@ def describe(result: Result) -> tuple[str, list[str], list[Drawing]]:
             0, figure.finish("reputation", "Reputation, beside that from the real ratings alone.")
         )
         findings[:0] = _attack_findings(runs, named[0])
-    return "Which RMS would have warned us?", findings, drawings
+    return Page("Which RMS would have warned us?", findings, drawings, tables_first=True)
 
 
 def _findings(rows: Sequence[Row]) -> Iterator[str]:

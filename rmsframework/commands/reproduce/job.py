@@ -1,7 +1,5 @@
 """The job of `rms reproduce`: all the tasks of a study's scenarios, then its claims."""
 
-from __future__ import annotations
-
 import shutil
 from collections.abc import Mapping
 from pathlib import Path
@@ -9,13 +7,14 @@ from typing import Any
 
 import attrs
 
+from rmsframework.commands.planning import Given, plan_scenario
 from rmsframework.commands.reproduce.study import Claim, Study
-from rmsframework.execution.job import Job, Task, TaskContext
+from rmsframework.errors import PluginError
+from rmsframework.execution.job import Task, TaskContext
 from rmsframework.execution.publishing import identity_of, write_result
 from rmsframework.plugins.dispatch import blaming
 from rmsframework.results import tables
 from rmsframework.results.result import Result
-from rmsframework.scenario.inputs import Inputs
 from rmsframework.scenario.scenario import Scenario
 
 
@@ -43,16 +42,12 @@ class _Part:
 class StudyJob:
     """Each scenario's result is a result folder of its own, inside the study's."""
 
-    def __init__(
-        self,
-        name: str,
-        study: Study,
-        jobs: Mapping[Path, Job],
-        changes: Mapping[str, Any],
-        inputs: Inputs,
-    ) -> None:
-        self._changes = changes
-        self._name, self._study, self._jobs, self.inputs = name, study, jobs, inputs
+    def __init__(self, name: str, given: Given) -> None:
+        self._name, self._changes, self.inputs = name, given.settings, given.inputs
+        self._study = self.inputs.registry.load("study", name)
+        if not isinstance(self._study, Study):
+            raise PluginError(f"the entry point of the study {name!r} is not a Study")
+        self._jobs = jobs = {file: plan_scenario(file, given) for file in self._study.scenarios}
         self.tasks = [
             _Part(file.stem, number, task)
             for file, job in jobs.items()

@@ -1,22 +1,23 @@
 """What the report of `rms reproduce` says and shows."""
 
-from __future__ import annotations
-
 from functools import cache
 
 from rmsframework.contract.figures import figures_from
 from rmsframework.errors import InputError
 from rmsframework.reporting import panels
-from rmsframework.reporting.canvas import Drawing
 from rmsframework.reporting.points import Runs
-from rmsframework.reporting.summary import Cell, SummaryTable, value_text
+from rmsframework.reporting.summary import Cell, Page, Summary, SummaryTable, value_text
 from rmsframework.results.files import own_files
 from rmsframework.results.result import Result
 from rmsframework.results.tables import rows_of
+from rmsframework.scenario.experiment import as_text
 
 
-def describe(result: Result) -> tuple[str, list[str], list[Drawing]]:
-    """The title, the finding and the figures."""
+def summary(result: Result) -> Summary:
+    return Summary([_claim_table(result)])
+
+
+def page(result: Result) -> Page:
     holds = result["claims"]["holds"]
     finding = f"{holds.sum()} of the {len(holds)} claims hold."
     if not holds.all():
@@ -31,7 +32,10 @@ def describe(result: Result) -> tuple[str, list[str], list[Drawing]]:
         return Runs(Result(result.folder / scenario))
 
     drawings = [panels.drawn(figure, runs_of) for figure in figures_from(result.info["figures"])]
-    return result.info["title"], [finding], drawings
+    rerun = ["reproduce", result.info["study"]]
+    for key, value in result.info.get("changes", {}).items():
+        rerun += ["--set", f"{key}={as_text(value)}"]
+    return Page(result.info["title"], [finding], drawings, rerun=rerun)
 
 
 def _claim_table(result: Result) -> SummaryTable:

@@ -1,20 +1,20 @@
 """The job of `rms run`: a task for each replicate of each point of the sweep."""
 
-from __future__ import annotations
-
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import attrs
 
+from rmsframework.commands.planning import Given
 from rmsframework.execution.job import TaskContext
 from rmsframework.numerics.intervals import estimate, last_tenth
 from rmsframework.readers.cells import unguard
 from rmsframework.results import tables
-from rmsframework.scenario.experiment import Experiment, PlannedRun
+from rmsframework.results.series import measured_values
+from rmsframework.scenario.experiment import Experiment, PlannedRun, plan_runs
 from rmsframework.scenario.inputs import Inputs
 from rmsframework.scenario.scenario import Scenario
 from rmsframework.worlds.final_tables import SMALL_NETWORK
@@ -34,7 +34,8 @@ class RunTask:
 
     @property
     def divisible(self) -> bool:
-        return bool(getattr(self.scenario.world.plugin, "_divisible", False))
+        engine = self.scenario.prepared.engine
+        return engine is not None and engine.stateless
 
     def perform(self, context: TaskContext) -> None:
         run = self.run
@@ -54,15 +55,14 @@ class RunJob:
             "command": "run" if first.log is None else "replay",
             "scenario": self._experiment.table(),
             "report": attrs.asdict(first.report),
+            "engine": all(task.scenario.prepared.engine for task in self.tasks),
         }
 
     def outputs(self) -> list[str]:
         names, first = ["runs", "settled"], self._experiment.runs[0].scenario
-        if first.world.name in ("exchange", "replay"):
-            names += ["summary", "groups", "metrics", "agents"]
-            names += ["links"] * (first.agents <= SMALL_NETWORK) + [
-                "opinions"
-            ] * first.record.opinions
+        if first.prepared.engine is not None:
+            optional = {"links": first.agents <= SMALL_NETWORK, "opinions": first.record.opinions}
+            names += ["summary", "groups", "metrics", "agents", *filter(optional.get, optional)]
         return ["rerun.toml", *(f"{name}.csv" for name in names)]
 
     def conclude(self, finished: Mapping[int, Path], draft: Path) -> None:
@@ -85,8 +85,10 @@ class RunJob:
 def write_settled(run: PlannedRun, folder: Path) -> None:
     """`settled.csv`: each measure's mean over the last tenth of the run."""
     series, final = defaultdict(list), run.scenario.report.final
-    for group, metric, value in _late_values(folder, last_tenth(run.scenario.steps)):
-        series[unguard(group), unguard(metric)].append(float(value))
+    first = last_tenth(run.scenario.steps)
+    for table in ("groups", "metrics"):
+        for _, _, group, metric, value in measured_values(folder, table, first_step=first):
+            series[unguard(group), unguard(metric)].append(float(value))
     tables.append(
         folder / "settled.csv",
         {
@@ -125,14 +127,5 @@ def summary_rows(
     return rows
 
 
-def _late_values(folder: Path, first: int) -> Iterator[tuple[str, str, str]]:
-    if (folder / "groups.csv").exists():
-        rows = tables.text_rows(folder / "groups.csv")
-        measures = next(rows)[3:]
-        for _, step, group, *values in rows:
-            if int(step) >= first:
-                yield from ((group, m, v) for m, v in zip(measures, values, strict=True) if v)
-    if (folder / "metrics.csv").exists():
-        rows = tables.text_rows(folder / "metrics.csv")
-        next(rows)
-        yield from ((group, m, v) for _, step, group, m, v in rows if int(step) >= first and v)
+def from_scenario(table: Mapping[str, Any], given: Given) -> RunJob:
+    return RunJob(plan_runs(table, given.settings, given.sweep, given.inputs), given.inputs)

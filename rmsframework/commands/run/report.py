@@ -1,30 +1,38 @@
 """What the report of `rms run` says and shows."""
 
-from __future__ import annotations
-
 import math
 from collections import defaultdict
 from collections.abc import Iterator
 
 import numpy as np
 
+from rmsframework.commands.run import world_report
+from rmsframework.commands.run.summary import summary_tables, world_tables
+from rmsframework.contract.figures import report_from
 from rmsframework.reporting import canvas, plots
 from rmsframework.reporting.canvas import COLOURS, DASHES, MARKERS, Canvas, Drawing
 from rmsframework.reporting.panels import first_run, network_drawing
 from rmsframework.reporting.points import MOST_CURVES, Point, Runs
-from rmsframework.reporting.summary import point_label
+from rmsframework.reporting.summary import Page, Summary, point_label, used_engine
 from rmsframework.results.result import Result
 from rmsframework.results.series import MEASURES
 from rmsframework.scenario.schema import EVERYONE
 
 
-def describe(result: Result) -> tuple[str, list[str], list[Drawing]]:
-    """The title, the finding and the figures."""
+def summary(result: Result) -> Summary:
+    means = summary_tables(result) if "summary" in result else []
+    return Summary([*means, *world_tables(result)])
+
+
+def page(result: Result) -> Page:
+    declared = report_from(result.info)
+    if not used_engine(result) or declared.title or declared.findings or declared.figures:
+        return world_report.page(result)
     runs = Runs(result)
     name = runs.scenario.get("rms", {}).get("name", "several RMSs")
     attacks = list(dict.fromkeys(b["name"] for _, b in runs.behaviours() if "name" in b))
     title = f"{name} under {', '.join(attacks)}" if attacks else f"{name} with no attack"
-    return title, list(findings(runs)), list(_drawings(runs))
+    return Page(title, list(findings(runs)), list(_drawings(runs)))
 
 
 def _drawings(runs: Runs) -> Iterator[Drawing]:

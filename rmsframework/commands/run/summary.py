@@ -1,14 +1,8 @@
 """The tables that a command ends with, and that its report opens with."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Iterator
 
-from rmsframework.commands.assess.report import _design_table, scorecards
-from rmsframework.commands.attack.report import attack_sheets
-from rmsframework.commands.replay.report import replay_sheets
-from rmsframework.commands.reproduce.report import _claim_table
 from rmsframework.contract.figures import report_from
 from rmsframework.reporting.summary import (
     Cell,
@@ -17,6 +11,7 @@ from rmsframework.reporting.summary import (
     number,
     point_label,
     swept_keys,
+    used_engine,
     value_text,
 )
 from rmsframework.results import tables
@@ -39,19 +34,6 @@ _NO_SERVICE = (
     "Where utility is 0, no request was ever served. The incentive does that to an RMS that starts "
     'strangers at 0: raise its initial reputation, or set exchange.incentive = "none".'
 )
-
-
-def sheets_of(result: Result) -> list[SummaryTable]:
-    if result.info["command"] == "reproduce":
-        return [_claim_table(result)]
-    if result.info["command"] == "attack":
-        return list(attack_sheets(result))
-    if result.info["command"] == "replay":
-        named = len(result.info["scenario"]["groups"]) > 1
-        return [*replay_sheets(result), *summary_tables(result)[:named]]
-    if result.info["command"] == "assess":
-        return [*scorecards(result), _design_table(result)]
-    return [*(summary_tables(result) if "summary" in result else []), *_world_tables(result)]
 
 
 def summary_tables(result: Result) -> list[SummaryTable]:
@@ -85,7 +67,7 @@ def summary_tables(result: Result) -> list[SummaryTable]:
                 + " Brackets are 95% intervals." * (result.info["scenario"].get("replicates") != 1)
             )
             notes += [_NO_SERVICE] * (
-                result.info["scenario"].get("world", {}).get("name") == "exchange" and idle
+                idle and used_engine(result) and result.info["command"] == "run"
             )
         header = [*("setting", "group")[names], *(m.replace("_", " ") for m in metrics)]
         if rows:
@@ -93,7 +75,7 @@ def summary_tables(result: Result) -> list[SummaryTable]:
     return summaries
 
 
-def _world_tables(result: Result) -> Iterator[SummaryTable]:
+def world_tables(result: Result) -> Iterator[SummaryTable]:
     for name, title in report_from(result.info).tables.items():
         if name in result:
             table = tables.read(result.folder / f"{name}.csv", run=int(result["runs"]["run"][0]))

@@ -1,29 +1,27 @@
 """What the report of another world says and shows."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 
 from rmsframework.contract.figures import Figure, Panel, Report, report_from
 from rmsframework.reporting import panels
-from rmsframework.reporting.canvas import Canvas, Drawing
+from rmsframework.reporting.canvas import Canvas
 from rmsframework.reporting.panels import Pictures
 from rmsframework.reporting.points import Runs
+from rmsframework.reporting.summary import Page
 from rmsframework.results.result import Result
 from rmsframework.scenario.schema import EVERYONE
 
 _MOST_PANELS = 12
 
 
-def describe(result: Result) -> tuple[str, list[str], list[Drawing]]:
-    """The title, the finding and the figures."""
+def page(result: Result) -> Page:
     runs, report = Runs(result), report_from(result.info)
     world, rms = (runs.scenario.get(table, {}).get("name") for table in ("world", "rms"))
     title = report.title or (f"The world {world}" if world else "Several worlds")
     title += f", with the RMS {rms}" if rms else ", with several RMSs"
     if not runs.measured:
-        return title, [f"It measured nothing, and wrote the tables {', '.join(result)}."], []
+        return Page(title, [f"It measured nothing, and wrote the tables {', '.join(result)}."], [])
     words = report.findings or {m: f"The {m.replace('_', ' ')}" for m in runs.metrics[:2]}
     words = {metric: text for metric, text in words.items() if metric in runs.metrics}
     drawings = [panels.drawn(figure, lambda _: runs) for figure in _figures(runs, report, words)]
@@ -32,7 +30,7 @@ def describe(result: Result) -> tuple[str, list[str], list[Drawing]]:
         for panel, step in zip(figure.panels, pictures.steps, strict=True):
             pictures.draw(panel, step, f"step {step}")
         drawings.append(figure.finish("society", "Who is linked to whom, in the first run."))
-    return title, [_finding(runs, metric, text) for metric, text in words.items()], drawings
+    return Page(title, [_finding(runs, metric, text) for metric, text in words.items()], drawings)
 
 
 def _figures(runs: Runs, report: Report, words: dict[str, str]) -> Iterator[Figure]:

@@ -1,19 +1,17 @@
 """The offers, requests and replies that the hooks of service exchange decide on."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
+from collections.abc import Callable
+from typing import Protocol
 
 import attrs
 import numpy as np
 
+from rmsframework.contract.arguments import Deals
 from rmsframework.contract.memory import Memory
+from rmsframework.engine.behaviours import Behaviours
 from rmsframework.engine.state.contacts import Contacts
 from rmsframework.numerics.arrays import Array, Floats, Ints, read_only
 from rmsframework.numerics.lazy import lazy
-
-if TYPE_CHECKING:
-    from rmsframework.engine.exchange.phases import ServiceExchange
 
 
 @attrs.frozen(eq=False)
@@ -24,6 +22,13 @@ class GivenDeals:
     provider: Ints
     outcome: Floats
     """On [0, 1]. NaN only links the two."""
+
+
+class Dealers(Protocol):
+    """What the two sides of a deal know: their opinions, and how providers behave."""
+
+    behaviours: Behaviours
+    trust: Callable[[], Floats]
 
 
 class Slots:
@@ -70,60 +75,53 @@ class Slots:
         return values if self._cell is None else values[self._cell]
 
 
-class Deals:
-    """A row for each (consumer, provider, service), grouped by the side that decides."""
+class SlotDeals(Deals):
+    """The `Deals` in some `rows` of the slots of one phase."""
 
     def __init__(
         self,
-        exchange: ServiceExchange,
+        dealers: Dealers,
         slots: Slots,
         rows: slice | Ints,
         outcome: Floats | None = None,
     ) -> None:
-        self._exchange, self._slots, self._rows, self._outcome = exchange, slots, rows, outcome
+        self._dealers, self._slots, self._rows, self._outcome = dealers, slots, rows, outcome
 
     def __len__(self) -> int:
         return len(self.service)
 
     @property
     def consumer(self) -> Ints:
-        """Who asks."""
         slots = self._slots
         return (slots.other if slots.providing else slots.own)[self._rows]
 
     @property
     def provider(self) -> Ints:
-        """Who serves."""
         slots = self._slots
         return (slots.own if slots.providing else slots.other)[self._rows]
 
     @property
     def service(self) -> Ints:
-        """A position in `exchange.services`."""
         return self._slots.service[self._rows]
 
     @lazy
     def trust(self) -> Floats:
-        """The deciding side's opinion of the other, on [0, 1]."""
-        trust, contact = self._exchange.trust(), self._slots.contact[self._rows]
+        trust, contact = self._dealers.trust(), self._slots.contact[self._rows]
         return trust[contact] if trust.ndim == 1 else trust[contact, self.service]
 
     @property
     def cooperativeness(self) -> Floats:
-        """The provider's probability of serving this consumer. Only providers know it."""
         if not self._slots.providing:
             raise ValueError("a consumer cannot see a provider's cooperativeness")
-        return self._exchange.behaviours.cooperativeness_towards(self.provider, self.consumer)
+        return self._dealers.behaviours.cooperativeness_towards(self.provider, self.consumer)
 
     @property
     def outcome(self) -> Floats:
-        """In `serviceRating`: 1 served, 0 failed, NaN refused by the incentive."""
         if self._outcome is None:
             raise ValueError("a deal has an outcome only in serviceRating")
         return read_only(self._outcome[self._rows])
 
     def recall(self, name: str, shape: int | tuple[int, ...] = (), initial: float = 0) -> Floats:
-        """The deciding side's `localReputation` memory about the other, as a copy."""
         contacts = self._slots.contacts
         memory = Memory(contacts.store, self._slots.contact[self._rows], 0)
         return memory.array(name, shape, initial=initial)

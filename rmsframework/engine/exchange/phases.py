@@ -8,9 +8,10 @@ from typing import Any
 import attrs
 import numpy as np
 
+from rmsframework.contract.arguments import Deals
 from rmsframework.contract.feedback import Ratings, rated
 from rmsframework.engine.behaviours import Behaviours
-from rmsframework.engine.exchange.deals import Deals, GivenDeals, Slots
+from rmsframework.engine.exchange.deals import GivenDeals, SlotDeals, Slots
 from rmsframework.engine.state.contacts import Contacts
 from rmsframework.numerics.arrays import Floats, Ints, Ints2, Mask, find, pair_keys
 from rmsframework.numerics.compiled import kernel
@@ -81,7 +82,7 @@ class ServiceExchange:
     def _rate(self, asking: Slots, outcome: Floats, step: int) -> tuple[Ratings, Floats]:
         parts = []
         for rows in asking.spans:
-            given = self._call("serviceRating", Deals(self, asking, rows, outcome), step)
+            given = self._call("serviceRating", SlotDeals(self, asking, rows, outcome), step)
             shape = rows.stop - rows.start, *self._rating_shape
             parts.append(self._hooks.numbers("serviceRating", given, shape))
         value = _joined(parts, self._rating_shape)
@@ -112,7 +113,7 @@ class ServiceExchange:
     def _reply(self, asked: Slots, step: int) -> Floats:
         parts = []
         for rows in asked.spans:
-            given = self._call("serviceReply", Deals(self, asked, rows), step)
+            given = self._call("serviceReply", SlotDeals(self, asked, rows), step)
             if self._hooks.implements("serviceReply"):
                 given = self._hooks.shares(
                     "serviceReply", given, rows.stop - rows.start, or_nan=True
@@ -122,14 +123,14 @@ class ServiceExchange:
         for behaviour in self.behaviours.active("serviceReply", step):
             own = np.flatnonzero(behaviour.is_member[asked.own] & behaviour.is_target[asked.other])
             outcome[own] = behaviour.amend(
-                "serviceReply", outcome[own], step, deals=Deals(self, asked, own)
+                "serviceReply", outcome[own], step, deals=SlotDeals(self, asked, own)
             )
         return outcome
 
     def _decide(self, hook: str, slots: Slots, step: int) -> Mask:
         decided = np.empty(len(slots), bool)
         for rows in slots.spans:
-            given = self._call(hook, Deals(self, slots, rows), step)
+            given = self._call(hook, SlotDeals(self, slots, rows), step)
             decided[rows] = self._hooks.mask(hook, given, len(decided[rows]))
         return slots.to_grid(decided, False)
 

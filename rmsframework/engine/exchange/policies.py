@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rmsframework.engine.exchange.deals import Deals
+from rmsframework.contract.arguments import Deals
 from rmsframework.engine.state.population import Population
 from rmsframework.hookspecs import hookimpl
 from rmsframework.numerics.arrays import Floats, Ints, Mask

@@ -7,6 +7,7 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
+from rmsframework.contract.arguments import Inbox, Messages
 from rmsframework.contract.memory import Memory, write_back
 from rmsframework.engine.state.opinions import Block
 from rmsframework.numerics.arrays import (
@@ -46,34 +47,31 @@ class Routes(Protocol):
         """Each message's row, link and report."""
 
 
-class Inbox:
-    """For each row, what the observer's neighbours said about the subject.
-
-    `weights` has a value for each row, like `opinions`. A report gets the weight in the
-    observer's row for its *sender*, so `weights=opinions` trusts each as far as its sender.
-    """
+class BlockInbox(Inbox):
+    """The `Inbox` of one block of opinions, filled by that block's routes."""
 
     def __init__(self, routes: Routes, block: Block, has_fields: bool, step: int) -> None:
         self._routes, self._block, self._has_fields, self._step = routes, block, has_fields, step
 
     def count(self, weights: ArrayLike | None = None) -> Floats:
-        """How many reports came, or the sum of their weights."""
         return self._routes.weights(self._of_senders(weights))
 
     def sum(self, weights: ArrayLike | None = None) -> Floats:
-        """The sum of the reports: shape `(rows,)`, or `(rows, fields)`. 0 where none came."""
         return self._by_row(self._routes.sums(self._of_senders(weights)))
 
     def mean(self, weights: ArrayLike | None = None) -> Floats:
-        """The mean of the reports. NaN where none came, or their weights add up to 0."""
         return self._by_row(self._routes.means(self._of_senders(weights)))
 
     @lazy
-    def messages(self) -> Messages:
-        """The reports one by one, for filters and medians. Slower than the sums."""
+    def messages(self) -> BlockMessages:
         row, link, reports = self._routes.messages()
         reports = reports if self._has_fields else reports[:, 0]
-        return Messages(self._block, row, link, reports, self._step)
+        return BlockMessages(self._block, row, link, reports, self._step)
+
+    def close(self) -> None:
+        """Keep what the hook wrote to the memory of its messages."""
+        if "messages" in vars(self) and "memory" in vars(self.messages):
+            write_back(self.messages.memory)
 
     def _by_row(self, by_field: Floats2) -> Floats:
         return by_field.T if self._has_fields else by_field[0]
@@ -87,42 +85,35 @@ class Inbox:
         return weights[self._block.slot]
 
 
-class Messages:
-    """An item for each report received, in order of observer, sender and subject."""
+class BlockMessages(Messages):
+    """The `Messages` of one block of opinions."""
 
     def __init__(self, block: Block, row: Ints, link: Ints, report: Floats, step: int) -> None:
         self._block, self._link, self._step = block, link, step
         self.row = read_only(row)
-        """The hook's row that the report is for."""
         self.report = report
-        """What it says: shape `(messages,)`, or `(messages, fields)`."""
 
     def __len__(self) -> int:
         return len(self.row)
 
     @lazy
     def sender_row(self) -> Ints:
-        """The hook's row in which the same observer judges the sender."""
         return self._block.slot[self._link]
 
     @lazy
     def observer(self) -> Ints:
-        """Who got the report."""
         return first_of(self._block.store.keys[self.row])
 
     @lazy
     def sender(self) -> Ints:
-        """Who sent it."""
         return second_of(self._block.store.keys[self.sender_row])
 
     @lazy
     def subject(self) -> Ints:
-        """Whom it is about."""
         return second_of(self._block.store.keys[self.row])
 
     @lazy
     def memory(self) -> Memory:
-        """Memory for each (observer, sender, subject). It outlasts steps with no report."""
         keys, known = triple_keys(self.observer, self.sender, self.subject), self._block.witnesses
         if len(known) == len(keys) and known.keys.tobytes() == keys.tobytes():
             return Memory(known, slice(None), self._step)
@@ -134,14 +125,7 @@ class Messages:
         return Memory(known, known.keys.searchsorted(keys), self._step)
 
     def sum(self, values: ArrayLike) -> Floats:
-        """Add up one value for each message into the hook's rows."""
         return sum_rows(self.row, values, len(self._block))
 
     def sum_by_sender(self, values: ArrayLike) -> Floats:
-        """For each message, the sum over all that its observer got from its sender."""
         return sum_rows(self._link, values, len(self._block.slot))[self._link]
-
-
-def close(inbox: Inbox) -> None:
-    if "messages" in vars(inbox) and "memory" in vars(inbox.messages):
-        write_back(inbox.messages.memory)

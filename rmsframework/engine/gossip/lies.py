@@ -10,7 +10,7 @@ from rmsframework.contract.scale import Value
 from rmsframework.engine.behaviours import GroupBehaviour
 from rmsframework.engine.gossip.outbox import Outbox
 from rmsframework.engine.state.contacts import Contacts
-from rmsframework.engine.state.pairs import Pairs
+from rmsframework.engine.state.pairs import KeyedPairs
 from rmsframework.numerics.arrays import Floats, Floats2, Ints, Mask, no_ints, second_of, sorted_set
 from rmsframework.numerics.compiled import kernel
 
@@ -26,7 +26,7 @@ class Lies:
     def tell(
         self, behaviours: Sequence[GroupBehaviour], outbox: Outbox, contacts: Contacts, step: int
     ) -> list[tuple[Ints, Mask]]:
-        """Change the reports in `outbox`, behaviour after behaviour. Gives the keys, and which changed."""
+        """Let each liar change `outbox` in turn. Returns their keys, and which were changed."""
         changes = []
         for behaviour in behaviours:
             if behaviour.claims is None:
@@ -38,7 +38,7 @@ class Lies:
                 keys, position = behaviour.claims, outbox.position_of(behaviour)
             honest, changed = np.empty(len(keys)), np.empty(len(keys), bool)
             _read_levels(outbox.values, position, self._worst, self._best, honest)
-            told = behaviour.amend("gossipProtocol", honest, step, pairs=Pairs(keys, contacts))
+            told = behaviour.amend("gossipProtocol", honest, step, pairs=KeyedPairs(keys, contacts))
             _write_levels(honest, told, position, self._worst, self._best, outbox.values, changed)
             changes.append((keys, changed))
         return changes

@@ -1,7 +1,5 @@
 """One round of gossip: honest reports, lies, the receivers' filter, and the way to each block."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 
 import numpy as np

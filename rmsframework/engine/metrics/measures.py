@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-import attrs
 import numpy as np
 
-from rmsframework.engine.exchange.phases import PROVIDED, RECEIVED, REQUESTED
-from rmsframework.engine.simulation import Simulation
-from rmsframework.numerics.arrays import Floats, Floats2, Ints, Ints2, Mask
+from rmsframework.contract.arguments import Snapshot
+from rmsframework.numerics.arrays import Floats, Floats2, Ints, Mask
 from rmsframework.numerics.compiled import inlined, kernel
 
 MEANS = (
@@ -22,54 +20,6 @@ MEANS = (
     "provider_utility",
 )
 """The columns of `group_means`, after the number of agents."""
-
-
-@attrs.define(eq=False)
-class Snapshot:
-    """The end of one step, with an item for each agent there has been. NaN is "none".
-
-    step: that step's number.
-    present: whether it is in the network now.
-    liar: whether it lies at any time of the run.
-    cooperativeness: its true probability of serving.
-    reputation: the mean opinion of it among honest holders, on [0, 1].
-    reputation_with_liars: the same among all holders.
-    truth: the truth-holder's value, on [0, 1].
-    requested, received, provided: services so far.
-    """
-
-    step: int
-    present: Mask
-    liar: Mask
-    cooperativeness: Floats
-    reputation: Floats
-    reputation_with_liars: Floats
-    truth: Floats
-    requested: Ints
-    received: Ints
-    provided: Ints
-
-
-def take_snapshot(simulation: Simulation) -> tuple[Snapshot, Ints2]:
-    """Also gives all the counters."""
-    assert simulation.truth is not None
-    counters = simulation.counters
-    if simulation.ranks.size > 1:
-        counters = simulation.ranks.add_up(counters.copy())
-    honest, everyone = simulation.system.reputations()
-    snapshot = Snapshot(
-        simulation.step - 1,
-        simulation.population.present,
-        simulation.behaviours.liars,
-        simulation.cooperativeness,
-        honest,
-        everyone,
-        simulation.truth.unit(),
-        counters[REQUESTED],
-        counters[RECEIVED],
-        counters[PROVIDED],
-    )
-    return snapshot, counters
 
 
 def group_means(now: Snapshot, group: Ints, groups: int, lapsed: Mask) -> Floats2:

@@ -1,7 +1,5 @@
 """The central architecture: one server turns reported feedback into everyone's reputations."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np
@@ -19,9 +17,9 @@ from rmsframework.numerics.arrays import (
     Ints,
     find,
     first_of,
-    pair_keys,
     second_of,
     sorted_set,
+    swapped,
 )
 from rmsframework.numerics.kernels import mean_rows
 from rmsframework.numerics.store import Store
@@ -110,6 +108,6 @@ class Centralised:
         row, rated = find(contacts.keys, keys)
         said, position = outbox.sent_by(sorted_set(first_of(keys)))
         false = find(keys, said)[1]
-        turned = pair_keys(second_of(said[false]), first_of(said[false]))
+        turned = swapped(said[false])
         values = outbox.values[position[false]].reshape(-1, *shape)
         return row[rated], Added(contacts.ranks.join(turned), contacts.ranks.join(values))

@@ -1,19 +1,16 @@
 """The distributed architecture: each agent forms its own opinions from feedback and gossip."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from rmsframework.contract.feedback import Ratings
 from rmsframework.engine.behaviours import Behaviours
-from rmsframework.engine.gossip import inbox
-from rmsframework.engine.gossip.inbox import Routes
+from rmsframework.engine.gossip.inbox import BlockInbox, Routes
 from rmsframework.engine.gossip.round import GossipRound
 from rmsframework.engine.metrics.tally import Tally
 from rmsframework.engine.state.arguments import ContactArguments, OpinionArguments, StepArguments
 from rmsframework.engine.state.contacts import Contacts
 from rmsframework.engine.state.opinions import Block, is_dense, lay_out
-from rmsframework.numerics.arrays import Floats, Floats2, Ints, find, no_ints
+from rmsframework.numerics.arrays import Floats, Floats2, Ints, find, no_ints, rows_between
 from rmsframework.numerics.store import Store
 from rmsframework.plugins.dispatch import Hooks
 from rmsframework.scenario.scenario import Scenario
@@ -86,7 +83,7 @@ class Distributed:
         keys, values = [no_ints()], [np.empty((0, *self._traits.shape))]
         for block in self._blocks:
             if block.agents[0] <= last and block.agents[-1] >= first:
-                rows = slice(*block.store.keys.searchsorted([first << 32, last + 1 << 32]))
+                rows = rows_between(block.store.keys, first, last)
                 keys.append(block.store.keys[rows][block.held[rows]])
                 values.append(block.opinions[rows][block.held[rows]])
         return np.concatenate(keys), np.concatenate(values)
@@ -104,12 +101,14 @@ class Distributed:
 
     def _fuse(self, shared: StepArguments, block: Block, routes: Routes | None) -> None:
         hook = "informationFusion"
-        arguments = OpinionArguments(shared, hook, block, routes)
+        inbox = heard = None
         if routes is not None:
-            arguments.inbox = inbox.Inbox(routes, block, bool(self._report_shape), shared.step)
+            inbox = BlockInbox(routes, block, bool(self._report_shape), shared.step)
+            heard = routes.heard
+        arguments = OpinionArguments(shared, hook, block, inbox, heard)
         new = self._hooks.numbers(hook, self._hooks.call(hook, arguments), block.opinions.shape)
-        if routes is not None:
-            inbox.close(arguments.inbox)
+        if inbox is not None:
+            inbox.close()
         rows = block.update(new)
         if len(rows) and len(rows := rows[arguments.informed(rows)]):
             block.begin(rows, new)

@@ -1,21 +1,23 @@
 """Runs `globalReputation`: as the truth-holder, or as the server of a central RMS."""
 
-from __future__ import annotations
-
 import attrs
 import numpy as np
 
+from rmsframework.contract.arguments import Pool
 from rmsframework.contract.feedback import Feedback, Ratings, rated
 from rmsframework.contract.memory import Memory
 from rmsframework.engine.state.contacts import Contacts
-from rmsframework.engine.state.pairs import Pool
+from rmsframework.engine.state.pairs import KeyedPool
 from rmsframework.hookspecs import hookimpl
 from rmsframework.numerics.arrays import (
     Floats,
     Ints,
+    Mask,
+    agent_keys,
     find,
     first_of,
     pair_keys,
+    rows_between,
     second_of,
     sorted_set,
 )
@@ -62,6 +64,15 @@ class Added:
     keys: Ints
     value: Floats
 
+    def appended(self, keys: Ints, here: Mask, ratings: Ratings) -> tuple[Ints, Ints, Floats]:
+        """The `ratings`, whose rows are keys, then those of these that are `here`, under `keys`."""
+        services = ratings.services
+        return (
+            np.append(ratings.row, np.repeat(keys[here], services)),
+            np.append(ratings.service, np.tile(np.arange(services), np.count_nonzero(here))),
+            np.concatenate([ratings.value, np.repeat(self.value[here], services, axis=0)]),
+        )
+
 
 class GlobalReputation:
     """A subject's rank gets the feedback about it. With `whole_pool`, every rank gets all."""
@@ -80,7 +91,7 @@ class GlobalReputation:
         whole = self.traits.whole_pool
         self.subjects = np.flatnonzero(~retired) if whole else contacts.agents
         self._spans = [slice(0, len(self.subjects))] if whole else contacts.spans
-        self.subject_store = self.subject_store.rekeyed(self.subjects << 32)
+        self.subject_store = self.subject_store.rekeyed(agent_keys(self.subjects))
         self._values = self.subject_store.array(f"{ENGINE}value", self.traits.shape, self._initial)
         keys = self.pair_store.keys
         self.pair_store = self.pair_store.rekeyed(
@@ -166,9 +177,8 @@ class GlobalReputation:
             keys, service, value = map(contacts.ranks.join, (keys, service, value))
         if added is not None:
             here = find(self.subjects, first_of(added.keys))[1]
-            keys = np.append(keys, np.repeat(added.keys[here], services))
-            service = np.append(service, np.tile(np.arange(services), np.count_nonzero(here)))
-            value = np.concatenate([value, np.repeat(added.value[here], services, axis=0)])
+            real = Ratings(keys, service, value, services)
+            keys, service, value = added.appended(added.keys, here, real)
         if unordered:
             order = np.argsort(keys, kind="stable")
             keys, service, value = keys[order], service[order], value[order]
@@ -209,8 +219,8 @@ class _Arguments:
     def pool(self) -> Pool:
         assert self.by_pair is not None
         store, subjects = self.source.pair_store, self.source.subjects[self.rows]
-        items = slice(*store.keys.searchsorted([subjects[0] << 32, subjects[-1] + 1 << 32]))
+        items = rows_between(store.keys, subjects[0], subjects[-1])
         memory = Memory(store, items, self.step)
         feedback = self.by_pair.feedback(items)
         whole = self.source.traits.whole_pool
-        return Pool(self.source.contacts, subjects, store.keys[items], feedback, memory, whole)
+        return KeyedPool(self.source.contacts, subjects, store.keys[items], feedback, memory, whole)

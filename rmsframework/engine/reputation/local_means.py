@@ -1,24 +1,23 @@
 """The default `globalReputation`, for a `localReputation` that may work by observer."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from rmsframework.contract.feedback import Ratings, rated
 from rmsframework.contract.memory import Memory
 from rmsframework.engine.reputation.global_reputation import Added, GlobalReputation
 from rmsframework.engine.state.contacts import SPAN, Contacts
-from rmsframework.engine.state.pairs import Observers, Pairs
+from rmsframework.engine.state.pairs import KeyedPairs, Observers
 from rmsframework.numerics.arrays import (
     Floats,
     Ints,
+    agent_keys,
     find,
     first_of,
-    pair_keys,
     row_starts,
     second_of,
     sorted_set,
     split_evenly,
+    swapped,
 )
 from rmsframework.numerics.kernels import mean_rows
 from rmsframework.numerics.randomness import Random
@@ -48,7 +47,7 @@ class LocalMeans(GlobalReputation):
         super().rebuild(contacts, state)
         rater, subject = first_of(self._rated.keys), second_of(self._rated.keys)
         self._rated = self._rated.part(contacts.mine[rater] & ~contacts.population.retired[subject])
-        self._raters = self._raters.rekeyed(contacts.agents << 32)
+        self._raters = self._raters.rekeyed(agent_keys(contacts.agents))
 
     def state(self) -> dict[str, list[Store]]:
         """Checkpoints hold the pairs by subject, whichever class computes them."""
@@ -60,7 +59,7 @@ class LocalMeans(GlobalReputation):
     ) -> None:
         contacts, ranks = self.contacts, self.contacts.ranks
         local = self._local(step, self._by_pair(ratings, grid, added))
-        keys = pair_keys(second_of(self._rated.keys), first_of(self._rated.keys))
+        keys = swapped(self._rated.keys)
         if self.traits.whole_pool:
             keys, local = ranks.join(keys), ranks.join(local)
         elif ranks.size > 1:
@@ -87,10 +86,8 @@ class LocalMeans(GlobalReputation):
         keys, service, value = contacts.keys[ratings.row], ratings.service, ratings.value
         if added is not None:
             here = contacts.mine[second_of(added.keys)]
-            lies = pair_keys(second_of(added.keys[here]), first_of(added.keys[here]))
-            keys = np.append(keys, np.repeat(lies, services))
-            service = np.append(service, np.tile(np.arange(services), len(lies)))
-            value = np.concatenate([value, np.repeat(added.value[here], services, axis=0)])
+            real = Ratings(keys, service, value, services)
+            keys, service, value = added.appended(swapped(added.keys), here, real)
             order = np.argsort(keys, kind="stable")
             keys, service, value = keys[order], service[order], value[order]
         if not (known := find(self._rated.keys, keys)[1]).all():
@@ -105,7 +102,7 @@ class LocalMeans(GlobalReputation):
             rows = slice(int(start[first]), int(start[end]))
             observers = Observers(slice(first, end), start[first : end + 1], step, self._raters)
             arguments = Arguments(
-                pairs=Pairs(store.keys[rows], contacts, observers),
+                pairs=KeyedPairs(store.keys[rows], contacts, observers),
                 feedback=ratings.feedback(rows),
                 memory=Memory(store, rows, step),
                 step=step,
@@ -117,7 +114,7 @@ class LocalMeans(GlobalReputation):
 
 
 def _transposed(store: Store) -> Store:
-    keys = pair_keys(second_of(store.keys), first_of(store.keys))
+    keys = swapped(store.keys)
     order = keys.argsort()
     turned = store.part(order)
     turned.keys = keys[order]

@@ -1,16 +1,16 @@
 """The arguments of the reputation hooks. Each is computed only if the RMS names it."""
 
-from __future__ import annotations
+from collections.abc import Callable
 
 import attrs
 import numpy as np
 
+from rmsframework.contract.arguments import Inbox, Pairs
 from rmsframework.contract.feedback import Feedback, Ratings
 from rmsframework.contract.memory import Memory
-from rmsframework.engine.gossip.inbox import Inbox, Routes
 from rmsframework.engine.state.contacts import Contacts
 from rmsframework.engine.state.opinions import Block
-from rmsframework.engine.state.pairs import Observers, Pairs
+from rmsframework.engine.state.pairs import KeyedPairs, Observers
 from rmsframework.numerics.arrays import Floats, Ints, Mask, read_only
 from rmsframework.numerics.kernels import spread_among_nan
 from rmsframework.numerics.randomness import Random
@@ -50,7 +50,7 @@ class ContactArguments(_Arguments):
         observers = Observers(
             self._agents, start, self.step, contacts.agent_store, lambda: contacts.linked[self.rows]
         )
-        return Pairs(contacts.keys[self.rows], contacts, observers)
+        return KeyedPairs(contacts.keys[self.rows], contacts, observers)
 
     @property
     def feedback(self) -> Feedback:
@@ -68,17 +68,16 @@ class ContactArguments(_Arguments):
 class OpinionArguments(_Arguments):
     """Rows are a block's."""
 
-    inbox: Inbox
-
     def __init__(
         self,
         shared: StepArguments,
         hook: str,
         block: Block,
-        routes: Routes | None = None,
+        inbox: Inbox | None = None,
+        heard: Callable[[Ints], Mask] | None = None,
     ) -> None:
         super().__init__(shared, hook)
-        self._block, self._routes = block, routes
+        self._block, self.inbox, self._heard = block, inbox, heard
 
     @property
     def pairs(self) -> Pairs:
@@ -91,7 +90,7 @@ class OpinionArguments(_Arguments):
             self._linked,
             self._counted,
         )
-        return Pairs(block.store.keys, self._shared.contacts, observers)
+        return KeyedPairs(block.store.keys, self._shared.contacts, observers)
 
     @property
     def feedback(self) -> Feedback:
@@ -120,7 +119,7 @@ class OpinionArguments(_Arguments):
 
     def informed(self, rows: Ints) -> Mask:
         """Which of the rows rated or heard of their subject in this step."""
-        heard = np.zeros(len(rows), bool) if self._routes is None else self._routes.heard(rows)
+        heard = np.zeros(len(rows), bool) if self._heard is None else self._heard(rows)
         if self._shared.contacts.linked[self._block.contacts].all():
             return heard
         return heard | (self.feedback.count[rows] > 0)

@@ -1,7 +1,5 @@
 """One rank's pairs that can deal, or once could, and the way across to their other side."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from rmsframework.engine.state.population import Population
@@ -11,6 +9,7 @@ from rmsframework.numerics.arrays import (
     Ints,
     Ints32,
     Mask,
+    agent_keys,
     all_pairs,
     find,
     first_of,
@@ -46,7 +45,7 @@ class Contacts:
         self.population, self.owner, self.ranks = population, owner, ranks
         self.mine: Mask = (owner == ranks.rank) & ~population.retired
         self.agents = np.flatnonzero(self.mine)
-        self.agent_store = agent_store.rekeyed(self.agents << 32)
+        self.agent_store = agent_store.rekeyed(agent_keys(self.agents))
 
         links = population.graph.within(self.agents, 1)
         reach = self._in_reach(scenario.exchange.hops, links)

@@ -1,7 +1,5 @@
 """Decides which pairs have a row, and cuts them into blocks."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 import numpy as np

@@ -1,13 +1,12 @@
 """Who the rows of a hook are about."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable
 
 import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
+from rmsframework.contract.arguments import Pairs, Pool
 from rmsframework.contract.feedback import Feedback
 from rmsframework.contract.memory import Memory
 from rmsframework.engine.state.contacts import Contacts
@@ -17,9 +16,9 @@ from rmsframework.numerics.arrays import (
     Mask,
     find,
     first_of,
-    pair_keys,
     read_only,
     second_of,
+    swapped,
 )
 from rmsframework.numerics.kernels import mean_rows, sum_rows
 from rmsframework.numerics.lazy import lazy
@@ -39,8 +38,8 @@ class Observers:
     counted: Callable[[], Mask] | None = None
 
 
-class Pairs:
-    """An (observer, subject) pair for each row. Agents are numbers from 0."""
+class KeyedPairs(Pairs):
+    """`Pairs` for an array of pair keys, which `observers` may group by observer."""
 
     def __init__(self, keys: Ints, contacts: Contacts, observers: Observers | None = None) -> None:
         self._keys, self._contacts, self._maybe_observers = keys, contacts, observers
@@ -50,24 +49,20 @@ class Pairs:
 
     @lazy
     def observer(self) -> Ints:
-        """Who holds the opinion, gives the rating or sends the report."""
         return read_only(first_of(self._keys))
 
     @lazy
     def subject(self) -> Ints:
-        """Whom it is about."""
         return read_only(second_of(self._keys))
 
     @lazy
     def linked(self) -> Mask:
-        """Whether the two are neighbours now."""
         if self._maybe_observers is None or self._maybe_observers.linked is None:
             return find(self._contacts.population.link_keys, self._keys)[1]
         return read_only(self._maybe_observers.linked())
 
     @lazy
     def degree(self) -> Ints:
-        """The observer's number of neighbours."""
         start = self._contacts.population.graph.start
         if self._maybe_observers is None:
             return start[self.observer + 1] - start[self.observer]
@@ -76,11 +71,9 @@ class Pairs:
 
     @lazy
     def agent_memory(self) -> Memory:
-        """Memory with a row for each observer, shared by the RMS's hooks. See `spread`."""
         return Memory(self._observers.store, self._observers.rows, self._observers.step)
 
     def sum(self, values: ArrayLike) -> Floats:
-        """Add up one value for each pair into one for each observer."""
         observers = len(self._observers.start) - 1
         row, values = self.spread(np.arange(observers)).astype(np.int64), np.asarray(values)
         if self._observers.counted is not None:
@@ -89,7 +82,6 @@ class Pairs:
         return sum_rows(row, values, observers)
 
     def spread(self, values: ArrayLike) -> Floats:
-        """Repeat one value for each observer over its pairs."""
         start = self._observers.start
         return np.repeat(values, start[1:] - start[:-1], axis=0)
 
@@ -103,8 +95,8 @@ class Pairs:
         return self._maybe_observers
 
 
-class Pool:
-    """An item for each (rater, subject) that has ever had a rating, in order of subject."""
+class KeyedPool(Pool):
+    """The `Pool` of some subjects, for their sorted (subject, rater) keys."""
 
     def __init__(
         self,
@@ -117,49 +109,38 @@ class Pool:
     ) -> None:
         self._contacts, self._keys, self._whole = contacts, keys, whole
         self.subjects = read_only(subjects)
-        """The agent in each row of the hook."""
         self.feedback = feedback
-        """This step's ratings, with a row for each item."""
         self.memory = memory
-        """With a row for each item."""
 
     def __len__(self) -> int:
         return len(self._keys)
 
     @lazy
     def pairs(self) -> Pairs:
-        """The items as pairs, whose observer is the rater."""
-        return Pairs(pair_keys(second_of(self._keys), first_of(self._keys)), self._contacts)
+        return KeyedPairs(swapped(self._keys), self._contacts)
 
     @lazy
     def row(self) -> Ints:
-        """The hook's row for each item's subject."""
         return read_only(self.subjects.searchsorted(first_of(self._keys)))
 
     @lazy
     def rater_row(self) -> Ints:
-        """The hook's row for each item's rater. It needs `whole_pool = True`."""
         if not self._whole:
             raise ValueError("rater_row needs the whole pool: set whole_pool = True on the RMS")
         return read_only(self.subjects.searchsorted(second_of(self._keys)))
 
     @property
     def present(self) -> Mask:
-        """For each row of the hook, whether the subject is in the network now."""
         return self._contacts.population.present[self.subjects]
 
     def named(self, names: Iterable[str]) -> Mask:
-        """For each row of the hook, whether the subject has one of these labels or groups."""
         return self._contacts.population.named(names)[self.subjects]
 
     def sum(self, values: ArrayLike) -> Floats:
-        """Add up one value for each item into the hook's rows."""
         return sum_rows(self.row, values, len(self.subjects))
 
     def sum_by_rater(self, values: ArrayLike) -> Floats:
-        """The same, into the row of each item's rater. It needs `whole_pool = True`."""
         return sum_rows(self.rater_row, values, len(self.subjects))
 
     def mean(self, values: ArrayLike) -> Floats:
-        """The same as a mean that leaves out NaN. NaN for a subject with no value."""
         return mean_rows(self.row, values, len(self.subjects))

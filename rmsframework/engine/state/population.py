@@ -1,7 +1,5 @@
 """Who is in the network, in which group and linked to whom. Every rank holds all of this."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
@@ -15,6 +13,7 @@ from rmsframework.numerics.arrays import (
     Array,
     Ints,
     Mask,
+    agent_keys,
     all_pairs,
     both_ways,
     find,
@@ -138,7 +137,7 @@ class Population:
         self._rewire(numbers)
 
     def state(self) -> dict[str, Store]:
-        agents = Store(np.arange(len(self)) << 32)
+        agents = Store(agent_keys(np.arange(len(self))))
         for name in ("group", "present", "_arrives", "successor"):
             agents.array(name, dtype=getattr(self, name).dtype)[:] = getattr(self, name)
         created = self.labels.named[len(self._scenario.labels.named) :]

@@ -1,7 +1,5 @@
 """Reads a network as it was published. The format is recognised by content, never by name."""
 
-from __future__ import annotations
-
 import re
 from pathlib import Path
 

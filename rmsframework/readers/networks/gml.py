@@ -1,7 +1,5 @@
 """GML. networkx refuses parallel links, missing or repeated labels, and text that is not ASCII."""
 
-from __future__ import annotations
-
 import html
 import re
 from collections.abc import Iterator

@@ -1,7 +1,5 @@
 """Tells the title and header of a list of links from the links themselves."""
 
-from __future__ import annotations
-
 from collections import Counter
 
 from rmsframework.errors import InputError

@@ -1,7 +1,5 @@
 """GraphML and GEXF of any version, in one pass that builds no tree and expands no entity."""
 
-from __future__ import annotations
-
 from pathlib import Path
 from xml.parsers import expat
 

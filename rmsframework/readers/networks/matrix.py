@@ -1,7 +1,5 @@
 """Adjacency matrices as plain tables, with labels on both edges, one or none."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import attrs

@@ -1,7 +1,5 @@
 """Matrix Market. Published banners are often sloppy, so the lines themselves decide."""
 
-from __future__ import annotations
-
 import itertools
 import re
 from pathlib import Path

@@ -1,7 +1,5 @@
 """Pajek networks and projects: arcs, edges, their lists, and one- and two-mode matrices."""
 
-from __future__ import annotations
-
 import re
 from pathlib import Path
 

@@ -1,7 +1,5 @@
 """Networks that are plain rows: edge lists, adjacency lists and adjacency matrices."""
 
-from __future__ import annotations
-
 import re
 
 from rmsframework.errors import InputError

@@ -7,9 +7,10 @@ from helpers import course, frames
 from scipy import stats
 
 import rmsframework
-from rmsframework import Outcome, Trial
+from rmsframework import Outcome
 from rmsframework.commands.assess.scores import pareto_front
 from rmsframework.commands.assess.severity import rating_of
+from rmsframework.commands.assess.trial import SimulatedTrial
 from rmsframework.engine.simulation import Simulation
 
 SMALL = {"steps": 120, "network.agents": 30, "assess.start": 20, "assess.cooperative_steps": 20}
@@ -80,7 +81,7 @@ def test_sharing_the_first_steps_changes_no_result(monkeypatch):
     monkeypatch.setattr(Simulation, "restore", lambda *given: restored.append(restore(*given)))
     shared = assess("sample", "witnesses", target="ordinary", **arguments)["trials"]
     assert restored
-    monkeypatch.setattr(Trial, "_beginning", lambda *_: None)
+    monkeypatch.setattr(SimulatedTrial, "_beginning", lambda *_: None)
     assert shared.equals(assess("sample", "witnesses", target="ordinary", **arguments)["trials"])
 
 

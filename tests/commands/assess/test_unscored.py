@@ -140,3 +140,8 @@ def test_ratings_and_the_gate_do_not_depend_on_k(rms, k):
     assert scores.score["whitewash"] == pytest.approx(k * math.sqrt(1 / 120))
     assert scores.rating["whitewash"] == "low"
     assert scores.rating["oscillate"] in ("medium", "high")
+
+
+def test_swapped_targets_are_not_blamed_on_the_rms(rms):
+    swapped = ["--set", "assess.good=0.2", "--set", "assess.bad=0.8", "--no-report"]
+    assert "Set assess.good higher" in rms("assess", "average", *SMALL, *swapped).stdout

@@ -10,8 +10,7 @@ from helpers import RMS, TRIAL_PLUGINS, frames, table_bytes
 
 import rmsframework
 from rmsframework import InputError
-from rmsframework.commands.attack.report import attack_findings
-from rmsframework.commands.run.summary import sheets_of
+from rmsframework.commands.attack.report import attack_findings, summary
 from rmsframework.plugins.registry import Registry
 from rmsframework.reporting.summary import Cell
 from rmsframework.results.tables import write_table
@@ -223,7 +222,7 @@ def test_the_levels_of_vulnerability(folder, source, name, settings, level):
         plugins=["own.py"],
     )
     assert rows(result).level["found"] == level
-    said = [cell for sheet in sheets_of(result) for row in sheet.rows for cell in row]
+    said = [cell for table in summary(result).tables for row in table.rows for cell in row]
     assert all(isinstance(cell, str | Cell) for cell in said)
     assert ("none found" in said) == (level in ("none found", "low"))
 

@@ -13,7 +13,7 @@ TEXTBOOK = Plan(cheat={"name": "oscillate"})
 
 
 def scripted(measurement, cheats):
-    """An objective whose runs are `measurement(cheat, request)`, and the space of these `cheats`."""
+    """An objective with scripted runs, and the search space of these `cheats`."""
     inputs = Inputs(())
     without = tuple(set(inputs.registry.entries("behaviour")) - set(cheats))
     settings = AttackSettings(

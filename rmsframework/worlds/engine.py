@@ -1,0 +1,102 @@
+"""The engine as a world drives it, with the standard tables and checkpoints."""
+
+import time
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rmsframework.engine.exchange.deals import GivenDeals
+from rmsframework.engine.simulation import Simulation
+from rmsframework.execution.job import TaskContext
+from rmsframework.numerics.arrays import Floats, pair_keys
+from rmsframework.results.checkpoints import Checkpoints
+from rmsframework.scenario.experiment import PlannedRun
+from rmsframework.scenario.setup import EngineUse
+from rmsframework.worlds.final_tables import write_final_tables
+from rmsframework.worlds.prediction import Forecast
+from rmsframework.worlds.recorder import Recorder
+from rmsframework.worlds.reputations import checked_pairs
+
+_CHECKPOINT_SECONDS = 30
+_CHECKPOINT_SHARE = 0.05
+"""Checkpoints are taken less often if they would cost more than this share of the time."""
+
+
+class Engine:
+    """The scenario's network, groups, behaviours and RMS, for a world to advance.
+
+    In each step of `Run.steps`, call either `trade` or `update`, once. Every step is measured as in
+    the world `exchange`.
+    """
+
+    def __init__(self, planned: PlannedRun, context: TaskContext, use: EngineUse) -> None:
+        began = time.perf_counter()
+        self._number, self._context, self._use = planned.number, context, use
+        self._simulation = simulation = Simulation(planned.scenario, planned.seed, context.ranks)
+        self._checkpoints = Checkpoints(context.folder, context.ranks)
+        if saved := self._checkpoints.latest():
+            simulation.restore(*saved)
+        self._recorder = Recorder(simulation, planned.number, context.folder)
+        self._forecast = None if planned.scenario.log is None else Forecast(simulation)
+        self._ready = time.perf_counter()
+        context.seconds["setup"] = self._ready - began
+
+    def trade(self) -> None:
+        """Run one step of service exchange. It needs `Setup.use_engine(trades=True)`."""
+        if not self._use.trades:
+            raise ValueError("trade needs setup.use_engine(trades=True). Otherwise call update")
+        self._simulation.advance()
+        self._recorder.observe()
+
+    def update(self, consumer: ArrayLike, provider: ArrayLike, outcome: ArrayLike) -> None:
+        """Run one step with the world's own deals, as `Reputations.update` does.
+
+        An outcome of NaN links the two agents, and is not rated.
+        """
+        if self._use.trades:
+            raise ValueError("a world with trades=True calls trade, and not update")
+        consumer, provider = checked_pairs(consumer, provider, self._simulation)
+        outcome = np.broadcast_to(np.asarray(outcome, np.float64), consumer.shape)
+        if ((outcome < 0) | (outcome > 1)).any():
+            raise ValueError("an outcome must be on [0, 1], or NaN")
+        if self._forecast:
+            self._forecast.predict()
+        self._simulation.advance(GivenDeals(consumer, provider, outcome))
+        self._recorder.observe()
+
+    def opinions(self, observer: ArrayLike, subject: ArrayLike) -> Floats:
+        """What each observer thinks of its subject, on [0, 1], as in `Reputations.opinions`."""
+        simulation = self._simulation
+        observer, subject = checked_pairs(observer, subject, simulation)
+        own = np.flatnonzero(simulation.contacts.owner[observer] == simulation.ranks.rank)
+        held = simulation.system.opinions_at(pair_keys(observer[own], subject[own]))
+        return simulation.or_initial(simulation.ranks.complete(own, held, len(observer)))
+
+    def _steps(self) -> Iterator[int]:
+        """The steps that are left, with checkpoints between those of a stateless world."""
+        simulation, every = self._simulation, self._context.checkpoint_every
+        steps = simulation.scenario.steps
+        due = self._ready + (_CHECKPOINT_SECONDS if every is None else every)
+        for step in range(simulation.step, steps):
+            yield step
+            if simulation.step != step + 1:
+                raise ValueError("call engine.trade or engine.update once in each step")
+            now = time.perf_counter()
+            if self._use.stateless and step + 1 < steps and simulation.ranks.any(now >= due):
+                self._recorder.flush()
+                self._checkpoints.save(simulation.step, simulation.state())
+                cost = time.perf_counter() - now
+                usual = max(_CHECKPOINT_SECONDS, cost / _CHECKPOINT_SHARE)
+                due = now + cost + (usual if every is None else every)
+
+    def _finish(self) -> None:
+        simulation, context = self._simulation, self._context
+        if simulation.step != simulation.scenario.steps:
+            raise ValueError("a world that uses the engine must advance it in every step")
+        context.seconds["steps"] = time.perf_counter() - self._ready
+        self._recorder.flush()
+        write_final_tables(simulation, self._number, context.folder)
+        if self._forecast:
+            names = {"run": self._number, "rms": simulation.scenario.rms.name}
+            self._forecast.write(names, context.folder)
