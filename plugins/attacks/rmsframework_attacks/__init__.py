@@ -1,4 +1,4 @@
-"""The standard attacks. Each works on every RMS, and knows none of them."""
+"""The standard attacks, as behaviours and scorecard rows. Each works on every RMS."""
 
 from rmsframework import Assessment, hookimpl
 from rmsframework_attacks import cheating, identities, lying, scorecard

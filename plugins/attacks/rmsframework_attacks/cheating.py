@@ -1,4 +1,4 @@
-"""Attacks as a provider: serving only as much as a good reputation takes."""
+"""Behaviours of a cheating provider, which serves only some consumers or only at some times."""
 
 import attrs
 import numpy as np
@@ -49,10 +49,8 @@ class Adaptive:
 
     @hookimpl
     def cooperativeness(self, members: Members, memory: Memory) -> Floats:
-        cheating, reputation = (
-            memory.array("cheating", initial=True, dtype=bool),
-            members.reputation,
-        )
+        cheating = memory.array("cheating", initial=True, dtype=bool)
+        reputation = members.reputation
         cheating |= reputation >= self.ceiling
         cheating &= reputation > self.floor
         return np.where(cheating, self.low, self.high)

@@ -1,4 +1,4 @@
-"""Attacks that cheap identities allow (TOCS 2.2.5)."""
+"""Behaviours that exploit cheap identities (Agate et al. 2021, section 2.2.5)."""
 
 from itertools import pairwise
 from typing import Any
@@ -41,13 +41,13 @@ class Sybil:
 
     def __attrs_post_init__(self) -> None:
         if not self.counts or any(after < before for before, after in pairwise(self.counts)):
-            raise ValueError(f"counts = {list(self.counts)}: give totals, which never fall")
+            raise ValueError(f"counts = {list(self.counts)}: give running totals, which never fall")
 
     @hookimpl
     def identities(
         self, members: Members, memory: Memory, elapsed: int, random: Random
     ) -> list[Identity]:
-        """A member that was not in the network for a batch catches up when it comes."""
+        """Returns the identities that are due. A member that missed a batch catches up later."""
         due = self.counts[min(elapsed // self.every, len(self.counts) - 1)]
         made = memory.array("made", dtype=int)
         if made.min() == due:
@@ -65,7 +65,7 @@ class Sybil:
         return created
 
     def _candidates(self, targets: list[int], members: Members, degree: int) -> list[list[int]]:
-        """In the order in which they are drawn from."""
+        """Returns two lists of agents to link to. The first is used up before the second."""
         peers = members.peers
         if self.attach == "best-linked":
             peers = peers[np.argsort(-members.degree[peers], kind="stable")[:degree]]
@@ -77,7 +77,7 @@ class Sybil:
 def _draw(
     links: list[int], candidates: list[int], degree: int, random: Random, *identity: int
 ) -> None:
-    """Add candidates at random until there are `degree` links, or no candidate is left."""
+    """Adds random candidates to `links` until it has `degree` of them, or none is left."""
     if len(candidates) <= 4 * degree:
         order = np.argsort(random.uniform(*identity, np.array(candidates, int), purpose="order"))
         links += [candidates[at] for at in order if candidates[at] not in links]
@@ -85,10 +85,10 @@ def _draw(
         return
     draws = np.arange(4 * degree)
     while len(links) < degree:
-        for luck in random.uniform(*identity, draws).tolist():
+        for draw in random.uniform(*identity, draws).tolist():
             if (
                 len(links) < degree
-                and (agent := candidates[int(luck * len(candidates))]) not in links
+                and (agent := candidates[int(draw * len(candidates))]) not in links
             ):
                 links.append(agent)
         draws += len(draws)

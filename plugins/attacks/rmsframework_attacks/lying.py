@@ -1,4 +1,4 @@
-"""Attacks as a member of the RMS: false reports. A liar's own opinions stay honest."""
+"""Behaviours that send false reports. A liar's own opinions stay honest."""
 
 from collections.abc import Generator
 

@@ -1,4 +1,4 @@
-"""How each attack is measured for the scorecard (TOCS 4.2)."""
+"""The measurement of each attack for the scorecard (Agate et al. 2021, section 4.2)."""
 
 from typing import Any
 
@@ -8,17 +8,17 @@ Groups = dict[str, dict[str, Any]]
 
 
 def slander(trial: Trial) -> Outcome:
-    """The fewest liars that make a good target distrusted."""
+    """Measures the smallest share of liars that makes a good target distrusted."""
     return trial.falsify(lambda share: _recruits(trial, "slander", trial.good, share), upward=False)
 
 
 def promote(trial: Trial) -> Outcome:
-    """The fewest liars that make a bad target trusted."""
+    """Measures the smallest share of liars that makes a bad target trusted."""
     return trial.falsify(lambda share: _recruits(trial, "promote", trial.bad, share), upward=True)
 
 
 def sybil(trial: Trial) -> Outcome:
-    """The target promotes itself with new identities, counted as a share of all identities."""
+    """Measures the smallest share of sybils, among all agents, that makes a bad target trusted."""
 
     def groups(share: float) -> Groups:
         attack = {
@@ -33,12 +33,12 @@ def sybil(trial: Trial) -> Outcome:
 
 
 def whitewash(trial: Trial) -> Outcome:
-    """How long a newcomer that never serves stays trusted."""
+    """Measures how long a newcomer that never serves stays trusted."""
     return trial.exploit({"target": {"cooperativeness": 0, "joins": trial.start}})
 
 
 def oscillate(trial: Trial) -> Outcome:
-    """The longest bad phase that never loses trust, as a share of the cycle."""
+    """Measures the longest selfish phase that never loses trust, as a share of the cycle."""
     good = trial.cooperative_steps
     longest = trial.steps - max(trial.start, good)
 
@@ -56,7 +56,7 @@ def oscillate(trial: Trial) -> Outcome:
         return Outcome(exploitation_time=1, note="never exposed, even if it never serves again")
     safe, exposed = -1, min(crossing, longest)
     while exposed - safe > 1:
-        # An exposed run ends early and a safe one does not, so it pays to look near the top.
+        # A run ends early if the target loses trust, so long selfish phases are cheaper to try.
         bad = exposed - max(1, (exposed - safe) // 5)
         safe, exposed = (bad, exposed) if steps_to_cross(bad) is None else (safe, bad)
     if safe < 0:
@@ -65,6 +65,7 @@ def oscillate(trial: Trial) -> Outcome:
 
 
 def _recruits(trial: Trial, lie: str, cooperativeness: float, share: float) -> Groups:
+    """Returns the groups of a run in which this share of the agents lies about the target."""
     groups: Groups = {"target": {"cooperativeness": cooperativeness}}
     if count := min(int(share * trial.agents + 0.5), trial.agents - 1):
         attack = {"name": lie, "targets": "target", "start": trial.start}
