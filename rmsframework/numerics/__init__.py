@@ -1,1 +1,1 @@
-"""Arrays, compiled loops, random numbers and confidence intervals."""
+"""Numerical tools: arrays and their stores, compiled loops, random numbers and intervals."""

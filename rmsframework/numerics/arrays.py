@@ -1,4 +1,4 @@
-"""Array types, and the sorted keys that name pairs of agents.
+"""Array types, small array operations, and the sorted keys that name pairs of agents.
 
 A pair's key is `first << 32 | second`, so sorted keys are grouped by their first agent.
 """
@@ -30,17 +30,17 @@ def pair_keys(first: Array, second: Array) -> Ints:
 
 
 def agent_keys(agents: Ints) -> Ints:
-    """The keys of rows that belong to one agent each, and not to a pair."""
+    """Returns the keys for rows that belong to one agent each, and not to a pair."""
     return agents << 32
 
 
 def swapped(keys: Ints) -> Ints:
-    """The key of (j, i) for each key of (i, j)."""
+    """Returns the key of (j, i) for each key of (i, j)."""
     return pair_keys(second_of(keys), first_of(keys))
 
 
 def rows_between(keys: Ints, first: int, last: int) -> slice:
-    """The rows of sorted `keys` that belong to the agents `first` to `last`."""
+    """Returns the rows of sorted `keys` that belong to the agents `first` to `last`, inclusive."""
     return slice(*keys.searchsorted([first << 32, last + 1 << 32]))
 
 
@@ -53,21 +53,21 @@ def second_of(keys: Ints) -> Ints:
 
 
 def both_ways(first: Array, second: Array) -> Ints:
-    """The sorted keys of undirected links, each in both directions, with no self-loop."""
+    """Returns the sorted keys of undirected links, each in both directions, with no self-loop."""
     apart = first != second
     first, second = first[apart], second[apart]
     return sorted_set(pair_keys(first, second), pair_keys(second, first))
 
 
 def all_pairs(first: Ints, second: Ints) -> Ints:
-    """The keys of each agent in `first` with each other agent in `second`."""
+    """Returns the keys that pair each agent in `first` with each other agent in `second`."""
     keys = pair_keys(first[:, None], second[None, :])
     others: Ints = keys[first[:, None] != second[None, :]]
     return others
 
 
 def sorted_set(*parts: Array) -> Array:
-    """The distinct values of all parts. Sorting is several times faster than `np.unique`."""
+    """Returns the distinct values of all parts, sorted, several times faster than `np.unique`."""
     values = np.concatenate(parts)
     values.sort()
     distinct = np.ones(len(values), bool)
@@ -76,7 +76,7 @@ def sorted_set(*parts: Array) -> Array:
 
 
 def find(keys: Array, wanted: Array) -> tuple[Ints, Mask]:
-    """Where each wanted value stands in sorted `keys`, and whether it is there at all."""
+    """Returns where each wanted value stands in sorted `keys`, and whether it is there at all."""
     if not len(keys):
         return np.zeros(len(wanted), np.int64), np.zeros(len(wanted), bool)
     position = np.minimum(keys.searchsorted(wanted), len(keys) - 1)
@@ -84,19 +84,22 @@ def find(keys: Array, wanted: Array) -> tuple[Ints, Mask]:
 
 
 def row_starts(keys: Ints, agents: Ints) -> Ints:
-    """Where each agent's pairs begin in sorted `keys`, which hold no other agent's."""
+    """Returns where each agent's pairs begin in sorted `keys`, which hold only those agents'."""
     return np.append(keys.searchsorted(agents << 32), len(keys))
 
 
 def ranges(starts: Ints, lengths: Ints) -> Ints:
-    """`start, start + 1, ...` for each start and length, end to end."""
+    """Returns `arange(start, start + length)` for each start and length, joined end to end."""
     before = np.cumsum(lengths) - lengths
     counted: Ints = np.repeat(starts - before, lengths) + np.arange(lengths.sum())
     return counted
 
 
 def split_evenly(cumulative: Array, size: int) -> list[tuple[int, int]]:
-    """Ranges of rows that weigh about `size` each. `cumulative` starts at 0 and ends at all."""
+    """Returns ranges of rows that weigh about `size` each.
+
+    `cumulative` is the running total of the rows' weights, from 0 to the sum of them all.
+    """
     rows = len(cumulative) - 1
     parts = max(1, round(float(cumulative[-1]) / size))
     cuts = cumulative.searchsorted(np.arange(1, parts) * (cumulative[-1] / parts))
@@ -105,7 +108,7 @@ def split_evenly(cumulative: Array, size: int) -> list[tuple[int, int]]:
 
 
 def one_number(reputations: Floats) -> Floats:
-    """A vector counts as its mean."""
+    """Returns one number for each reputation. A vector counts as its mean."""
     if reputations.ndim == 1:
         return reputations
     return reputations[:, 0] if reputations.shape[1] == 1 else reputations.mean(axis=1)

@@ -1,4 +1,4 @@
-"""Turns an annotated loop into machine code with numba."""
+"""Decorators that compile annotated loops, called kernels, to machine code with numba."""
 
 import functools
 import warnings
@@ -25,7 +25,7 @@ _ARRAYS = {
 
 
 def kernel(*written: str) -> Callable[[Function], Function]:
-    """Compile for contiguous arrays, of which only those named in `written` may be changed.
+    """Compiles a function of contiguous arrays. It may change only those named in `written`.
 
     The module needs `from __future__ import annotations`. Compiling happens on import and is
     cached on disk, so it never falls inside a step. There is no fast-math: sums keep their
@@ -40,7 +40,7 @@ def kernel(*written: str) -> Callable[[Function], Function]:
         )
         try:
             compiled = numba.njit(signature, cache=True, error_model="numpy")(function)
-        except (RuntimeError, OSError):  # No folder takes the cache, or the disk is full.
+        except (RuntimeError, OSError):  # No cache folder is writable, or the disk is full.
             _warn_of_no_cache()
             compiled = numba.njit(signature, error_model="numpy")(function)
         return cast(Function, compiled)
@@ -59,7 +59,7 @@ def _warn_of_no_cache() -> None:
 
 
 def inlined(function: Function) -> Function:
-    """A scalar helper for the kernels of the same file."""
+    """Compiles a scalar function that is inlined into the kernels of the same file."""
     return cast(Function, numba.njit(inline="always")(function))
 
 

@@ -1,4 +1,4 @@
-"""Means over replicates, with 95% intervals."""
+"""Means over replicates with 95% confidence intervals, and the steps that count as settled."""
 
 import math
 from collections.abc import Iterable
@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 
 class Estimate(NamedTuple):
+    """A mean, with the ends of its 95% confidence interval."""
+
     mean: float
     low: float
     high: float
@@ -16,9 +18,9 @@ class Estimate(NamedTuple):
 
 
 def estimate(values: Iterable[float], least: float = -math.inf, most: float = math.inf) -> Estimate:
-    """Student's interval, cut to the range that the measure has. NaN is left out.
+    """Returns the mean and Student's interval, clipped to the range from `least` to `most`.
 
-    One value gives no interval.
+    NaN values are left out. With fewer than two values, the ends of the interval are NaN.
     """
     known = [value for value in values if not math.isnan(value)]
     mean = math.fsum(known) / len(known) if known else math.nan
@@ -37,5 +39,5 @@ def t_quantile(freedom: int) -> float:
 
 
 def last_tenth(steps: int) -> int:
-    """The first step of the part of a run that counts as settled."""
+    """Returns the first step of a run's last tenth, which is the part that counts as settled."""
     return steps - max(1, steps // 10)

@@ -1,4 +1,4 @@
-"""Small loops that every step runs. One call does the work of several numpy calls."""
+"""Sums, means and other small loops over rows, compiled to replace several numpy calls each."""
 
 from __future__ import annotations
 
@@ -9,10 +9,11 @@ from rmsframework.numerics.arrays import Floats, Floats2, Ints, Mask
 from rmsframework.numerics.compiled import kernel
 
 EVERY_ROW = np.empty(0, bool)
+"""An empty mask, which stands for all rows where a kernel's mask is optional."""
 
 
 def by_field(values: Floats) -> Floats2:
-    """`(fields, rows)`. It is a view of the engine's own arrays, which lie field by field."""
+    """Returns `values` as `(fields, rows)`: a view, if stored field by field like the engine's."""
     return np.ascontiguousarray(values[None, :] if values.ndim == 1 else values.T)
 
 
@@ -38,7 +39,10 @@ def has_nan(values: Floats) -> bool:
 
 @kernel("past", "result")
 def slide_window(values: Floats, past: Floats2, oldest: int, first: int, result: Floats) -> None:
-    """`past` has a line for each step, and a last one for their sum. Rows count from `first`."""
+    """Replaces a window's `oldest` step with `values`, and writes the new sums to `result`.
+
+    `past` has a line for each step, and a last one for their sum. Rows count from `first`.
+    """
     total, dropped = past[-1, first:], past[oldest, first:]
     for row in range(len(values)):
         result[row] = total[row] = total[row] - dropped[row] + values[row]
@@ -47,7 +51,7 @@ def slide_window(values: Floats, past: Floats2, oldest: int, first: int, result:
 
 @kernel("spread")
 def spread_among_nan(values: Floats, first: int, position: Ints, spread: Floats) -> None:
-    """The values from `first` on, each at its position."""
+    """Fills `spread` with NaN, then puts the values from `first` on at their `position`."""
     spread[:] = np.nan
     for item in range(len(position)):
         spread[position[item]] = values[first + item]
@@ -57,9 +61,9 @@ def spread_among_nan(values: Floats, first: int, position: Ints, spread: Floats)
 def keep_numbers(
     new: Floats2, where: Mask, low: float, high: float, blank: Floats, kept: Floats2
 ) -> tuple[int, int]:
-    """Copy what is not NaN, in the rows of `where`. The other rows of `kept` are `blank`.
+    """Copies `new` to `kept` in the rows of `where`, except for NaN. Other rows stay `blank`.
 
-    Counts the values copied that are off the scale, and the numbers in the other rows.
+    Returns how many copied values are off [low, high], and how many numbers the other rows offer.
     """
     wrong = others = 0
     for field in range(len(new)):
@@ -83,14 +87,14 @@ def keep_numbers(
 
 @kernel("unit")
 def rescale(values: Floats, low: float, high: float, unit: Floats) -> None:
-    """To [0, 1]. NaN stays NaN."""
+    """Maps `values` from [low, high] to [0, 1], clipped, into `unit`. NaN stays NaN."""
     for row in range(len(values)):
         share = (values[row] - low) / (high - low)
         unit[row] = 0.0 if share < 0 else 1.0 if share > 1 else share
 
 
 def sum_rows(row: Ints, values: ArrayLike, rows: int) -> Floats:
-    """Adds in the order given."""
+    """Returns `rows` sums, where `values[i]` is added to the sum `row[i]`, in the order given."""
     values = np.asarray(values)
     if not values.ndim:
         values = np.full(len(row), values, np.float64)
@@ -104,20 +108,20 @@ def sum_rows(row: Ints, values: ArrayLike, rows: int) -> Floats:
 
 
 def mean_rows(row: Ints, values: ArrayLike, rows: int) -> Floats:
-    """Leaves out NaN, and gives NaN for a row with no value."""
+    """Returns the mean of each row's `values`, leaving out NaN. A row with no value gets NaN."""
     values = np.asarray(values, np.float64)
     known = ~np.isnan(values)
     return ratio(sum_rows(row, np.where(known, values, 0), rows), sum_rows(row, known, rows))
 
 
 def ratio(top: Floats, bottom: Floats) -> Floats:
-    """NaN where `bottom` is 0."""
+    """Returns `top / bottom`, with NaN where `bottom` is 0."""
     with np.errstate(divide="ignore", invalid="ignore"):
         return np.where(bottom == 0, np.nan, top / bottom)
 
 
 def order_by(values: Ints, limit: int) -> Ints:
-    """A stable argsort of integers under `limit`, in linear time."""
+    """Returns a stable argsort of integers under `limit`, in linear time."""
     order = np.empty(len(values), np.int64)
     _counting_sort(values, limit, order)
     return order

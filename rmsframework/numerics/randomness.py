@@ -15,7 +15,7 @@ _INT = np.dtype(np.int64)
 
 
 class Random:
-    """The luck of one hook in one step: a hash of the seed, step, purpose and keys."""
+    """The random draws of one hook in one step. Each hashes the seed, step, purpose and keys."""
 
     __slots__ = ("_purpose", "_seed", "_step")
 
@@ -23,7 +23,7 @@ class Random:
         self._seed, self._step, self._purpose = seed, step, purpose
 
     def uniform(self, *keys: ArrayLike, purpose: str = "") -> Floats:
-        """A number in [0, 1) for each row of one to three integer `keys`, usually agents.
+        """Returns a number in [0, 1) for each row of one to three integer `keys`, usually agents.
 
         Equal keys give equal numbers within a step. Name another `purpose` for a second,
         independent draw. Keys broadcast against each other.
@@ -57,7 +57,10 @@ class Random:
         return numbers
 
     def deal(self, shares: ArrayLike, count: int, *, purpose: str = "deal") -> Ints:
-        """A position in `shares` for each of `count` items, as near those shares as can be."""
+        """Deals `count` items into groups at random, in sizes as near to `shares` as can be.
+
+        Returns each item's group, as a position in `shares`.
+        """
         order = np.argsort(self.uniform(np.arange(count), purpose=purpose))
         bounds = np.cumsum(shares)
         dealt: Ints = (bounds / bounds[-1]).searchsorted((np.argsort(order) + 0.5) / count, "right")

@@ -10,19 +10,22 @@ from numpy.typing import ArrayLike, DTypeLike
 from rmsframework.numerics.arrays import Array, Ints, Mask, find, first_of, no_ints
 
 ENGINE = "#"
-"""Starts the name of each array that is the engine's own, not a plugin's."""
+"""The prefix of the name of each array that is the engine's own, not a plugin's."""
 FOR_PLUGIN = "##"
-"""The same for an array that the engine keeps on a plugin's behalf."""
+"""The prefix for an array that the engine keeps on a plugin's behalf."""
 
 
 class Store:
-    """A row for each sorted key: of an agent, a pair, or an (observer, witness, subject)."""
+    """A set of named arrays that have one row for each of the sorted `keys`.
+
+    A key stands for an agent, a pair, or an (observer, witness, subject) triple.
+    """
 
     def __init__(self, keys: Array | None = None) -> None:
         self.keys = no_ints() if keys is None else keys
         self.arrays: dict[str, Array] = {}
         self.fills: dict[str, Array] = {}
-        """What a new row of each array starts as."""
+        """The value that a new row of each array starts with."""
 
     def __len__(self) -> int:
         return len(self.keys)
@@ -34,13 +37,14 @@ class Store:
         fill: ArrayLike = 0.0,
         dtype: DTypeLike = float,
     ) -> Array:
+        """Returns the array `name`. On first use it is made, with `fill` in every row."""
         if name not in self.arrays:
             self.fills[name] = np.array(np.broadcast_to(np.asarray(fill, dtype), shape))
             self.arrays[name] = _filled(name, len(self), self.fills[name])
         return self.arrays[name]
 
     def rekeyed(self, keys: Array) -> Store:
-        """Rows that are in both keep their values."""
+        """Returns a store with these `keys`. Keys that this store has too keep their values."""
         if len(keys) == len(self) and np.array_equal(keys, self.keys):
             return self
         position, kept = find(keys, self.keys)
@@ -49,7 +53,7 @@ class Store:
         return store
 
     def grown(self, new: Ints) -> Store:
-        """With rows for these sorted keys, none of which it has yet."""
+        """Returns a copy with rows added for the sorted keys `new`, none of which it has yet."""
         before = self.keys.searchsorted(new)
         store = Store(np.insert(self.keys, before, new))
         old = np.ones(len(store), bool)
@@ -65,31 +69,32 @@ class Store:
         return store
 
     def of(self, agents: Mask) -> Store:
-        """The rows that belong to the marked agents."""
+        """Returns a store of the rows that belong to the marked agents."""
         return self.part(agents[self.agents()])
 
     def between(self, first: int, last: int) -> Store:
-        """The rows of the agents `first` to `last`."""
+        """Returns a store of the rows of the agents `first` to `last`, inclusive."""
         low, high = self.agents().searchsorted([first, last + 1])
         return self if high - low == len(self) else self.part(slice(low, high))
 
     def agents(self) -> Ints:
+        """Returns the agent that each row belongs to, which is the first in its key."""
         return first_of(self.keys) if self.keys.dtype.kind == "i" else triples(self.keys)[0]
 
     def span(self) -> tuple[int, int]:
-        """The agents of the first and the last row."""
+        """Returns the agents of the first and the last row."""
         first, last = Store(self.keys[[0, -1]]).agents().tolist()
         return first, last
 
     def reset(self, rows: Ints) -> None:
-        """Put the plugin's arrays back to their start."""
+        """Puts these rows of the plugin's arrays back to their initial values."""
         for name, array in self.arrays.items():
             if not name.startswith(ENGINE) or name.startswith(FOR_PLUGIN):
                 array[rows] = self.fills[name]
 
     @classmethod
     def merged(cls, stores: Sequence[Store]) -> Store:
-        """Of stores that share no key."""
+        """Returns one store with the rows of all `stores`, which must share no key."""
         stores = [store for store in stores if len(store)]
         if len(stores) < 2:
             return stores[0] if stores else cls()
@@ -104,7 +109,7 @@ class Store:
 
 
 def triple_keys(observer: Ints, witness: Ints, subject: Ints) -> Array:
-    """Big-endian bytes sort as the numbers do."""
+    """Returns a 12-byte key for each triple. Big-endian bytes sort as the numbers do."""
     return np.stack([observer, witness, subject], axis=1).astype(">u4").view("S12").ravel()
 
 
@@ -120,7 +125,8 @@ def _filled(name: str, rows: int, fill: Array) -> Array:
 
 
 def _order(name: str, fill: Array) -> np._OrderCF:
-    """Field by field is faster. From eight fields on, numpy would then add a row's fields in an
-    order that depends on the number of rows, so a plugin's wide arrays go row by row.
+    """Returns an array's layout. Field by field ("F") is faster, but from eight fields on numpy
+    would add a row's fields in an order that depends on the number of rows. So a plugin's wide
+    arrays go row by row ("C").
     """
     return "F" if fill.size < 8 or name.startswith(ENGINE) else "C"

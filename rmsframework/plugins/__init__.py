@@ -1,1 +1,1 @@
-"""Finds plugins, calls their hooks, and writes new ones."""
+"""The plugin machinery: finding plugins, calling their hooks, and writing new ones."""

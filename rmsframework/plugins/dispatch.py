@@ -1,4 +1,4 @@
-"""Calls hooks through pluggy, and names the plugin and the hook when one goes wrong."""
+"""Calls to plugins' hooks, checks of their results, and errors that name the plugin and hook."""
 
 import difflib
 import inspect
@@ -18,11 +18,11 @@ from rmsframework.numerics.arrays import Array, Floats, Mask
 
 
 class MisfitError(PluginError):
-    """A plugin's method has the wrong name, arguments or decorator for a hook."""
+    """The error for a method that has the wrong name, arguments or decorator for a hook."""
 
 
 class _Manager(pluggy.PluginManager):
-    """Looking into each `__special__` name would take a tenth of a short run."""
+    """A pluggy manager that skips `__special__` names, which would take a tenth of a short run."""
 
     def parse_hookimpl_opts(self, plugin: object, name: str) -> pluggy.HookimplOpts | None:
         return None if name.startswith("__") else super().parse_hookimpl_opts(plugin, name)
@@ -32,7 +32,10 @@ class _Manager(pluggy.PluginManager):
 
 
 class Hooks:
-    """One plugin, named as users know it ("RMS 'beta'"), on top of the defaults it overrides."""
+    """The hooks of one plugin, together with the `defaults` for those that it leaves out.
+
+    `specs` is the class that declares the hooks. `name` is for messages, such as "RMS 'beta'".
+    """
 
     def __init__(self, specs: type, name: str, plugin: object, *defaults: object) -> None:
         self.name = name
@@ -61,8 +64,8 @@ class Hooks:
         }
         self._wanted: dict[str, set[str]] = {}
         self._direct: dict[str, tuple[Callable[..., object], Sequence[str], Sequence[str]]] = {}
-        """An implementation that wraps nothing is called alone. pluggy's loop costs as much as a
-        hook does, and would fall through to the default after a forgotten `return`."""
+        """The hooks that wrap nothing, and so are called without pluggy. Its loop costs as much as
+        a hook does, and would fall through to the default after a forgotten `return`."""
         for hook, caller in self._callers.items():
             impls, known = caller.get_hookimpls(), self._unwanted[hook].keys()
             top = self._own.get(hook) or next(iter(impls), None)
@@ -73,6 +76,7 @@ class Hooks:
             self._wanted[hook] = known & {n for i in impls for n in (*i.argnames, *i.kwargnames)}
 
     def _check_names(self, plugin: object) -> None:
+        """Refuses unknown hooks, and methods that look like hooks but would never be called."""
         known = [hook for hook, caller in self._callers.items() if caller.spec]
         unused = {_letters(hook): hook for hook in known if hook not in self._own}
         for hook, impl in self._own.items():
@@ -106,7 +110,7 @@ class Hooks:
         return argument in self._wanted[hook]
 
     def call(self, hook: str, arguments: object) -> Any:
-        """Call `hook` with those attributes of `arguments` that it names, and compute no other."""
+        """Calls `hook` with the attributes of `arguments` that it names, and computes no others."""
         try:
             if hook in self._direct:
                 function, names, keywords = self._direct[hook]
@@ -123,7 +127,7 @@ class Hooks:
         return PluginError(f"{self.name}, hook {hook}: {problem}")
 
     def numbers(self, hook: str, result: object, shape: tuple[int, ...]) -> Floats:
-        """`result` as contiguous floats of `shape`. A single number stands for every row."""
+        """Returns `result` as contiguous floats of `shape`. A single number fills every row."""
         if type(result) is np.ndarray and result.shape == shape and result.dtype == np.float64:
             return result if result.flags.forc else np.ascontiguousarray(result)
         return self._shaped(hook, result, shape, "biuf", "numbers").astype(np.float64, order="C")
@@ -154,7 +158,7 @@ class Hooks:
         return np.broadcast_to(array, shape)
 
     def shares(self, hook: str, result: object, rows: int, *, or_nan: bool) -> Floats:
-        """`result` as one number on [0, 1] for each row."""
+        """Returns `result` as one number on [0, 1] for each row. `or_nan` also allows NaN."""
         if type(result) is float and 0 <= result <= 1:
             return np.full(rows, result)
         values = self.numbers(hook, result, (rows,))
@@ -165,7 +169,7 @@ class Hooks:
 
 
 class Arguments:
-    """The arguments of one hook call, when all are at hand already."""
+    """The arguments of one hook call, for when all of them are already computed."""
 
     def __init__(self, **arguments: object) -> None:
         self.__dict__.update(arguments)
@@ -180,7 +184,7 @@ def raised_in(plugin: str, hook: str, error: BaseException) -> PluginError:
 
 
 def describe_exception(error: BaseException) -> str:
-    """An exception in a plugin, with the plugin's own line that it came from."""
+    """Returns an exception's type and message, with the plugin's own line that it came from."""
     frames = [frame for frame in _frames(error) if frame[0] != PROJECT]
     where = [place for package, place in frames if package == frames[0][0]]
     return f"{type(error).__name__}: {error}{where[-1] if where else ''}"
@@ -188,7 +192,7 @@ def describe_exception(error: BaseException) -> str:
 
 @contextmanager
 def blaming(plugin: str, hook: str) -> Iterator[None]:
-    """Run a plugin's code that pluggy does not call, and name the plugin if it raises."""
+    """Names the plugin in any error from the block, for plugin code that pluggy does not call."""
     try:
         yield
     except (RmsError, MemoryError):
@@ -200,7 +204,7 @@ def blaming(plugin: str, hook: str) -> Iterator[None]:
 
 
 def _frames(error: BaseException) -> list[tuple[str, str]]:
-    """The package and the place of each call that led to `error`, without our libraries'."""
+    """Returns the package and the line of each call that led to `error`, except in libraries."""
     frames = [
         (
             str(frame.f_globals.get("__name__")).partition(".")[0],

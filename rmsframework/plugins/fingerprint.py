@@ -23,7 +23,7 @@ _INNER_FUNCTIONS = ("py_func", "__wrapped__", "__func__", "fget", "func", "pyfun
 
 
 def fingerprint(item: object, installed: Collection[str] = ()) -> str:
-    """A hash of an object's state, of its class's code, and of the globals that the code names.
+    """Returns a hash of an object's state, its class's code, and the globals that the code uses.
 
     It is the same in any process, and comments and line numbers do not count. The code of libraries
     and of the `installed` packages counts by name only, since their versions are recorded.
@@ -43,7 +43,7 @@ def is_library(module: str, installed: Collection[str]) -> bool:
 
 @functools.cache
 def source_hash(package: str) -> str:
-    """A hash of the Python files of a top-level package, as this process first saw them."""
+    """Returns a hash of a top-level package's Python files, as this process first saw them."""
     spec, digest = importlib.util.find_spec(package), hashlib.sha256()
     folders, file = (spec.submodule_search_locations or (), spec.origin) if spec else ((), None)
     files = sorted(found for folder in folders for found in Path(folder).rglob("*.py"))
@@ -54,12 +54,12 @@ def source_hash(package: str) -> str:
 
 
 class _Hasher:
-    """Walks through all that one object refers to."""
+    """A walk that hashes one object and everything that it refers to."""
 
     def __init__(self, installed: Collection[str]) -> None:
         self._installed = installed
         self._seen: dict[int, tuple[object, str]] = {}
-        """By id. Keeping the object keeps its id from being used again."""
+        """Each visited object and its hash, by id. Holding the object keeps its id from reuse."""
 
     def digest(self, item: object) -> str:
         if isinstance(item, numbers.Real) and not isinstance(item, bool):
@@ -111,7 +111,7 @@ class _Hasher:
 
     def _class(self, cls: type) -> Iterator[object]:
         if cls.__module__.partition(".")[0] == PROJECT:
-            return  # Its name may change with an upgrade.
+            return  # The core's classes are left out, since an upgrade may rename them.
         yield cls.__name__
         library = self._is_library(cls.__module__)
         if not library:
@@ -133,7 +133,7 @@ class _Hasher:
             if self._is_library(type(item).__module__) and callable(getattr(item, name, None)):
                 yield from (getattr(item, name), getattr(item, "__self__", None))
                 return
-        if attrs.has(type(item)):  # A field that an upgrade adds is at its default.
+        if attrs.has(type(item)):  # Defaults are left out, so an upgrade may add fields.
             fields = {field.name: field.default for field in attrs.fields(type(item))}
             values = {**own, **{name: getattr(item, name, None) for name in fields}}
             for name in sorted(values):
@@ -145,7 +145,7 @@ class _Hasher:
         except Exception:  # An open file or a lock, which holds no setting.
             return
         for part in [recipe] if isinstance(recipe, str) else recipe[1:]:
-            if isinstance(part, Mapping):  # Cached properties come and go.
+            if isinstance(part, Mapping):  # Cached properties appear on first use: skip them.
                 part = {k: v for k, v in part.items() if not _is_cached(type(item), k)}
             yield list(part) if isinstance(part, Iterator) else part
 

@@ -1,4 +1,4 @@
-"""Says how to install the project's own plugins, from wherever the core came from."""
+"""The pip commands that install the project's own plugins from the same source as the core."""
 
 import json
 import shlex
@@ -42,7 +42,7 @@ _FOLDERS = {
 
 
 def for_missing(kind: str, name: str) -> str:
-    """How to get a plugin that the project ships, or "" for any other name."""
+    """Returns how to install a missing plugin that the project ships, or "" for any other name."""
     folder = _FOLDERS.get((kind, name))
     if folder is None or is_installed(folder):
         return ""
@@ -50,6 +50,7 @@ def for_missing(kind: str, name: str) -> str:
 
 
 def missing() -> list[str]:
+    """Returns the folders, under `plugins/`, of the project's plugins that are not installed."""
     return [folder for folder in dict.fromkeys(_FOLDERS.values()) if not is_installed(folder)]
 
 

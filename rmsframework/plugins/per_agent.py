@@ -24,18 +24,20 @@ if TYPE_CHECKING:
     from rmsframework.numerics.randomness import Random
 
 WORD = 4
-"""Bytes in a number. A float holds a 32-bit integer exactly."""
+"""The bytes of text packed into one number. A float holds a 32-bit integer exactly."""
 
 
 @attrs.define(eq=False)
 class Agent:
-    """One agent in one step. Agents are numbers, and the dicts go by subject.
+    """What one agent knows in one step, as the methods of a `per_agent` RMS see it.
+
+    Agents are identified by number, and each dict is keyed by subject.
 
     number, step, neighbours: its own number, the current step, and its neighbours' numbers.
     local: its reputations from direct experience.
     opinions: its reputations at the end of the step before.
     inbox: in `informationFusion`, for each subject, what each sender said.
-    random: its draw in this hook and step.
+    random: its own random number generator for this hook and step.
     """
 
     number: int
@@ -48,17 +50,21 @@ class Agent:
 
 
 def per_agent(rms: type) -> type:
-    """A class decorator. The class has no hookimpls, but these plain members:
+    """A class decorator for an RMS that is written for one agent at a time.
 
-    reputations: some reputations, among them the worst and the best. A liar says the nearest.
+    The class does not use `@hookimpl`. It has these plain members:
+
+    reputations: some possible reputations, including the worst and the best. A liar reports the
+        one that is nearest to its lie.
     initial: the reputation of a stranger.
-    to_number(reputation): where it stands on [0, 1].
+    to_number(reputation): where the reputation stands on [0, 1].
     localReputation(ratings, memory): a reputation from this step's ratings of one provider, each
         1 or 0, and a dict that is kept for that provider. It is called when there are ratings.
     gossipProtocol(agent): optional. What to tell the neighbours, by subject.
     informationFusion(agent): optional. New opinions, by subject. By default, `agent.local`.
-    to_data(reputation), from_data(data): for reputations that are not plain values.
-    reputation_bytes, memory_bytes: room for the `repr` of each. By default 32 and 128.
+    to_data(reputation), from_data(data): convert to and from plain values, if reputations are not.
+    reputation_bytes, memory_bytes: the most bytes in the `repr` of a reputation, and of the dict
+        kept for a provider. By default 32 and 128.
     """
     needed = ("reputations", "initial", "to_number", "localReputation")
     if missing := [name for name in needed if not hasattr(rms, name)]:
@@ -69,9 +75,9 @@ def per_agent(rms: type) -> type:
 
 
 class _Adapter:
-    """An opinion is the reputation's number. The reputation itself lies in memory.
+    """The base class that gives a `per_agent` RMS the array hooks that the engine calls.
 
-    A report is the number, whether it is a lie, and the packed reputation.
+    The engine's opinion is the reputation's number. The reputation itself is packed into memory.
     """
 
     __slots__ = ()
@@ -100,6 +106,11 @@ class _Adapter:
 
 
 class _Gossiping(_Adapter):
+    """The adapter for an RMS that has a `gossipProtocol`.
+
+    A report holds the reputation's number, whether it is a lie, and the packed reputation.
+    """
+
     __slots__ = ()
 
     @hookimpl
@@ -131,6 +142,8 @@ class _Gossiping(_Adapter):
 
 
 class _Codec:
+    """A converter between an RMS's own reputations and the numbers that the engine stores."""
+
     def __init__(self, rms: Any) -> None:
         self.rms = rms
         self.words = -(-getattr(rms, "reputation_bytes", 32) // WORD)
@@ -164,7 +177,7 @@ class _Codec:
 
 
 def _learn(codec: _Codec, feedback: Feedback, memory: Memory) -> Floats:
-    """Update the local reputations, and give their numbers."""
+    """Updates the local reputations from this step's ratings, and returns their numbers."""
     local, kept = codec.array(memory, "local"), codec.array(memory, "kept")
     numbers, ratings = memory.array("number", initial=np.nan), defaultdict(list)
     for row, rating in zip(feedback.row.tolist(), feedback.rating.tolist(), strict=True):
@@ -180,6 +193,7 @@ def _learn(codec: _Codec, feedback: Feedback, memory: Memory) -> Floats:
 def _fuse(
     codec: _Codec, pairs: Pairs, inbox: Inbox | None, memory: Memory, step: int, random: Random
 ) -> Floats:
+    """Runs each agent's `informationFusion`, and returns the numbers of the new opinions."""
     heard: dict[int, dict[int, dict[int, Any]]] = defaultdict(lambda: defaultdict(dict))
     if inbox is not None:
         messages = inbox.messages
@@ -203,7 +217,7 @@ def _fuse(
 def _agents(
     codec: _Codec, pairs: Pairs, memory: Memory, step: int, random: Random
 ) -> Iterator[tuple[Agent, dict[int, int]]]:
-    """Each observer, with the row of each subject."""
+    """Yields each observer as an `Agent`, with the row of each of its subjects."""
     local, opinions = (codec.unpack(codec.array(memory, name)) for name in ("local", "opinion"))
     subjects, linked = pairs.subject.tolist(), pairs.linked.tolist()
     observers, firsts = np.unique(pairs.observer, return_index=True)
@@ -229,11 +243,12 @@ def _by_row(given: object, rows: Mapping[int, int]) -> Iterator[tuple[int, Any]]
 
 
 def pack(value: Any, words: int, setting: str) -> Array:
+    """Returns `repr(value)` as `words` integers. `setting` is named if it does not fit."""
     return _packed(repr(value), words, setting)
 
 
 def unpack(rows: Array) -> list[Any]:
-    """Fresh copies, and None for a row of zeros."""
+    """Returns a fresh copy of the value packed in each row, or None for a row of zeros."""
     texts = np.ascontiguousarray(rows, "<u4").view(f"S{rows.shape[1] * WORD}").ravel().tolist()
     return [marshal.loads(_parsed(text)) if text else None for text in texts]
 
@@ -249,7 +264,7 @@ def _packed(text: str, words: int, setting: str) -> Array:
 
 @lru_cache(maxsize=2**14)
 def _parsed(text: bytes) -> bytes:
-    """`literal_eval` reads data and runs no code. Its result is kept in a form quick to copy."""
+    """Returns the value of `text`, marshalled to be quick to copy. `literal_eval` runs no code."""
     try:
         return marshal.dumps(ast.literal_eval(text.decode()))
     except (ValueError, SyntaxError):

@@ -32,7 +32,7 @@ _CATALOGUE_HOOKS = {
 
 
 class PluginWarning(RmsWarning):
-    """An installed plugin was left out because it is broken."""
+    """The warning that an installed plugin was left out because it is broken."""
 
 
 @attrs.frozen
@@ -46,7 +46,7 @@ class Entry:
 
 
 class Registry:
-    """The plugins of one command. A file's plugin hides an installed one of the same name."""
+    """The plugins that one command can use. A file's plugin hides an installed one of its name."""
 
     def __init__(self, files: Iterable[str | Path] = ()) -> None:
         self.files = tuple(Path(file).resolve() for file in files)
@@ -73,7 +73,7 @@ class Registry:
         }
 
     def entries(self, kind: Kind) -> dict[str, list[Entry]]:
-        """By name. More than one entry under a name is a clash."""
+        """Returns the entries of a kind by name. More than one under a name is a clash."""
         if kind not in self._entries:
             found = self._offered(kind) if kind in _CATALOGUE_HOOKS else self._classes(kind)
             by_name = defaultdict(list)
@@ -104,7 +104,7 @@ class Registry:
             ) from error
 
     def usable(self, kind: Kind) -> list[str]:
-        """The names that load. Each that does not gets a warning."""
+        """Returns the names of the plugins that load, and warns about each that does not."""
         names, problems = [], []
         for name in self.entries(kind):
             try:
@@ -120,7 +120,7 @@ class Registry:
         hint = install_hints.for_missing(kind, name)
         if not hint:
             hint = suggestion(name, self.entries(kind))
-            hint += " One in a file of your own needs --plugin FILE.py." * (kind != "study")
+            hint += " A plugin in a file of your own needs --plugin FILE.py." * (kind != "study")
         broken = self.broken.values() if kind in _CATALOGUE_HOOKS else ()
         return " ".join([f"no {kind} named {name!r} is installed. {hint}", *broken])
 
@@ -147,6 +147,7 @@ class Registry:
         return found
 
     def _loaded_catalogues(self) -> list[tuple[Entry, Hooks]]:
+        """Returns the modules that offer behaviours, assessments, metrics or policies by hook."""
         if self._catalogues is None:
             self._catalogues = []
             files = [_loaded(f.name, str(f), "", module) for f, module in self._modules.items()]
@@ -178,7 +179,7 @@ def _loaded(name: str, source: str, version: str, item: object) -> Entry:
 
 
 def load_file(file: Path) -> ModuleType:
-    """Import `file` under a name made from its content, so that an edit is seen at once."""
+    """Imports `file` under a name made from its content, so that an edit is seen at once."""
     try:
         source = file.read_bytes()
     except OSError as error:
@@ -197,7 +198,10 @@ def load_file(file: Path) -> ModuleType:
 
 
 def classes_in(module: ModuleType, file: Path, *, worlds: bool) -> dict[str, type]:
-    """The file's RMSs or worlds. `MyRms` is "my-rms", and a file's only one has its name too."""
+    """Returns the RMS or world classes of a file, by name.
+
+    `MyRms` is named "my-rms". If the file has only one, it also goes by the file's name.
+    """
     only_rms = {name for name in vars(RmsHooks) if name not in vars(BehaviourHooks)} | {"scale"}
     classes = {
         name_of(item): item

@@ -17,7 +17,7 @@ _KINDS: dict[str, tuple[Kind, str]] = {
 
 
 def write_plugin(folder: Path, kind: str) -> str:
-    """Gives the commands to go on with."""
+    """Writes a plugin named after `folder`, and returns a message with the next commands to run."""
     name, (registered_as, group) = folder.name, _KINDS[kind]
     if not re.fullmatch(r"[A-Za-z][A-Za-z0-9]*([-_][A-Za-z0-9]+)*", name):
         raise InputError(
@@ -86,3 +86,4 @@ _IMPORTED = {
     "True",
     "False",
 }
+"""Names that the new class must avoid: Python's constants, and what the templates import."""

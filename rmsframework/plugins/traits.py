@@ -22,6 +22,8 @@ ROUNDING = 1e-9
 
 @attrs.frozen
 class Traits:
+    """The facts about one RMS that the engine acts on: its scale, and how it shares opinions."""
+
     name: str
     scale: Scale
     centralised: bool
@@ -29,6 +31,7 @@ class Traits:
     relays: bool
     """Whether it gossips about agents that it has only heard of."""
     whole_pool: bool
+    """Whether `globalReputation` needs all subjects in one call, and not a block at a time."""
 
     @classmethod
     def of(cls, name: str, rms: Any, services: Sequence[str], architecture: str) -> Traits:
@@ -40,7 +43,8 @@ class Traits:
         if not isinstance(scale, Scale):
             raise PluginError(f"{name}: scale must be a Scale, such as Scale(0, 1), not {scale!r}")
         if scale.per_service and (np.shape(scale.initial) != (len(services),) or scale.to_unit):
-            raise PluginError(f"{name}: a per_service scale is linear, with an initial value each")
+            problem = "a per_service scale needs an initial value for each service, and no to_unit"
+            raise PluginError(f"{name}: {problem}")
         distributed = ("localReputation", "gossipProtocol", "informationFusion")
         only_global = hooks.implements("globalReputation") and not any(
             map(hooks.implements, distributed)
@@ -60,11 +64,12 @@ class Traits:
 
     @property
     def hears_lies(self) -> bool:
+        """Whether agents' reports, and so their lies, reach anyone under this RMS."""
         return self.centralised or self.gossips
 
     @property
     def shape(self) -> tuple[int, ...]:
-        """Of one reputation."""
+        """The shape of one reputation: () for a number, or (fields,) for a vector."""
         return np.shape(self.scale.initial)
 
     @property
@@ -84,13 +89,13 @@ class Traits:
         return float(self.on_unit(np.array([self.scale.initial], float), agents)[0])
 
     def as_trust(self, reputations: Floats, agents: int) -> Floats:
-        """The same as `on_unit`, but with a column for each service if the RMS has that."""
+        """Maps reputations to [0, 1], and keeps a column for each service if the scale has one."""
         if self.scale.per_service and self.shape != (1,):
             return self.on_unit(reputations.ravel(), agents).reshape(reputations.shape)
         return self.on_unit(reputations, agents)
 
     def on_unit(self, reputations: Floats, agents: int) -> Floats:
-        """One number on [0, 1] for each reputation. NaN stays NaN."""
+        """Maps each reputation to one number on [0, 1]. NaN stays NaN."""
         scale, unit = self.scale, np.empty(len(reputations))
         if scale.to_unit is None:
             means = one_number(reputations)
