@@ -1,11 +1,11 @@
-"""Every hook. An implementation names only the arguments it needs.
+"""The hooks that plugins may implement. An implementation names only the arguments it needs.
 
 Hooks get flat arrays for a block of agents, one row for each pair, deal or subject. The engine
 chooses the blocks, so a row's result must not depend on other agents' rows. Arguments are
-read-only; state goes in `memory`, and luck comes from `random`. A hook returns one value a row,
-or a single value for all. NaN always means "none".
+read-only; state goes in `memory`, and random draws come from `random`. A hook returns one value a
+row, or a single value for all. NaN always means "none".
 
-Equation numbers are those of Agate, De Paola, Lo Re and Morana (ACM TOCS 2021).
+"TOCS eq." cites an equation of Agate, De Paola, Lo Re and Morana (ACM TOCS 2021).
 """
 
 from __future__ import annotations
@@ -31,32 +31,32 @@ hookimpl = pluggy.HookimplMarker(PROJECT)
 
 
 class RmsHooks:
-    """What an RMS may implement, in the order of one step. Each has a default."""
+    """The hooks that an RMS may implement, in the order of one step. Each has a default."""
 
     @hookspec(firstresult=True)
     def serviceAnnouncement(self, deals: Deals, step: int, random: Random) -> ArrayLike:
-        """Which offers providers make, of each service to each consumer in reach: booleans.
+        """Returns booleans: whether a provider offers each service to each consumer in reach.
 
-        By default, a provider offers its group's services to all of them.
+        By default, a provider offers its group's services to every consumer in reach.
         """
 
     @hookspec(firstresult=True)
     def serviceSelection(self, deals: Deals, step: int, random: Random) -> ArrayLike:
-        """Which of the offers they got consumers choose: booleans.
+        """Returns booleans: which of the offers that they received the consumers choose.
 
         By default, `exchange.selection` decides.
         """
 
     @hookspec(firstresult=True)
     def serviceRequest(self, deals: Deals, step: int, random: Random) -> ArrayLike:
-        """Which of the chosen offers consumers ask for: booleans.
+        """Returns booleans: which of the chosen offers the consumers ask for.
 
-        By default, each with probability `exchange.demand`.
+        By default, they ask for each with probability `exchange.demand`.
         """
 
     @hookspec(firstresult=True)
     def serviceReply(self, deals: Deals, step: int, random: Random) -> ArrayLike:
-        """The outcome of each request: 1 served, 0 failed, NaN refused by the incentive.
+        """Returns each request's outcome: 1 served, 0 failed, NaN refused by the incentive.
 
         A value in between is a service of that quality. By default, `exchange.incentive` admits
         a request, and the provider serves it with probability `deals.cooperativeness`.
@@ -64,18 +64,18 @@ class RmsHooks:
 
     @hookspec(firstresult=True)
     def serviceRating(self, deals: Deals, step: int, random: Random) -> ArrayLike:
-        """The feedback on each `deals.outcome`, of one or more fields. NaN is no rating.
+        """Returns the rating of each `deals.outcome`, in one or more fields. NaN is no rating.
 
-        By default, the scale's `ratings`. Refusals are rated only with `exchange.rate_refusals`.
+        The default is the scale's `ratings`. It rates refusals only with `exchange.rate_refusals`.
         """
 
     @hookspec(firstresult=True)
     def localReputation(
         self, pairs: Pairs, feedback: Feedback, memory: Memory, step: int, random: Random
     ) -> ArrayLike:
-        """Each consumer's opinion of each provider from direct feedback alone (TOCS eq. 2).
+        """Returns each consumer's opinion of each provider from direct feedback (TOCS eq. 2).
 
-        Rows are the pairs that can deal or once could. By default, the mean of all ratings.
+        Rows are the pairs that can deal or once could. The default is the mean of all ratings.
         """
 
     @hookspec(firstresult=True)
@@ -89,7 +89,7 @@ class RmsHooks:
         step: int,
         random: Random,
     ) -> ArrayLike | Gossip:
-        """What each observer tells its neighbours about each subject (TOCS eq. 3).
+        """Returns what each observer tells its neighbours about each subject (TOCS eq. 3).
 
         Rows and memory are those of `localReputation`. An implementation that names `opinions`
         relays hearsay: it gets the rows and memory of `informationFusion`, and only opinions
@@ -98,7 +98,7 @@ class RmsHooks:
 
     @hookspec(firstresult=True)
     def gossipFilter(self, reports: Floats) -> ArrayLike:
-        """Which reports, lies included, receivers accept: booleans. By default, all.
+        """Returns booleans: which reports, lies included, receivers accept. By default, all.
 
         A report that is dropped here was never heard, so it starts no opinion.
         """
@@ -115,7 +115,7 @@ class RmsHooks:
         step: int,
         random: Random,
     ) -> ArrayLike:
-        """Each observer's new opinion of each subject (TOCS eq. 5). NaN keeps the old one.
+        """Returns each observer's new opinion of each subject (TOCS eq. 5). NaN keeps the old.
 
         `opinions` are the old ones, and the scale's `initial` where none is held. A pair holds
         an opinion once it is linked, or has rated or heard of its subject; until then its result
@@ -126,42 +126,44 @@ class RmsHooks:
     def globalReputation(
         self, feedback: Feedback, memory: Memory, pool: Pool, step: int, random: Random
     ) -> ArrayLike:
-        """Each subject's reputation from everyone's feedback (TOCS eq. 1). NaN keeps the old one.
+        """Returns each subject's reputation from everyone's feedback (TOCS eq. 1).
 
-        Rows are subjects: a block of them, or all if the RMS sets `whole_pool = True`. Fed the
-        true feedback, this is the truth-holder. Fed the reported feedback, it is the RMS deployed
-        centrally. By default, the mean of the raters' local values: `localReputation` is called
-        again, with a memory of its own, for the pairs that have had a rating.
+        NaN keeps the old one. Rows are subjects: a block of them, or all if the RMS sets
+        `whole_pool = True`. Fed the true feedback, this is the truth-holder. Fed the reported
+        feedback, it is the server of a centralised RMS. By default, it is the mean of the raters'
+        local values: `localReputation` is called again, with a memory of its own, for the pairs
+        that have had a rating.
         """
 
 
 class BehaviourHooks:
-    """What a behaviour may implement. It sees only its own agents, between `start` and `stop`.
+    """The hooks that a behaviour may implement.
 
-    `elapsed` counts steps from `start`. A parameter named `targets` holds group names or agent
-    labels, and limits the behaviour to those consumers or subjects. One named `spared` leaves
-    some out in the same way, and by default the behaviour's own group.
+    A behaviour sees only its own agents, and only between `start` and `stop`. `elapsed` counts
+    steps from `start`. A parameter named `targets` holds group names or agent labels, and limits
+    the behaviour to those consumers or subjects. One named `spared` leaves some out in the same
+    way, and by default the behaviour's own group.
     """
 
     @hookspec(firstresult=True)
     def identities(
         self, members: Members, memory: Memory, step: int, elapsed: int, random: Random
     ) -> Sequence[Identity]:
-        """The identities that the members create in this step."""
+        """Returns the identities that the members create in this step."""
 
     @hookspec(firstresult=True)
     def cooperativeness(
         self, members: Members, memory: Memory, step: int, elapsed: int, random: Random
     ) -> ArrayLike:
-        """Each member's probability of serving a request in this step."""
+        """Returns each member's probability of serving a request in this step."""
 
     @hookspec(firstresult=True)
     def serviceReply(self, deals: Deals, step: int, elapsed: int, random: Random) -> ArrayLike:
-        """As a wrapper: gets the outcomes of the requests to its agents, and may change them."""
+        """A wrapper that gets the outcomes of the requests to the members, and may change them."""
 
     @hookspec(firstresult=True)
     def gossipProtocol(self, pairs: Pairs, step: int, elapsed: int, random: Random) -> ArrayLike:
-        """As a wrapper: gets what its agents are about to report, and may lie instead.
+        """A wrapper that gets what the members are about to report, and may return lies.
 
         Reports come as levels, from 0 for the RMS's worst report to 1 for its best, and NaN for
         silence. With `targets`, there is a row for each agent and target, met or not. Without,
@@ -170,23 +172,23 @@ class BehaviourHooks:
 
 
 class CatalogueHooks:
-    """What a module in the entry-point group `rmsframework.plugins` may implement."""
+    """The hooks that a module in the entry-point group `rmsframework.plugins` may implement."""
 
     @hookspec
     def behaviours(self) -> Mapping[str, type]:
-        """The behaviour classes it offers, by the name that scenarios use."""
+        """Returns the module's behaviour classes, by the names that scenarios use."""
 
     @hookspec
     def assessments(self) -> Sequence[Assessment]:
-        """The attacks it adds to the scorecard."""
+        """Returns the attacks that the module adds to the scorecard."""
 
     @hookspec
     def policies(self) -> Mapping[str, type]:
-        """Classes that a world's agents decide by, by name. The world says what they need."""
+        """Returns, by name, classes that make a world's decisions. The world sets their methods."""
 
     @hookspec
     def metrics(self) -> Mapping[str, Callable[[Snapshot], ArrayLike]]:
-        """Extra measures of each recorded step, by name.
+        """Returns, by name, extra measures to take at each recorded step.
 
         A measure returns one number for the whole system, or one for each agent, which is then
         averaged over each group.

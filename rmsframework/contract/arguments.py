@@ -15,17 +15,17 @@ from rmsframework.numerics.arrays import Floats, Ints, Mask
 
 @runtime_checkable
 class Pairs(Protocol):
-    """An (observer, subject) pair for each row. Agents are numbers from 0."""
+    """The (observer, subject) pair of each row of a hook. Agents are numbered from 0."""
 
     def __len__(self) -> int: ...
 
     @property
     def observer(self) -> Ints:
-        """Who holds the opinion, gives the rating or sends the report."""
+        """The agent that holds the opinion, gives the rating or sends the report."""
 
     @property
     def subject(self) -> Ints:
-        """Whom it is about."""
+        """The agent that the opinion, rating or report is about."""
 
     @property
     def linked(self) -> Mask:
@@ -40,28 +40,28 @@ class Pairs(Protocol):
         """Memory with a row for each observer, shared by the RMS's hooks. See `spread`."""
 
     def sum(self, values: ArrayLike) -> Floats:
-        """Add up one value for each pair into one for each observer."""
+        """Adds up one value for each pair into one for each observer."""
 
     def spread(self, values: ArrayLike) -> Floats:
-        """Repeat one value for each observer over its pairs."""
+        """Repeats one value for each observer over that observer's pairs."""
 
 
 @runtime_checkable
 class Inbox(Protocol):
-    """For each row, what the observer's neighbours said about the subject.
+    """The reports of this step: what each row's observer heard from neighbours about its subject.
 
-    `weights` has a value for each row, like `opinions`. A report gets the weight in the
-    observer's row for its *sender*, so `weights=opinions` trusts each as far as its sender.
+    `weights` has a value for each row, like `opinions`. A report gets the weight in the observer's
+    row for its *sender*, so `weights=opinions` trusts each as far as its sender.
     """
 
     def count(self, weights: ArrayLike | None = None) -> Floats:
-        """How many reports came, or the sum of their weights."""
+        """Returns the number of reports for each row, or the sum of their weights."""
 
     def sum(self, weights: ArrayLike | None = None) -> Floats:
-        """The sum of the reports: shape `(rows,)`, or `(rows, fields)`. 0 where none came."""
+        """Returns the sum of the reports, 0 if none came: shape `(rows,)` or `(rows, fields)`."""
 
     def mean(self, weights: ArrayLike | None = None) -> Floats:
-        """The mean of the reports. NaN where none came, or their weights add up to 0."""
+        """Returns the mean report. It is NaN where none came, or their weights add up to 0."""
 
     @property
     def messages(self) -> Messages:
@@ -70,12 +70,12 @@ class Inbox(Protocol):
 
 @runtime_checkable
 class Messages(Protocol):
-    """An item for each report received, in order of observer, sender and subject."""
+    """The reports received, one item each, in order of observer, sender and subject."""
 
     row: Ints
     """The hook's row that the report is for."""
     report: Floats
-    """What it says: shape `(messages,)`, or `(messages, fields)`."""
+    """What each report says: shape `(messages,)`, or `(messages, fields)`."""
 
     def __len__(self) -> int: ...
 
@@ -85,37 +85,40 @@ class Messages(Protocol):
 
     @property
     def observer(self) -> Ints:
-        """Who got the report."""
+        """The agent that received the report."""
 
     @property
     def sender(self) -> Ints:
-        """Who sent it."""
+        """The agent that sent the report."""
 
     @property
     def subject(self) -> Ints:
-        """Whom it is about."""
+        """The agent that the report is about."""
 
     @property
     def memory(self) -> Memory:
         """Memory for each (observer, sender, subject). It outlasts steps with no report."""
 
     def sum(self, values: ArrayLike) -> Floats:
-        """Add up one value for each message into the hook's rows."""
+        """Adds up one value for each message into the hook's rows."""
 
     def sum_by_sender(self, values: ArrayLike) -> Floats:
-        """For each message, the sum over all that its observer got from its sender."""
+        """Returns for each message the sum of `values` over all with its observer and sender."""
 
 
 @runtime_checkable
 class Pool(Protocol):
-    """An item for each (rater, subject) that has ever had a rating, in order of subject."""
+    """The feedback that `globalReputation` gets, kept apart by rater.
+
+    It has an item for each (rater, subject) that has ever had a rating, in order of subject.
+    """
 
     subjects: Ints
     """The agent in each row of the hook."""
     feedback: Feedback
     """This step's ratings, with a row for each item."""
     memory: Memory
-    """With a row for each item."""
+    """Memory with a row for each item."""
 
     def __len__(self) -> int: ...
 
@@ -136,35 +139,39 @@ class Pool(Protocol):
         """For each row of the hook, whether the subject is in the network now."""
 
     def named(self, names: Iterable[str]) -> Mask:
-        """For each row of the hook, whether the subject has one of these labels or groups."""
+        """Returns for each row whether its subject has one of these labels or groups."""
 
     def sum(self, values: ArrayLike) -> Floats:
-        """Add up one value for each item into the hook's rows."""
+        """Adds up one value for each item into the row of its subject."""
 
     def sum_by_rater(self, values: ArrayLike) -> Floats:
-        """The same, into the row of each item's rater. It needs `whole_pool = True`."""
+        """Adds up one value for each item into its rater's row. It needs `whole_pool = True`."""
 
     def mean(self, values: ArrayLike) -> Floats:
-        """The same as a mean that leaves out NaN. NaN for a subject with no value."""
+        """Returns each subject's mean of its items' values, ignoring NaN. NaN if it has none."""
 
 
 @runtime_checkable
 class Deals(Protocol):
-    """A row for each (consumer, provider, service), grouped by the side that decides."""
+    """The offers or requests that a hook decides on, one (consumer, provider, service) a row.
+
+    Rows are grouped by the deciding side: the provider in `serviceAnnouncement` and `serviceReply`,
+    and otherwise the consumer.
+    """
 
     def __len__(self) -> int: ...
 
     @property
     def consumer(self) -> Ints:
-        """Who asks."""
+        """The agent that asks for the service."""
 
     @property
     def provider(self) -> Ints:
-        """Who serves."""
+        """The agent that offers the service."""
 
     @property
     def service(self) -> Ints:
-        """A position in `exchange.services`."""
+        """The service, as a position in `exchange.services`."""
 
     @property
     def trust(self) -> Floats:
@@ -179,59 +186,59 @@ class Deals(Protocol):
         """In `serviceRating`: 1 served, 0 failed, NaN refused by the incentive."""
 
     def recall(self, name: str, shape: int | tuple[int, ...] = (), initial: float = 0) -> Floats:
-        """The deciding side's `localReputation` memory about the other, as a copy."""
+        """Returns a copy of the deciding side's `localReputation` memory about the other side."""
 
 
 @runtime_checkable
 class Members(Protocol):
-    """A row for each agent of the behaviour's group that is in the network."""
+    """The agents of a behaviour's group that are in the network, one in each row."""
 
     def __len__(self) -> int: ...
 
     @property
     def agents(self) -> Ints:
-        """Their numbers."""
+        """The members' agent numbers."""
 
     @property
     def cooperativeness(self) -> Floats:
-        """Their group's, or what an earlier behaviour in the list made of it."""
+        """Each member's cooperativeness: its group's, unless an earlier behaviour changed it."""
 
     @property
     def reputation(self) -> Floats:
-        """Their neighbours' mean opinion of them at the end of the step before, on [0, 1]."""
+        """The mean opinion of each member among its neighbours after the last step, on [0, 1]."""
 
     @property
     def targets(self) -> Ints:
-        """The agents that `targets` names. Empty if it names none."""
+        """The agents that the behaviour's `targets` parameter names. Empty if it names none."""
 
     @property
     def peers(self) -> Ints:
-        """Everyone in the network, but for the extra identities that behaviours created."""
+        """All agents in the network, except the extra identities that behaviours created."""
 
     @property
     def degree(self) -> Ints:
         """Every agent's number of neighbours."""
 
     def neighbours(self, agents: ArrayLike) -> Ints:
-        """The `peers` that are linked to any of these agents."""
+        """Returns the `peers` that are linked to any of these agents."""
 
     @property
     def mean_degree(self) -> float:
-        """Of the network as read or generated, before well-known agents were linked."""
+        """The network's mean degree as read or generated, before well-known agents are linked."""
 
 
 @attrs.define(eq=False)
 class Snapshot:
-    """The end of one step, with an item for each agent there has been. NaN is "none".
+    """The state after one step, with an item for each agent there has been. NaN is "none".
 
-    step: that step's number.
-    present: whether it is in the network now.
+    step: the number of the step.
+    present: whether the agent is in the network now.
     liar: whether it lies at any time of the run.
     cooperativeness: its true probability of serving.
-    reputation: the mean opinion of it among honest holders, on [0, 1].
-    reputation_with_liars: the same among all holders.
-    truth: the truth-holder's value, on [0, 1].
-    requested, received, provided: services so far.
+    reputation: the mean opinion of it among the honest agents that hold one, on [0, 1].
+    reputation_with_liars: the mean opinion of it among all agents that hold one.
+    truth: its reputation as computed from the true feedback (the truth-holder), on [0, 1].
+    requested, received, provided: its counts of services so far.
     """
 
     step: int

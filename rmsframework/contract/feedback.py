@@ -15,7 +15,7 @@ from rmsframework.numerics.lazy import lazy
 
 @attrs.define(eq=False)
 class Ratings:
-    """Each rating's row, in rising order, with its service and value."""
+    """One step's ratings as the engine holds them: the row, service and value of each, by row."""
 
     row: Ints
     service: Ints
@@ -29,7 +29,7 @@ class Ratings:
         return slice(first, last)
 
     def feedback(self, rows: slice, position: Ints | None = None, size: int = 0) -> Feedback:
-        """On the `rows`, which may be moved to their `position` among `size` others."""
+        """Returns the feedback on `rows`. With `position`, row i is `position[i]` of `size`."""
         part = self.within(rows)
         row = self.row[part] - rows.start if rows.start else self.row[part]
         if position is None:
@@ -38,9 +38,10 @@ class Ratings:
 
 
 class Feedback:
-    """This step's ratings. A row of the hook may have none, one or several.
+    """The ratings of the current step. A row of the hook may have none, one or several.
 
-    `rating`, `service` and `row` have an item for each rating. The rest have one for each row.
+    `rating`, `service` and `row` have an item for each rating. `count`, `total` and the result of
+    `sum` have one for each row.
     """
 
     def __init__(self, ratings: Ratings, part: slice, row: Ints, rows: int) -> None:
@@ -77,8 +78,9 @@ class Feedback:
         return sum_rows(self._row, self._ratings.value[self._part], self._rows)
 
     def rounds(self) -> Iterator[tuple[Ints, Floats]]:
-        """Rows with their first ratings, then rows with their second, and so on, for an RMS that
-        must take a row's ratings one by one.
+        """Yields `(rows, ratings)` for each row's first rating, then for its second, and so on.
+
+        Use it in an RMS that must take a row's ratings one by one.
         """
         left = np.arange(len(self._row))
         while len(left):
@@ -87,7 +89,7 @@ class Feedback:
             left = left[~first]
 
     def sum(self, values: ArrayLike, *, by_service: bool = False) -> Floats:
-        """Add up one value for each rating into its row, or into `(rows, services)`."""
+        """Adds up one value for each rating into its row, or into `(rows, services)`."""
         values = np.asarray(values)
         if not by_service:
             return sum_rows(self._row, values, self._rows)
@@ -98,7 +100,7 @@ class Feedback:
 
 
 def rated(row: Ints, service: Ints, value: Floats, services: int) -> Ratings:
-    """Without those that are NaN."""
+    """Returns these ratings as `Ratings`, leaving out any that has a NaN."""
     if not has_nan(value.ravel()):
         return Ratings(row, service, value, services)
     missing = np.isnan(value) if value.ndim == 1 else np.isnan(value).any(axis=1)

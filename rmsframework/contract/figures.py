@@ -1,4 +1,4 @@
-"""What a world or a study wants its report to show. It is data, so a report redraws without it."""
+"""The figures that a world or a study asks for, as plain data that can be redrawn without it."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -17,9 +17,10 @@ class Panel:
     """One plot of measures, at the points of the sweep that have the values in `where`.
 
     metrics, groups: one name or several. By default, all groups that have the measure.
-    kind: "time" for curves, "bars" for settled values, "sweep" for those against the last free
-        key of the sweep, "map" for them over two keys, or "network" for the last `run.picture`.
-    scenario: in a study, the one whose result it shows.
+    kind: "time" for curves, "bars" for settled values (the mean of a run's last tenth), "sweep"
+        for settled values against the last swept key that `where` leaves free, "map" for settled
+        values over two keys, or "network" for the last `run.picture`.
+    scenario: in a study, the name of the scenario whose result the panel shows.
     """
 
     title: str
@@ -32,7 +33,7 @@ class Panel:
 
 @attrs.frozen
 class Figure:
-    """Panels side by side. `name` becomes the name of the SVG file."""
+    """A row of panels with a caption. `name` becomes the name of the SVG file."""
 
     name: str = attrs.field(validator=attrs.validators.matches_re(r"\w[\w.-]*"))
     caption: str
@@ -41,12 +42,12 @@ class Figure:
 
 @attrs.frozen(kw_only=True)
 class Report:
-    """A world's optional attribute `report`.
+    """What a world's report page shows. A world may set one as its attribute `report`.
 
-    findings: measures, with the words for them in "... ends at 0.3". The page opens with these.
-    final: measures whose last value is the settled one, in place of the last tenth's mean.
-    figures: by default, every measure over time.
-    tables: titles for tables of the world's own, whose first run the page shows.
+    findings: the measures that open the page, each with its words for "... ends at 0.3".
+    final: the measures to sum up by their last value, not by the mean of the run's last tenth.
+    figures: the figures to draw. By default, every measure is drawn over time.
+    tables: titles for the world's own tables, by name. The page shows them for the first run.
     """
 
     title: str = ""
@@ -64,6 +65,6 @@ def figures_from(records: Sequence[Mapping[str, Any]]) -> list[Figure]:
 
 
 def report_from(info: Mapping[str, Any]) -> Report:
-    """Of a result's `run.json`."""
+    """Returns the `Report` that is stored in `info`, the contents of a result's `run.json`."""
     record = info.get("report", {})
     return Report(**record | {"figures": figures_from(record.get("figures", ()))})

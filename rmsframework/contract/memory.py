@@ -11,7 +11,7 @@ from rmsframework.numerics.store import ENGINE, FOR_PLUGIN, Store
 
 
 class Memory:
-    """Named arrays with one row for each row of the hook. They last from step to step."""
+    """A plugin's state: named arrays that last between steps, with the same rows as the hook."""
 
     __slots__ = ("_copies", "_rows", "_step", "_store")
 
@@ -42,7 +42,7 @@ class Memory:
         initial: ArrayLike = 0,
         dtype: DTypeLike = float,
     ) -> Array:
-        """The array `name`, of shape `(rows, *shape)`. New rows start as `initial`.
+        """Returns the array `name`, of shape `(rows, *shape)`. New rows start as `initial`.
 
         Change it in place, as in `total += x` or `total[:] = x`.
         """
@@ -51,9 +51,9 @@ class Memory:
         return self._array(name, (shape,) if isinstance(shape, int) else shape, initial, dtype)
 
     def recent_sum(self, name: str, values: ArrayLike, steps: int) -> Floats:
-        """The sum of the `values` given under `name` in the last `steps` steps, this included.
+        """Records `values` under `name`, and returns their sum over the last `steps` steps.
 
-        Call it once in every step.
+        The current step is included. Call it once in every step.
         """
         values = np.asarray(values, np.float64)
         shape = (*values.shape[1:], steps + 1)  # The last item is the sum of the others.
@@ -91,6 +91,6 @@ class Memory:
 
 
 def write_back(memory: Memory) -> None:
-    """Scattered rows were handed out as copies."""
+    """Saves a hook's changes to rows that were not contiguous, and so were given as copies."""
     for name, rows in memory._copies.items():
         memory._store.arrays[name][memory._rows] = rows

@@ -14,10 +14,10 @@ Groups = Mapping[str, Mapping[str, Any]]
 
 @attrs.frozen(eq=False)
 class Gossip:
-    """What `gossipProtocol` returns to limit its reports or their recipients.
+    """Reports with limits on which are sent and to whom. `gossipProtocol` may return one.
 
     reports: one report for each pair, about its subject.
-    where: which of them are sent. By default, all that are not NaN.
+    where: for each pair, whether its report is sent. By default, all that are not NaN are.
     to: for each pair, whether its subject is a recipient. By default, every neighbour is.
     """
 
@@ -63,7 +63,10 @@ class Outcome:
             )
 
     def score(self, k: float = 10, gamma: float = 0.5) -> float:
-        """K·index^gamma, where the index is the exploitation time, or (1 - TF)(1 - CD)."""
+        """Returns K·index^gamma. The index is the exploitation time, or (1 - TF)(1 - CD).
+
+        TF is the time to falsify, and CD the collusion degree.
+        """
         index = self.exploitation_time
         if index is None:
             assert self.time_to_falsify is not None and self.collusion_degree is not None
@@ -81,36 +84,40 @@ class Assessment:
 
 @runtime_checkable
 class Trial(Protocol):
-    """Each method takes `[groups]` tables, one of them named "target".
+    """The test bed on which an `Assessment` runs its attack, for one RMS and one seed.
 
-    The trial adds the target's count and place. Runs are stopped once their outcome is certain.
+    Each method takes `[groups]` tables, one of them named "target". The trial sets the target's
+    count and its place in the network. Runs stop once their outcome is certain.
     """
 
     steps: int
-    """The length of a run."""
+    """The number of steps in a run."""
     agents: int
-    """How many the network has."""
+    """The number of agents in the network."""
     start: int
     """The step at which attacks begin."""
     good: float
-    """The cooperativeness of a victim."""
+    """The cooperativeness of a target that is to be slandered."""
     bad: float
-    """The cooperativeness of an agent that is to be promoted."""
+    """The cooperativeness of a target that is to be promoted."""
     cooperative_steps: int
-    """The length of an oscillator's good phase."""
+    """The number of steps for which an oscillating agent behaves well."""
 
     @property
     def threshold(self) -> float:
         """The reputation that divides the trusted from the rest, on [0, 1]."""
 
     def reputations(self, groups: Groups) -> Iterator[float]:
-        """The target's reputation after each step from `start` on. NaN while it has none."""
+        """Yields the target's reputation after each step from `start` on, NaN if it has none."""
 
     def steps_to_cross(self, groups: Groups) -> int | None:
-        """How many steps from `start` it takes to fall under the threshold. None is never."""
+        """Returns the steps from `start` until the target is under the threshold, or None."""
 
     def exploit(self, groups: Groups) -> Outcome:
-        """The time for which a cheating target stays trusted."""
+        """Measures the share of the run for which a cheating target stays trusted."""
 
     def falsify(self, groups: Callable[[float], Groups], *, upward: bool) -> Outcome:
-        """The least share, to 1%, whose `groups` push the target over the threshold for good."""
+        """Finds the least share of attackers, to 1%, that keeps the target past the threshold.
+
+        `groups` returns the tables for a given share. `upward` is true for a promotion.
+        """

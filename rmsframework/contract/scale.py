@@ -1,4 +1,4 @@
-"""What an RMS's numbers mean, so that attacks and metrics need not know the RMS."""
+"""An RMS's `Scale`, which says what its numbers mean, and `parameter` for a plugin's settings."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -27,7 +27,7 @@ class Scale:
         the map is linear, and a vector counts as its mean.
     relative: true if reputations only compare agents, so that the scale has no middle.
     per_service: true if a reputation is a vector with an item for each service. Selection and
-        the incentive then go by the item of the service at stake.
+        the incentive then use the item for the service in the deal.
     """
 
     low: float = 0.0
@@ -37,7 +37,6 @@ class Scale:
     reports: tuple[Value, Value] = attrs.field(kw_only=True)
     to_unit: Callable[[Floats, int], Floats] | None = attrs.field(default=None, kw_only=True)
     relative: bool = attrs.field(default=False, kw_only=True)
-
     per_service: bool = attrs.field(default=False, kw_only=True)
 
     @initial.default
@@ -64,7 +63,7 @@ class Scale:
             raise ValueError(f"the initial reputation {self.initial} is not on the scale")
         for name, (worst, best) in {"ratings": self.ratings, "reports": self.reports}.items():
             if np.shape(worst) != np.shape(best) or np.array_equal(worst, best):
-                raise ValueError(f"a scale's {name} are two different values of one shape")
+                raise ValueError(f"a scale's {name} must be two different values of one shape")
             if not np.isfinite([worst, best]).all():
                 raise ValueError(f"an unbounded scale needs finite {name}=(worst, best)")
 
@@ -77,7 +76,7 @@ def parameter(
     choices: Sequence[str] | None = None,
     doc: str = "",
 ) -> Any:
-    """An attrs field that a scenario can set. `low` and `high` are included in the range.
+    """Declares an attrs field that a scenario can set. The range includes `low` and `high`.
 
     With no default, the scenario must give a value. In a list, the range holds for each item.
     """

@@ -1,1 +1,1 @@
-"""The step loop of the `exchange` world, on one rank or many."""
+"""The step loop of the `exchange` world, on one rank (an MPI process) or many."""

@@ -1,4 +1,4 @@
-"""One behaviour of one group. It is shown only its own agents, and only in its window."""
+"""Runs the groups' behaviours. Each sees only its own agents, between its `start` and `stop`."""
 
 import copy
 import functools
@@ -42,10 +42,10 @@ class GroupMembers(Members):
         targets: Mask | None,
         population: Population,
         cooperativeness: Floats,
-        standing: Callable[[], Floats],
+        reputation: Callable[[], Floats],
     ) -> None:
         self._agents, self._targets, self._population = agents, targets, population
-        self._cooperativeness, self._standing = cooperativeness, standing
+        self._cooperativeness, self._reputation = cooperativeness, reputation
 
     def __len__(self) -> int:
         return len(self._agents)
@@ -60,7 +60,7 @@ class GroupMembers(Members):
 
     @property
     def reputation(self) -> Floats:
-        return self._standing()[self._agents]
+        return self._reputation()[self._agents]
 
     @property
     def targets(self) -> Ints:
@@ -84,6 +84,8 @@ class GroupMembers(Members):
 
 
 class GroupBehaviour:
+    """One behaviour of one group: the plugin, its memory, its members and its targets."""
+
     def __init__(self, settings: Behaviour, group: int, position: int, seed: int) -> None:
         self.settings, self.group = settings, group
         self.name = f"role {group}.{position}"  # A checkpoint key, which also seeds random draws.
@@ -103,7 +105,7 @@ class GroupBehaviour:
         self._rows = self.store.keys.searchsorted(agent_keys(self.members))
         self.own_members = np.flatnonzero(self.is_member & contacts.mine)
         self.claims: Ints | None = None
-        """The keys of this rank's members with their targets."""
+        """If it lies about `targets`, the (member, target) pair keys of this rank's members."""
         if targets is not None and self.hooks.implements("gossipProtocol"):
             self.claims = all_pairs(self.own_members, np.flatnonzero(self.is_target))
 
@@ -124,7 +126,7 @@ class GroupBehaviour:
         return given
 
     def amend(self, hook: str, honest: Floats, step: int, **arguments: object) -> Floats:
-        """What the behaviour's wrapper makes of the `honest` result."""
+        """Passes the `honest` result through the behaviour's wrapper, and returns its output."""
         self._wrapped.result = read_only(honest)
         given = self._call(hook, step, **arguments)
         return self.hooks.shares(hook, given, len(honest), or_nan=True)
@@ -132,9 +134,9 @@ class GroupBehaviour:
     def _problem(self, identity: Identity) -> str:
         agents, links = len(self.is_member), np.asarray(identity.links, np.int64)
         if not (0 <= identity.parent < agents and self.is_member[identity.parent]):
-            return f"the parent {identity.parent} is not one of its members"
+            return f"the parent {identity.parent} is not a member of the behaviour's group"
         if identity.delay < 0 or ((links < 0) | (links >= agents)).any():
-            return "an identity has a negative delay, or a link to no agent"
+            return "an identity has a negative delay, or a link to an agent that does not exist"
         if not identity.replaces and self.settings.offspring is None:
             return "only a behaviour with a `behaviours` parameter can create extra identities"
         return ""
@@ -154,7 +156,7 @@ class GroupBehaviour:
 
 
 class _Wrapped:
-    """Stands in for the RMS inside a behaviour's wrapper, with the result the RMS gave."""
+    """A stand-in for the RMS inside a behaviour's wrapper. It returns what the RMS returned."""
 
     result: Floats
 
@@ -176,14 +178,16 @@ class _Towards:
 
 
 class Behaviours:
-    def __init__(self, scenario: Scenario, seed: int, standing: Callable[[], Floats]) -> None:
+    """All group behaviours of a run, and the cooperativeness that they give each agent."""
+
+    def __init__(self, scenario: Scenario, seed: int, reputation: Callable[[], Floats]) -> None:
         self.all = [
             GroupBehaviour(behaviour, number, position, seed)
             for number, group in enumerate(scenario.groups)
             for position, behaviour in enumerate(group.behaviours)
         ]
-        self._by_hook = {h: [r for r in self.all if r.hooks.implements(h)] for h in _HOOKS}
-        self._standing, self._replays = standing, scenario.log is not None
+        self._by_hook = {h: [b for b in self.all if b.hooks.implements(h)] for h in _HOOKS}
+        self._reputation, self._replays = reputation, scenario.log is not None
         self._targeted: list[_Towards] = []
 
     def rebuild(self, contacts: Contacts) -> None:
@@ -209,7 +213,7 @@ class Behaviours:
 
     def create_identities(self, step: int, changed: Callable[[], None]) -> None:
         for behaviour in self.active("identities", step):
-            members = self._members(behaviour, self._usual, self._standing)
+            members = self._members(behaviour, self._usual, self._reputation)
             if len(members) and (identities := behaviour.identities(members, step)):
                 self._population.add(identities, behaviour.settings.offspring, step)
                 changed()
@@ -219,10 +223,10 @@ class Behaviours:
         behaviours = self.active("cooperativeness", step)
         self._cooperativeness = self._usual.copy() if behaviours else self._usual
         self._targeted = []
-        standing = functools.cache(self._standing) if len(behaviours) > 1 else self._standing
+        reputation = functools.cache(self._reputation) if len(behaviours) > 1 else self._reputation
         for behaviour in behaviours:
             values = behaviour.cooperativeness(
-                self._members(behaviour, self._cooperativeness, standing), step
+                self._members(behaviour, self._cooperativeness, reputation), step
             )
             if not behaviour.settings.is_selective:
                 self._cooperativeness[behaviour.members] = values
@@ -239,7 +243,7 @@ class Behaviours:
         return values
 
     def cooperativeness(self) -> Floats:
-        """Each agent's. For one who picks its victims, the mean over the consumers in reach."""
+        """Returns each agent's cooperativeness, averaged over consumers if it has targets."""
         if not self._targeted:
             return self._cooperativeness
         contacts, reach = self._contacts, self._contacts.in_reach
@@ -250,7 +254,7 @@ class Behaviours:
         return usual + contacts.ranks.complete(contacts.agents, mean, len(usual))
 
     def _members(
-        self, behaviour: GroupBehaviour, so_far: Floats, standing: Callable[[], Floats]
+        self, behaviour: GroupBehaviour, so_far: Floats, reputation: Callable[[], Floats]
     ) -> Members:
         targets = None if behaviour.settings.targets is None else behaviour.is_target
-        return GroupMembers(behaviour.members, targets, self._population, so_far, standing)
+        return GroupMembers(behaviour.members, targets, self._population, so_far, reputation)

@@ -23,11 +23,11 @@ from rmsframework.scenario.schema import OTHERS, Group, GroupSettings
 _PER_AGENT, _PER_LINK, _PER_CONTACT, _PER_DEAL = 300, 30, 70, 90
 """Bytes of the engine's own arrays, beside what the stores hold."""
 _NEGLIGIBLE = 2**18
-"""So few pairs fit anywhere."""
+"""A run with fewer pairs than this fits on any machine."""
 
 
 def memory_needed(scenario: Scenario, ranks: int = 1) -> float:
-    """About how many bytes each of the `ranks` of one run holds. 0 for a small run."""
+    """Returns about how many bytes each of the `ranks` of one run holds, or 0 for a small run."""
     size = _Size.of(scenario)
     contacts = size.pairs_within(scenario.exchange.hops)
     opinions = 0.0 if scenario.traits.centralised else size.pairs_within(opinion_hops(scenario))
@@ -59,7 +59,7 @@ def check_memory(scenario: Scenario, ranks: int, free: float) -> None:
         if memory_needed(other, ranks) <= free
     ]
     raise InputError(
-        f"this run needs about {_readable(needed)} of memory{' a rank' * (ranks > 1)}, and "
+        f"this run needs about {_readable(needed)} of memory{' per rank' * (ranks > 1)}, and "
         f"{_readable(free)} is free. "
         + (f"It would fit with {' or '.join(fitting)}." if fitting else "Use fewer agents.")
     )
@@ -67,11 +67,15 @@ def check_memory(scenario: Scenario, ranks: int, free: float) -> None:
 
 @attrs.frozen
 class _Size:
+    """The estimated size of a scenario's network, including the identities yet to be created."""
+
     scenario: Scenario
     agents: float
     degree: float
     hubs: float
+    """The number of well-known agents."""
     claims: float
+    """The number of (liar, target) pairs."""
     crowds: float
     """Pairs of new identities that share a target, and so are two hops apart."""
 
@@ -114,14 +118,17 @@ class _Size:
             each = float(graph.reach(hops).mean())
         elif generator == "ring":
             each = degree * hops
-        else:  # How many more agents a link leads to. Hubs make it grow with the network.
+        else:  # `onward` is how many more agents a link leads to. With hubs, it grows with size.
             onward = degree * math.log(agents) / 4 if generator == "scale-free" else degree
             each = degree * sum(onward**hop for hop in range(min(hops, 32)))
         return min(agents * each + self.crowds, agents**2)
 
 
 def _bytes_per_row(scenario: Scenario) -> dict[str, float]:
-    """Measured on one step of a triangle, since only the RMS knows what it remembers."""
+    """Measures the bytes in a row of each store by running one step with three agents.
+
+    Only the RMS knows what it remembers, so this cannot be worked out from the scenario.
+    """
     triangle = attrs.evolve(
         scenario,
         groups=(Group(OTHERS, GroupSettings()),),
@@ -133,7 +140,8 @@ def _bytes_per_row(scenario: Scenario) -> dict[str, float]:
         sizes={},
     )
     if scenario.traits.whole_pool:
-        return {"opinions": 0, "contacts": 100, "agents": 100}  # It may name agents or groups.
+        # A guess, because such an RMS may name agents or groups that the triangle lacks.
+        return {"opinions": 0, "contacts": 100, "agents": 100}
     simulation = Simulation(triangle, 0, Ranks())
     simulation.advance()
     state = simulation.state()
@@ -156,6 +164,7 @@ def _row_bytes(stores: Iterable[Store]) -> float:
 
 
 def _lighter(scenario: Scenario) -> Iterable[tuple[str, Scenario]]:
+    """Yields changes that would save memory, each as its description and the changed scenario."""
     if any(group.settings.well_known for group in scenario.groups):
         groups = [
             attrs.evolve(group, settings=attrs.evolve(group.settings, well_known=False))

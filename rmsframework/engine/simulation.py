@@ -28,7 +28,11 @@ from rmsframework.scenario.scenario import Scenario
 
 
 class Simulation:
-    """Without `truthful` there is no truth-holder, which changes nothing else."""
+    """One run of the `exchange` world, advanced a step at a time.
+
+    The truth-holder computes reputations from the true feedback, to measure the RMS's error.
+    `truthful=False` skips it: the run is the same, but `snapshot` cannot be used.
+    """
 
     def __init__(
         self, scenario: Scenario, seed: int, ranks: Ranks, *, truthful: bool = True
@@ -38,13 +42,13 @@ class Simulation:
         np.empty(2**21)
         self.scenario, self.seed, self.ranks = scenario, seed, ranks
         self.step = 0
-        """The next one."""
+        """The number of the next step to run."""
         self.population = Population(scenario, seed)
         traits = scenario.traits
         defaults, policies = Defaults(traits.shape), Policies(scenario, self.population)
         rms = copy.deepcopy(scenario.rms.plugin)
         self.hooks = defaults.hooks = Hooks(RmsHooks, traits.name, rms, defaults, policies)
-        self.behaviours = Behaviours(scenario, seed, self._standing)
+        self.behaviours = Behaviours(scenario, seed, self._neighbour_opinion)
         architecture = Centralised if traits.centralised else Distributed
         self.system = architecture(scenario, seed, self.hooks, self.behaviours)
         unknown = np.full(traits.shape, np.nan)
@@ -56,14 +60,14 @@ class Simulation:
         self.counters: Ints2 = np.zeros((4, 0), np.int64)
         """Requests and services so far, in the columns of this rank's agents."""
         self.lapsed = np.zeros(0, bool)
-        """Who has ever been less than fully cooperative."""
+        """Whether each agent has ever been less than fully cooperative."""
         self.cooperativeness: Floats = np.zeros(0)
 
         self._owner = share_out(scenario, self.population.graph, ranks.size)
         self._rebuild(Store(), Store())
 
     def advance(self, given: GivenDeals | None = None) -> None:
-        """`given` deals take the place of service exchange, and link those who made them."""
+        """Runs one step. `given` deals replace service exchange, and link those who made them."""
         step = self.step
         linked = given is not None and self.population.link(given.consumer, given.provider)
         if self.population.advance(step) or linked or self.rewired:
@@ -84,7 +88,7 @@ class Simulation:
         self.step += 1
 
     def snapshot(self) -> tuple[Snapshot, Ints2]:
-        """Every agent's measures after the last step, and the counters summed over all ranks."""
+        """Returns every agent's measures after the last step, and the counters of all ranks."""
         assert self.truth is not None
         counters = self.ranks.add_up(self.counters.copy()) if self.ranks.size > 1 else self.counters
         honest, everyone = self.system.reputations()
@@ -95,19 +99,19 @@ class Simulation:
         ), counters
 
     def or_initial(self, reputations: Floats) -> Floats:
-        """The `reputations` on [0, 1], with that of a stranger in place of NaN."""
+        """Returns `reputations`, which are on [0, 1], with the initial one in place of NaN."""
         if not (unknown := np.isnan(reputations)).any():
             return reputations
         initial = self.scenario.traits.initial_on_unit(self.population.head_count)
         return np.where(unknown, initial, reputations)
 
     def saved(self) -> list[tuple[str, Store]]:
-        """A copy of the `state`, in the form that `restore` takes."""
+        """Returns a copy of the `state`, in the form that `restore` takes."""
         state = self.state().items()
         return [(name, store.part(slice(None))) for name, stores in state for store in stores]
 
     def state(self) -> dict[str, list[Store]]:
-        """This rank's part of all that the next steps depend on. It is no copy."""
+        """Returns this rank's part of all that later steps depend on, without copying it."""
         counters = Store(agent_keys(np.flatnonzero(self._owner == self.ranks.rank)))
         counters.array("counters", (4,), 0, np.int64)[:] = self.counters.T[counters.agents()]
         counters.array("lapsed", (), False, bool)[:] = self.lapsed[counters.agents()]
@@ -124,7 +128,7 @@ class Simulation:
         return state
 
     def restore(self, step: int, parts: Iterable[tuple[str, Store]]) -> None:
-        """Go on from the `state` of all ranks of an earlier run, however many it had.
+        """Continues from the `state` of all ranks of an earlier run, however many it had.
 
         If the parts hold no population, this run keeps its own, with its own groups.
         """
@@ -178,7 +182,7 @@ class Simulation:
         if self.truth is not None:
             self.truth.rebuild(contacts, state)
         self.rewired = False
-        """Set by whoever changes the population's links between two steps."""
+        """Set this after changing the population's links between steps, to force a rebuild."""
         self.exchange = ServiceExchange(
             self.scenario, self.seed, self.hooks, self.behaviours, contacts, self.trust
         )
@@ -194,8 +198,8 @@ class Simulation:
             self._trust = self.system.trust()
         return self._trust
 
-    def _standing(self) -> Floats:
-        """Each agent's neighbours' mean opinion of it. With none, that of a stranger."""
+    def _neighbour_opinion(self) -> Floats:
+        """Returns each agent's mean reputation among its neighbours, or else the initial one."""
         contacts, agents = self.contacts, len(self.population)
         opinions = contacts.mirror(one_number(self.trust()))[contacts.linked]
         means = mean_rows(contacts.observer[contacts.linked], opinions, agents)[contacts.agents]

@@ -21,18 +21,21 @@ class GivenDeals:
     consumer: Ints
     provider: Ints
     outcome: Floats
-    """On [0, 1]. NaN only links the two."""
+    """Each deal's quality, on [0, 1]. NaN links the two agents without a deal."""
 
 
 class Dealers(Protocol):
-    """What the two sides of a deal know: their opinions, and how providers behave."""
+    """The source of what the two sides of a deal know: their opinions, and how providers behave."""
 
     behaviours: Behaviours
     trust: Callable[[], Floats]
 
 
 class Slots:
-    """Some cells of the grid of contacts by services, seen from one side of the deal."""
+    """The deals of one phase, as cells of a grid of contacts by services, seen from one side.
+
+    `own` is the agent on that side, which is the provider if `providing`. `other` is its partner.
+    """
 
     def __init__(
         self, contacts: Contacts, services: int, cells: Ints | None, *, providing: bool
@@ -62,7 +65,7 @@ class Slots:
         return values if self._cell is None and self.services == 1 else values[self.contact]
 
     def to_grid(self, values: Array, empty: float) -> Array:
-        """A value for each slot, as `(contacts, services, ...)`."""
+        """Returns one value for each slot as a grid `(contacts, services, ...)`, else `empty`."""
         if self._cell is not None:
             cells = len(self.contacts) * self.services
             grid = np.full((cells, *values.shape[1:]), empty, values.dtype)

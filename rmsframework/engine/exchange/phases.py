@@ -25,7 +25,7 @@ REQUESTED, RECEIVED, ASKED, PROVIDED = range(4)
 
 
 class ServiceExchange:
-    """Lasts as long as its `contacts` do."""
+    """The service exchange among one rank's contacts. It is rebuilt when the network changes."""
 
     def __init__(
         self,
@@ -52,7 +52,7 @@ class ServiceExchange:
         self._requests: tuple[Slots, Slots] | None = None
 
     def trade(self, step: int, counters: Ints2) -> tuple[Ratings, Floats]:
-        """This step's ratings: as a list by contact, and as a grid with NaN for none."""
+        """Runs the five phases. Returns the ratings as a list, and as a grid with NaN for none."""
         if self._requests is None or not self._same_requests:
             self._requests = self._request(step)
         asking, asked = self._requests
@@ -65,7 +65,7 @@ class ServiceExchange:
         return listed, asking.to_grid(value, np.nan)
 
     def take(self, given: GivenDeals, step: int, counters: Ints2) -> Ratings:
-        """In place of `trade`, on one rank. Deals with an agent that is away do not happen."""
+        """Rates `given` deals in place of `trade`, on one rank. Those of absent agents are lost."""
         contacts, successor = self._contacts, self._contacts.population.successor
         keys = pair_keys(successor[given.consumer], successor[given.provider])
         contact, happens = find(contacts.keys, keys)
@@ -89,7 +89,7 @@ class ServiceExchange:
         return rated(asking.contact, asking.service, value, self._services), value
 
     def dealings(self, keys: Ints) -> tuple[Floats, Floats]:
-        """How often each (consumer, provider) asked, and was served, in the last step."""
+        """Returns how often each (consumer, provider) asked, and was served, in the last step."""
         asking, outcome = self._last
         row, found = find(keys, self._contacts.keys[asking.contact])
         row, served = row[found], outcome[found] > 0
@@ -144,6 +144,8 @@ class ServiceExchange:
 
 @attrs.define(eq=False)
 class _Arguments:
+    """The arguments of one call of an exchange hook. `random` is made only if the hook names it."""
+
     deals: Deals
     step: int
     seed: int

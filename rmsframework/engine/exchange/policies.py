@@ -18,6 +18,8 @@ _SELECTIONS = {"best": _BEST, "proportional": _PROPORTIONAL, "softmax": _SOFTMAX
 
 
 class Policies:
+    """The default exchange hooks, which stand in for those that an RMS does not implement."""
+
     def __init__(self, scenario: Scenario, population: Population) -> None:
         self._settings, self._population = scenario.exchange, population
         self._bad, good = np.array(scenario.traits.scale.ratings, float)
@@ -63,7 +65,7 @@ class Policies:
 
     @hookimpl
     def serviceReply(self, deals: Deals, random: Random) -> Floats:
-        """TOCS eq. 18, in two draws, so that a refusal can be told from a failure."""
+        """Applies TOCS eq. 18 in two draws, so that a refusal can be told from a failure."""
         deal = deals.consumer, deals.provider, deals.service
         outcome = random.uniform(*deal)
         _serve(deals.cooperativeness, outcome)
@@ -105,7 +107,7 @@ def _choose_one(
     temperature: float,
     chosen: Mask,
 ) -> None:
-    """One offer for each consumer and service, by weight. Equal offers are equally likely."""
+    """Draws one offer for each consumer and service, by weight. Equal offers are equally likely."""
     weight = np.empty(len(trust))
     first = 0
     while first < len(consumer):

@@ -1,1 +1,1 @@
-"""The way of reports from their senders, past the liars, to their receivers."""
+"""Gossip: how reports travel from senders to receivers, and how liars change them."""

@@ -1,4 +1,4 @@
-"""Delivers each neighbour's whole row of reports, added in vector registers."""
+"""Delivers reports when every observer has a row for every subject."""
 
 from __future__ import annotations
 
@@ -13,6 +13,8 @@ _SUMS, _WEIGHTS, _MEANS = range(3)
 
 
 class DenseRoutes:
+    """The `Routes` of a dense block, which add up each neighbour's reports as one vector."""
+
     def __init__(self, block: Block, outbox: DenseOutbox) -> None:
         self._link_start, self._values = block.link_start, outbox.values
         self._sender = self._every_sender = outbox.sender[block.contacts]
@@ -65,7 +67,7 @@ def _combine(
     what: int,
     result: Floats2,
 ) -> None:
-    """Senders go in twos, which halves the passes over the sums and keeps their order."""
+    """Adds up reports two senders at a time, which halves the passes and keeps the sums' order."""
     width, fields = reports.shape[1], result.shape[1]
     sums, total, flat = np.empty(width), np.empty(width), result.reshape(-1)
     for observer in range(len(itself)):

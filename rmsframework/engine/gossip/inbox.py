@@ -29,13 +29,17 @@ NO_WEIGHTS = np.empty(0)
 
 
 class Routes(Protocol):
-    """A link is a contact of the block, counted from its first. `weights` are by link."""
+    """The delivery of reports from the outbox to the rows of one block of opinions.
+
+    A link is a contact of the block, counted from its first. `weights` has a value for each link,
+    or is empty if all count as 1.
+    """
 
     def open(self, links: Mask | None) -> None:
         """Start a step, in which reports come over these links, or over all."""
 
     def sums(self, weights: Floats) -> Floats2:
-        """`(fields, rows)`"""
+        """Returns the weighted sum of each row's reports, in the shape `(fields, rows)`."""
 
     def weights(self, weights: Floats) -> Floats: ...
 
@@ -44,7 +48,7 @@ class Routes(Protocol):
     def heard(self, rows: Ints) -> Mask: ...
 
     def messages(self) -> tuple[Ints, Ints, Floats2]:
-        """Each message's row, link and report."""
+        """Returns each message's row, link and report."""
 
 
 class BlockInbox(Inbox):

@@ -1,4 +1,4 @@
-"""Lets behaviours change reports without knowing the RMS, by way of levels from 0 to 1."""
+"""Lets behaviours lie without knowing the RMS, by showing each report as a level from 0 to 1."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ _JUST_OVER_0, _JUST_UNDER_1 = 2.0**-53, 1 - 2.0**-53
 
 
 class Lies:
-    """`ends` are the worst and the best report."""
+    """The converter between reports and levels. `ends` are the reports at the levels 0 and 1."""
 
     def __init__(self, ends: tuple[Value, Value]) -> None:
         self._worst, self._best = np.array(ends, float).reshape(2, -1)
@@ -26,7 +26,7 @@ class Lies:
     def tell(
         self, behaviours: Sequence[GroupBehaviour], outbox: Outbox, contacts: Contacts, step: int
     ) -> list[tuple[Ints, Mask]]:
-        """Let each liar change `outbox` in turn. Returns their keys, and which were changed."""
+        """Lets each behaviour edit `outbox`. Returns for each its pairs, and which it changed."""
         changes = []
         for behaviour in behaviours:
             if behaviour.claims is None:
@@ -45,7 +45,7 @@ class Lies:
 
 
 def claims_of(behaviours: Sequence[GroupBehaviour]) -> Ints:
-    """The pairs that these behaviours report on, whether or not they have met."""
+    """Returns the (liar, target) pairs of these behaviours, whether or not the two have met."""
     return sorted_set(
         no_ints(), *(behaviour.claims for behaviour in behaviours if behaviour.claims is not None)
     )
@@ -55,7 +55,7 @@ def claims_of(behaviours: Sequence[GroupBehaviour]) -> Ints:
 def _read_levels(
     values: Floats2, position: Ints, worst: Floats, best: Floats, levels: Floats
 ) -> None:
-    """The nearest point on the line from worst to best. Only those two are 0 and 1."""
+    """Projects each report on the line from worst to best. Only those two get exactly 0 and 1."""
     for row in range(len(position)):
         along = length = 0.0
         is_worst = is_best = True

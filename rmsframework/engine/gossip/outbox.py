@@ -1,4 +1,4 @@
-"""One step's reports: this rank's own, then those that came over cut links."""
+"""One step's reports: this rank's own, then those from neighbours on other ranks."""
 
 from __future__ import annotations
 
@@ -28,9 +28,10 @@ _IN_ORDER = no_ints()
 
 
 class Outbox(ABC):
-    """`values` has a row for each report that could be sent, with NaN for silence.
+    """A table of the reports that one rank's agents send or can receive in a step.
 
-    Sender `s` has the rows `start[s]:start[s + 1]`. This rank's agents are the first senders.
+    `values` has a row for each report that could be sent, with NaN for silence. Sender `s` has the
+    rows `start[s]:start[s + 1]`. This rank's agents are the first senders.
     """
 
     values: Floats2
@@ -56,7 +57,7 @@ class Outbox(ABC):
         self.values = np.full((self.start[-1], fields), np.nan)
 
     def _plan(self, outgoing: Ints, incoming: Ints, own_start: Ints) -> None:
-        """Both list (rank, sender), so each side knows the order of what crosses."""
+        """Plans what crosses ranks. Both lists are sorted (rank, sender) keys, so orders agree."""
         size = self._ranks.size
         row = self._agents.searchsorted(second_of(outgoing))
         self._first, self._lengths = own_start[row], np.diff(own_start)[row]
@@ -80,7 +81,7 @@ class Outbox(ABC):
         _post(rows, accepted, _IN_ORDER, rows)
 
     def sent_by(self, agents: Ints) -> tuple[Ints, Ints]:
-        """The keys and positions of the reports that some of this rank's agents make."""
+        """Returns the keys and positions of the reports from these `agents` of this rank."""
         row = self._agents.searchsorted(agents)
         lengths = self.start[row + 1] - self.start[row]
         position = ranges(self.start[row], lengths)
@@ -95,7 +96,7 @@ class Outbox(ABC):
             self._ranks.swap(outgoing, self._sent, self._received, self.values[self.own :])
 
     def position_of(self, behaviour: GroupBehaviour) -> Ints:
-        """Of the reports that the behaviour makes on its targets."""
+        """Returns the positions of the reports that the behaviour makes on its targets."""
         if behaviour not in self._positions:
             assert behaviour.claims is not None
             self._positions[behaviour] = self._locate(behaviour.claims)
@@ -109,7 +110,7 @@ class Outbox(ABC):
 
 
 class DenseOutbox(Outbox):
-    """Every sender has a row for each of the same subjects."""
+    """An outbox in which every sender has a row for each of the same subjects."""
 
     def __init__(self, contacts: Contacts, subjects: Ints, fields: int) -> None:
         super().__init__(contacts, np.arange(len(contacts.agents) + 1) * len(subjects), fields)
@@ -124,7 +125,7 @@ class DenseOutbox(Outbox):
 
 
 class SparseOutbox(Outbox):
-    """Has a row for each of the `honest` pairs, and for each that liars make `claims` on."""
+    """An outbox with rows only for the `honest` pairs and the (liar, target) pairs in `claims`."""
 
     def __init__(self, contacts: Contacts, honest: Ints, claims: Ints, fields: int) -> None:
         keys = sorted_set(honest, claims) if len(claims) else honest
@@ -156,7 +157,7 @@ class SparseOutbox(Outbox):
 
 @kernel("values")
 def _post(reports: Floats2, where: Mask, position: Ints, values: Floats2) -> None:
-    """An empty `where` sends all, and an empty `position` keeps the order."""
+    """Copies `reports` to `values`. An empty `where` sends all, an empty `position` keeps order."""
     rows, fields = reports.shape
     if fields == 1 and len(where) and not len(position):
         source, target = reports.reshape(-1), values.reshape(-1)

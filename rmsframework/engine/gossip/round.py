@@ -1,4 +1,4 @@
-"""One round of gossip: honest reports, lies, the receivers' filter, and the way to each block."""
+"""One round of gossip: honest reports, then lies, the receivers' filter, and delivery."""
 
 from collections.abc import Iterator, Sequence
 
@@ -22,7 +22,11 @@ _HOOK = "gossipProtocol"
 
 
 class GossipRound:
-    """Lasts as long as its `blocks` do. They are dense if they all have the same `subjects`."""
+    """The gossip of each step, from one rank's agents and to its blocks of opinions.
+
+    It is rebuilt with the blocks. `subjects` is given if they are dense, which means that every
+    observer has a row for each of these subjects.
+    """
 
     def __init__(
         self,
@@ -67,7 +71,7 @@ class GossipRound:
             self._routes.append(SparseRoutes(block, sparse, self._grows))
 
     def _fill(self, shared: StepArguments, liars: Sequence[GroupBehaviour]) -> Mask | None:
-        """Gives the contacts over which reports come, unless they come over all links."""
+        """Fills and sends the outbox. Returns the contacts that bring reports, or None for all."""
         contacts, outbox = self._contacts, self._outbox
         if liars and isinstance(outbox, SparseOutbox):
             outbox.clear_claims()
@@ -84,12 +88,12 @@ class GossipRound:
             return None
         if recipients is None:
             recipients = np.ones(len(contacts), bool)
-        for behaviour in liars:  # A rule for senders does not bind a liar.
+        for behaviour in liars:  # Liars ignore the RMS's choice of recipients.
             recipients |= behaviour.is_member[contacts.observer]
         return contacts.mirror(recipients)
 
     def _post_honest(self, shared: StepArguments) -> Mask | None:
-        """Gives each contact's choice of its subject as a recipient, if the RMS chooses."""
+        """Posts the honest reports. Returns which contacts are recipients, or None for all."""
         hooks, recipients, first = self._hooks, None, 0
         for part in self._blocks if self._traits.relays else self._contacts.spans:
             if isinstance(part, Block):

@@ -1,4 +1,4 @@
-"""Delivers reports along a stored plan, which says for each the row that it is for."""
+"""Delivers reports when observers have rows for only some subjects."""
 
 from __future__ import annotations
 
@@ -25,10 +25,11 @@ _AHEAD = 12
 
 
 class SparseRoutes:
-    """Link `l` brings the reports from `source[l]` on, for the rows `row[start[l]:start[l + 1]]`.
+    """The `Routes` of a sparse block, which store the row that each report goes to.
 
-    A report that has no row goes to a spare one past the end. If the block `grows`, a pair gains
-    a row when it hears its first report.
+    Link `l` brings the reports from `source[l]` on, for the rows `row[start[l]:start[l + 1]]`. A
+    report that has no row goes to a spare one past the end. If the block `grows`, a pair gains a
+    row when it hears its first report.
     """
 
     def __init__(self, block: Block, outbox: SparseOutbox, grows: bool) -> None:
@@ -42,15 +43,15 @@ class SparseRoutes:
 
     def open(self, links: Mask | None) -> None:
         self._links = _EVERY if links is None else links
-        if not len(self._strange_link):
+        if not len(self._unplaced_link):
             return
-        new = ~np.isnan(self._outbox.values[self._strange_source, 0])
+        new = ~np.isnan(self._outbox.values[self._unplaced_source, 0])
         if links is not None:
-            new &= links[self._strange_link]
+            new &= links[self._unplaced_link]
         if np.count_nonzero(new):
             block = self._block
-            observer = np.repeat(block.agents, np.diff(block.link_start))[self._strange_link[new]]
-            block.grow(pair_keys(observer, self._outbox.subject[self._strange_source[new]]))
+            observer = np.repeat(block.agents, np.diff(block.link_start))[self._unplaced_link[new]]
+            block.grow(pair_keys(observer, self._outbox.subject[self._unplaced_source[new]]))
             self._plan()
 
     def sums(self, weights: Floats) -> Floats2:
@@ -84,7 +85,7 @@ class SparseRoutes:
 
     def _plan(self) -> None:
         block = self._block
-        self._strange_link, self._strange_source = _find_rows(
+        self._unplaced_link, self._unplaced_source = _find_rows(
             block.agents, block.start, block.store.keys, block.link_start, self._start,
             self._source, self._outbox.subject, self._grows, self._row,
         )  # fmt: skip
@@ -107,12 +108,12 @@ def _find_rows(
     grows: bool,
     row: Ints32,
 ) -> tuple[Ints, Ints]:
-    """Gives the link and the source of each report that may need a row later.
+    """Fills `row`. Returns the link and source of each report that may need a new row later.
 
     Each observer's subjects go into a hash table that is small enough to stay in the cache.
     """
-    strange_link, strange_source = np.empty(len(row), np.int64), np.empty(len(row), np.int64)
-    strangers, table = 0, np.empty(0, np.int32)
+    unplaced_link, unplaced_source = np.empty(len(row), np.int64), np.empty(len(row), np.int64)
+    unplaced, table = 0, np.empty(0, np.int32)
     for observer in range(len(agents)):
         size = 4
         while size < 4 * (pair_start[observer + 1] - pair_start[observer]):
@@ -134,9 +135,9 @@ def _find_rows(
                     bucket = (bucket + 1) & (size - 1)
                 row[message] = table[bucket] if table[bucket] >= 0 else len(keys)
                 if grows and table[bucket] < 0 and subject[at] != agents[observer]:
-                    strange_link[strangers], strange_source[strangers] = link, at
-                    strangers += 1
-    return strange_link[:strangers].copy(), strange_source[:strangers].copy()
+                    unplaced_link[unplaced], unplaced_source[unplaced] = link, at
+                    unplaced += 1
+    return unplaced_link[:unplaced].copy(), unplaced_source[:unplaced].copy()
 
 
 @inlined

@@ -23,7 +23,7 @@ MEANS = (
 
 
 def group_means(now: Snapshot, group: Ints, groups: int, lapsed: Mask) -> Floats2:
-    """A row for each group, and a last one for everyone. An agent with no value is left out."""
+    """Returns a row of means for each group and one for everyone. NaN values are left out."""
     means = np.zeros((groups + 1, 1 + len(MEANS)))
     _group_means(
         group, now.present, lapsed, now.cooperativeness, now.reputation, now.reputation_with_liars,
@@ -33,7 +33,7 @@ def group_means(now: Snapshot, group: Ints, groups: int, lapsed: Mask) -> Floats
 
 
 def rank_correlation(now: Snapshot) -> float:
-    """Spearman's, of reputation with cooperativeness. NaN if either is the same for all."""
+    """Returns Spearman's correlation of reputation with cooperativeness, NaN if one is constant."""
     if not _differ(now.cooperativeness, now.present):
         return np.nan
     return _spearman(
@@ -67,7 +67,7 @@ def _group_means(
     sums: Floats2,
 ) -> None:
     counts = np.zeros(sums.shape)
-    faithful = provided_by_faithful = 0
+    cooperators = provided_by_cooperators = 0
     for agent in range(len(group)):
         if not present[agent]:
             continue
@@ -83,8 +83,8 @@ def _group_means(
         _add(sums, counts, own, 8, got / provided[agent] if provided[agent] else np.nan)  # eq. 17
         _add(sums, counts, own, 9, provided[agent])
         if not lapsed[agent]:
-            faithful += 1
-            provided_by_faithful += provided[agent]
+            cooperators += 1
+            provided_by_cooperators += provided[agent]
     everyone = len(sums) - 1
     for column in range(sums.shape[1]):
         for own in range(everyone):
@@ -93,9 +93,8 @@ def _group_means(
     for own in range(len(sums)):
         for column in range(1, sums.shape[1]):
             sums[own, column] /= counts[own, column]
-        sums[own, 9] *= (
-            faithful / provided_by_faithful if provided_by_faithful else np.nan
-        )  # eq. 15
+        # eq. 15: relative to the mean of the agents that have always cooperated fully.
+        sums[own, 9] *= cooperators / provided_by_cooperators if provided_by_cooperators else np.nan
 
 
 @kernel()

@@ -16,7 +16,10 @@ _AHEAD = 32
 
 
 class Tally:
-    """Opinions on [0, 1] are rounded to 2⁻⁴⁰, or a little coarser past four million agents."""
+    """The calculator of each agent's mean reputation over the opinions of all ranks.
+
+    Opinions on [0, 1] are rounded to 2⁻⁴⁰, or a little coarser past four million agents.
+    """
 
     def __init__(self, contacts: Contacts, traits: Traits, liars: Mask, subjects: Ints | None):
         population = contacts.population
@@ -26,7 +29,7 @@ class Tally:
         self._one = 2.0 ** min(40, 62 - len(population).bit_length())
 
     def means(self, blocks: list[Block]) -> Floats2:
-        """Two rows: the mean over honest holders, and over all holders (TOCS eq. 10)."""
+        """Returns two rows: the mean over honest holders, and over all holders (TOCS eq. 10)."""
         agents = len(self._kind)
         sums = np.zeros((self._kinds, 2 * agents), np.int64)
         for block in blocks:
@@ -51,7 +54,7 @@ class Tally:
         return means
 
     def means_of(self, blocks: list[Block], subject: int) -> float:
-        """The first row of `means` for one subject, without a pass over all opinions."""
+        """Returns one subject's mean over honest holders, without a pass over all opinions."""
         sums = np.zeros(2, np.int64)
         for block in blocks:
             values, low, factor = self._scaled(block.opinions)
@@ -72,7 +75,7 @@ class Tally:
         return float(total) / holders / self._one if holders else np.nan
 
     def _scaled(self, opinions: Floats) -> tuple[Floats, float, float]:
-        """Values, and the shift and factor that take them to [0, `_one`]."""
+        """Returns a number per opinion, and the shift and factor that map it to [0, `_one`]."""
         scale = self._traits.scale
         if scale.to_unit is None and opinions.size == len(opinions):
             return one_number(opinions), scale.low, self._one / (scale.high - scale.low)
@@ -120,7 +123,7 @@ def _add_dense(
     one: float,
     sums: Ints2,
 ) -> None:
-    """Floats hold a few thousand of these whole numbers exactly, and add in vector registers."""
+    """Sums in floats, which vectorise and are exact for up to `_EXACT_ROWS` rounded opinions."""
     width = len(subjects)
     for wanted in range(len(sums)):
         for first in range(0, len(kind), _EXACT_ROWS):

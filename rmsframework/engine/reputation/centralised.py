@@ -1,4 +1,4 @@
-"""The central architecture: one server turns reported feedback into everyone's reputations."""
+"""The centralised architecture: one server turns reported feedback into everyone's reputations."""
 
 from collections.abc import Sequence
 
@@ -28,6 +28,8 @@ from rmsframework.scenario.scenario import Scenario
 
 
 class Centralised:
+    """An RMS whose one server gets all ratings, lies included, and publishes reputations."""
+
     def __init__(self, scenario: Scenario, seed: int, hooks: Hooks, behaviours: Behaviours) -> None:
         scale = scenario.traits.scale
         self._server = global_reputation_class(hooks)(
@@ -73,7 +75,7 @@ class Centralised:
         return self._unit[second_of(keys)]
 
     def published(self) -> Floats:
-        """Every agent's reputation, on the RMS's own scale."""
+        """Returns every agent's reputation, on the RMS's own scale."""
         return self._published
 
     def forget(self, subjects: Ints) -> None:
@@ -88,9 +90,9 @@ class Centralised:
     def _falsified(
         self, step: int, liars: Sequence[GroupBehaviour], ratings: Ratings
     ) -> tuple[Ints, Added]:
-        """A liar's report replaces its ratings of that subject, and rates every service.
+        """Returns the contacts whose ratings the liars withhold, and the false ratings they add.
 
-        Gives the contacts whose ratings go, and the ratings that come.
+        A liar's report replaces its ratings of that subject, and rates every service.
         """
         contacts, shape = self._contacts, ratings.value.shape[1:]
         fields = int(np.prod(shape))

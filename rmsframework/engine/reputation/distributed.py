@@ -17,6 +17,8 @@ from rmsframework.scenario.scenario import Scenario
 
 
 class Distributed:
+    """An RMS run by every agent. It holds the opinions of this rank's agents, in blocks."""
+
     def __init__(self, scenario: Scenario, seed: int, hooks: Hooks, behaviours: Behaviours) -> None:
         self._scenario, self._traits, self._seed = scenario, scenario.traits, seed
         self._hooks, self._behaviours = hooks, behaviours
@@ -66,7 +68,7 @@ class Distributed:
             self._fuse(shared, block, routes)
 
     def trust(self) -> Floats:
-        """Each contact's opinion, on [0, 1]."""
+        """Returns, for each contact, the observer's opinion of the subject on [0, 1]."""
         opinions = np.empty_like(self._local)
         for block in self._blocks:
             opinions[block.contacts] = block.opinions[block.slot]
@@ -79,7 +81,7 @@ class Distributed:
         return self._tally.means_of(self._blocks, subject)
 
     def opinions(self, first: int, last: int) -> tuple[Ints, Floats]:
-        """The keys and values of the opinions that this rank's observers in a range hold."""
+        """Returns the keys and values of this rank's opinions, for observers `first` to `last`."""
         keys, values = [no_ints()], [np.empty((0, *self._traits.shape))]
         for block in self._blocks:
             if block.agents[0] <= last and block.agents[-1] >= first:
@@ -89,7 +91,7 @@ class Distributed:
         return np.concatenate(keys), np.concatenate(values)
 
     def opinions_at(self, keys: Ints) -> Floats:
-        """On [0, 1], for keys whose observers are this rank's. NaN where none is held."""
+        """Returns the opinions on [0, 1] at these pair keys. NaN where this rank holds none."""
         unit = np.full(len(keys), np.nan)
         for block in self._blocks:
             row, found = find(block.store.keys, keys)

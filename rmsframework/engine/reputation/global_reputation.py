@@ -1,4 +1,4 @@
-"""Runs `globalReputation`: as the truth-holder, or as the server of a central RMS."""
+"""Runs `globalReputation`: as the truth-holder, or as the server of a centralised RMS."""
 
 import attrs
 import numpy as np
@@ -31,6 +31,8 @@ _HOOK = "globalReputation"
 
 
 class Defaults:
+    """The default reputation hooks, which stand in for those that an RMS does not implement."""
+
     hooks: Hooks
 
     def __init__(self, shape: tuple[int, ...]) -> None:
@@ -59,13 +61,16 @@ class Defaults:
 
 @attrs.frozen(eq=False)
 class Added:
-    """Ratings that were made up. Keys are (subject, rater), and each rates every service."""
+    """The false ratings that liars add. Keys are (subject, rater), and each rates every service."""
 
     keys: Ints
     value: Floats
 
     def appended(self, keys: Ints, here: Mask, ratings: Ratings) -> tuple[Ints, Ints, Floats]:
-        """The `ratings`, whose rows are keys, then those of these that are `here`, under `keys`."""
+        """Returns the keys, services and values of `ratings`, followed by the false ones `here`.
+
+        `ratings.row` must hold pair keys. The false ratings are listed under `keys`.
+        """
         services = ratings.services
         return (
             np.append(ratings.row, np.repeat(keys[here], services)),
@@ -75,7 +80,10 @@ class Added:
 
 
 class GlobalReputation:
-    """A subject's rank gets the feedback about it. With `whole_pool`, every rank gets all."""
+    """One reputation for each agent, computed from everyone's feedback by `globalReputation`.
+
+    The feedback about a subject goes to its rank. With `whole_pool`, every rank gets all of it.
+    """
 
     def __init__(self, name: str, traits: Traits, hooks: Hooks, seed: int, initial: Floats) -> None:
         self._name, self.traits, self._hooks = name, traits, hooks
@@ -112,9 +120,9 @@ class GlobalReputation:
     def step(
         self, step: int, ratings: Ratings, grid: Floats | None, added: Added | None = None
     ) -> None:
-        """`grid` has each contact's rating of each service, at the rater's side.
+        """Updates the reputations from `grid`, each contact's rating of each service.
 
-        Without it, the `ratings` are used, and all must be on this rank.
+        Without a grid, the `ratings` are used, and all must be on this rank.
         """
         by_subject, by_pair = self._pooled(ratings, grid, added)
         for rows in self._spans:
@@ -139,7 +147,7 @@ class GlobalReputation:
         self.pair_store = self.pair_store.part(~np.isin(first_of(self.pair_store.keys), subjects))
 
     def values(self) -> Floats:
-        """For every agent, on the RMS's own scale."""
+        """Returns every agent's reputation, on the RMS's own scale."""
         agents, ranks = len(self.contacts.population), self.contacts.ranks
         if ranks.size == 1 and len(self.subjects) == agents:
             return self._values
@@ -157,7 +165,7 @@ class GlobalReputation:
     def _pooled(
         self, ratings: Ratings, grid: Floats | None, added: Added | None
     ) -> tuple[Ratings, Ratings | None]:
-        """By subject, and if the RMS asks for the pool, by its items."""
+        """Returns the ratings by subject and, if the RMS asks for `pool`, by (subject, rater)."""
         contacts, services = self.contacts, ratings.services
         wants_pairs = self._hooks.wants(_HOOK, "pool")
         unordered = grid is None or added is not None or self.traits.whole_pool
@@ -197,6 +205,8 @@ class GlobalReputation:
 
 @attrs.define(eq=False)
 class _Arguments:
+    """The arguments of one `globalReputation` call. Each is computed only if the RMS names it."""
+
     source: GlobalReputation
     step: int
     rows: slice

@@ -1,4 +1,4 @@
-"""The default `globalReputation`, for a `localReputation` that may work by observer."""
+"""The default `globalReputation` for an RMS whose `localReputation` takes `pairs`."""
 
 import numpy as np
 
@@ -26,15 +26,19 @@ from rmsframework.plugins.dispatch import Arguments, Hooks
 
 
 def global_reputation_class(hooks: Hooks) -> type[GlobalReputation]:
-    """An RMS that never asks for `pairs` cannot tell how its rows are grouped."""
+    """Returns `LocalMeans` if `localReputation` may need its rows grouped by rater.
+
+    An RMS that never asks for `pairs` cannot tell how its rows are grouped.
+    """
     by_rater = hooks.wants("localReputation", "pairs") and not hooks.implements("globalReputation")
     return LocalMeans if by_rater else GlobalReputation
 
 
 class LocalMeans(GlobalReputation):
-    """Computes local values at each rater's rank, and their mean at each subject's rank.
+    """A global reputation that is the mean of the raters' local values.
 
-    It has a row for each (rater, subject) that has had a rating.
+    It computes those at each rater's rank, and their mean at each subject's rank. It has a row for
+    each (rater, subject) that has had a rating.
     """
 
     def rebuild(self, contacts: Contacts, state: dict[str, list[Store]] | None = None) -> None:
@@ -78,9 +82,9 @@ class LocalMeans(GlobalReputation):
         self._rated = self._rated.part(~np.isin(second_of(self._rated.keys), subjects))
 
     def _by_pair(self, ratings: Ratings, grid: Floats | None, added: Added | None) -> Ratings:
-        """This step's ratings, by row. A pair that is rated for the first time gets its row."""
+        """Returns this step's ratings by row, and adds a row for each pair that is newly rated."""
         contacts, services = self.contacts, ratings.services
-        if grid is not None:  # Lies have been taken out of it.
+        if grid is not None:  # Unlike `ratings`, the grid lacks the ratings that liars withhold.
             row, service = np.divmod(np.arange(len(grid) * services), services)
             ratings = rated(row, service, grid.reshape(len(row), *grid.shape[2:]), services)
         keys, service, value = contacts.keys[ratings.row], ratings.service, ratings.value

@@ -18,7 +18,7 @@ from rmsframework.numerics.randomness import Random
 
 @attrs.define(eq=False)
 class StepArguments:
-    """What all calls of one step share."""
+    """The values that all calls of the reputation hooks share in one step."""
 
     seed: int
     step: int
@@ -28,6 +28,8 @@ class StepArguments:
 
 
 class _Arguments:
+    """The arguments that do not depend on a hook's rows: `step` and `random`."""
+
     def __init__(self, shared: StepArguments, hook: str) -> None:
         self._shared, self._hook, self.step = shared, hook, shared.step
 
@@ -37,7 +39,7 @@ class _Arguments:
 
 
 class ContactArguments(_Arguments):
-    """Rows are the contacts of a range of agents."""
+    """The arguments of a hook whose rows are the contacts of a range of agents."""
 
     def __init__(self, shared: StepArguments, hook: str, agents: slice) -> None:
         super().__init__(shared, hook)
@@ -66,7 +68,7 @@ class ContactArguments(_Arguments):
 
 
 class OpinionArguments(_Arguments):
-    """Rows are a block's."""
+    """The arguments of a hook whose rows are those of one block of opinions."""
 
     def __init__(
         self,
@@ -118,7 +120,7 @@ class OpinionArguments(_Arguments):
         return Memory(self._block.store, slice(None), self.step)
 
     def informed(self, rows: Ints) -> Mask:
-        """Which of the rows rated or heard of their subject in this step."""
+        """Returns which of the `rows` rated or heard of their subject in this step."""
         heard = np.zeros(len(rows), bool) if self._heard is None else self._heard(rows)
         if self._shared.contacts.linked[self._block.contacts].all():
             return heard

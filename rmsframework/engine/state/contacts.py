@@ -1,4 +1,4 @@
-"""One rank's pairs that can deal, or once could, and the way across to their other side."""
+"""Contacts: the (observer, subject) pairs that can deal with each other, or once could."""
 
 import numpy as np
 
@@ -28,9 +28,10 @@ SPAN = 2**15
 
 
 class Contacts:
-    """The set is symmetric over all ranks: where (i, j) is a contact, so is (j, i).
+    """The contacts whose observer is on this rank, sorted by observer and then subject.
 
-    It is built anew when the network changes, from the stores of the one before.
+    The set is symmetric over all ranks: where (i, j) is a contact, so is (j, i). It is rebuilt when
+    the network changes, from the stores of the one before.
     """
 
     def __init__(
@@ -56,7 +57,7 @@ class Contacts:
         self.observer, self.subject = first_of(self.keys), second_of(self.keys)
         self.start = row_starts(self.keys, self.agents)
         self.spans = [slice(*rows) for rows in split_evenly(self.start, SPAN)]
-        """Ranges of `agents`."""
+        """The ranges of `agents` whose contacts go to a hook in one call."""
 
         self._outgoing = order_by(self.subject, len(population))
         if ranks.size > 1:
@@ -73,7 +74,7 @@ class Contacts:
         return slice(int(self.start[agents.start]), int(self.start[agents.stop]))
 
     def mirror(self, values: Array) -> Array:
-        """For each contact (i, j), the value that (j, i) holds. Only cut pairs cross ranks."""
+        """Returns for each contact (i, j) the value of (j, i), fetched from j's rank if need be."""
         values = values.take(self._outgoing, axis=0)
         if self.ranks.size == 1:
             return values

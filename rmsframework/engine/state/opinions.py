@@ -1,4 +1,4 @@
-"""Decides which pairs have a row, and cuts them into blocks."""
+"""Decides which (observer, subject) pairs have a row for an opinion, and cuts them into blocks."""
 
 from collections.abc import Iterator
 
@@ -30,7 +30,10 @@ BLOCK = 2**16
 
 
 class Block:
-    """Has a row for each contact and each opinion held, and maybe for pairs that hold none."""
+    """The opinions of a range of observers, which a hook gets in one call.
+
+    It has a row for each contact and each opinion held, and maybe for pairs that hold none.
+    """
 
     def __init__(
         self, rows: slice, contacts: Contacts, traits: Traits, store: Store, witnesses: Store
@@ -61,10 +64,10 @@ class Block:
         self._by_field, self.readable = by_field(self.opinions), read_only(self.opinions)
         self.start = row_starts(store.keys, self.agents)
         self.slot = store.keys.searchsorted(self._contact_keys)
-        """Each contact's row."""
+        """The row in this block of each of its contacts."""
 
     def update(self, new: Floats) -> Ints:
-        """Take the `new` opinions that are held. Gives the rows that have one but hold none."""
+        """Updates the opinions held. Returns the rows that hold none but have a `new` value."""
         low, high = self._bounds
         wrong, others = keep_numbers(
             by_field(new), self.held, low, high, self._blank, self._by_field
@@ -80,19 +83,19 @@ class Block:
         return self.unheld[~(missing if missing.ndim == 1 else missing.any(axis=1))]
 
     def begin(self, rows: Ints, new: Floats) -> None:
-        """These rows hold an opinion from now on."""
+        """Makes these rows hold an opinion, starting with their `new` value."""
         self.held[rows] = True
         self.unheld = np.flatnonzero(~self.held)
         self.update(new)
 
 
 def is_dense(scenario: Scenario) -> bool:
-    """Relayed opinions fill all pairs, unless a horizon stops them."""
+    """Returns whether all pairs have a row, as when opinions are relayed with no horizon."""
     return scenario.traits.relays and scenario.network.horizon is None
 
 
 def opinion_hops(scenario: Scenario) -> int | None:
-    """How far honest opinions reach. None is to everyone."""
+    """Returns how many hops honest opinions reach, or None if they reach everyone."""
     hops, traits = scenario.exchange.hops, scenario.traits
     if traits.centralised or not traits.gossips:
         return hops
@@ -102,13 +105,13 @@ def opinion_hops(scenario: Scenario) -> int | None:
 
 
 def expected_pairs(scenario: Scenario, graph: Graph) -> Floats:
-    """About how many opinions each agent will hold. At least 1."""
+    """Returns about how many opinions each agent will hold, and at least 1."""
     hops = opinion_hops(scenario)
     return np.full(graph.agents, float(graph.agents)) if hops is None else graph.reach(hops) + 1
 
 
 def share_out(scenario: Scenario, graph: Graph, ranks: int) -> Ints32:
-    """Each agent's rank. A link costs about as much work as four opinions."""
+    """Returns each agent's rank. A link costs about as much work as four opinions."""
     if ranks == 1:
         return np.zeros(graph.agents, np.int32)
     return partition(graph, expected_pairs(scenario, graph) + 4 * graph.degree, ranks)
@@ -117,7 +120,7 @@ def share_out(scenario: Scenario, graph: Graph, ranks: int) -> Ints32:
 def lay_out(
     scenario: Scenario, contacts: Contacts, opinions: list[Store], witnesses: list[Store]
 ) -> list[Block]:
-    """Blocks for the present network. It empties the lists of old stores as it goes."""
+    """Returns the blocks for the current network, emptying the lists of old stores as it goes."""
     population = contacts.population
     sizes = expected_pairs(scenario, population.graph)[contacts.agents]
     bounds = split_evenly(np.append(0, np.cumsum(sizes)), BLOCK)
@@ -151,7 +154,7 @@ def _keys(scenario: Scenario, contacts: Contacts, rows: slice, subjects: Ints, o
 
 
 def _regrouped(stores: list[Store], ends: list[tuple[int, int]]) -> Iterator[Store]:
-    """The rows of each range of agents, from stores that were cut elsewhere."""
+    """Yields a store for each range of agents in `ends`, from stores with other boundaries."""
     waiting = sorted(
         ((*store.span(), number, store) for number, store in enumerate(stores) if len(store)),
         reverse=True,

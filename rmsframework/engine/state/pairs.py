@@ -1,4 +1,4 @@
-"""Who the rows of a hook are about."""
+"""The engine's `Pairs` and `Pool`, which tell a hook which agents its rows are about."""
 
 from collections.abc import Callable, Iterable
 
@@ -27,13 +27,13 @@ from rmsframework.numerics.store import Store
 
 @attrs.define(eq=False)
 class Observers:
-    """The agents whose pairs are all in one hook call."""
+    """The observers of one hook call. Each has all of its pairs in that call."""
 
     rows: slice
     start: Ints
     step: int
     store: Store
-    """Of `agent_memory`."""
+    """The store behind `Pairs.agent_memory`."""
     linked: Callable[[], Mask] | None = None
     counted: Callable[[], Mask] | None = None
 

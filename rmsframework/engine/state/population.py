@@ -33,7 +33,10 @@ _NEVER = -1
 
 
 class Population:
-    """Agents keep their number for good. New identities get the next ones."""
+    """The agents of a run, with their groups and links.
+
+    An agent keeps its number for the whole run, and new identities get the next numbers.
+    """
 
     def __init__(self, scenario: Scenario, seed: int) -> None:
         self._scenario = scenario
@@ -53,7 +56,7 @@ class Population:
         self.present: Mask = in_network & (joins == 0)
         self._arrives = np.where(in_network & (joins > 0), joins, _NEVER)
         self.successor = np.arange(len(self.labels))
-        """The identity that each agent goes by now."""
+        """Each agent's current identity: itself, or the identity that replaced it."""
         # The wiring also holds the links that wait for an agent to arrive.
         self._wiring = Graph(
             np.pad(drawn.start, (0, len(self.labels) - drawn.agents), "edge"), drawn.neighbour
@@ -64,12 +67,12 @@ class Population:
         return len(self.group)
 
     def setting(self, name: str) -> Array:
-        """Each agent's value of a key of its group."""
+        """Returns, for each agent, the value of the setting `name` in its group."""
         values: Array = np.array([getattr(g.settings, name) for g in self._scenario.groups])
         return values[self.group]
 
     def named(self, names: Iterable[str]) -> Mask:
-        """The agents present that are in the named groups, or go or once went by these labels."""
+        """Returns which present agents are in the named groups, or have or had these labels."""
         chosen = np.zeros(len(self), bool)
         for name in names:
             if name in self._group_number:
@@ -88,7 +91,7 @@ class Population:
         return self.graph.keys()
 
     def advance(self, step: int) -> bool:
-        """Apply the arrivals and events of `step`. True if there were any."""
+        """Applies the arrivals and events of `step`. Returns whether there were any."""
         if step not in self._events and step not in self._arrival_steps:
             return False
         arriving = self._arrives == step
@@ -101,7 +104,7 @@ class Population:
         return True
 
     def link(self, first: Ints, second: Ints, *, linked: bool = True) -> bool:
-        """Make or cut links. True if that changes any."""
+        """Makes or cuts links. Returns whether that changed any."""
         keys = self.link_keys if self.graph is self._wiring else self._wiring.keys()
         chosen = both_ways(self.successor[first], self.successor[second])
         position, known = find(keys, chosen)
@@ -113,7 +116,7 @@ class Population:
         return True
 
     def add(self, identities: Sequence[Identity], group: str | None, step: int) -> None:
-        """Number new identities by parent and ordinal. Those that replace none join `group`."""
+        """Adds identities, numbered in order of parent. Those that replace nobody join `group`."""
         identities = sorted(identities, key=lambda identity: identity.parent)
         numbers = np.arange(len(self), len(self) + len(identities))
         parents = np.array([identity.parent for identity in identities], np.int64)
@@ -162,7 +165,10 @@ class Population:
         return int(self.successor[agent])
 
     def _new_labels(self, parents: Ints, step: int) -> list[str]:
-        """ "17~60.2" is the second identity that agent "17", or an heir, created in step 60."""
+        """Returns labels such as "17~60.2": the second identity from agent "17" in step 60.
+
+        Identities created by a descendant of "17" count as its own.
+        """
         labels: list[str] = []
         ordinal: dict[str, int] = defaultdict(int)
         for parent in parents.tolist():
@@ -232,7 +238,7 @@ def draw_network(scenario: Scenario, seed: int) -> Graph:
 
 
 def draw_groups(scenario: Scenario, graph: Graph, seed: int) -> Ints:
-    """Each agent's group, as a position in `scenario.groups`.
+    """Returns each agent's group, as a position in `scenario.groups`.
 
     A group takes the first free agents of an order that depends only on the seed and its
     position, so a larger coalition contains a smaller one.
@@ -255,13 +261,17 @@ def draw_groups(scenario: Scenario, graph: Graph, seed: int) -> Ints:
             keys = [draws, -graph.degree[pool]] if group.settings.best_linked else [draws]
             if group.settings.near is not None:
                 hops = _hops_from(group.settings.near, scenario, graph, membership)
-                keys.append(np.abs(hops[pool] - group.settings.hops - 0.25))  # Further goes first.
+                # The 0.25 prefers one hop too far to one hop too near.
+                keys.append(np.abs(hops[pool] - group.settings.hops - 0.25))
             membership[pool[np.lexsort(keys)[:size]]] = number
     return membership
 
 
 def _hops_from(name: str, scenario: Scenario, graph: Graph, membership: Ints) -> Ints:
-    """With the links of well-known agents left out, unless they start at the named."""
+    """Returns each agent's distance from the group or agent `name`.
+
+    The extra links of well-known agents count only if a named agent is itself well known.
+    """
     names = [group.name for group in scenario.groups]
     reached = np.arange(graph.agents) == scenario.labels.number(name)
     if name in names:

@@ -14,18 +14,18 @@ if TYPE_CHECKING:
 
 
 LARGEST_MESSAGE = 2**30
-"""In bytes. Open MPI 4 counts in 32 bits, so more than this goes in several messages."""
+"""The most bytes in one message. Open MPI 4 counts in 32 bits, so larger data is split."""
 _SWAP = 1
 """The tag that sets a swap's messages apart from others."""
 
 
 class Ranks:
-    """One process. It needs no MPI library."""
+    """The processes (ranks) that share a run. This base class is one process, and needs no MPI."""
 
     rank = 0
     size = 1
     bytes_sent = 0
-    """In `swap`, so far, to other ranks."""
+    """The bytes that `swap` has sent to other ranks so far."""
 
     def add_up(self, counts: Ints) -> Ints:
         """Replace `counts` by their sum over ranks. Integers, so that order cannot matter."""
@@ -43,7 +43,7 @@ class Ranks:
         return self.swap(sent, ones, ones)
 
     def join(self, rows: Array) -> Array:
-        """Every rank's rows, end to end, on every rank."""
+        """Returns the rows of all ranks, joined in order of rank. Every rank gets the result."""
         return rows
 
     def any(self, flag: bool) -> bool:
@@ -53,7 +53,7 @@ class Ranks:
         self.any(False)
 
     def complete(self, own: Array, values: Array, agents: int) -> Array:
-        """A float for every agent, from each rank's `values` for its `own`. The rest get 0."""
+        """Returns a float for every agent, from each rank's `values` for its `own`, or else 0."""
         full = np.zeros((agents, *values.shape[1:]))
         full[own] = values
         self.add_up(full.view(np.int64))  # Adding zeros to a float's bits leaves them exact.
@@ -61,6 +61,8 @@ class Ranks:
 
 
 class MpiRanks(Ranks):
+    """The ranks of an MPI communicator."""
+
     def __init__(self, communicator: MPI.Intracomm) -> None:
         from mpi4py import MPI
 
@@ -111,7 +113,7 @@ class MpiRanks(Ranks):
 
 
 def _parts(values: Array) -> list[Array]:
-    """The memory of a contiguous array, as bytes, in pieces that each fit a message."""
+    """Returns views of the bytes of a contiguous array, in pieces that each fit a message."""
     if not values.size:
         return []
     flat = np.frombuffer(values.data, np.uint8)
@@ -119,7 +121,7 @@ def _parts(values: Array) -> list[Array]:
 
 
 def wait(request: MPI.Request) -> None:
-    """MPI's own wait spins, which starves the other ranks when they outnumber the cores."""
+    """Waits while yielding the core. MPI's own wait spins, and starves ranks that share a core."""
     while not request.Test():
         _yield_core()
 
