@@ -20,7 +20,7 @@ Rows = Iterator[tuple[str, ...]]
 
 
 def best_of(times: int, *contestants: Callable[[], Timing]) -> list[Timing]:
-    """They take turns, so that a slow spell of the machine hits all alike."""
+    """Returns each one's best timing. They take turns, so that a slow spell hits all alike."""
     rounds = [[contestant() for contestant in contestants] for _ in range(times)]
     return [min(timings) for timings in zip(*rounds, strict=True)]
 

@@ -1,6 +1,6 @@
-"""The peer: Sample with an object for each agent, in Mesa. Usage: on_mesa.py AGENTS STEPS.
+"""A baseline for the benchmarks: the RMS `sample` in Mesa, with an object for each agent.
 
-Prints the step loop's seconds, and the final reputation of one agent.
+Usage: on_mesa.py AGENTS STEPS. Prints the step loop's seconds, and one agent's final reputation.
 """
 
 from __future__ import annotations
@@ -14,6 +14,8 @@ import networkx as nx
 
 
 class Peer(mesa.Agent):  # type: ignore[misc]
+    """One agent, which rates its neighbours and fuses their gossip into its opinions."""
+
     def link(self, neighbours: list[Peer]) -> None:
         self.opinions = dict.fromkeys(neighbours, 0.9)
         self.feedback: dict[Peer, deque[bool]] = {peer: deque(maxlen=30) for peer in neighbours}

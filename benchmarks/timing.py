@@ -1,4 +1,4 @@
-"""Runs each contestant as a process of its own, and takes its time and peak memory."""
+"""Runs rmsframework or a baseline as a process of its own, and measures its time and memory."""
 
 from __future__ import annotations
 
@@ -15,6 +15,8 @@ HERE = Path(__file__).parent
 
 
 class Timing(NamedTuple):
+    """The times, in seconds, and the peak memory of one benchmark run."""
+
     steps: float
     """Seconds in the step loop, with metrics on."""
     setup: float
@@ -24,7 +26,7 @@ class Timing(NamedTuple):
 
 
 def ours(rms: str, agents: int, steps: int, *more: str) -> Timing:
-    """Everyone serves with probability 0.8 and there is no incentive, as in the baselines."""
+    """Times rmsframework. As in the baselines, cooperativeness is 0.8 and there is no incentive."""
     settings = (f"rms.name={rms}", f"network.agents={agents}", f"steps={steps}")
     words = [word for setting in settings for word in ("--set", setting)]
     return command("run", str(HERE / "workload.toml"), *words, "--checkpoint-every", "inf", *more)

@@ -29,8 +29,9 @@ def workload(generator: str, agents: int) -> Scenario:
 
 
 def counted(scenario: Scenario, parts: int) -> tuple[float, int]:
-    """The share of links cut, and the bytes that all ranks send. A sender's reports go once to
-    each rank that holds a neighbour of it.
+    """Returns the share of links that are cut, and the bytes that all ranks send in a step.
+
+    A sender's reports go once to each rank that holds a neighbour of it.
     """
     graph = draw_network(scenario, scenario.seed)
     part = share_out(scenario, graph, parts)

@@ -13,9 +13,9 @@ from rmsframework import Agent, parameter, per_agent
 @per_agent
 @attrs.frozen(eq=False)
 class ThreeLabels:
-    """Judges by its last few deals, and goes with the median of that and what neighbours say."""
+    """An RMS that labels a provider by its last deals, then takes the median with neighbours."""
 
-    deals: int = parameter(10, low=1, high=30, doc="how many an agent remembers of each provider")
+    deals: int = parameter(10, low=1, high=30, doc="how many deals with a provider are remembered")
 
     reputations = ("bad", "unsure", "good")
     initial = "unsure"

@@ -1,1 +1,1 @@
-"""What the core offers through the same entry points as any plugin."""
+"""The built-in plugins, which the core offers through the same entry points as any other."""

@@ -1,4 +1,4 @@
-"""The floor for comparisons."""
+"""The RMS `average`: the simplest one, and the baseline that others are compared with."""
 
 import attrs
 

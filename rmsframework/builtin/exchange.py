@@ -1,4 +1,4 @@
-"""The default world: service exchange on a network."""
+"""The world `exchange`, which is the default: agents exchange services on a network."""
 
 import attrs
 
@@ -7,7 +7,10 @@ from rmsframework import Report, Run, Setup
 
 @attrs.frozen(eq=False)
 class Exchange:
-    """Agents announce, select, request, reply and rate, then gossip and form opinions."""
+    """A world where agents request services, serve and rate, then gossip and form opinions.
+
+    Each step's exchange has five stages: announce, select, request, reply and rate.
+    """
 
     report = Report(final=("utility", "fairness", "provider_utility"))
 

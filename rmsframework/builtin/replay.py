@@ -1,4 +1,4 @@
-"""The world of a real rating log."""
+"""The world `replay`, which plays back a real rating log."""
 
 import attrs
 import numpy as np
@@ -8,7 +8,7 @@ from rmsframework import RatingLog, Report, Run
 
 @attrs.frozen(eq=False)
 class Replay(RatingLog):
-    """Agents join, link and rate as a log says. Liars and sybils can be added."""
+    """A world where agents join, link and rate as a log says. Liars and sybils can be added."""
 
     report = Report(final=("utility", "fairness", "provider_utility"))
 

@@ -1,4 +1,4 @@
-"""The one attack that needs no plugin: behave, then stop serving."""
+"""The built-in attack `selfish` and its assessment: an agent behaves, then stops serving."""
 
 import attrs
 

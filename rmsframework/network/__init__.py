@@ -1,1 +1,1 @@
-"""Networks: their agents, links, generators and partition over ranks."""
+"""Networks: their links, their agents' labels, their generators, and their split over ranks."""

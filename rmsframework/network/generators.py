@@ -1,4 +1,4 @@
-"""Connected networks drawn from a seed."""
+"""Generators of connected networks: complete, ring, random, small-world and scale-free."""
 
 import numpy as np
 
@@ -30,7 +30,7 @@ def generate(generator: str, agents: int, degree: float, rewiring: float, seed: 
 
 
 def _random_links(agents: int, degree: float, random: Random) -> tuple[Ints, Ints]:
-    """A uniform choice of `agents * degree / 2` different links (Erdős and Rényi)."""
+    """Returns a uniform choice of `agents * degree / 2` different links (Erdős and Rényi)."""
     wanted, possible = round(agents * degree / 2), agents * (agents - 1) // 2
     if 2 * wanted > possible:
         first, second = np.triu_indices(agents, 1)
@@ -48,7 +48,7 @@ def _random_links(agents: int, degree: float, random: Random) -> tuple[Ints, Int
 
 
 def _connect(agents: int, first: Ints, second: Ints, random: Random) -> tuple[Ints, Ints]:
-    """Move one spare link to each stray component, so the number of links stays.
+    """Joins each small component to the largest by moving a spare link, so no link is added.
 
     Drawing again until the network is connected would never end on large ones.
     """

@@ -1,4 +1,4 @@
-"""Undirected links between numbered agents."""
+"""The graph of undirected links between numbered agents, and its connected components."""
 
 from __future__ import annotations
 
@@ -23,19 +23,22 @@ from rmsframework.numerics.compiled import inlined, kernel
 
 @attrs.frozen(eq=False)
 class Graph:
-    """Agent `i`'s neighbours are `neighbour[start[i]:start[i + 1]]`, in rising order."""
+    """An undirected graph of numbered agents, in compressed sparse rows.
+
+    Agent `i`'s neighbours are `neighbour[start[i]:start[i + 1]]`, in rising order.
+    """
 
     start: Ints
     neighbour: Ints32
 
     @classmethod
     def from_keys(cls, agents: int, keys: Ints) -> Graph:
-        """From the sorted keys of every link in both directions."""
+        """Builds a graph from the sorted keys of every link, in both directions."""
         return cls(row_starts(keys, np.arange(agents)), second_of(keys).astype(np.int32))
 
     @classmethod
     def from_links(cls, agents: int, first: Array, second: Array) -> Graph:
-        """Self-loops and repeats are dropped."""
+        """Builds a graph from the two ends of each link. Self-loops and repeats are dropped."""
         return cls.from_keys(agents, both_ways(first, second))
 
     @property
@@ -54,7 +57,7 @@ class Graph:
         return pair_keys(np.repeat(np.arange(self.agents), self.degree), self.neighbour)
 
     def within(self, agents: Ints, hops: int) -> Ints:
-        """The sorted keys of each of the sorted `agents` with every other within `hops`."""
+        """Returns sorted keys that pair each of the sorted `agents` with all within `hops`."""
         reached = self._one_further(pair_keys(agents, agents))
         for _ in range(hops - 1):
             further = sorted_set(reached, self._one_further(reached))
@@ -71,7 +74,7 @@ class Graph:
         )
 
     def reach(self, hops: int) -> Array:
-        """For each agent, an upper bound on the number of others within `hops`."""
+        """Returns, for each agent, an upper bound on the number of others within `hops`."""
         walks = np.ones(self.agents)
         for _ in range(min(hops, 32)):
             totals = np.append(0.0, np.cumsum(walks[self.neighbour]))
@@ -80,7 +83,7 @@ class Graph:
 
 
 def components(agents: int, first: Ints, second: Ints) -> tuple[Ints, Mask]:
-    """Each agent's component, named by its least agent, and the links of a spanning forest."""
+    """Returns each agent's component, named by its least agent, and a spanning forest's links."""
     component = np.arange(agents)
     in_forest = np.zeros(len(first), bool)
     _unite(first, second, component, in_forest)
@@ -88,7 +91,7 @@ def components(agents: int, first: Ints, second: Ints) -> tuple[Ints, Mask]:
 
 
 def ordinary_agents(graph: Graph) -> Ints:
-    """The agents of median degree in the largest component."""
+    """Returns the agents of median degree in the largest component."""
     degree = graph.degree
     first = np.repeat(np.arange(graph.agents), degree)
     component, _ = components(graph.agents, first, graph.neighbour.astype(np.int64))
@@ -108,6 +111,7 @@ def _root(parent: Ints, agent: int) -> int:
 
 @kernel("parent", "in_forest")
 def _unite(first: Ints, second: Ints, parent: Ints, in_forest: Mask) -> None:
+    """Runs union-find over the links, and leaves each agent's component in `parent`."""
     for link in range(len(first)):
         one, other = _root(parent, first[link]), _root(parent, second[link])
         if one != other:

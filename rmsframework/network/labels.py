@@ -7,7 +7,7 @@ from functools import cached_property
 
 
 def in_order(labels: Iterable[str]) -> list[str]:
-    """Whole numbers by size, then other labels by code point: "2", "10", "alice"."""
+    """Sorts labels: whole numbers by size, then the others by code point ("2", "10", "alice")."""
     ordered = sorted(labels)
     numbers = [label for label in ordered if label.isdigit() and label.isascii()]
     numbers.sort(key=lambda label: (len(digits := label.lstrip("0")), digits))
@@ -15,7 +15,10 @@ def in_order(labels: Iterable[str]) -> list[str]:
 
 
 class Labels:
-    """The first `numbered` agents are "0", "1", ... with no list kept. The rest are `named`."""
+    """The labels of all agents, indexed by the agents' numbers.
+
+    The first `numbered` agents are "0", "1", ... with no list kept. The rest are listed in `named`.
+    """
 
     def __init__(self, numbered: int = 0, named: Sequence[str] = ()) -> None:
         self.numbered, self.named = numbered, named
@@ -36,6 +39,7 @@ class Labels:
         return self._numbers.get(label)
 
     def examples(self) -> list[str]:
+        """Returns the first labels, from which a message can suggest one for a misspelt name."""
         return [self[agent] for agent in range(min(len(self), 10_000))]
 
     @cached_property

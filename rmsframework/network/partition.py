@@ -13,10 +13,10 @@ _SWEEPS = 8
 
 
 def partition(graph: Graph, work: Floats, parts: int) -> Ints32:
-    """Each agent's part: equal slices of an order, refined by moving agents to their neighbours.
+    """Returns each agent's part, so that the parts have about equal `work` and few links are cut.
 
-    Two orders are tried. Labels often follow the structure, as in a ring; where they do not, a
-    breadth-first search does.
+    The agents are put in order and sliced, and then some move to their neighbours' part. Two orders
+    are tried: by label, which often follows the structure, as in a ring, and breadth-first.
     """
     searched = np.empty(graph.agents, np.int64)
     _breadth_first(graph.start, graph.neighbour, searched)
@@ -61,7 +61,10 @@ def _breadth_first(start: Ints, neighbour: Ints32, order: Ints) -> None:
 def _refine(
     start: Ints, neighbour: Ints32, work: Floats, limit: float, part: Ints32, load: Floats
 ) -> None:
-    """Label propagation under a load limit. A tie goes to the lighter part."""
+    """Moves agents to the part with most of their neighbours, if its load stays within `limit`.
+
+    This is label propagation. A tie goes to the lighter part.
+    """
     pull = np.zeros(len(load), np.int64)
     for _ in range(_SWEEPS):
         for agent in range(len(part)):

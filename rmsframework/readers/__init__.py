@@ -1,1 +1,1 @@
-"""Reads the files that users bring."""
+"""Readers of the files that users bring: networks, rating logs, events and other tables."""

@@ -1,4 +1,4 @@
-"""Users' text in cells: safe from being taken for a formula, and the same however it was saved."""
+"""The text of table cells: reading labels, numbers and dates, and guarding against formulas."""
 
 import re
 import unicodedata
@@ -16,6 +16,7 @@ from rmsframework.numerics.arrays import Floats
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _WHOLE_FLOAT = re.compile(r"-?\d{1,18}\.0+|-?\d\.\d+e\+[01]\d")
 Where = Callable[[int], str]
+"""A function that returns the file and line of a row, for a message."""
 NUMBER = re.compile(r"[-+\N{MINUS SIGN}]?(\d+([.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?")
 _PLAIN = re.compile(r"-?\d{1,300}(\.\d+)?", re.ASCII)
 _TIDY = str.maketrans(
@@ -27,10 +28,11 @@ _COMPACT = re.compile(
     r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])(T?([01]\d|2[0-3])([0-5]\d){1,2}Z?)?"
 )
 _UNSET = (datetime(4, 1, 1), datetime(8, 3, 2))
-"""A date that comes out differently over these two lacks its year, month or day."""
+"""Two defaults for parsing. A date that comes out differently with each is incomplete."""
 
 
 def guard(text: str) -> str:
+    """Puts an apostrophe before text that a spreadsheet would otherwise run as a formula."""
     return f"'{text}" if text.lstrip("'").startswith(_FORMULA_STARTS) else text
 
 
@@ -39,7 +41,7 @@ def unguard(text: str) -> str:
 
 
 def as_labels(cells: list[str]) -> list[str]:
-    """Undo what saving does to labels: 7 written as 7.0 all down a column, or accents set apart."""
+    """Undoes what saving does to labels: 7 as 7.0 down a whole column, or decomposed accents."""
     text = "".join(cells)
     if "." in text and all(map(_WHOLE_FLOAT.fullmatch, filter(None, cells))):
         values = {cell: Decimal(cell) for cell in set(cells) - {""}}
@@ -51,7 +53,7 @@ def as_labels(cells: list[str]) -> list[str]:
 
 
 def odd_labels(labels: Sequence[str]) -> str:
-    """Labels are taken as they are. This says where that is likely not what was meant."""
+    """Returns a warning about a label that is probably a mistake, or "". No label is changed."""
     words = [label for label in labels if not (label.isascii() and label.isdigit())]
     if 0 < len(words) <= min(3, len(labels) / 5):
         return f"{words[0]!r} counts as an agent, though nearly all others are numbers."
@@ -74,8 +76,10 @@ _SPELLINGS = {".": _spelling(".", ","), ",": _spelling(",", ".")}
 def parse_numbers(
     cells: Sequence[str], where: Where, delimiter: str, decimal: str | None
 ) -> Floats:
-    """One decimal mark must fit the whole column. Where both do, as in 1,234, the delimiter
-    decides if it can: a semicolon goes with decimal commas, and a comma with points.
+    """Returns a column's numbers. One decimal mark must fit the whole column.
+
+    Where both marks fit, as in 1,234, the delimiter decides if it can: a semicolon goes with
+    decimal commas, and a comma with points.
     """
     if all(map(_PLAIN.fullmatch, cells)) and (decimal == "." or (not decimal and delimiter != ";")):
         return np.array(cells, np.float64)
@@ -108,20 +112,21 @@ def parse_numbers(
 
 
 def are_dates(cells: Sequence[str]) -> bool:
-    """As against plain numbers. 20240131 is a date."""
+    """Whether a column holds dates and not plain numbers. 20240131 counts as a date."""
     if all(_COMPACT.fullmatch(cell) for cell in cells):
         return True
     return bool(re.search(r"[A-DF-Za-df-z:/]|\d-\d|\d\. ?\d\d?\. ?(\d\d|\d{4})\b", cells[0]))
 
 
 def parse_dates(cells: Sequence[str], where: Where, order: str | None) -> Floats:
+    """Returns a column's dates as seconds since 1970. A date with no time zone is in UTC."""
     distinct = list(dict.fromkeys(cells))
     day_first = _is_day_first(distinct, cells, where) if order is None else order == "day-first"
     seconds = {}
     for cell in distinct:
         try:
-            moment = _moment(cell, day_first)
-            seconds[cell] = moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
+            date = _parse_date(cell, day_first)
+            seconds[cell] = date.replace(tzinfo=date.tzinfo or UTC).timestamp()
         except (ValueError, OverflowError, parser.UnknownTimezoneWarning) as error:
             raise InputError(
                 f"{where(cells.index(cell))}: {cell!r} is not a whole date in a known spelling and "
@@ -130,14 +135,14 @@ def parse_dates(cells: Sequence[str], where: Where, order: str | None) -> Floats
     return np.fromiter(map(seconds.__getitem__, cells), np.float64, len(cells))
 
 
-def _moment(cell: str, day_first: bool) -> datetime:
+def _parse_date(cell: str, day_first: bool) -> datetime:
     if cell.isdigit() and len(cell) > 8:
         cell = f"{cell[:8]}T{cell[8:]}"
     try:
         return datetime.fromisoformat(cell)
     except ValueError:
         numeric = _DAY_AND_MONTH.match(cell)
-    # dateutil takes "UTC+2" for POSIX's, which is two hours behind. People mean ahead.
+    # dateutil reads "UTC+2" as POSIX does, as two hours behind UTC. People mean two hours ahead.
     text = re.sub(r"(?:UTC|GMT)(?=[-+]\d)", "", cell)
     with warnings.catch_warnings(action="error", category=parser.UnknownTimezoneWarning):
         one, other = (

@@ -1,4 +1,4 @@
-"""The table of network changes: `step,event,agent,other`."""
+"""Reads the table of network changes, whose columns are `step,event,agent,other`."""
 
 from pathlib import Path
 
@@ -14,15 +14,18 @@ _KINDS = ("join", "leave", "link", "unlink")
 
 @attrs.frozen
 class Event:
+    """One change to the network: an agent joins, leaves, or gains or loses a link to `other`."""
+
     step: int
     kind: str
     agent: str
     other: str
     where: str
+    """The file and line of the event, for a message."""
 
 
 def read_events(path: Path, encoding: str | None = None) -> list[Event]:
-    """In order of step, and within a step in the file's order."""
+    """Returns the events in order of step, and within a step in the file's order."""
     table = read_table(
         path, ("step", "event", "agent", "other"), optional=["other"], encoding=encoding
     )
@@ -33,11 +36,11 @@ def read_events(path: Path, encoding: str | None = None) -> list[Event]:
     ):
         where, kind, agent, other = table.where(row), given.lower(), agents[row], others[row]
         if step < 0 or step % 1:
-            raise InputError(f"{where}: step {step:g} is not a whole number from 0")
+            raise InputError(f"{where}: step {step:g} is not a whole number of 0 or more")
         if kind not in _KINDS:
             raise InputError(f"{where}: unknown event {kind!r}. {suggestion(kind, _KINDS)}")
         if kind.endswith("link") and not other:
-            raise InputError(f"{where}: {kind} needs other")
+            raise InputError(f"{where}: {kind} needs a second agent, in the column `other`")
         if other == agent or (kind == "leave" and other):
             raise InputError(f"{where}: {kind} of {agent!r} cannot have other = {other!r}")
         events.append(Event(int(step), kind, agent, other, where))
@@ -45,7 +48,7 @@ def read_events(path: Path, encoding: str | None = None) -> list[Event]:
 
 
 def newcomers(events: list[Event], labels: Labels) -> list[str]:
-    """The labels that only `events` bring in. Refuses events about agents who are not there."""
+    """Returns the labels that only `events` bring in. Refuses events about absent agents."""
     changed: dict[str, bool] = {}
 
     def is_present(label: str) -> bool:

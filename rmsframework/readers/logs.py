@@ -1,4 +1,4 @@
-"""A rating log, cut into steps, and a list of known frauds."""
+"""Reads a rating log and cuts it into steps, and reads a table of known frauds."""
 
 import re
 from pathlib import Path
@@ -57,7 +57,7 @@ class RatingLog:
     period: float | str = parameter(
         "7d", doc="length of a step, in s, min, h, d or w; a bare number is in the log's own unit"
     )
-    graded: bool = parameter(False, doc="keep a rating's size, not only its side of the middle")
+    graded: bool = parameter(False, doc="keep how good or bad a rating is, not only which")
     scale: tuple[float, ...] | None = parameter(
         None, doc="worst and best rating; by default the log's"
     )
@@ -68,14 +68,16 @@ class RatingLog:
     time_unit: str | None = parameter(
         None,
         choices=tuple(_SECONDS),
-        doc="of times that are numbers; by default s, or finer by their size",
+        doc="the unit of times that are numbers; by default s, or finer if they are very large",
     )
     date_order: str | None = parameter(
-        None, choices=("day-first", "month-first"), doc="of 01/02/2024"
+        None, choices=("day-first", "month-first"), doc="how to read a date such as 01/02/2024"
     )
-    decimal: str | None = parameter(None, choices=(".", ","), doc="the decimal mark of 1,234")
+    decimal: str | None = parameter(
+        None, choices=(".", ","), doc="the decimal mark, for numbers such as 1,234"
+    )
     encoding: str | None = parameter(None, doc="the code page of a file that is not UTF-8")
-    sheet: str | None = parameter(None, doc="of a workbook with several")
+    sheet: str | None = parameter(None, doc="the sheet to read, if a workbook has several")
 
     def __attrs_post_init__(self) -> None:
         self._period_in(1)
@@ -85,7 +87,7 @@ class RatingLog:
             raise ValueError(f"columns = {list(self.columns)}: name {', '.join(_COLUMNS)}")
 
     def _period_in(self, unit: float) -> float:
-        """In a `unit` of so many seconds."""
+        """Returns the length of a step in the log's unit of time, which is `unit` seconds."""
         given = re.fullmatch(r"(\d+\.?\d*|\.\d+) ?([a-z]*)", str(self.period).strip().lower())
         if given is None or not float(given[1]) or given[2] not in ("", *_SECONDS):
             raise ValueError(f"period = {self.period!r}: give a length such as 7d, 12h or 30min")
@@ -94,14 +96,14 @@ class RatingLog:
 
 @attrs.frozen(eq=False)
 class Log:
-    """Ratings in order of step, rater, subject and time, whatever the order of the file."""
+    """A log's ratings, in order of step, rater, subject and time, whatever the file's order."""
 
     network: Network
     step: Ints
     rater: Ints
     subject: Ints
     grade: Floats
-    """On [0, 1], where 0.5 is neither good nor bad."""
+    """Each rating mapped to [0, 1], where 0.5 is neither good nor bad."""
     scale: tuple[float, float]
 
     @property
@@ -112,7 +114,7 @@ class Log:
         return slice(*self.step.searchsorted([step, step + 1]).tolist())
 
     def first_steps(self) -> Ints:
-        """For each agent, when it first rates or is rated."""
+        """Returns, for each agent, the step in which it first rates or is rated."""
         first = np.full(self.network.graph.agents, self.steps - 1)
         np.minimum.at(first, self.rater, self.step)
         np.minimum.at(first, self.subject, self.step)
@@ -150,7 +152,7 @@ def read_log(settings: RatingLog) -> Log:
 
 
 def _table(rows: Rows, settings: RatingLog) -> TextTable:
-    """With no header, the first four columns are rater, subject, rating and time."""
+    """Finds the log's columns. With no header, they are rater, subject, rating and time."""
     positions = None
     if settings.columns is None:
         positions = take_header(rows, _NAMES)
@@ -178,6 +180,7 @@ def _table(rows: Rows, settings: RatingLog) -> TextTable:
 
 
 def _steps(table: TextTable, settings: RatingLog) -> tuple[Floats, Ints]:
+    """Returns the time and the step of each rating."""
     if settings.time_unit is None and table.holds_dates("time"):
         time, unit = table.dates("time", order=settings.date_order), 1.0
     else:
@@ -208,6 +211,8 @@ def _steps(table: TextTable, settings: RatingLog) -> tuple[Floats, Ints]:
 
 @attrs.frozen(eq=False)
 class Frauds:
+    """The agents of a log whose honesty is known, and whether each is a fraud."""
+
     agent: Ints
     is_fraud: Mask
     unknown: int
@@ -215,7 +220,10 @@ class Frauds:
 
 
 def read_frauds(path: Path, labels: Labels, encoding: str | None) -> Frauds:
-    """One column lists the frauds, and all others are benign. A second gives each a verdict."""
+    """Reads a table of known frauds.
+
+    A single column lists the frauds, and all others are benign. A second gives each a verdict.
+    """
     rows = split_rows(read_bytes(path), path, encoding, None)
     table, heading = _fraud_table(rows, labels)
     listed_only = "label" not in table.columns
@@ -230,14 +238,14 @@ def read_frauds(path: Path, labels: Labels, encoding: str | None) -> Frauds:
             known[agent] = verdict
     if set(known.values()) != {True, False}:
         raise InputError(
-            f"{path}: among the log's agents it must name a fraud, and one that is not"
+            f"{path}: at least one of the log's agents must be a fraud, and at least one benign"
         )
     unknown = sum(labels.number(name) is None for name in said)
     return Frauds(np.array(list(known)), np.array(list(known.values())), unknown)
 
 
 def _fraud_table(rows: Rows, labels: Labels) -> tuple[TextTable, str]:
-    """The rows from the first that names an agent of the log, and the verdicts' header."""
+    """Returns the table without its title and header, and the heading of the verdicts' column."""
     if 2 * sum(len(cells) > 1 for cells in rows.cells) <= len(rows.cells):
         rows.keep(
             next((row for row, c in enumerate(rows.cells) if labels.number(c[0]) is not None), 0)
@@ -259,7 +267,7 @@ def _fraud_table(rows: Rows, labels: Labels) -> tuple[TextTable, str]:
 
 
 def _verdicts(table: TextTable, heading: str) -> list[bool]:
-    """-1 is a fraud and 1 is not. Whether 1 or 0 is the fraud, only a header can say."""
+    """Returns whether each row is a fraud. -1 is one; for 1 and 0, only the heading can say."""
     words = [_word(cell) for cell in table.text("label")]
     meanings = dict.fromkeys(_FRAUD, True) | dict.fromkeys(_BENIGN, False)
     if "-1" in words:

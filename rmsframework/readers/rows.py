@@ -24,22 +24,26 @@ _WORD = re.compile(r'"([^"]*)"(?!\S)|(\S+)')
 
 @attrs.define(eq=False)
 class Rows:
-    """Without blank rows, comments, spaces around cells, or empty cells at a row's end."""
+    """The rows of a table as cells of text, with the line of the file that each came from.
+
+    Blank rows, comments, spaces around cells and empty cells at a row's end are left out.
+    """
 
     path: Path
     lines: list[int]
     cells: list[list[str]]
     delimiter: str
-    """Empty for a workbook."""
+    """The character between cells, or "" for a workbook."""
 
     def where(self, row: int) -> str:
         return f"{self.path}, {'line' if self.delimiter else 'row'} {self.lines[row]}"
 
     def keep(self, first: int) -> None:
+        """Removes the rows before `first`."""
         del self.lines[:first], self.cells[:first]
 
     def drop(self, unwanted: list[str]) -> None:
-        """A header comes again where files were joined."""
+        """Removes each row equal to `unwanted`, such as a header that joined files repeat."""
         while unwanted in self.cells:
             row = self.cells.index(unwanted)
             del self.lines[row], self.cells[row]
@@ -67,7 +71,7 @@ def text_rows(text: str, path: Path) -> Rows:
 
 
 def _comment_marks(text: str) -> re.Pattern[str] | None:
-    """`#` and `%` start a comment, unless the second column shows that labels start with them."""
+    """Returns a pattern for comment lines. `#` or `%` starts one, unless labels start with it."""
     if "#" not in text and "%" not in text:
         return None
     second = r'^[^#%\s][^\s,;|]*[ \t,;|]+"?{0}\w|^{0}\w+[ \t,;|]+{0}\w'
@@ -81,7 +85,7 @@ def _comment_marks(text: str) -> re.Pattern[str] | None:
 def _delimiter(lines: list[str]) -> str:
     filled = (line.strip() for line in lines if line.strip())
     sample = [line for _, line in zip(range(_SAMPLE), filled, strict=False)]
-    late = sample[len(sample) // 2 :]  # Titles are early.
+    late = sample[len(sample) // 2 :]  # The first lines may be a title.
     if all(map(_NUMBERS_ONLY.fullmatch, late)):
         spaced_header = any(
             "\t" in x and " " in x and not _NUMBERS_ONLY.fullmatch(x) for x in sample
@@ -131,7 +135,7 @@ def _delimited(path: Path, lines: list[str], delimiter: str) -> Iterator[tuple[i
 
 
 def _is_closed(lines: list[str], cells: list[str]) -> bool:
-    """A cell may hold line ends, but a stray quotation mark would swallow the rows after it."""
+    """Whether a row of several lines closes its quotes. A stray one would swallow later rows."""
     return sum(line.count('"') for line in lines) % 2 == 0 and len(cells) > 1
 
 
@@ -153,7 +157,7 @@ def _trimmed(path: Path, numbered: Iterator[tuple[int, list[str]]], delimiter: s
 
 @contextmanager
 def no_collection() -> Iterator[None]:
-    """The garbage collector would go over a million new lists again and again."""
+    """Pauses the garbage collector, which would scan a million new lists again and again."""
     was_on = gc.isenabled()
     gc.disable()
     try:

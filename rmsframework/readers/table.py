@@ -15,33 +15,36 @@ from rmsframework.readers.rows import SPACES, Rows, split_rows
 from rmsframework.readers.text import read_bytes
 
 LONGEST_TITLE = 60
-"""Rows above a header."""
+"""How many rows at the top of a file are searched for its header."""
 Names = Mapping[str, Sequence[str]]
 
 
 class TextTable:
-    """The rows under a header. A cell that does not fit raises an error with its file and line."""
+    """A table of text read from a file, with its columns by name.
+
+    A cell that cannot be read as asked raises an error that names its file and line.
+    """
 
     def __init__(self, rows: Rows, positions: Mapping[str, int]) -> None:
         self._rows, self._positions = rows, positions
         self.columns = sorted(positions, key=positions.__getitem__)
-        """From left to right."""
+        """The names of the columns, from left to right."""
 
     def __len__(self) -> int:
         return len(self._rows.cells)
 
     def where(self, row: int) -> str:
-        """The file and line of a row, for a message."""
+        """Returns the file and line of a row, for a message."""
         return self._rows.where(row)
 
     def without(self, column: str, value: str) -> TextTable:
-        """The same table without the rows that have this value, such as a row of totals."""
+        """Returns a copy without the rows that have `value` in `column`, such as totals."""
         kept = [row for row, cell in enumerate(self.text(column, required=False)) if cell != value]
         lines, cells = [self._rows.lines[r] for r in kept], [self._rows.cells[r] for r in kept]
         return TextTable(attrs.evolve(self._rows, lines=lines, cells=cells), self._positions)
 
     def text(self, column: str, *, required: bool = True) -> list[str]:
-        """Unless `required`, a cell or the whole column may be missing, and is then empty."""
+        """Returns a column's cells. Unless `required`, a missing cell or column reads as ""."""
         at = self._positions[column] if required else self._positions.get(column, 2**62)
         cells = [row[at] if at < len(row) else "" for row in self._rows.cells]
         if required and "" in cells:
@@ -49,15 +52,18 @@ class TextTable:
         return cells
 
     def numbers(self, column: str, *, decimal: str | None = None) -> Floats:
-        """`decimal` is "." or ",", for a column that would fit both."""
+        """Returns a column's numbers. `decimal` is "." or ",", for a column that fits both."""
         return parse_numbers(self.text(column), self.where, self._rows.delimiter, decimal)
 
     def holds_dates(self, column: str) -> bool:
-        """As against plain numbers."""
+        """Whether a column holds dates and not plain numbers."""
         return are_dates(self.text(column))
 
     def dates(self, column: str, *, order: str | None = None) -> Floats:
-        """Seconds from 1970. `order` is "day-first" or "month-first", for 01/02/2024."""
+        """Returns a column's dates as seconds since 1970.
+
+        `order` is "day-first" or "month-first", for dates such as 01/02/2024.
+        """
         return parse_dates(self.text(column), self.where, order)
 
 
@@ -69,7 +75,7 @@ def read_table(
     encoding: str | None = None,
     sheet: str | None = None,
 ) -> TextTable:
-    """Read CSV with any delimiter, or xlsx. The header is the first row that has the `columns`.
+    """Reads CSV with any delimiter, or xlsx. The header is the first row that has the `columns`.
 
     Each column may have a list of other names. Case, spaces and punctuation do not count. All of
     the header's other columns are there too, as they are spelt; a repeat is "name (column 5)".
@@ -85,7 +91,7 @@ def read_table(
 
 
 def take_header(rows: Rows, names: Names, optional: Collection[str] = ()) -> dict[str, int] | None:
-    """Each column's position. The header and the title above it are removed from `rows`."""
+    """Returns each column's position, or None. Removes the header and any title from `rows`."""
     for row, header in enumerate(rows.cells[:LONGEST_TITLE]):
         positions = positions_in(header, names, rows.where(row))
         if all(name in positions or name in optional for name in names):
@@ -100,7 +106,7 @@ def take_header(rows: Rows, names: Names, optional: Collection[str] = ()) -> dic
 
 
 def positions_in(header: Sequence[str], names: Names, where: str) -> dict[str, int]:
-    """Earlier names of a column win over later ones."""
+    """Returns the position of each column that `header` has. A column's earlier names win."""
     keys, positions = [simplified(cell) for cell in header], {}
     for name, others in names.items():
         key = next((key for key in map(simplified, (name, *others)) if key in keys), None)
@@ -114,7 +120,10 @@ def positions_in(header: Sequence[str], names: Names, where: str) -> dict[str, i
 
 
 def check_width(rows: Rows, width: int, time: int | None = None) -> None:
-    """Between spaces, a date and its time are two words. As the last column, they are joined."""
+    """Refuses rows of more than `width` cells.
+
+    If spaces split the last column, `time`, into a date and a time of day, they are joined again.
+    """
     for row, cells in enumerate(rows.cells):
         if len(cells) > width:
             if (

@@ -1,4 +1,4 @@
-"""Turns a file's bytes into text. Every reader starts here."""
+"""Turns a file's bytes into text, and sets the size limits of all readers."""
 
 import codecs
 import gzip
@@ -11,16 +11,16 @@ from pathlib import Path
 from rmsframework.errors import InputError, RmsWarning
 
 LARGEST_FILE = 2**30
-"""Bytes, after unpacking."""
+"""The most bytes that a file may hold, after unpacking."""
 LARGEST_EXPANSION = 500
 """How many times its size a file may unpack to, once that is over `ALWAYS_UNPACKED` bytes."""
 ALWAYS_UNPACKED = 2**26
 DEEPEST_NESTING = 100
 MOST_AGENTS = 2**25
 MOST_CELLS = 10**8
-"""In a spreadsheet, counting the empty ones inside its used area."""
+"""The most cells in a spreadsheet, counting the empty ones inside its used area."""
 MOST_STEPS = 10**6
-"""That a rating log may be cut into."""
+"""The most steps that a rating log may be cut into."""
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -40,13 +40,13 @@ _FIX = "Save it as UTF-8, or name its code page with the setting `encoding`"
 
 
 class InputWarning(RmsWarning):
-    """A file was read under an assumption that its owner should check."""
+    """The warning that a file was read under an assumption that the user should check."""
 
 
 def read_text(path: str | Path, encoding: str | None = None) -> str:
-    """A file's text with "\\n" line ends, whether gzipped, marked, UTF-16 or Windows-1252.
+    """Returns a file's text, with "\\n" line ends. It may be gzipped, UTF-16 or Windows-1252.
 
-    `encoding` is for a file that does not mark its own.
+    `encoding` is used if the file does not show its own, as by a byte order mark.
     """
     return decode(read_bytes(Path(path)), Path(path), encoding)
 
@@ -94,7 +94,7 @@ def decode(content: bytes, path: Path, encoding: str | None = None) -> str:
     text = text.rstrip("\x1a\0")
     if "\0" in text:
         raise InputError(f"{path}: this is not text. {_FIX}.")
-    # Files that were joined end to end have marks in the middle too.
+    # Files that were joined end to end have byte order marks in the middle too.
     return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n")
 
 
@@ -108,6 +108,7 @@ def _up_to(file: io.BufferedIOBase, limit: int, path: Path) -> bytes:
 
 
 def _marked_encoding(content: bytes) -> str | None:
+    """Returns the encoding shown by a byte order mark, or by the zero bytes of UTF-16."""
     for mark, name in _MARKS:
         if content.startswith(mark):
             return name
@@ -119,7 +120,10 @@ def _marked_encoding(content: bytes) -> str | None:
 
 
 def _declared_encoding(content: bytes) -> str | None:
-    """Editors keep an XML declaration when they save as UTF-8, so valid UTF-8 wins over it."""
+    """Returns the encoding in an XML declaration, unless the content is valid UTF-8.
+
+    Editors keep the old declaration when they save a file as UTF-8.
+    """
     declared = re.match(rb"""\s*<\?xml[^>]*encoding=["']([\w.-]+)""", content[:200])
     if declared is None or declared[1].lower().startswith(b"utf"):
         return None
@@ -131,7 +135,9 @@ def _declared_encoding(content: bytes) -> str | None:
 
 
 def _western(content: bytes, where: str) -> str:
-    """Western words have an accent here and there. Other scripts have whole runs of high bytes,
+    """Decodes Windows-1252 with a warning, and refuses text that looks like something else.
+
+    Western words have an accent here and there. Other scripts have whole runs of high bytes,
     and a file that mixes in UTF-8 has lead bytes before continuation bytes.
     """
     foreign = re.search(rb"[\x80-\xff]{4}|[\xc2\xc3][\xa0-\xbf]|[\x81\x8d\x8f\x90\x9d]", content)

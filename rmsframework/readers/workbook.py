@@ -17,11 +17,12 @@ _Numbered = tuple[int, list[str]]
 
 
 def sheet_rows(content: bytes, path: Path, sheet: str | None) -> Iterator[_Numbered]:
+    """Returns the row number and the cells of each row that is neither empty nor a comment."""
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             if sum(member.file_size for member in archive.infolist()) > most_unpacked(len(content)):
                 raise too_large(path, most_unpacked(len(content)))
-        with warnings.catch_warnings(action="ignore"):  # About styles, which do not matter here.
+        with warnings.catch_warnings(action="ignore"):  # openpyxl warns about styles.
             book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
             return iter(list(_rows(_chosen(book.worksheets, path, sheet), path)))
     except InputError:
@@ -34,7 +35,7 @@ def _chosen(sheets: list[Any], path: Path, wanted: str | None) -> Any:
     filled = {sheet.title: sheet for sheet in sheets if next(_rows(sheet, path), None)}
     if wanted is not None and wanted not in filled:
         raise InputError(
-            f"{path}: no sheet {wanted!r} holds anything. {suggestion(wanted, filled)}"
+            f"{path}: the sheet {wanted!r} is missing or empty. {suggestion(wanted, filled)}"
         )
     if wanted is None and len(filled) != 1:
         raise InputError(

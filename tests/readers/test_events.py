@@ -28,7 +28,7 @@ def test_spellings_give_the_same_events(tmp_path, text):
     [
         ("x,join,a,", "line 2: 'x' is not a number"),
         ("1,jion,a,", "Did you mean 'join'"),
-        ("1,link,1,", "link needs other"),
+        ("1,link,1,", "link needs a second agent"),
         ("1,link,1,1", "cannot have other"),
         ("1,link,1,2,3", "more values"),
         ("1,link,1,77", "agent '77' is unknown"),

@@ -38,7 +38,7 @@ def read_network(
     encoding: str | None = None,
     sheet: str | None = None,
 ) -> Network:
-    """The arguments after `path` decide what the content leaves open."""
+    """Reads a network file. The arguments after `path` decide what its content leaves open."""
     with no_collection():
         found = _read(read_bytes(path), path, format, header, encoding, sheet)
     if not found.first:

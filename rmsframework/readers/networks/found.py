@@ -1,4 +1,4 @@
-"""What a reader finds in a file, and the network made of it."""
+"""The links that a reader finds in a file, the network made of them, and checks of numbers."""
 
 from __future__ import annotations
 
@@ -21,7 +21,10 @@ from rmsframework.readers.text import MOST_AGENTS, InputWarning
 
 @attrs.define(eq=False)
 class Found:
-    """Link `i` joins `first[i]` and `second[i]`. `listed` are agents that may have no link."""
+    """The links that a reader has found in a file, by label, with notes for the user.
+
+    Link `i` joins `first[i]` and `second[i]`. `listed` are agents that may have no link.
+    """
 
     format: str
     first: list[str] = attrs.Factory(list)
@@ -34,7 +37,7 @@ class Found:
         self.second.append(second)
 
     def name(self, labels: Mapping[str, str]) -> None:
-        """`labels` has each declared id. They name the agents if all have one of their own."""
+        """Renames agents from their declared ids to their `labels`, if each has one of its own."""
         undeclared = {*self.first, *self.second} - labels.keys()
         if undeclared:
             self.notes.append(f"{len(undeclared)} agents are in links but never declared.")
@@ -56,7 +59,7 @@ class Found:
 
 @attrs.frozen(eq=False)
 class Network:
-    """Labelled agents and their undirected links."""
+    """A network read from a file: labelled agents, their undirected links, and what was dropped."""
 
     labels: Labels
     graph: Graph
@@ -96,7 +99,7 @@ class Network:
 
 
 def _numbered(labels: list[str]) -> tuple[list[str], Ints]:
-    """The distinct labels in order, and each label's position among them."""
+    """Returns the distinct labels in order, and each label's position among them."""
     text = f" {' '.join(labels)}"
     plain = text.isascii() and text.replace(" ", "").isdigit() and text.count(" ") == len(labels)
     if plain and "" not in labels and max(map(len, labels)) < 19 and not re.search(r" 0\d", text):
@@ -109,7 +112,7 @@ def _numbered(labels: list[str]) -> tuple[list[str], Ints]:
 
 
 def whole_number(word: str, where: str, most: int = MOST_AGENTS) -> int:
-    """A count or an index from a file, checked before anything is allocated for it."""
+    """Returns a count or an index from a file, checked before anything is allocated for it."""
     if not (word.isascii() and word.isdigit()):
         raise InputError(f"{where}: expected a whole number, but found {word[:40]!r}")
     if len(word) > 18 or int(word) > most:

@@ -1,4 +1,4 @@
-"""GML. networkx refuses parallel links, missing or repeated labels, and text that is not ASCII."""
+"""Reads GML. networkx would refuse parallel links, missing or repeated labels, and non-ASCII."""
 
 import html
 import re
@@ -38,7 +38,7 @@ def read(text: str, path: Path) -> Found:
 
 
 def _lists(text: str, path: Path) -> Iterator[tuple[tuple[str, ...], dict[str, str], int]]:
-    """As each list closes: the keys that lead to it, its plain values, and where it began."""
+    """Yields each list as it closes: the keys that lead to it, its plain values, and its start."""
     keys: list[str] = []
     lists: list[tuple[dict[str, str], int]] = [({}, 0)]
     key = None

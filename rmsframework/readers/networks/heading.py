@@ -21,7 +21,7 @@ SET_HEADER = (
 
 
 def take_heading(rows: Rows, header: bool | None, notes: list[str]) -> list[str] | None:
-    """Remove the title and the header from `rows`, and give the header if there is one."""
+    """Removes the title and the header from `rows`, and returns the header if there is one."""
     row = None if header is False else _known_header(rows)
     titles = _titles(rows) if row is None else row
     if row is None and titles < len(rows.cells) - 1:
@@ -37,6 +37,7 @@ def take_heading(rows: Rows, header: bool | None, notes: list[str]) -> list[str]
 
 
 def end_columns(header: list[str]) -> tuple[int, int] | None:
+    """Returns the two columns that hold a link's ends, if the header has known names for them."""
     keys = [simplified(cell) for cell in header]
     for first, second in map(str.split, _ENDS):
         if first in keys and second in keys:
@@ -45,6 +46,7 @@ def end_columns(header: list[str]) -> tuple[int, int] | None:
 
 
 def names_lists(header: list[str]) -> bool:
+    """Whether the header is that of adjacency lists, such as "agent, neighbours"."""
     return len(header) == 2 and simplified(header[1]) in _LISTS
 
 
@@ -64,7 +66,7 @@ def _known_header(rows: Rows) -> int | None:
 
 
 def _titles(rows: Rows) -> int:
-    """Rows of words above rows of numbers, or lone cells that no link mentions."""
+    """Counts title rows: words above rows of numbers, or lone cells above rows of links."""
     start = rows.cells[: LONGEST_TITLE + 1]
     wordy = next((row for row, cells in enumerate(start) if _is_numeric(cells[:2])), 0)
     if wordy and _is_damaged_link(start[wordy - 1], start[wordy]):
@@ -100,7 +102,7 @@ def _is_header(rows: Rows, row: int) -> bool:
 
 
 def _is_damaged_link(cells: list[str], link: list[str]) -> bool:
-    """Such as "NaN,2". No header is half a number, except above a column of row numbers."""
+    """Whether a row is a link such as "NaN,2". A header is half numbers only above row numbers."""
     return len(cells) == len(link) and bool(cells[0]) and any(map(NUMBER.fullmatch, cells[:2]))
 
 
@@ -109,7 +111,7 @@ def _is_numeric(cells: list[str]) -> bool:
 
 
 def _shape(label: str) -> str:
-    """ "user17" is "a0", and "10.0.0.1" is "0.0.0.0"."""
+    """Returns a label's pattern of letters and digits: "a0" for "user17", "0.0" for "10.5"."""
     kinds = ["a" if letter.isalpha() else "0" if letter.isdigit() else letter for letter in label]
     return "".join(kind for at, kind in enumerate(kinds) if kinds[at - 1 : at] != [kind]).replace(
         " a", ""

@@ -1,4 +1,4 @@
-"""GraphML and GEXF of any version, in one pass that builds no tree and expands no entity."""
+"""Reads GraphML and GEXF of any version, in one pass that builds no tree and expands no entity."""
 
 from pathlib import Path
 from xml.parsers import expat
@@ -20,6 +20,8 @@ def read(text: str, path: Path) -> Found:
 
 
 class _Reader:
+    """An XML parser's handlers, which collect the nodes, labels and edges as they go by."""
+
     def __init__(self, path: Path) -> None:
         self._path, self.found = path, Found("")
         self.labels: dict[str, str] = {}
@@ -63,7 +65,7 @@ class _Reader:
             raise self._error("a hyperedge joins more than two agents, which a link cannot")
 
     def _is_label(self, tag: str, parent: str, attributes: dict[str, str]) -> bool:
-        """GraphML keeps labels in a data element, and yEd in one of its own."""
+        """Whether an element holds a node's label: GraphML's <data>, or yEd's <NodeLabel>."""
         key = self._label_keys.get("label", self._label_keys.get("name"))
         return tag == "nodelabel" or (tag, parent, attributes.get("key", "")) == (
             "data",

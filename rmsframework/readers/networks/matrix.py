@@ -1,4 +1,4 @@
-"""Adjacency matrices as plain tables, with labels on both edges, one or none."""
+"""Reads adjacency matrices from plain tables, with labels on top, on both edges, or on none."""
 
 from collections.abc import Sequence
 
@@ -15,7 +15,10 @@ _MARKS = {"", "-", "x", "true", "false", "na", "nan"}
 
 @attrs.frozen
 class Matrix:
-    """Its cells lie from row `top` and column `left` on."""
+    """The layout of an adjacency matrix in a table.
+
+    Its cells start at row `top` and column `left`. `down` labels its rows, `across` its columns.
+    """
 
     top: int
     left: int
@@ -40,7 +43,7 @@ class Matrix:
 
 
 def find_matrix(rows: Rows) -> Matrix | None:
-    """The matrix that the rows could be, below a title if there is one."""
+    """Returns the matrix that the rows could be, below a title if there is one, or None."""
     for top, first in enumerate(rows.cells[:LONGEST_TITLE]):
         if (matrix := _from_row(rows, top)) is not None:
             return matrix
@@ -50,7 +53,7 @@ def find_matrix(rows: Rows) -> Matrix | None:
 
 
 def check_no_damaged_matrix(rows: Rows, *, labelled_only: bool) -> None:
-    """A matrix with a stray row, column or cell would pass for an edge list of nonsense."""
+    """Refuses a matrix with a stray row, column or cell, which would pass for an edge list."""
     start = rows.cells[:1000]
     cells = [cell for row in start for cell in row[1:]]
     if max(map(len, start)) < 4 or sum(cell in ("", "0", "0.0") for cell in cells) < len(cells) / 5:
@@ -76,8 +79,8 @@ def check_no_damaged_matrix(rows: Rows, *, labelled_only: bool) -> None:
 def no_matrix(rows: Rows) -> InputError:
     width = max(map(len, rows.cells))
     return InputError(
-        f"{rows.path}: {len(rows.cells)} rows of up to {width} cells are no adjacency matrix: it "
-        "needs a row of numbers for each column, and may have labels on top and on the left"
+        f"{rows.path}: {len(rows.cells)} rows of up to {width} cells are not an adjacency matrix: "
+        "it needs a row of numbers for each column, and may have labels on top and on the left"
     )
 
 

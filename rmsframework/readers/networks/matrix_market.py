@@ -1,4 +1,4 @@
-"""Matrix Market. Published banners are often sloppy, so the lines themselves decide."""
+"""Reads Matrix Market. Its first line, the banner, is often sloppy, so the other lines decide."""
 
 import itertools
 import re
@@ -10,7 +10,7 @@ from rmsframework.readers.rows import Rows, text_rows
 
 
 def starts_with_size(rows: Rows) -> bool:
-    """With no banner at all: "n n entries", followed by that many entries from 1 to n."""
+    """Whether rows with no banner are Matrix Market: "n n count", then that many entries."""
     if len(rows.cells) < 3 or len(rows.cells[0]) != 3:
         return False
     down, across, entries = rows.cells[0]
@@ -69,7 +69,10 @@ def _entries(rows: Rows, size: list[str], where: str) -> list[tuple[int, int]]:
 
 
 def _array(rows: Rows, down: int, across: int, banner: list[str]) -> list[tuple[int, int]]:
-    """Column by column. A symmetric matrix has its lower triangle, and a skew one no diagonal."""
+    """Returns the links of a dense matrix, whose values are listed column by column.
+
+    A symmetric matrix lists only its lower triangle, and a skew-symmetric one not its diagonal.
+    """
     values = [(at, cell) for at, cells in enumerate(rows.cells) for cell in cells]
     below = 1 if "skew-symmetric" in banner else 0 if "symmetric" in banner else None
     expected = down * across if below is None else (down - below) * (down - below + 1) // 2

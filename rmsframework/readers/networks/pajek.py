@@ -1,4 +1,4 @@
-"""Pajek networks and projects: arcs, edges, their lists, and one- and two-mode matrices."""
+"""Reads Pajek networks and projects: arcs, edges, their lists, and one- and two-mode matrices."""
 
 import re
 from pathlib import Path
@@ -28,6 +28,8 @@ def read(text: str, path: Path) -> Found:
 
 
 class _Reader:
+    """A Pajek file being read line by line: its current section, and what was found so far."""
+
     def __init__(self) -> None:
         self.found = Found("pajek")
         self.labels: dict[str, str] = {}
@@ -74,10 +76,10 @@ class _Reader:
         self._matrix_began = ""
 
     def _declare_all(self, where: str) -> None:
-        """Vertices with no line of their own exist too. Some programs count from 0."""
+        """Adds the declared vertices that have no line of their own. Some programs count from 0."""
         if len(self.labels) > self._declared > 0:
             raise InputError(
-                f"{where}: more vertices came before than the {self._declared} declared"
+                f"{where}: more vertices are listed above than the {self._declared} declared"
             )
         if len(self.labels) < self._declared:
             first = 0 if "0" in self.labels else 1
@@ -93,7 +95,7 @@ class _Reader:
             self.found.link(first, other)
 
     def _vertex(self, word: str, where: str) -> str:
-        """In a list, a minus marks a negative link."""
+        """Returns the id of the vertex that `word` names. A minus only marks a negative link."""
         number = word.lstrip("-").lstrip("0") or "0"
         if number in self.labels or (not self._declared and number.isdigit()):
             return number

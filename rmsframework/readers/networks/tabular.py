@@ -1,4 +1,4 @@
-"""Networks that are plain rows: edge lists, adjacency lists and adjacency matrices."""
+"""Reads networks that are plain rows: edge lists, adjacency lists and adjacency matrices."""
 
 import re
 
@@ -53,7 +53,7 @@ def read_konect(rows: Rows, *, two_sided: bool) -> Found:
 
 
 def without_colons(text: str) -> str | None:
-    """Lines such as "1: 2, 3" as "1 2 3". None unless all lines are like that."""
+    """Rewrites lines such as "1: 2, 3" as "1 2 3". Returns None unless all lines are like that."""
     lines = []
     for line in text.split("\n"):
         if not line.strip() or line.lstrip()[0] in "#%":
@@ -109,7 +109,7 @@ def _kind_under(header: list[str], rows: Rows) -> str:
 
 
 def _kind(rows: Rows) -> str:
-    """An adjacency list gives each agent one row, and a row never names an agent twice."""
+    """Tells an edge list from adjacency lists, which have one row per agent and no repeats."""
     widths = set(map(len, rows.cells))
     if widths == {2}:
         return _EDGES
@@ -139,7 +139,7 @@ def _lone_rows_are_linked(rows: Rows) -> bool:
 
 
 def _check_spaces(rows: Rows, widths: set[int]) -> None:
-    """Unquoted labels with spaces in them, such as `New York Boston`, cannot be split."""
+    """Refuses unquoted labels with spaces, such as `New York Boston`, which cannot be split."""
     least = min(widths)
     if rows.delimiter != SPACES or len(widths) == 1 or least == 1:
         return
@@ -164,7 +164,7 @@ def _check_last_row(rows: Rows) -> None:
 
 
 def _is_meant(matrix: Matrix, rows: Rows) -> bool:
-    """A square of numbers can also be a short edge list, or the lists of a complete network."""
+    """Whether a square of cells is a matrix, and not a short edge list or adjacency lists."""
     size, values = len(matrix.down), matrix.values(rows)
     binary = len({cell for cells in values for cell in cells} - {""}) <= 2
     head = rows.cells[matrix.top - 1] if matrix.labelled else []
@@ -194,7 +194,7 @@ def _is_meant(matrix: Matrix, rows: Rows) -> bool:
 
 
 def _could_be_lists(rows: list[list[str]]) -> bool:
-    """Rows of several lengths, one for each agent, that name only other agents, each once."""
+    """Whether rows have several lengths, one for each agent, and name only others, each once."""
     agents = {cells[0] for cells in rows} - {""}
     uneven = len(set(map(len, rows))) > 1
     named = (len(agents.intersection(cells)) == len(cells) for cells in rows)
