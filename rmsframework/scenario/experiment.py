@@ -1,4 +1,4 @@
-"""A scenario file with its overrides, sweep and replicates: a list of runs."""
+"""Reads a scenario file, and expands its overrides, sweep and replicates into a list of runs."""
 
 import hashlib
 import itertools
@@ -24,6 +24,8 @@ Sweep = Mapping[str, Iterable[Any]]
 
 @attrs.frozen(eq=False)
 class PlannedRun:
+    """One run of an experiment: a replicate of the scenario at one point of the sweep."""
+
     number: int
     replicate: int
     seed: int
@@ -38,12 +40,14 @@ class PlannedRun:
 
 @attrs.frozen(eq=False)
 class Experiment:
+    """All the runs that a scenario asks for, and the values of each key that it sweeps."""
+
     sweep: dict[str, list[Any]]
     runs: list[PlannedRun]
     _given_rms: Mapping[str, Any]
 
     def table(self) -> dict[str, Any]:
-        """A scenario that reruns the experiment: what its points share, and the sweep."""
+        """Returns a scenario that reruns the experiment: what its points share, and the sweep."""
         table = common_part([run.scenario.table() for run in self.runs if run.replicate == 0])
         if "rms.name" in self.sweep:
             table["rms"] = {key: v for key, v in self._given_rms.items() if key != "name"}
@@ -51,7 +55,7 @@ class Experiment:
 
 
 def read_scenario(path: Path) -> dict[str, Any]:
-    """The file's table, with the files it names found from its own folder."""
+    """Returns the table in a scenario file, with its paths resolved from the file's folder."""
     try:
         table = from_toml(tomllib.loads(read_text(path)))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
@@ -76,7 +80,7 @@ def with_files_from(folder: Path, given: Mapping[str, Any]) -> dict[str, Any]:
 def plan_runs(
     table: Mapping[str, Any], settings: Mapping[str, Any], sweep: Sweep, inputs: Inputs
 ) -> Experiment:
-    """Check every point of the sweep."""
+    """Apply the overrides in `settings`, check every point of the sweep, and list the runs."""
     table = overridden(table, settings)
     axes = take_sweep(table, settings, sweep)
     runs: list[PlannedRun] = []
@@ -103,7 +107,7 @@ def plan_runs(
 def take_sweep(
     table: dict[str, Any], settings: Mapping[str, Any], more: Sweep
 ) -> dict[str, list[Any]]:
-    """Remove the table's sweep, and add `more`. A key in `settings` is no longer swept by it."""
+    """Remove the sweep from `table` and return it, less the keys in `settings`, plus `more`."""
     own = _flattened(as_table(table.pop("sweep", {}), "sweep"))
     return checked_sweep({**{k: v for k, v in own.items() if k not in settings}, **more})
 
@@ -127,7 +131,7 @@ def points(axes: Mapping[str, list[Any]]) -> list[dict[str, Any]]:
 
 
 def replicate_seed(seed: int, replicate: int) -> int:
-    """Replicate 0 has the scenario's seed, so `--seed` reruns any replicate on its own.
+    """Returns a replicate's seed. Replicate 0 has the scenario's, so `--seed` can rerun any one.
 
     The others are hashed, or the experiments with seeds 1 and 2 would share most of their runs.
     """
@@ -146,7 +150,7 @@ def as_text(value: object) -> str:
 
 
 def _flattened(table: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
-    """TOML reads an unquoted dotted key as nested tables."""
+    """Returns the table with dotted keys, since TOML reads unquoted ones as nested tables."""
     flat: dict[str, Any] = {}
     for key, value in table.items():
         nested = isinstance(value, Mapping)
@@ -155,7 +159,7 @@ def _flattened(table: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
 
 
 def common_part(tables: Sequence[dict[str, Any]]) -> dict[str, Any]:
-    """What all points share. The rest is set by the sweep, or follows from what the sweep sets."""
+    """Returns the entries that all `tables` share. The rest depends on the point of the sweep."""
     common = {}
     for key, first in tables[0].items():
         values = [table.get(key) for table in tables]

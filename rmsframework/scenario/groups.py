@@ -15,7 +15,7 @@ _WINDOW = ("start", "stop")
 
 
 def parse_groups(tables: object, registry: Registry) -> tuple[Group, ...]:
-    """The scenario's groups in order, then `others`, then those that behaviours create."""
+    """Returns the scenario's groups in order, then `others`, then those that behaviours create."""
     given = dict(as_table(tables, "groups"))
     given[OTHERS] = given.pop(OTHERS, {})
     parser = _BehaviourParser(registry, given)
@@ -27,7 +27,9 @@ def parse_groups(tables: object, registry: Registry) -> tuple[Group, ...]:
         settings = build(GroupSettings, table, path, also=("behaviours",))
         sizes = [key for key in ("count", "share", "agents") if getattr(settings, key) is not None]
         if name == OTHERS and sizes:
-            raise InputError(f"{path}.{sizes[0]}: {OTHERS} is whoever is in no other group")
+            raise InputError(
+                f"{path}.{sizes[0]}: {OTHERS} takes no size: it is whoever is in no other group"
+            )
         if name != OTHERS and len(sizes) != 1:
             raise InputError(f"{path}: give exactly one of count, share and agents")
         behaviours = parser.parse(table.get("behaviours", ()), name, path, {})
@@ -36,7 +38,7 @@ def parse_groups(tables: object, registry: Registry) -> tuple[Group, ...]:
 
 
 def group_sizes(groups: Sequence[Group], labels: Labels, agents: int) -> dict[str, int]:
-    """How many of the network's `agents` each group draws. Refuses groups that do not fit."""
+    """Returns the size of each group that has a count or a share, if all fit in the network."""
     named: dict[str, str] = {}
     for group in groups:
         for label in group.settings.agents or ():
@@ -75,14 +77,15 @@ def check_names(names: Iterable[str], path: str, groups: Sequence[Group], labels
 
 
 def check_placing(group: Group, groups: Sequence[Group], labels: Labels) -> None:
+    """Check the keys that say where a group's members are drawn: `near`, `hops`, `best_linked`."""
     settings, path = group.settings, join("groups", group.name)
     drawn = settings.count is not None or settings.share is not None
     if not drawn and (settings.near is not None or settings.best_linked):
         raise InputError(
-            f"{path}: near and best_linked say how to draw a count or a share, and it has none"
+            f"{path}: near and best_linked apply only to a group that has a count or a share"
         )
     if settings.near is None and settings.hops != 1:
-        raise InputError(f"{path}.hops: say from whom, with near")
+        raise InputError(f"{path}.hops: also set near, the group or agent to count hops from")
     if settings.near is not None:
         check_names([settings.near], f"{path}.near", groups, labels)
         if settings.near in [later.name for later in groups[groups.index(group) :]]:
@@ -90,7 +93,7 @@ def check_placing(group: Group, groups: Sequence[Group], labels: Labels) -> None
 
 
 def group_table(group: Group, groups: Sequence[Group]) -> dict[str, Any]:
-    """The group as a scenario file would give it, with every default written out."""
+    """Returns the group as a scenario file would give it, with every default written out."""
     behaviours = []
     for behaviour in group.behaviours:
         table = {"name": behaviour.name, **values_of(behaviour.plugin)}
@@ -101,6 +104,8 @@ def group_table(group: Group, groups: Sequence[Group]) -> dict[str, Any]:
 
 
 class _BehaviourParser:
+    """A parser of `behaviours` lists. `created` collects the groups made for new identities."""
+
     def __init__(self, registry: Registry, taken: Iterable[str]) -> None:
         self._registry, self._taken = registry, set(taken)
         self.created: list[Group] = []

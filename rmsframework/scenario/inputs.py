@@ -20,11 +20,14 @@ from rmsframework.scenario.structure import settable_fields
 
 T = TypeVar("T")
 GRAPH = "<networkx graph>"
-"""What stands for a file's name when the network is a Python object."""
+"""The value of `network.file` when the network is a Python object."""
 
 
 class Inputs:
-    """Reads each file once, however many runs use it, and keeps its hash for `run.json`."""
+    """The files, plugins and Python objects that one command uses.
+
+    Each file is read once, however many runs use it, and its hash is kept for `run.json`.
+    """
 
     def __init__(self, plugins: Iterable[str | Path] = ()) -> None:
         self.registry = Registry(plugins)
@@ -60,6 +63,7 @@ class Inputs:
         )
 
     def once(self, file: str, how: object, read: Callable[[Path], T]) -> T:
+        """Returns `read(file)`, cached by the file and by `how`, the options it is read with."""
         if (key := repr((file, how))) not in self._read:
             try:
                 self._read[key] = read(Path(file))
@@ -71,7 +75,7 @@ class Inputs:
         return cast(T, self._read[key])
 
     def rms_names(self) -> list[str]:
-        """Of all that load, each by one name."""
+        """Returns one name for each installed RMS that loads, even if it has several."""
         names = self.registry.usable("RMS")
         return list({self.rms_class(name): name for name in names}.values())
 
@@ -79,12 +83,12 @@ class Inputs:
         return self.objects.class_named(name)
 
     def foreign_keys(self, names: Iterable[str]) -> dict[str, set[str]]:
-        """For each of several RMSs that share an `[rms]` table, the keys that only others have."""
+        """Returns, for each of these RMSs, the parameters that it lacks and another one has."""
         own = {name: set(settable_fields(self.rms_class(name))) for name in names}
         return {name: set().union(*own.values()) - keys for name, keys in own.items()}
 
     def adopt_network(self, network: Any) -> str:
-        """The value of `network.file` for a path or a networkx graph."""
+        """Returns the value of `network.file` for a path, or for a networkx graph that it keeps."""
         if isinstance(network, str | Path):
             return str(Path(network).absolute())
         if not hasattr(network, "edges") or not hasattr(network, "nodes"):

@@ -1,4 +1,4 @@
-"""Dotted keys, as `--set`, `--sweep` and `[sweep]` use them."""
+"""Parses and applies dotted keys such as `rms.forgetting`, for `--set`, `--sweep` and `[sweep]`."""
 
 import copy
 import tomllib
@@ -31,20 +31,20 @@ SIMULATED = (
     "threshold",
     "rate_refusals",
 )
-"""The keys of `[exchange]` that only the world `exchange` has."""
+"""The keys of `[exchange]` that apply only where the engine makes the deals."""
 _NONE = {"none": True}
 _PATH_KEYS = ("network.file", "network.events", "world.log", "world.labels")
 
 
 def from_toml(value: Any) -> Any:
-    """TOML has no None, so `{ none = true }` stands for it at any depth."""
+    """Returns `value` with each `{ none = true }` replaced by None, which TOML lacks."""
     if isinstance(value, dict):
         return None if value == _NONE else {key: from_toml(v) for key, v in value.items()}
     return list(map(from_toml, value)) if isinstance(value, list) else value
 
 
 def for_toml(value: Any) -> Any:
-    """The reverse of `from_toml`."""
+    """Returns `value` with each None replaced by `{ none = true }`."""
     if isinstance(value, dict):
         return {key: for_toml(inner) for key, inner in value.items()}
     return (
@@ -53,20 +53,20 @@ def for_toml(value: Any) -> Any:
 
 
 def parse_setting(text: str) -> tuple[str, Any]:
-    """`KEY=VALUE`, where the value is TOML or else plain text."""
+    """Parse `KEY=VALUE`, where the value is TOML or else plain text."""
     key, value = _split(text)
     return key, _value(value)
 
 
 def parse_sweep(text: str) -> tuple[str, list[Any]]:
-    """`KEY=VALUE,VALUE,...`"""
+    """Parse `KEY=VALUE,VALUE,...`."""
     key, values = _split(text)
     listed = _value(f"[{values}]")
     return key, listed if isinstance(listed, list) else [_value(v) for v in values.split(",")]
 
 
 def overridden(table: Mapping[str, Any], settings: Mapping[str, Any]) -> dict[str, Any]:
-    """A copy of `table` with each dotted key set. A number in a key picks an item of a list."""
+    """Returns a copy of `table` with each dotted key set. A number in a key indexes a list."""
     result = copy.deepcopy(dict(table))
     for key, value in settings.items():
         *parents, last = _parts(key)
@@ -84,7 +84,10 @@ def overridden(table: Mapping[str, Any], settings: Mapping[str, Any]) -> dict[st
 
 
 def anchored(key: str, value: Any, folder: Path) -> Any:
-    """`value`, with the files in it made absolute from `folder`. A world calls them `file`."""
+    """Returns `value` with its paths made absolute from `folder`.
+
+    In a world's own tables, any key named `file` is a path.
+    """
     if isinstance(value, Mapping):
         return {name: anchored(f"{key}.{name}", inner, folder) for name, inner in value.items()}
     is_path = key in _PATH_KEYS or (key.startswith("world.") and key.endswith(".file"))
@@ -94,7 +97,7 @@ def anchored(key: str, value: Any, folder: Path) -> Any:
 
 
 def _check_group(table: Mapping[str, Any], parents: list[str], key: str) -> None:
-    """A misspelt group would otherwise become a new one that does nothing."""
+    """Refuse an unknown group: a misspelt one would become a new group that does nothing."""
     groups = table.get("groups", {})
     if parents[:1] == ["groups"] and len(parents) > 1 and isinstance(groups, Mapping):
         known = list(dict.fromkeys([*groups, "others"]))
@@ -104,7 +107,7 @@ def _check_group(table: Mapping[str, Any], parents: list[str], key: str) -> None
 
 
 def _rivals(parents: list[str], key: str) -> tuple[str, ...]:
-    """The keys that setting `key` replaces, because a scenario cannot have both."""
+    """Returns the keys that setting `key` replaces, because a scenario cannot have both."""
     if parents == ["network"]:
         return GENERATOR_KEYS if key == "file" else FILE_KEYS if key == "generator" else ()
     sizes = ("count", "share", "agents")
@@ -124,7 +127,7 @@ def _position(holder: object, part: str, key: str) -> str | int:
 
 
 def _parts(key: str) -> list[str]:
-    """A part that holds a dot is quoted, as in TOML."""
+    """Split a dotted key. A part that holds a dot is quoted, as in TOML."""
     if '"' not in key:
         return key.replace("[", ".").replace("]", "").split(".")
     try:

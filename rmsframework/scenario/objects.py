@@ -16,18 +16,18 @@ KEY = "from_python"
 
 
 class RmsObjects:
-    """The classes and instances of one command, by the names that its scenario uses for them."""
+    """The RMS classes and instances given to one command, by the names its scenario uses."""
 
     def __init__(self, registry: Registry) -> None:
         self._registry = registry
         self._classes: dict[str, type] = {}
         self._instances: dict[str, object] = {}
-        """Those that their class and their `[rms]` table would not make again."""
+        """The instances that cannot be rebuilt from their class and their `[rms]` table."""
         self.required: list[str] = []
         """The names that must not be looked up among the installed plugins."""
 
     def adopt(self, rms: object) -> dict[str, Any]:
-        """The `[rms]` table for a name, a class or an instance."""
+        """Returns the `[rms]` table for a name, a class or an instance, and keeps the object."""
         if isinstance(rms, str):
             return {"name": rms}
         cls = rms if isinstance(rms, type) else type(rms)
@@ -61,7 +61,7 @@ class RmsObjects:
         return self._classes.get(name) or self._registry.load("RMS", name)
 
     def make(self, name: str, table: Mapping[str, Any], path: str) -> object:
-        """The RMS that the table at the dotted `path` asks for."""
+        """Returns the RMS that the table at the dotted `path` asks for."""
         if name not in self._instances:
             return build(self.class_named(name), table, path, also=("name",))
         own = {"name": name, **values_of(instance := self._instances[name])}
@@ -75,14 +75,14 @@ class RmsObjects:
         return instance
 
     def fingerprints(self) -> dict[str, str]:
-        """A hash of the code and the state of each, which changes when the user edits it."""
+        """Returns a hash of each RMS's code and state, which changes when the user edits it."""
         return {
             name: fingerprint(self._instances.get(name, cls), self._registry.packages)
             for name, cls in self._classes.items()
         }
 
     def imported_fingerprints(self) -> dict[str, str]:
-        """The same for the classes that have a module, from which other processes may import."""
+        """Returns a hash of each RMS class that other processes could import from its module."""
         return {
             name: fingerprint(cls, self._registry.packages)
             for name, cls in self._classes.items()
@@ -90,13 +90,13 @@ class RmsObjects:
         }
 
     def own_modules(self) -> list[ModuleType]:
-        """The modules of these classes, other than those of installed distributions."""
+        """Returns the modules of the RMS classes, other than those of installed distributions."""
         names = dict.fromkeys(cls.__module__ for cls in self._classes.values())
         own = [name for name in names if not is_library(name, self._registry.packages)]
         return [sys.modules[name] for name in own if name in sys.modules]
 
     def irreplaceable(self) -> list[str]:
-        """The names under which a scenario file would run something else, with no error."""
+        """Returns the names under which a scenario file would silently run a different RMS."""
         installed = self._registry.entries("RMS")
         return [
             name

@@ -1,4 +1,4 @@
-"""One checked scenario, ready to run."""
+"""Parses a scenario's table into a `Scenario`, and checks that its parts fit together."""
 
 import copy
 import functools
@@ -42,6 +42,8 @@ _TABLES = ("network", "rms", "exchange", "groups", "record", "world", "sweep")
 
 @attrs.frozen(eq=False)
 class Scenario:
+    """A checked scenario, ready to run: its settings, its plugins and the files that it names."""
+
     steps: int
     seed: int
     replicates: int
@@ -54,12 +56,12 @@ class Scenario:
     prepared: Prepared
     groups: tuple[Group, ...]
     sizes: Mapping[str, int]
-    """How many agents each group draws."""
+    """The size of each group that has a count or a share."""
     labels: Labels
     """The network's agents, then those that events bring in."""
     agents: int
     graph: Graph | None
-    """None if each run generates its own."""
+    """The network that was read, or None if each run generates its own."""
     log: Log | None
     frauds: Frauds | None
     events: list[Event]
@@ -73,7 +75,7 @@ class Scenario:
         return step % self.record.every == 0 or step == self.steps - 1
 
     def table(self) -> dict[str, Any]:
-        """The scenario as a file would give it, with every default written out."""
+        """Returns the scenario as a file would give it, with every default written out."""
         table = {
             "steps": self.steps,
             "seed": self.seed,
@@ -94,7 +96,7 @@ class Scenario:
 
 
 def parse(table: Mapping[str, Any], inputs: Inputs) -> Scenario:
-    """Check everything that can be checked without running."""
+    """Returns the scenario in `table`, after checking all that can be checked without running."""
     _check_misplaced(table, inputs)
     run = build(RunSettings, table, "", also=_TABLES)
     network = build(NetworkSettings, table.get("network", {}), "network")
@@ -162,7 +164,7 @@ def _chosen(given: object, path: str, inputs: Inputs) -> Chosen:
 
 
 def _check_misplaced(table: Mapping[str, Any], inputs: Inputs) -> None:
-    """A parameter of the RMS is easily given without its `rms.`."""
+    """Refuse a parameter of the RMS that is given at the top level, without its `rms.`."""
     rms, known = table.get("rms"), (*_TABLES, *settable_fields(RunSettings))
     key = next((key for key in table if key not in known), None)
     name = rms.get("name") if isinstance(rms, Mapping) else None
@@ -199,6 +201,8 @@ def _check_references(
 
 @attrs.frozen(eq=False)
 class Start:
+    """The agents that a run starts with, and the network or rating log read for them, if any."""
+
     labels: Labels
     graph: Graph | None = None
     log: Log | None = None
@@ -222,23 +226,23 @@ def starting_point(
 
 
 def check_replayable(groups: tuple[Group, ...]) -> None:
-    """Attackers can lie and add identities, but the log says how everyone served."""
+    """Refuse groups that contradict a rating log. Attackers may only lie and add identities."""
     for group in groups:
         path, settings = join("groups", group.name), group.settings
         if settings.cooperativeness != 1 or settings.joins or settings.services is not None:
             raise InputError(
-                f"{path}: in a replay, the log decides who joins when, and how all serve"
+                f"{path}: in a replay, the log decides when agents join and how they serve"
             )
         for behaviour in group.behaviours:
             hooks = Hooks(BehaviourHooks, behaviour.name, behaviour.plugin)
             if hooks.implements("cooperativeness") or hooks.implements("serviceReply"):
                 raise InputError(
-                    f"{path}: {behaviour.name} changes how agents serve, which a log fixes"
+                    f"{path}: {behaviour.name} changes how agents serve, which the log decides"
                 )
 
 
 def without(table: dict[str, Any], unused: Iterable[str]) -> dict[str, Any]:
-    """A resolved scenario, without the defaults of dotted keys that do not apply."""
+    """Returns a copy of `table` without the `unused` dotted keys."""
     table = copy.deepcopy(table)
     for key in unused:
         *parents, last = key.split(".")

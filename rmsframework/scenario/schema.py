@@ -1,4 +1,4 @@
-"""The tables of a scenario file. Each field is a key."""
+"""The tables of a scenario file as classes with a field for each key, and its parsed groups."""
 
 from typing import Any
 
@@ -16,17 +16,33 @@ _GENERATORS = ("random", "small-world", "scale-free", "complete", "ring")
 
 @attrs.frozen
 class NetworkSettings:
-    generator: str = parameter("random", choices=_GENERATORS, doc="how to draw the network")
-    agents: int = parameter(100, low=2, high=2**25, doc="how many to generate")
-    degree: float = parameter(6.0, low=1, doc="mean number of neighbours")
+    """The `[network]` table: how the agents and their links are generated or read."""
+
+    generator: str = parameter("random", choices=_GENERATORS, doc="kind of network to generate")
+    agents: int = parameter(100, low=2, high=2**25, doc="number of agents to generate")
+    degree: float = parameter(6.0, low=1, doc="mean number of neighbours to generate")
     rewiring: float = parameter(0.1, low=0, high=1, doc="share of links that `small-world` moves")
-    file: str | None = parameter(None, doc="a network file, instead of a generator")
-    format: str | None = parameter(None, choices=NETWORK_FORMATS, doc="where the content fits two")
-    header: bool | None = parameter(None, doc="whether the file's first row is one, if in doubt")
-    encoding: str | None = parameter(None, doc="the code page of files that are not UTF-8")
-    sheet: str | None = parameter(None, doc="of a workbook with several")
-    events: str | None = parameter(None, doc="a table of joins, leaves, links and unlinks")
-    horizon: int | None = parameter(None, low=1, doc="hops beyond which no opinion is held")
+    file: str | None = parameter(
+        None, doc="a file to read the network from, instead of generating it"
+    )
+    format: str | None = parameter(
+        None, choices=NETWORK_FORMATS, doc="the file's format; by default detected from its content"
+    )
+    header: bool | None = parameter(
+        None, doc="whether the file's first row holds column names; by default detected"
+    )
+    encoding: str | None = parameter(
+        None, doc="text encoding of the network and events files, if it is not UTF-8"
+    )
+    sheet: str | None = parameter(
+        None, doc="the sheet to read, if the file is a workbook with several"
+    )
+    events: str | None = parameter(
+        None, doc="a file that lists when agents join, leave, link and unlink"
+    )
+    horizon: int | None = parameter(
+        None, low=1, doc="agents hold opinions only of those within this many hops"
+    )
 
     def __attrs_post_init__(self) -> None:
         if self.file is not None or self.generator == "complete":
@@ -42,38 +58,53 @@ class NetworkSettings:
 
 @attrs.frozen
 class ExchangeSettings:
-    services: tuple[str, ...] = parameter(("service",), doc="the names of the services")
+    """The `[exchange]` table: how agents offer, request and rate services."""
+
+    services: tuple[str, ...] = parameter(
+        ("service",), doc="names of the services that agents trade"
+    )
     announce: int | str = parameter(
-        "neighbours", doc='who hears offers: `"neighbours"`, a number of hops or `"all"`'
+        "neighbours", doc='who hears an offer: `"neighbours"`, a number of hops or `"all"`'
     )
     selection: str = parameter(
         "all",
         choices=("all", "best", "proportional", "softmax"),
-        doc="whom a consumer asks: all who offer, or one provider for each service",
+        doc="whom a consumer asks: all who offer, or one provider per service, by reputation",
     )
-    temperature: float = parameter(0.1, low=1e-6, doc="of `softmax`, on reputations in [0, 1]")
-    demand: float = parameter(1.0, low=0, high=1, doc="probability that a chosen offer is taken up")
+    temperature: float = parameter(
+        0.1, low=1e-6, doc="temperature of `softmax` selection, for reputations on [0, 1]"
+    )
+    demand: float = parameter(
+        1.0, low=0, high=1, doc="probability that a consumer requests an offer that it selected"
+    )
     incentive: str = parameter(
         "proportional",
         choices=("proportional", "threshold", "none"),
-        doc="how a provider's opinion of a consumer admits a request",
+        doc="which requests a provider admits: each with a probability equal to its opinion of "
+        "the consumer, those where that opinion reaches `threshold`, or all",
     )
-    threshold: float = parameter(0.5, low=0, high=1, doc="least opinion that `threshold` admits")
-    rate_refusals: bool = parameter(False, doc="rate a refusal by the incentive as a failure")
+    threshold: float = parameter(
+        0.5, low=0, high=1, doc="lowest opinion of a consumer that the `threshold` incentive admits"
+    )
+    rate_refusals: bool = parameter(
+        False, doc="whether a consumer rates a request that the incentive refused as a failure"
+    )
     architecture: str = parameter(
-        "distributed", choices=("distributed", "central"), doc="where reputations are computed"
+        "distributed",
+        choices=("distributed", "central"),
+        doc="whether each agent computes its own opinions, or one server computes them for all",
     )
 
     def __attrs_post_init__(self) -> None:
         hops = self.announce
         if hops not in ("neighbours", "all") and not (isinstance(hops, int) and hops >= 1):
-            raise ValueError(f"announce = {hops!r}: give 'neighbours', 'all' or hops from 1")
+            raise ValueError(f"announce = {hops!r}: give 'neighbours', 'all', or 1 or more hops")
         if not self.services or len(set(self.services)) < len(self.services):
-            raise ValueError(f"services = {list(self.services)}: give different names, one or more")
+            raise ValueError(f"services = {list(self.services)}: give one or more distinct names")
 
     @property
     def hops(self) -> int | None:
-        """How far offers travel. None is to everyone, linked or not."""
+        """The number of hops that offers travel. None if they reach everyone, linked or not."""
         if isinstance(self.announce, int):
             return self.announce
         return 1 if self.announce == "neighbours" else None
@@ -81,44 +112,71 @@ class ExchangeSettings:
 
 @attrs.frozen
 class GroupSettings:
-    count: int | None = parameter(None, low=0, doc="how many agents to draw")
-    share: float | None = parameter(None, low=0, high=1, doc="the same, as a share of all agents")
-    agents: tuple[str, ...] | None = parameter(None, doc="the members' labels")
-    cooperativeness: float = parameter(1.0, low=0, high=1, doc="probability of serving a request")
-    well_known: bool = parameter(False, doc="link the members to every other agent")
-    ordinary: bool = parameter(False, doc="draw from the median degree of the largest component")
-    near: str | None = parameter(None, doc="draw around this earlier group, or this agent")
-    hops: int = parameter(1, low=1, high=100, doc="from `near`; then whoever is closest to that")
-    best_linked: bool = parameter(False, doc="draw the agents of highest degree first")
+    """A `[groups.NAME]` table without its behaviours: who the members are, and how they serve."""
+
+    count: int | None = parameter(None, low=0, doc="number of members, drawn at random")
+    share: float | None = parameter(
+        None, low=0, high=1, doc="size of the group, as a share of all agents"
+    )
+    agents: tuple[str, ...] | None = parameter(None, doc="the members, listed by their labels")
+    cooperativeness: float = parameter(
+        1.0, low=0, high=1, doc="a member's chance of serving a request"
+    )
+    well_known: bool = parameter(False, doc="link each member to every other agent")
+    ordinary: bool = parameter(
+        False, doc="draw the members from the agents of median degree in the largest component"
+    )
+    near: str | None = parameter(None, doc="draw the members near this agent or earlier group")
+    hops: int = parameter(
+        1,
+        low=1,
+        high=100,
+        doc="draw the members this many hops from `near`, or as close to that as possible",
+    )
+    best_linked: bool = parameter(False, doc="draw the members by highest degree first")
     joins: int = parameter(0, low=0, doc="the step at which the members and their links appear")
-    services: tuple[str, ...] | None = parameter(None, doc="what the members offer; by default all")
+    services: tuple[str, ...] | None = parameter(
+        None, doc="the services that the members offer; by default all"
+    )
 
 
 @attrs.frozen
 class Watch:
-    observer: str = parameter(doc="an agent or a group")
-    subject: str = parameter(doc="an agent or a group")
+    """An entry of `record.watch`: whose opinion of whom to record over time."""
+
+    observer: str = parameter(doc="the agent or group that holds the opinion")
+    subject: str = parameter(doc="the agent or group that the opinion is about")
 
 
 @attrs.frozen
 class RecordSettings:
-    every: int = parameter(1, low=1, doc="measure every so many steps, and the last one")
-    opinions: bool = parameter(False, doc="write every final opinion")
-    watch: tuple[Watch, ...] = parameter((), doc="`{ observer, subject }` pairs to follow")
-    metrics: tuple[str, ...] | None = parameter(None, doc="plugins' measures; by default all")
+    """The `[record]` table: what a run measures and writes, and how often."""
+
+    every: int = parameter(1, low=1, doc="steps between measurements; the last is always measured")
+    opinions: bool = parameter(False, doc="write every final opinion to `opinions.csv`")
+    watch: tuple[Watch, ...] = parameter(
+        (), doc="`{ observer, subject }` pairs whose opinions and deals go to `watch.csv`"
+    )
+    metrics: tuple[str, ...] | None = parameter(
+        None, doc="which measures from plugins to record; by default all"
+    )
 
 
 @attrs.frozen
 class RunSettings:
-    steps: int = parameter(500, low=1, doc="length of a run; steps count from 0")
-    seed: int = parameter(1, low=0, doc="decides the network, the groups and all luck")
-    replicates: int = parameter(1, low=1, high=10**6, doc="runs, each with a seed of its own")
+    """The keys at the top level of a scenario."""
+
+    steps: int = parameter(500, low=1, doc="number of steps in a run; they count from 0")
+    seed: int = parameter(1, low=0, doc="seed of the network, the groups and all random draws")
+    replicates: int = parameter(1, low=1, high=10**6, doc="number of runs, each with its own seed")
 
 
 @attrs.frozen
 class Window:
-    start: int = parameter(0, low=0, doc="first step of the behaviour")
-    stop: int | None = parameter(None, low=1, doc="first step without it")
+    """The steps in which a behaviour is active: its keys `start` and `stop`."""
+
+    start: int = parameter(0, low=0, doc="first step in which the behaviour is active")
+    stop: int | None = parameter(None, low=1, doc="step at which the behaviour stops, if any")
 
     def __attrs_post_init__(self) -> None:
         if self.stop is not None and self.stop <= self.start:
@@ -130,7 +188,7 @@ class Window:
 
 @attrs.frozen
 class Chosen:
-    """A plugin by name, made with the scenario's parameters."""
+    """A plugin that the scenario names, and its instance, made with the scenario's parameters."""
 
     name: str
     plugin: Any
@@ -138,6 +196,8 @@ class Chosen:
 
 @attrs.frozen
 class Behaviour(Chosen):
+    """One behaviour of a group, with when it is active and whom it targets or spares."""
+
     window: Window
     targets: tuple[str, ...] | None
     spared: tuple[str, ...] | None
@@ -151,6 +211,8 @@ class Behaviour(Chosen):
 
 @attrs.frozen
 class Group:
+    """A named set of agents that share settings and behaviours."""
+
     name: str
     settings: GroupSettings
     behaviours: tuple[Behaviour, ...] = ()

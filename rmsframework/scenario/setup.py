@@ -22,6 +22,8 @@ T = TypeVar("T")
 
 @attrs.frozen(eq=False)
 class ReadyRms:
+    """An RMS that `Setup.rms` has made and checked, ready for `Run.reputations`."""
+
     chosen: Chosen
     traits: Traits
 
@@ -36,7 +38,7 @@ class EngineUse:
 
 @attrs.frozen(eq=False)
 class Prepared:
-    """What a world made of its scenario before any work."""
+    """The outcome of a world's `prepare`: what it returned, and what it declared to `Setup`."""
 
     value: Any
     steps: int | None
@@ -46,6 +48,7 @@ class Prepared:
 
 
 def prepare(world: Chosen, setup: Setup) -> Prepared:
+    """Call the world's `prepare` if it has one, and refuse the keys that do not apply to it."""
     with blaming(f"world {world.name!r}", "prepare"):
         value = getattr(world.plugin, "prepare", lambda _: None)(setup)
         replays = isinstance(world.plugin, RatingLog)
@@ -64,9 +67,10 @@ def prepare(world: Chosen, setup: Setup) -> Prepared:
 
 
 class Setup:
-    """Given to a world's optional `prepare`, whose result becomes `run.prepared`.
+    """A world's means to check its settings, read files and find plugins before any run starts.
 
-    `key` is where a value stands in the scenario, such as "world.types.naive", for messages.
+    It is given to the world's optional `prepare`, whose result becomes `run.prepared`. A `key` says
+    where a value stands in the scenario, such as "world.types.naive", for error messages.
     """
 
     def __init__(
@@ -82,9 +86,9 @@ class Setup:
         self._steps: int | None = None
         self._engine: EngineUse | None = None
         self.agents = agents
-        """How many `[network]` has."""
+        """The number of agents in `[network]`."""
         self.groups = list(groups)
-        """The names of the `[groups]`, with `others`."""
+        """The names of the `[groups]`, including `others`."""
 
     def refuse(self, key: str, reason: str) -> None:
         """Declare that a dotted key, or a whole table, has no meaning in this world."""
@@ -100,36 +104,42 @@ class Setup:
 
         With `trades`, the engine makes the deals as `[exchange]` says. Such a world may also be
         `stateless`, if it keeps nothing from one step to the next. Then ranks can share one run,
-        and an interrupted run goes on from its last checkpoint.
+        and an interrupted run resumes from its last checkpoint.
         """
         if stateless and not trades:
             raise ValueError("only a world with trades=True can be stateless")
         self._engine = EngineUse(trades, stateless)
 
     def limit_steps(self, steps: int, what: str) -> None:
-        """Make this the length of a run, and refuse a longer one: "`what` cover only ..."."""
+        """Make `steps` the default and the greatest length of a run.
+
+        A longer run is refused with the message "`what` cover only `steps`".
+        """
         if self._table.get("steps", 0) > steps:
             raise refusal("steps", self._table["steps"], f"{what} cover only {steps}")
         self._steps = int(self._table.get("steps", steps))
 
     def read(self, file: str, reader: Callable[..., T], *arguments: object) -> T:
-        """`reader(path, *arguments)`, once for all runs. The file's hash goes into `run.json`."""
+        """Returns `reader(path, *arguments)`, read once for all runs. `run.json` gets its hash."""
         how = reader.__qualname__, arguments
         return self._inputs.once(file, how, lambda path: reader(path, *arguments))
 
     def build(self, cls: type[T], table: object, key: str) -> T:
-        """An instance of an attrs class, with its parameters checked like a scenario's."""
+        """Returns an instance of an attrs class, with `table` checked like a scenario's tables."""
         return build(cls, table, key)
 
     def rms(self, given: object, key: str) -> object:
-        """An RMS for `run.reputations`, from a name or from a table with a name."""
+        """Returns an RMS for `run.reputations`, from a name or from a table with a name."""
         chosen = self._chosen(given, key, "RMS")
         exchange = self._exchange
         traits = Traits.of(chosen.name, chosen.plugin, exchange.services, exchange.architecture)
         return ReadyRms(chosen, traits)
 
     def policy(self, given: object, key: str, method: str) -> Any:
-        """The same for a class of the `policies` hook, which must have this `method`."""
+        """Returns a policy, from a name or from a table with a name.
+
+        Its class comes from the `policies` hook, and must have this `method`.
+        """
         chosen, registry = self._chosen(given, key, "policy"), self._inputs.registry
         if not hasattr(chosen.plugin, method):
             names: Sequence[str] = registry.usable("policy")

@@ -1,4 +1,4 @@
-"""Builds attrs classes from plain tables, and names the key and the value that do not fit."""
+"""Builds attrs classes from a scenario's tables. Errors name the key and the value at fault."""
 
 from __future__ import annotations
 
@@ -22,9 +22,9 @@ _WORDS = {float: "a number", int: "a whole number", bool: "true or false", str: 
 
 
 def build(cls: type[T], table: object, path: str, *, also: tuple[str, ...] = ()) -> T:
-    """An instance of `cls` from the table at the dotted `path`.
+    """Returns an instance of `cls`, made from the table at the dotted `path`.
 
-    The caller deals with the keys in `also`; they only count among the valid ones.
+    The keys in `also` are accepted and left for the caller to read.
     """
     table = as_table(table, path)
     fields = settable_fields(cls)
@@ -56,7 +56,7 @@ def settable_fields(cls: type) -> dict[str, attrs.Attribute[Any]]:
 
 
 def values_of(instance: object) -> dict[str, Any]:
-    """The table that `build` would turn into `instance`."""
+    """Returns the table that `build` would turn into `instance`."""
     return {
         key: _plain(value)
         for key, field in settable_fields(type(instance)).items()
@@ -71,7 +71,7 @@ def as_table(value: object, path: str) -> Mapping[str, Any]:
 
 
 def named_table(value: object, path: str) -> Mapping[str, Any]:
-    """The table that chooses a plugin. A bare name stands for a table with only that name."""
+    """Returns the table that chooses a plugin. A bare name stands for `{ name = ... }`."""
     return {"name": value} if isinstance(value, str) else as_table(value, path)
 
 
@@ -81,6 +81,7 @@ def join(path: str, key: str) -> str:
 
 
 def refusal(path: str, value: object, reason: str) -> InputError:
+    """Returns the error "`path` = `value`: `reason`", with a long value cut short."""
     shown = json.dumps(value, default=str, ensure_ascii=False)
     return InputError(f"{path} = {shown if len(shown) < 70 else shown[:66] + ' ...'}: {reason}")
 
@@ -92,6 +93,7 @@ def _plain(value: object) -> object:
 
 
 def checked_field(cls: type, field: attrs.Attribute[Any], given: object, path: str) -> object:
+    """Returns the `given` value, converted to the field's type and validated."""
     if field.converter is not None:
         return given
     value = _convert(annotations_of(cls).get(field.name, Any), given, path)
@@ -106,7 +108,7 @@ def checked_field(cls: type, field: attrs.Attribute[Any], given: object, path: s
 
 
 def _reason(error: Exception) -> str:
-    """attrs' own validators add the field and the value as further arguments."""
+    """Returns only the message: attrs' validators add the field and value as further arguments."""
     return str(error.args[0] if error.args else error)
 
 
@@ -143,7 +145,7 @@ def _scalar(kind: type, value: Any, path: str) -> object:
     is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
     if kind in (float, int) and is_number:
         if not abs(value) < (2**63 if kind is int else 1e300) or math.isnan(value):
-            raise refusal(path, value, "must be a finite number of ordinary size")
+            raise refusal(path, value, "must be a finite number, and not too large")
         if kind is float or value == int(value):
             return kind(value)
     elif kind is str and is_number and isinstance(value, numbers.Integral):

@@ -1,1 +1,1 @@
-"""What a world plugin works with: its run, and reputations from any RMS."""
+"""What a world plugin works with (its run, the engine, any RMS), and the tables a run writes."""

@@ -66,7 +66,7 @@ class Engine:
         self._recorder.observe()
 
     def opinions(self, observer: ArrayLike, subject: ArrayLike) -> Floats:
-        """What each observer thinks of its subject, on [0, 1], as in `Reputations.opinions`."""
+        """Returns each observer's opinion of its subject on [0, 1], like `Reputations.opinions`."""
         simulation = self._simulation
         observer, subject = checked_pairs(observer, subject, simulation)
         own = np.flatnonzero(simulation.contacts.owner[observer] == simulation.ranks.rank)
@@ -74,7 +74,7 @@ class Engine:
         return simulation.or_initial(simulation.ranks.complete(own, held, len(observer)))
 
     def _steps(self) -> Iterator[int]:
-        """The steps that are left, with checkpoints between those of a stateless world."""
+        """Yields the remaining steps. In a stateless world, it saves checkpoints between them."""
         simulation, every = self._simulation, self._context.checkpoint_every
         steps = simulation.scenario.steps
         due = self._ready + (_CHECKPOINT_SECONDS if every is None else every)

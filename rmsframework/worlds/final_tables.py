@@ -18,7 +18,7 @@ SMALL_NETWORK = 300
 
 
 def write_final_tables(simulation: Simulation, run: int, folder: Path) -> None:
-    """On every rank."""
+    """Write the tables of the last step. Every rank must call this, though only rank 0 writes."""
     population, first_rank = simulation.population, simulation.ranks.rank == 0
     now, counters = simulation.snapshot()
     groups = np.array([group.name for group in simulation.scenario.groups], object)
@@ -54,7 +54,7 @@ def write_final_tables(simulation: Simulation, run: int, folder: Path) -> None:
 
 
 def _write_opinions(simulation: Simulation, run: int, path: Path) -> None:
-    """A few observers at a time, so that no rank ever holds them all."""
+    """Write the opinions of a few observers at a time, so that no rank ever holds them all."""
     population, system, ranks = simulation.population, simulation.system, simulation.ranks
 
     def write(observer: list[str] | str, subject: Ints, values: Floats) -> None:

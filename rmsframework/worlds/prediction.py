@@ -1,4 +1,4 @@
-"""How well reputations foretell a log's ratings, and pick out known frauds."""
+"""Scores how well reputations predict a log's ratings, and how well they pick out known frauds."""
 
 import math
 from pathlib import Path
@@ -16,7 +16,7 @@ _OBSERVERS_AT_ONCE = 256
 
 
 class Forecast:
-    """Each rating is predicted from the state at the end of the step before it."""
+    """The predictions of a replay: each rater's opinion of its subject before the rating's step."""
 
     def __init__(self, simulation: Simulation) -> None:
         assert simulation.scenario.log is not None
@@ -24,7 +24,7 @@ class Forecast:
         self._predicted = np.full(len(self._log.step), np.nan)
 
     def predict(self) -> None:
-        """Before each step."""
+        """Predict the ratings of the next step. Call this before each step."""
         simulation, log = self._simulation, self._log
         population, now = simulation.population, log.during(simulation.step)
         rater, subject = (population.successor[ends[now]] for ends in (log.rater, log.subject))
@@ -33,7 +33,10 @@ class Forecast:
         self._predicted[now] = simulation.or_initial(opinion)
 
     def write(self, names: tables.Row, folder: Path) -> None:
-        """A rating at the middle of the scale is neither good nor bad, so it is not scored."""
+        """Write `replay.csv`, `calibration.csv` and `reputations.csv`, each row led by `names`.
+
+        A rating at the middle of the scale is neither good nor bad, so it is not scored.
+        """
         scored = (self._log.grade != 0.5) & ~np.isnan(self._predicted)
         predicted, good = self._predicted[scored], self._log.grade[scored] > 0.5
         share = _mean(good)
@@ -70,7 +73,7 @@ class Forecast:
         tables.append(folder / "reputations.csv", names | final, exact=True)
 
     def _against_frauds(self) -> tables.Row:
-        """Beside the RMS stands the simplest rule there is, to show how hard the labels are."""
+        """Returns the scores against known frauds, with "mean rating is bad" as a baseline."""
         simulation, frauds = self._simulation, self._simulation.scenario.frauds
         if frauds is None:
             return {}
@@ -106,7 +109,7 @@ class Forecast:
 
 
 def auc(reputation: Floats, bad: Mask) -> float:
-    """The chance that a bad case has a lower reputation than a good one. Ties count half."""
+    """Returns the chance that a bad case has a lower reputation than a good one. Ties count 0.5."""
     good = np.sort(reputation[~bad])
     if not len(good) or not bad.any():
         return math.nan

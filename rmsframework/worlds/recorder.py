@@ -1,4 +1,4 @@
-"""Writes `groups.csv` and `metrics.csv` as a run goes, in batches of steps."""
+"""Writes the tables that follow a run over time: groups, metrics, and the watched pairs."""
 
 from pathlib import Path
 
@@ -32,6 +32,8 @@ _WATCHED_ROWS = 10_000
 
 
 class Recorder:
+    """The writer of `groups.csv` and `metrics.csv`, which it fills in batches of steps."""
+
     def __init__(self, simulation: Simulation, run: int, folder: Path) -> None:
         self._simulation, self._run, self._folder = simulation, run, folder
         scenario = simulation.scenario
@@ -43,7 +45,7 @@ class Recorder:
         self._extras: dict[str, list[Floats]] = {name: [] for name in scenario.metrics}
 
     def observe(self) -> None:
-        """After each step, on every rank."""
+        """Measure the step just done, if it is recorded. Every rank must call this."""
         simulation, scenario = self._simulation, self._simulation.scenario
         if not scenario.is_recorded(simulation.step - 1):
             return
@@ -104,7 +106,7 @@ class Recorder:
         self._extras = {name: [] for name in self._extras}
 
     def _extra(self, name: str, now: Snapshot) -> Floats:
-        """A plugin's measure for each group, and for everyone."""
+        """Returns a plugin's measure for each group, and then for everyone."""
         arrays = {k: read_only(v) for k, v in attrs.asdict(now).items() if k != "step"}
         row = np.full(len(self._groups), np.nan)
         with blaming(f"metric {name!r}", "metrics"):
@@ -124,6 +126,8 @@ class Recorder:
 
 
 class Watcher:
+    """The writer of `watch.csv` and `requests.csv`, for the pairs in `record.watch`."""
+
     def __init__(self, simulation: Simulation, run: int, folder: Path) -> None:
         self._simulation, self._run, self._folder = simulation, run, folder
         self._rows: dict[str, list[tables.Row]] = {"watch": [], "requests": []}

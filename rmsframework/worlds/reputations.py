@@ -19,7 +19,7 @@ from rmsframework.scenario.schema import OTHERS, Group, GroupSettings
 
 
 class Reputations:
-    """Whichever RMS it is, outcomes go in and reputations come out on [0, 1]."""
+    """A running RMS that a world feeds: outcomes go in, and reputations on [0, 1] come out."""
 
     def __init__(self, scenario: Scenario, seed: int, agents: int | None) -> None:
         if agents is not None:
@@ -38,11 +38,12 @@ class Reputations:
                 map(behaviour.hooks.implements, ("cooperativeness", "serviceReply", "identities"))
             ):
                 raise InputError(
-                    f"{behaviour.hooks.name} does not apply: in this world, groups can only lie"
+                    f"{behaviour.hooks.name} does not apply: this world allows only lying "
+                    "behaviours, such as slander"
                 )
 
     def update(self, consumer: ArrayLike, provider: ArrayLike, outcome: ArrayLike) -> None:
-        """One step of the RMS, after these deals. Outcomes run from 0, failed, to 1, served.
+        """Advance the RMS by one step with these deals. Outcomes run from 0, failed, to 1, served.
 
         A pair may deal any number of times, and dealing links it.
         """
@@ -60,24 +61,24 @@ class Reputations:
         )
 
     def opinions(self, observer: ArrayLike, subject: ArrayLike) -> Floats:
-        """What each observer thinks of its subject. A stranger gets the RMS's initial value."""
+        """Returns each observer's opinion of its subject. A stranger gets the initial value."""
         keys = pair_keys(*checked_pairs(observer, subject, self._simulation))
         return self._simulation.or_initial(self._simulation.system.opinions_at(keys))
 
     def means(self) -> Floats:
-        """Each agent's reputation: the mean opinion among honest agents that hold one of it."""
+        """Returns each agent's reputation: the mean opinion among honest agents that hold one."""
         return self._simulation.or_initial(self._simulation.system.reputations()[0])
 
     def published(self) -> Floats:
-        """Each agent's reputation on the RMS's own scale. For a central RMS only."""
+        """Returns each agent's reputation on the RMS's own scale. The RMS must be centralised."""
         return one_number(self._server().published()).copy()
 
     def forget(self, agents: ArrayLike) -> None:
-        """Make these agents strangers again, as subjects. For a central RMS only."""
+        """Erase these agents' reputations, making them strangers. The RMS must be centralised."""
         self._server().forget(checked_pairs(agents, agents, self._simulation)[0])
 
     def copy(self) -> Reputations:
-        """One that goes on from here by itself, so that feedback can be taken back."""
+        """Returns an independent copy. Keep one to take back feedback that is given later."""
         own = self._simulation
         other = Reputations(own.scenario, own.seed, None)
         other._simulation.restore(own.step, own.saved())
@@ -85,12 +86,12 @@ class Reputations:
 
     def _server(self) -> Centralised:
         if not isinstance(self._simulation.system, Centralised):
-            raise ValueError("this needs run.reputations(central=True)")
+            raise ValueError("published and forget need run.reputations(central=True)")
         return self._simulation.system
 
 
 def checked_pairs(first: ArrayLike, second: ArrayLike, simulation: Simulation) -> tuple[Ints, Ints]:
-    """The agents that a world named, as two arrays of one length."""
+    """Returns the agent numbers that a world gave, checked and broadcast to one length."""
     ends = np.array(np.broadcast_arrays(first, second)).reshape(2, -1)
     agents = len(simulation.population)
     if ends.size and (ends.dtype.kind not in "iu" or ends.min() < 0 or ends.max() >= agents):

@@ -1,4 +1,4 @@
-"""One run, as a world sees it."""
+"""Performs one run: gives a world its `Run`, and writes the tables that the world records."""
 
 import copy
 import gc
@@ -32,7 +32,11 @@ _BATCH = 10_000
 
 
 class Run:
-    """Given to a world's `simulate`. It runs on one rank, and after a kill starts again."""
+    """One run as a world sees it: its steps, its agents, its RMS and the tables to record in.
+
+    It is given to the world's `simulate`. Unless the world is stateless (see `Setup.use_engine`),
+    it runs on one rank and starts again after an interruption.
+    """
 
     def __init__(self, planned: PlannedRun, context: TaskContext) -> None:
         self._planned, self._context = planned, context
@@ -43,14 +47,14 @@ class Run:
         self._stateless = use is not None and use.stateless
         self._reserved = _OURS + _OF_THE_ENGINE * bool(use) + _OF_A_LOG * bool(planned.scenario.log)
         self.seed = planned.seed
-        """This replicate's own."""
+        """The seed of this replicate."""
         self.length = planned.scenario.steps
-        """How many steps it has."""
+        """The number of steps in the run."""
         self.prepared = planned.scenario.prepared.value
         """What the world's `prepare` returned."""
 
     def steps(self) -> Iterator[int]:
-        """The scenario's steps from 0. Looping over them moves the progress bar."""
+        """Yields the scenario's steps from 0. Looping over them moves the progress bar."""
         for step in range(self.length) if self._engine is None else self._engine._steps():
             yield step
             self._context.tick((step + 1) / self.length)
@@ -63,19 +67,19 @@ class Run:
         return self._engine
 
     def ratings(self, step: int) -> tuple[Ints, Ints, Floats]:
-        """In a `RatingLog`, the rater, the subject and the grade on [0, 1] of a step's ratings."""
+        """Returns the raters, subjects and grades on [0, 1] of one step of a `RatingLog`."""
         if (log := self._planned.scenario.log) is None:
             raise ValueError("run.ratings needs a world that is a subclass of RatingLog")
         now = log.during(step)
         return read_only(log.rater[now]), read_only(log.subject[now]), read_only(log.grade[now])
 
     def random(self, step: int) -> Random:
-        """The draws of a step, which is the same for every RMS."""
+        """Returns the random draws of a step. They are the same whichever RMS is used."""
         return Random(self.seed, step, "world")
 
     @lazy
     def labels(self) -> list[str]:
-        """Of the agents of `[network]`, by number."""
+        """The label of each agent of `[network]`, indexed by the agent's number."""
         return [self._population.labels[agent] for agent in range(len(self._population))]
 
     @lazy
@@ -85,13 +89,13 @@ class Run:
 
     @lazy
     def groups(self) -> dict[str, Mask]:
-        """The members of each of the `[groups]` that has any."""
+        """A mask of the members of each of the `[groups]`, by name. Empty groups are left out."""
         names, group = [g.name for g in self._planned.scenario.groups], self._population.group
         return {name: group == number for number, name in enumerate(names) if number in group}
 
     @lazy
     def cooperativeness(self) -> Floats:
-        """Each agent's, as its group sets it."""
+        """Each agent's probability of serving a request, as its group sets it."""
         return self._population.setting("cooperativeness")
 
     def reputations(
@@ -102,11 +106,12 @@ class Run:
         central: bool = False,
         rms: object = None,
     ) -> Reputations:
-        """A new instance of the scenario's RMS, for the world to feed.
+        """Returns a new instance of the scenario's RMS, for the world to feed with outcomes.
 
-        By default it has the agents and links of `[network]`, and its liars lie. With a number
-        of `agents`, it has so many, and no link yet. Without `gossip`, they keep to themselves.
-        With `central`, one server computes it. Another `rms` comes from `Setup.rms`.
+        By default it has the agents and links of `[network]`, and groups lie as their behaviours
+        say. Given a number of `agents`, it has that many, with no links yet. Without `gossip`,
+        agents share no opinions. With `central`, one server computes all reputations. To use
+        another RMS than the scenario's, pass an `rms` from `Setup.rms`.
         """
         scenario = self._planned.scenario
         if isinstance(rms, ReadyRms):
@@ -119,7 +124,7 @@ class Run:
         return Reputations(attrs.evolve(scenario, traits=traits), self.seed, agents)
 
     def is_recorded(self, step: int) -> bool:
-        """Whether `measure` keeps this step, by `record.every`."""
+        """Returns whether `measure` keeps this step, which `record.every` decides."""
         return self._planned.scenario.is_recorded(step)
 
     def measure(self, step: int, values: Mapping[str, float], group: str = EVERYONE) -> None:
@@ -140,7 +145,7 @@ class Run:
         if "run" in columns:
             raise ValueError(f"the column `run` of {table} is filled in for you: use another name")
         if self._columns.setdefault(table, list(columns)) != list(columns):
-            raise ValueError(f"the table {table} has the columns {self._columns[table]}")
+            raise ValueError(f"the table {table} must keep its columns {self._columns[table]}")
         self._append(table, columns)
 
     def picture(self, step: int, groups: Mapping[int, str], first: Ints, second: Ints) -> None:
@@ -178,7 +183,7 @@ class Run:
 
 @contextmanager
 def _rare_collection() -> Iterator[None]:
-    """A world of many small objects would spend a third of its time in the garbage collector."""
+    """Collect garbage rarely, or it takes a third of the time in a world of many small objects."""
     usual = gc.get_threshold()
     gc.set_threshold(max(usual[0], 100_000), *usual[1:])
     try:
