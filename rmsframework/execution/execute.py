@@ -25,10 +25,12 @@ _SHARING_SECONDS = 15
 """How long a network file system may take to show a new file on another node."""
 
 Alarm = Callable[[BaseException], None]
-"""Tells the user of a failure, just before all ranks are ended."""
+"""A function that tells the user of a failure, just before all ranks are ended."""
 
 
 class Execution:
+    """One rank's part in running a job: claim the folder, perform tasks, publish the result."""
+
     def __init__(self, job: Job, options: Options, ranks: Ranks, progress: Progress) -> None:
         assert options.output is not None
         self._job, self._options, self._ranks, self._progress = job, options, ranks, progress
@@ -36,7 +38,7 @@ class Execution:
         self._started = time.perf_counter()
 
     def run(self, alarm: Alarm) -> None:
-        """Every rank calls this. A refusal is raised on all; a failure later ends them all."""
+        """Run the job, on every rank. Bad input is raised on all; a later failure aborts all."""
         ranks = self._ranks
         self._identity = mpi.on_all(ranks, lambda: identity_of(self._job))
         self._check_same_job()
@@ -52,7 +54,7 @@ class Execution:
         mpi.agreed(ranks, self._finish)
 
     def _check_same_job(self) -> None:
-        """Under a launcher each rank reads its own files, which may lie at paths of its own."""
+        """Check that all ranks read the same job. Paths may differ, so files compare by hash."""
         hashes = self._identity["inputs"]
         parts = {
             "scenario": as_json(self._identity["scenario"]),
@@ -97,7 +99,7 @@ class Execution:
             raise
 
     def _prepare(self) -> tuple[list[int], bool] | None:
-        """The tasks left, and whether all ranks share each of them."""
+        """Returns the tasks left and whether all ranks share each, or None if the job is done."""
         tasks, size = self._job.tasks, self._ranks.size
         scenarios = {id(task.scenario): task.scenario for task in tasks}.values()
         divisible = all(task.divisible for task in tasks)
@@ -163,7 +165,7 @@ class Execution:
                     self._options.report(draft)
             except (OSError, KeyboardInterrupt):
                 raise
-            except Exception:  # The tables are whole, and worth having without their page.
+            except Exception:  # The tables are whole, and worth having without the report.
                 self._folder.publish(draft)
                 raise
             self._folder.publish(draft)
@@ -178,7 +180,7 @@ class Execution:
         return {number: task for number, task in tasks.items() if task.exists()}
 
     def _draft(self) -> Path:
-        """A result folder inside `.work`, made from the finished tasks."""
+        """Returns a result folder inside `.work`, made from the finished tasks."""
         draft, begun = self._folder.new_draft(), self._folder.begun_with
         identity = self._identity | ({"begun_with": begun} if begun else {})
         finished, size = self._finished(), self._ranks.size
@@ -208,7 +210,7 @@ class Execution:
         raise error
 
     def _keep_finished(self) -> str:
-        """Publish the finished tasks, unless that would cost an earlier result. Says which."""
+        """Publish the finished tasks, unless that replaces an earlier result. Returns a message."""
         if not (finished := len(self._finished())):
             return ""
         count, path = f"\n{finished} of {len(self._job.tasks)} are finished", self._folder.path
@@ -227,7 +229,7 @@ class Execution:
 
 
 def _explained(error: BaseException, folder: Path) -> BaseException:
-    """Plugins' own errors are named where they are called, so an `OSError` here is our writing."""
+    """Reword an `OSError` as a failed write. A plugin's own errors are wrapped before this."""
     if not isinstance(error, OSError):
         return error
     if error.errno == errno.ENOMEM:

@@ -1,4 +1,4 @@
-"""What a command has to do, as tasks whose tables do not depend on who ran them."""
+"""The interface between a command and its execution: a job, its tasks and its options."""
 
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
@@ -12,21 +12,21 @@ from rmsframework.scenario.inputs import Inputs
 from rmsframework.scenario.scenario import Scenario
 
 Progress = Callable[[float, int], None]
-"""Gets the tasks done, with a fraction for one under way, and their number."""
+"""A callback that gets the tasks done, with a fraction for one under way, and their total."""
 
 
 @attrs.frozen(kw_only=True)
 class Options:
-    """How a job runs. None of this changes a result."""
+    """The options for how and where a job runs. None of them changes a result."""
 
     output: Path | None = None
     name: str | None = None
-    """Of the folder under `results/`, if there is no `output`. With neither, it is temporary."""
+    """The folder's name under `results/`, if `output` is None. With neither, it is temporary."""
     ranks: int | None = None
     force: bool = False
     resume: bool = False
     report: Callable[[Path], object] | None = None
-    """Writes the page of a finished folder."""
+    """The function that writes `report.html` for a finished folder."""
     checkpoint_every: float | None = None
     oversubscribe: bool = False
     """Whether `ranks` may outnumber the cores."""
@@ -40,23 +40,26 @@ class Options:
 
 @attrs.define(eq=False)
 class TaskContext:
-    """What a task works with. Only its first rank writes tables."""
+    """The ranks, folder and limits that a task works with. Only its first rank writes tables."""
 
     ranks: Ranks
     folder: Path
     tick: Callable[[float], None]
-    """To be called often, with the share of the task that is done."""
+    """The task calls this often, with the share of the task that is done."""
     free_memory: float
     checkpoint_every: float | None
     seconds: dict[str, float] = attrs.Factory(lambda: {"setup": 0.0, "steps": 0.0})
 
 
 class Task(Protocol):
-    """Its `str` names its settings, for error messages."""
+    """One unit of a job, such as a run. Its tables do not depend on which ranks perform it.
+
+    Its `str` names its settings, for error messages.
+    """
 
     @property
     def scenario(self) -> Scenario:
-        """The one to size its memory by."""
+        """The scenario from which the task's memory is estimated."""
 
     @property
     def divisible(self) -> bool:
@@ -66,6 +69,8 @@ class Task(Protocol):
 
 
 class Job(Protocol):
+    """All that a command has to do: its tasks, and how their tables become one result."""
+
     @property
     def inputs(self) -> Inputs: ...
 
@@ -73,10 +78,10 @@ class Job(Protocol):
     def tasks(self) -> Sequence[Task]: ...
 
     def settings(self) -> dict[str, Any]:
-        """The `command`, its resolved `scenario`, and all else that decides the tables."""
+        """Returns the `command`, its resolved `scenario`, and all else that decides the tables."""
 
     def outputs(self) -> Sequence[str]:
-        """The files that it is sure to write, apart from `run.json` and the report."""
+        """Returns the files that the job is sure to write, apart from `run.json` and the report."""
 
     def conclude(self, finished: Mapping[int, Path], draft: Path) -> None:
         """Write the result's tables to `draft`, from the folders of the finished tasks."""

@@ -32,17 +32,17 @@ _OVERSUBSCRIBE = {
     "OMPI_MCA_rmaps_base_oversubscribe": "1",
     "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
 }
-"""For Open MPI 4 and 5. MPICH needs no permission."""
+"""The variables that let Open MPI 4 and 5 start more ranks than slots. MPICH needs none."""
 _ALLOCATION = ("SLURM_JOB_ID", "PBS_NODEFILE", "LSB_JOBID", "PE_HOSTFILE")
 
 
 def find_mpiexec() -> str | None:
-    """The one in this environment belongs to its MPI library, so it comes first."""
+    """Returns the path of `mpiexec`, preferring this environment's, which fits its MPI library."""
     return shutil.which("mpiexec", path=sysconfig.get_path("scripts")) or shutil.which("mpiexec")
 
 
 def scratch_folder(prefix: str, *, for_ranks: bool) -> Path:
-    """A new private folder. If ranks may be on other nodes, it is hidden in the working folder."""
+    """Make a private folder. If ranks may be on other nodes, it is hidden in the working folder."""
     on_cluster = mpi.announced() is not None or any(map(os.environ.get, _ALLOCATION))
     if for_ranks and on_cluster:
         with contextlib.suppress(OSError):
@@ -51,7 +51,7 @@ def scratch_folder(prefix: str, *, for_ranks: bool) -> Path:
 
 
 def launch(job: Job, options: Options, progress: Progress) -> None:
-    """The job goes to the ranks through a private temporary folder, never the result folder."""
+    """Run a job under `mpiexec`. It reaches the ranks by a private folder, not the result's."""
     mpiexec = find_mpiexec()
     if mpiexec is None:
         raise errors.LaunchError(f"--ranks {options.ranks} needs mpiexec. {mpi.NO_MPI}")
@@ -80,7 +80,7 @@ def launch(job: Job, options: Options, progress: Progress) -> None:
 
 
 def _hand_over(job: Job, options: Options, path: Path) -> None:
-    """The user's own classes go as copies where they can, since an import may give other code."""
+    """Pickle the job. The user's classes go by value if they can: an import may give other code."""
     objects = job.inputs.objects
     content = job, options, objects.imported_fingerprints()
     modules = [
@@ -103,7 +103,7 @@ def _hand_over(job: Job, options: Options, path: Path) -> None:
 
 
 def _environment(options: Options) -> dict[str, str]:
-    """Inside a launcher's single process, as under `srun -n1`, the ranks start on this node."""
+    """Returns the ranks' environment. Under a launcher such as `srun -n1`, they use this node."""
     variables = dict(os.environ)
     if mpi.announced() is not None:
         variables = {
@@ -136,7 +136,7 @@ def _check_ending(handover: Path, status: int, refusal: str) -> None:
 def _follow(
     process: subprocess.Popen[bytes], handover: Path, progress: Progress, printed: TextIO
 ) -> None:
-    """Output is passed on until Ctrl-C, after which mpiexec would call that a crash."""
+    """Pass on the ranks' output until they end, or until Ctrl-C, which mpiexec calls a crash."""
     assert process.stdin is not None
     warned: set[str] = set()
 

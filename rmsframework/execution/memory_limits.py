@@ -18,7 +18,7 @@ _CGROUP_FILES = {
 
 
 def free_per_rank(ranks: Ranks) -> float:
-    """The least that any rank gets, when those on one machine share its memory equally."""
+    """Returns the fewest bytes that any rank may take, if those on a machine share it equally."""
     neighbours = mpi.gathered(ranks, socket.gethostname()).count(socket.gethostname())
 
     def own() -> float:
@@ -29,7 +29,7 @@ def free_per_rank(ranks: Ranks) -> float:
 
 
 def cgroup_room(root: Path) -> Iterator[float]:
-    """The bytes left under each cgroup that holds this process. Cached files count as free."""
+    """Yields the bytes left in each cgroup that holds this process. Cached files count as free."""
     try:
         memberships = (root / "proc/self/cgroup").read_text().splitlines()
     except OSError:
@@ -45,7 +45,7 @@ def cgroup_room(root: Path) -> Iterator[float]:
 
 
 def process_room() -> float:
-    """The bytes left under `ulimit -v` and `ulimit -d`, which hold for each process alone."""
+    """Returns the bytes left under `ulimit -v` and `ulimit -d`, which apply to each process."""
     process, room = psutil.Process(), math.inf
     for name, use in (("RLIMIT_AS", "vms"), ("RLIMIT_DATA", "data")):
         if hasattr(psutil, name):

@@ -1,4 +1,4 @@
-"""Joins the MPI job that this process was started in, and keeps its ranks in agreement."""
+"""Connects to the MPI job of this process, keeps its ranks in agreement, and shares out tasks."""
 
 import os
 import sys
@@ -32,9 +32,9 @@ _PAUSE = 0.001
 
 
 def announced() -> tuple[int | None, int] | None:
-    """The size and the rank that a launcher gave this process, read without loading MPI.
+    """Returns the size and the rank that a launcher gave this process, without loading MPI.
 
-    It is None with no launcher. Some launchers do not say the size.
+    It returns None with no launcher. The size is None if the launcher does not say it.
     """
     for sign, size, rank in _LAUNCHERS:
         if _number(sign) is not None:
@@ -43,13 +43,13 @@ def announced() -> tuple[int | None, int] | None:
 
 
 def is_first_rank() -> bool:
-    """Whether this is the process that prints what all have to say."""
+    """Whether this is the one process that prints messages on behalf of all ranks."""
     size, rank = announced() or (1, 0)
     return size == 1 or rank == 0
 
 
 def connect() -> Ranks:
-    """The ranks that a launcher started. With none, or with one, MPI is not loaded."""
+    """Returns the ranks that a launcher started. For a single process, MPI is not loaded."""
     size, rank = announced() or (1, 0)
     if size == 1:
         return Ranks()
@@ -59,7 +59,7 @@ def connect() -> Ranks:
         usual = mpi4py.rc.initialize, mpi4py.rc.finalize
         mpi4py.rc(initialize=False, finalize=True)  # The library is examined before it starts.
         try:
-            with warnings.catch_warnings(action="ignore"):  # Its guess at a mismatch.
+            with warnings.catch_warnings(action="ignore"):  # We report a mismatch ourselves.
                 from mpi4py import MPI
         finally:
             mpi4py.rc(initialize=usual[0], finalize=usual[1])
@@ -74,7 +74,7 @@ def connect() -> Ranks:
         if _lacks_pmix(vendor, MPI.Get_library_version()):  # Starting MPI would abort.
             problem = f"speaks PMIx, and the MPI library ({library}) does not"
             raise LaunchError(_mismatch(problem, vendor))
-        with warnings.catch_warnings(action="ignore"):  # The same guess, which we make below.
+        with warnings.catch_warnings(action="ignore"):  # We report a mismatch ourselves.
             MPI.Init_thread()
     if MPI.COMM_WORLD.Get_size() > 1:
         return MpiRanks(MPI.COMM_WORLD.Dup())
@@ -85,7 +85,7 @@ def connect() -> Ranks:
 
 
 def agreed(ranks: Ranks, decide: Callable[[], T]) -> T:
-    """What the first rank decides, or its error, on every rank."""
+    """Call `decide` on the first rank only. Every rank returns its result or raises its error."""
     if not isinstance(ranks, MpiRanks):
         return decide()
     answer = on_all(ranks, decide if ranks.rank == 0 else lambda: None)
@@ -94,7 +94,7 @@ def agreed(ranks: Ranks, decide: Callable[[], T]) -> T:
 
 
 def on_all(ranks: Ranks, work: Callable[[], T]) -> T:
-    """Each rank's own result. If `work` raises on any rank, all raise, so that none waits."""
+    """Returns `work()` on each rank. If it raises on any rank, all raise, so that none waits."""
     if not isinstance(ranks, MpiRanks):
         return work()
     try:
@@ -110,7 +110,7 @@ def on_all(ranks: Ranks, work: Callable[[], T]) -> T:
 
 
 def gathered(ranks: Ranks, own: T) -> list[T]:
-    """Every rank's value, on every rank."""
+    """Returns the list of every rank's value, on every rank."""
     return ranks.communicator.allgather(own) if isinstance(ranks, MpiRanks) else [own]
 
 
@@ -130,7 +130,10 @@ def _first_of(failures: list[list[str] | None]) -> RmsError:
 
 
 def _lacks_pmix(vendor: str, description: str) -> bool:
-    """A site's MPICH may have PMIx without saying so, but the wheel is known to have none."""
+    """Whether the launcher speaks only PMIx and the library is the mpich wheel, which has none.
+
+    A site's own MPICH may have PMIx without saying so.
+    """
     only_pmix = "PMIX_RANK" in os.environ and "PMI_RANK" not in os.environ
     is_wheel = vendor == "MPICH" and any(metadata.distributions(name="mpich"))
     return only_pmix and is_wheel and "pmix" not in description.lower()
@@ -146,7 +149,7 @@ def _mismatch(problem: str, vendor: str) -> str:
 
 
 def _unlaunched(message: str) -> LaunchError:
-    """Where the size is unknown, rank 0 sees nothing wrong, so rank 1 speaks in its place."""
+    """Returns the error. Rank 1 prints it if the size is unknown, as rank 0 sees nothing wrong."""
     if announced() == (None, 1):
         print(f"Error: {message}", file=sys.stderr)
     return LaunchError(message)
@@ -158,6 +161,8 @@ def _number(variable: str) -> int | None:
 
 
 class TaskFarm:
+    """A queue of whole tasks. Rank 0 hands them out to idle ranks, and performs some itself."""
+
     def __init__(self, ranks: MpiRanks, tasks: Sequence[int]) -> None:
         self._communicator, self._rank = ranks.communicator, ranks.rank
         self._waiting = deque(tasks[ranks.size :])
@@ -167,7 +172,7 @@ class TaskFarm:
         """On rank 0, how many tasks all ranks have finished."""
 
     def __iter__(self) -> Iterator[int]:
-        """This rank's tasks. Asking for the next says that the last is finished."""
+        """Yields this rank's tasks. Asking for the next reports that the last is finished."""
         task = self._first
         while task is not None:
             yield task
@@ -181,7 +186,7 @@ class TaskFarm:
                 task = self._communicator.recv(source=0)
 
     def serve(self) -> bool:
-        """Measurement the ranks that have finished a task. True while any is still at work."""
+        """Give each idle rank its next task. Returns True on rank 0 while another is at work."""
         while self._rank == 0 and self._communicator.iprobe():
             rank, task = self._communicator.recv(), self._next()
             self._communicator.send(task, dest=rank)
@@ -190,7 +195,7 @@ class TaskFarm:
         return self._rank == 0 and self._busy > 0
 
     def wait(self, tick: Callable[[], None]) -> None:
-        """Until the other ranks have finished too."""
+        """On rank 0, keep handing out tasks until the other ranks have finished too."""
         while self.serve():
             tick()
             time.sleep(2 * _PAUSE)

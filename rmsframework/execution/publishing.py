@@ -18,11 +18,11 @@ from rmsframework.scenario.inputs import Inputs
 from rmsframework.scenario.keys import for_toml
 
 _LIBRARIES = ("numpy", "scipy", "networkx", "numba", "optuna")
-"""Those that results depend on."""
+"""The libraries whose versions can change a result."""
 
 
 def identity_of(job: Job) -> dict[str, Any]:
-    """All that decides a job's tables. `--resume` refuses a change in it, but for versions."""
+    """Returns all that decides a job's tables. `--resume` refuses any change but of versions."""
     registry = job.inputs.registry
     plugins = {"rmsframework": metadata.version("rmsframework")}
     plugins |= {name: version for name, version in registry.used.items() if version}
@@ -49,7 +49,7 @@ def _version(library: str) -> str | None:
 
 
 def write_scenario(path: Path, scenario: Mapping[str, Any], inputs: Inputs) -> None:
-    """Write a scenario file that runs what `scenario` ran, or refuses to run."""
+    """Write a scenario file that reruns `scenario`, or asks for the Python objects it needs."""
     names = inputs.objects.irreplaceable()
     table = ({objects.KEY: names} if names else {}) | json.loads(as_json(scenario))
     write_text(path, tomli_w.dumps(for_toml(table)))

@@ -1,4 +1,4 @@
-"""Runs a job in the way that fits: here, under the user's launcher, or under our own."""
+"""Starts a job: in this process, on the ranks of the user's launcher, or by running `mpiexec`."""
 
 import shutil
 import sys
@@ -51,7 +51,7 @@ def _run(job: Job, options: Options, ranks: Ranks) -> None:
 
 
 def _run_temporary(job: Job, options: Options, ranks: Ranks) -> Result:
-    """Ranks work in a folder that all can see. Then each takes a copy that is its alone."""
+    """Run in a temporary folder that all ranks can see, then give each rank its own copy."""
     shared = ranks.size > 1 or (options.ranks or 1) > 1
     output = mpi.agreed(ranks, lambda: scratch_folder("rms-result-", for_ranks=shared))
     try:

@@ -1,4 +1,4 @@
-"""Loads the engine in a process of our own. A user's process keeps its collector as it is."""
+"""Prepares a process that rmsframework starts: its threads, its address space and its imports."""
 
 import gc
 import importlib
@@ -22,7 +22,10 @@ _LEAST_ADDRESS_SPACE = 500 * 10**6
 
 
 def load_engine() -> None:
-    """numba's objects last to the end. Searching them for garbage takes a fifth of the start."""
+    """Import the engine with the garbage collector off. Never call this in a user's own process.
+
+    numba's objects last to the end, and searching them for garbage takes a fifth of the start-up.
+    """
     if _EVERYTHING not in sys.modules:
         gc.disable()
         try:

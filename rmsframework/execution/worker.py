@@ -26,13 +26,13 @@ if TYPE_CHECKING:
 
 
 class Worker:
-    """One rank. It reports to the command through files in the `handover` folder."""
+    """One rank that a command started. It reports back through files in the `handover` folder."""
 
     def __init__(self, handover: Path) -> None:
         self._handover, self._shown = handover, 0.0
 
     def run(self) -> int:
-        with warnings.catch_warnings(action="ignore"):  # The command has given the same.
+        with warnings.catch_warnings(action="ignore"):  # The command has already shown them.
             load_engine()
         from rmsframework.execution import mpi
         from rmsframework.execution.execute import Execution
@@ -59,7 +59,6 @@ class Worker:
         return 0
 
     def _load(self) -> tuple[Job, Options]:
-
         with (self._handover / "job").open("rb") as file, warnings.catch_warnings(action="ignore"):
             sys.path[:], files = pickle.load(file)
             for plugin in files:
@@ -79,7 +78,7 @@ class Worker:
         return job, options
 
     def _forward_warnings(self) -> None:
-        """The command gives our warnings again as its own, once each."""
+        """Pass each `RmsWarning` to the command, which shows it once however many ranks give it."""
         usual = warnings.showwarning
 
         def show(message: Warning | str, category: type[Warning], *where: Any) -> None:
@@ -106,7 +105,7 @@ class Worker:
 
 
 def _end_with_the_command() -> None:
-    """Even after `kill -9` of the command, its ranks must not go on writing."""
+    """Exit when the command's pipe closes, so that no rank writes on after a `kill -9` of it."""
     if os.read(0, 1):
         while os.read(0, 1):
             pass

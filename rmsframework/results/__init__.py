@@ -1,1 +1,1 @@
-"""The result folder: its tables, its report and its safe writing."""
+"""The result folder: writing it safely, its tables and checkpoints, and reading it back."""

@@ -17,7 +17,7 @@ from rmsframework.results.files import FORMAT, as_json, read_record, sync, write
 
 
 class Checkpoints:
-    """Of the task whose tables lie in `task`. `latest.json` names the one that is whole."""
+    """The checkpoints in one task's folder. `latest.json` names the last complete one."""
 
     def __init__(self, task: Path, ranks: Ranks) -> None:
         self._task, self._folder, self._ranks = task, task / "checkpoints", ranks
@@ -52,7 +52,7 @@ class Checkpoints:
             raise _damaged(self._task, f"{', '.join(sizes)} is shorter than it was")
 
     def latest(self) -> tuple[int, Iterator[tuple[str, Store]]] | None:
-        """The step to go on from, and all ranks' stores, read one at a time."""
+        """Returns the step to resume from and every rank's stores, or None with no checkpoint."""
         if not self._latest.exists():
             return None
         record = read_record(self._latest)

@@ -1,4 +1,4 @@
-"""Writes that survive a kill or a power cut whole, or not at all."""
+"""A result's files: atomic writes, JSON records, and telling its own files from the user's."""
 
 import contextlib
 import json
@@ -18,13 +18,14 @@ def as_json(record: Any) -> str:
 
 
 def _described(value: object) -> object:
-    """What JSON has no type for, worded in the same way in every process."""
+    """Returns a stand-in for a value that JSON has no type for, the same in every process."""
     if isinstance(value, set | frozenset):
         return sorted(value, key=str)
     return re.sub(r" at 0x[0-9a-fA-F]+", "", str(value))
 
 
 def write_text(path: Path, text: str) -> None:
+    """Write a file so that a kill or a power cut leaves it either whole or unchanged."""
     draft = path.with_name(f".{path.name}.{os.getpid()}")
     try:
         draft.write_text(text, encoding="utf-8")
@@ -40,7 +41,7 @@ def sync(path: Path) -> None:
 
 
 def listed_files(folder: Path) -> set[str]:
-    """The files that the result in `folder` lists, and those of the results inside it."""
+    """Returns the files that the result in `folder` lists, and those of the results inside it."""
     try:
         names = own_files(read_record(folder / "run.json"))
     except InputError:
@@ -55,7 +56,7 @@ def listed_files(folder: Path) -> set[str]:
 
 
 def in_the_way(folder: Path, wanted: Iterable[str], ours: Collection[str]) -> list[str]:
-    """The user's files that writing the `wanted` paths would replace."""
+    """Returns the user's files that writing the `wanted` paths would replace."""
     found = set()
     for path in map(Path, wanted):
         found |= {path.as_posix()} if os.path.lexists(folder / path) else set()
@@ -83,13 +84,13 @@ def remove_files(folder: Path, files: Collection[str]) -> None:
 
 
 def read_record(path: Path) -> dict[str, Any]:
-    """A JSON file of ours, of a format that this release knows."""
+    """Returns the content of a JSON file such as `run.json`, if this release knows its format."""
     try:
         record = json.loads(path.read_text(encoding="utf-8-sig"))
     except FileNotFoundError as error:
         problem = f"is no result folder: it has no {path.name}"
         if (path.parent / ".work").is_dir():
-            problem = "holds unfinished work. The command that began it goes on with --resume."
+            problem = "holds unfinished work. To continue it, repeat its command with --resume."
         raise InputError(f"{path.parent} {problem}") from error
     except (OSError, ValueError, RecursionError) as error:
         raise InputError(f"cannot read {path}: {error}") from error
@@ -104,7 +105,7 @@ def read_record(path: Path) -> dict[str, Any]:
 
 
 def own_files(info: Mapping[str, Any]) -> list[str]:
-    """The files that a result lists as its own. A name that leads out of the folder is not."""
+    """Returns the files that a result lists as its own, except hidden ones and those outside it."""
     listed = info.get("files")
     names = listed if isinstance(listed, list) else []
     return [n for n in names if isinstance(n, str) and Path(n).name == n and not n.startswith(".")]

@@ -1,4 +1,4 @@
-"""A result folder while a command works on it. Nothing old goes until the new is ready."""
+"""Locks, resumes and publishes a result folder. An old result stays until the new is ready."""
 
 import contextlib
 import errno
@@ -29,24 +29,27 @@ _WORK_FILES = re.compile(r"lock|failed|token|tasks|draft|\.?(job|replacing)\.jso
 """All that we put in `.work`, and the name that NFS gives to a removed file that is still open."""
 _NO_LOCKS = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP)
 _UPGRADED = ("plugins", "libraries", "sources", "optimiser", "behaviours")
-"""What an upgrade changed_settings. It gets a warning, and does not cost the work that is done."""
+"""The keys of `run.json` that an upgrade changes. `--resume` only warns if they differ."""
 _ONLY_SHOWN = ("report", "engine", "figures", "title")
 
 
 class Folder:
-    """Work in progress lies in `.work`: the job's settings, and a folder for each task."""
+    """A result folder while a command works on it.
+
+    Work in progress lies in `.work`: the job's settings, and a folder for each task.
+    """
 
     def __init__(self, path: Path) -> None:
         self.path, self.work = path, path / ".work"
         self._begun, self._replacing = self.work / "job.json", self.work / "replacing.json"
         self._lock: filelock.BaseFileLock | None = None
         self.begun_with: object = None
-        """The versions that did the earlier work, if they are not these."""
+        """The versions that did the work being resumed, if they differ from those installed."""
 
     def claim(
         self, job: Mapping[str, Any], outputs: Iterable[str], *, force: bool, resume: bool
     ) -> bool:
-        """Lock the folder for `job`. False if `resume` finds it finished already.
+        """Lock the folder for `job`. Returns False if `resume` finds it finished already.
 
         `outputs` are the files that the job is known to write, so that a clash is found early.
         """
@@ -87,7 +90,7 @@ class Folder:
         shutil.rmtree(self.task(number) / "checkpoints", ignore_errors=True)
 
     def first_to_fail(self) -> bool:
-        """True for one rank only, so that one failure gives one message."""
+        """Returns True on one rank only, so that one failure gives one message."""
         try:
             (self.work / "failed").touch(exist_ok=False)
         except FileExistsError:
@@ -124,13 +127,13 @@ class Folder:
         # After a kill in what follows, no run.json says which files are ours.
         write_text(self._replacing, as_json({"format": FORMAT, "files": [*old, *new]}))
         remove_files(self.path, sorted(old, key=lambda name: name != "run.json"))
-        for name in sorted(new, key=lambda name: name == "run.json"):  # With it, all is there.
+        for name in sorted(new, key=lambda name: name == "run.json"):  # run.json goes last.
             (self.path / name).parent.mkdir(exist_ok=True)
             (draft / name).replace(self.path / name)
         self._replacing.unlink()
 
     def forget(self) -> None:
-        """There is nothing to resume any more."""
+        """Remove the record of the job, so that there is nothing to resume."""
         self._begun.unlink(missing_ok=True)
 
     def close(self) -> None:
@@ -147,7 +150,7 @@ class Folder:
             self.work.mkdir(parents=True, exist_ok=True)
             for foreign in (f for f in self.work.iterdir() if not _WORK_FILES.fullmatch(f.name)):
                 if not self._begun.exists():
-                    raise InputError(f"{cannot}: {foreign} is not ours, and we would remove it")
+                    raise InputError(f"{cannot}: it would delete your file {foreign}")
             self._lock = filelock.FileLock(self.work / "lock", timeout=timeout)
             self._lock.acquire()
         except filelock.Timeout as error:
@@ -175,14 +178,14 @@ class Folder:
         replaced = {self.path.resolve() / name for name in ours}
         for file in (file for file in inputs if Path(file).resolve() in replaced):
             raise InputError(
-                f"{file} is an input of this command, and would go with the earlier result in "
-                f"{self.path}. Use a copy of it, or choose another folder with -o."
+                f"{file} is an input of this command, and would be deleted with the earlier "
+                f"result in {self.path}. Use a copy of it, or choose another folder with -o."
             )
 
     def _check_empty(self) -> None:
         if self._begun.exists():
             raise InputError(
-                f"{self.path} holds unfinished work. Add --resume to go on with it, "
+                f"{self.path} holds unfinished work. Add --resume to continue it, "
                 "or --force to start again."
             )
         if any(entry != self.work for entry in self.path.iterdir()):
@@ -193,7 +196,7 @@ class Folder:
 
 
 def default_path(name: str, *, force: bool, resume: bool) -> Path:
-    """`results/NAME`, or the next free `results/NAME-2`. Both flags mean the latest one."""
+    """Returns `results/NAME` or the next free `NAME-2`. With either flag, the latest one used."""
     latest, number = Path("results") / name, 2
     while (following := latest.with_name(f"{name}-{number}")).exists():
         latest, number = following, number + 1
@@ -201,7 +204,7 @@ def default_path(name: str, *, force: bool, resume: bool) -> Path:
 
 
 def check_resumable(before: Mapping[str, Any], now: Mapping[str, Any], path: Path) -> object:
-    """Refuse other settings, and warn of other versions. Gives the earlier versions if so."""
+    """Refuse changed settings. If versions changed, warn and return the earlier versions."""
     if refused := changed_settings(before, now):
         raise InputError(
             f"cannot resume {path}: {'; '.join(refused[:5])}. "
@@ -215,7 +218,7 @@ def check_resumable(before: Mapping[str, Any], now: Mapping[str, Any], path: Pat
 
 
 def changed_settings(before: Mapping[str, Any], now: Mapping[str, Any]) -> list[str]:
-    """The differences that would change the tables, each in words."""
+    """Returns a description of each difference that would change the tables."""
     keys = [key for key in now if key not in (*_UPGRADED, *_ONLY_SHOWN, "objects")]
     found = [c for key in keys for c in _differences(before.get(key), now[key], f"{key}.")]
     for name, digest in before.get("objects", {}).items():
@@ -225,7 +228,7 @@ def changed_settings(before: Mapping[str, Any], now: Mapping[str, Any]) -> list[
 
 
 def _upgrades(before: Mapping[str, Any], now: Mapping[str, Any]) -> Iterator[str]:
-    """A folder may have been written before a key was recorded."""
+    """Yields a description of each change of version or code. `before` may lack some keys."""
     for key in ("plugins", "libraries"):
         yield from _differences(before.get(key, now[key]), now[key], "")
     if "libraries" not in before:

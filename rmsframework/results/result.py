@@ -1,4 +1,4 @@
-"""A result folder, as Python sees it."""
+"""Reads a result folder from Python: its tables, and its measures at a point of the sweep."""
 
 import json
 import math
@@ -39,7 +39,7 @@ class Result(Mapping[str, tables.Table]):
         self._source, self._temporary = _source_of(self.info), False
 
     def __reduce__(self) -> tuple[object, ...]:
-        """A temporary folder goes with this object, so a copy carries the files themselves."""
+        """A temporary folder is deleted with this object, so its pickle carries the files."""
         if not self._temporary:
             return object.__new__, (type(self),), {k: vars(self)[k] for k in _PICKLED}
         return temporary_result, (files_in(self._path),)
@@ -50,7 +50,7 @@ class Result(Mapping[str, tables.Table]):
         return tables.read(self._unchanged() / f"{name}.csv")
 
     def settled(self, group: str, metric: str, where: Mapping[str, Any] | None = None) -> float:
-        """The mean in `summary.csv`, at the point of the sweep that has the values in `where`."""
+        """Returns a measure's mean in `summary.csv`. `where` picks a point by its swept values."""
         runs = set(self._point(where))
         rows = self._settled.get((group, metric), ())
         if not rows:
@@ -60,7 +60,7 @@ class Result(Mapping[str, tables.Table]):
     def curve(
         self, group: str, metric: str, where: Mapping[str, Any] | None = None
     ) -> tables.Table:
-        """The same over time: `step`, `mean`, and the 95% interval from `low` to `high`."""
+        """Returns a measure over time: `step`, `mean`, and a 95% interval from `low` to `high`."""
         self._unchanged()
         curve = self._series.curve(self._point(where), group, metric)
         if not len(curve["step"]):
@@ -68,7 +68,7 @@ class Result(Mapping[str, tables.Table]):
         return curve
 
     def _warn_if_misspelt(self, group: str, metric: str) -> None:
-        """A name that is right may still have no value, as a group's that has no agents."""
+        """Warn of a wrong name. A right one may have no value either, as for an empty group."""
         measured, scenario = self._series.measured(), self.info["scenario"]
         groups = dict.fromkeys([*(g for g, _ in measured), *scenario.get("groups", ())])
         metrics = dict.fromkeys([*(m for _, m in measured), *MEASURES * ("groups" in self)])
@@ -84,7 +84,7 @@ class Result(Mapping[str, tables.Table]):
         warnings.warn(problem, RmsWarning, stacklevel=3)
 
     def _unchanged(self) -> Path:
-        """The folder, unless a later command has put other tables in it."""
+        """Returns the folder, after checking that no later command has replaced the result."""
         if _source_of(read_record(self._path / "run.json")) != self._source:
             raise RmsError(
                 f"the result in {self.folder} has been replaced by that of other settings. "
@@ -95,7 +95,9 @@ class Result(Mapping[str, tables.Table]):
     def _point(self, where: Mapping[str, Any] | None) -> list[int]:
         found = matching_points(self._runs, self.info, where or {})
         if len(found) != 1:
-            raise InputError(f"{len(found)} points of the sweep fit {where or {}}, and one must")
+            raise InputError(
+                f"{len(found)} points of the sweep fit {where or {}}: `where` must pick exactly one"
+            )
         return found[0][1]
 
     @cached_property
@@ -130,7 +132,7 @@ _PICKLED = ("folder", "info", "_path", "_source", "_temporary")
 
 
 def temporary_result(source: Path | Mapping[str, bytes]) -> Result:
-    """A result whose folder goes when it does. It takes over a folder, or writes these files."""
+    """Returns a result whose folder is deleted with it. `source` is that folder, or its files."""
     folder = source if isinstance(source, Path) else Path(tempfile.mkdtemp(prefix="rms-result-"))
     for name, content in {}.items() if isinstance(source, Path) else source.items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
@@ -142,7 +144,7 @@ def temporary_result(source: Path | Mapping[str, bytes]) -> Result:
 
 
 def files_in(folder: Path) -> dict[str, bytes]:
-    """The content of each file under a folder, by its path from there."""
+    """Returns the content of each file under a folder, by its relative path."""
     files = (file for file in folder.rglob("*") if file.is_file())
     return {file.relative_to(folder).as_posix(): file.read_bytes() for file in files}
 
@@ -159,7 +161,7 @@ def _source_of(info: Mapping[str, Any]) -> str:
 def matching_points(
     runs: list[tables.Row], info: Mapping[str, Any], where: Mapping[str, Any]
 ) -> list[tuple[tables.Row, list[int]]]:
-    """The swept values and the runs of each point that has the values in `where`."""
+    """Returns the swept values and the run numbers of each point that has the values in `where`."""
     keys = list(info["scenario"].get("sweep", ()))
     for key in where.keys() - keys:
         raise InputError(f"{key} is not swept in this result. {suggestion(key, keys)}")

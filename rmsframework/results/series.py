@@ -19,13 +19,13 @@ MEASURES = (
     *("system_error", "absolute_error", "rank_correlation", "reputation_with_liars"),
     *("utility", "fairness", "provider_utility"),
 )
-"""All that the worlds `exchange` and `replay` measure without plugins."""
+"""The names of all that the worlds `exchange` and `replay` measure without plugins."""
 _READ_WHOLE = 2**25
 _Points = tuple["array[int]", "array[float]"]
 
 
 class Series:
-    """Of a large table, only the runs that are asked for are kept in memory."""
+    """A result's measures over time. From a large table, it loads only the runs asked for."""
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder
@@ -36,6 +36,7 @@ class Series:
         self._measured: list[tuple[str, str]] | None = None
 
     def curve(self, runs: Sequence[int], group: str, metric: str) -> tables.Table:
+        """Returns a measure's mean over `runs` at each step, with its 95% confidence interval."""
         self.load_for(metric, runs)
         lines = [self._points[str(run), guard(group), guard(metric)] for run in runs]
         steps = sorted_set(*(np.array(at, np.int64) for at, _ in lines))
@@ -49,7 +50,7 @@ class Series:
         return {"step": steps, "mean": mean, "low": mean - margin, "high": mean + margin}
 
     def measured(self) -> list[tuple[str, str]]:
-        """Each group and measure that has a value in any step of any run."""
+        """Returns each pair of group and measure that has a value in any step of any run."""
         if self._measured is None:
             every = (measured_values(self._folder, table) for table in self._read)
             found = dict.fromkeys(row[2:4] for rows in every for row in rows)
@@ -57,6 +58,7 @@ class Series:
         return self._measured
 
     def load_for(self, metric: str, runs: Iterable[int]) -> None:
+        """Read these runs from the table that holds `metric`, or all runs if the table is small."""
         in_groups = metric in GROUP_MEASURES and (self._folder / "groups.csv").exists()
         table = "groups" if in_groups else "metrics"
         path, done = self._folder / f"{table}.csv", self._read[table]
@@ -77,7 +79,10 @@ class Series:
 def measured_values(
     folder: Path, table: str, runs: Collection[str] | None = None, first_step: int = 0
 ) -> Iterator[tuple[str, str, str, str, str]]:
-    """The run, step, group, measure and value of each filled cell of "groups" or "metrics"."""
+    """Yields the run, step, group, measure and value of each cell of "groups" or "metrics".
+
+    Empty cells are left out.
+    """
     if not (path := folder / f"{table}.csv").exists():
         return
     rows = tables.text_rows(path)

@@ -24,7 +24,7 @@ _TEXT_COLUMNS = {
     *("agent", "other", "observer", "subject", "group", "metric", "rms", "claim", "note"),
     *("behaviour", "setting", "meaning", "description", "control"),
 }
-"""These stay text even where every cell is empty or a number."""
+"""These columns are read as text even where every cell is empty or a number."""
 
 
 class _Exact(float):
@@ -32,7 +32,7 @@ class _Exact(float):
 
 
 def as_stored(points: Sequence[Mapping[str, Any]]) -> list[Row]:
-    """The cells for the points of a sweep, which all have the same keys.
+    """Returns the points of a sweep, which all have the same keys, as rows to write.
 
     Rounding tidies 0.30000000000000004. A key is not rounded if that would visibly change one of
     its values, or make two of them equal.
@@ -51,7 +51,7 @@ def _needs_all_digits(values: Sequence[Any]) -> bool:
 
 
 def _rounded(values: Any) -> Any:
-    """numpy rounds by way of a product, which overflows for the largest numbers."""
+    """Round to `DECIMALS`, except for numbers so large that numpy's rounding overflows."""
     with np.errstate(over="ignore"):
         rounded = np.round(values, DECIMALS)
     return np.where(np.isinf(rounded), values, rounded)
@@ -75,13 +75,13 @@ def append(path: Path, columns: Mapping[str, Any], *, exact: bool = False) -> No
 
 
 def write_rows(path: Path, rows: Sequence[Row]) -> None:
-    """A column for each key of any row."""
+    """Append rows, with a column for each key of any row."""
     names = dict.fromkeys(name for row in rows for name in row)
     append(path, {name: [row.get(name) for row in rows] for name in names})
 
 
 def write_table(path: Path, rows: Sequence[Row]) -> None:
-    """A whole table, as users get it."""
+    """Write a whole table in its final form, as `join` leaves it."""
     part = path.with_suffix(".part")
     write_rows(part, rows)
     join([part], path)
@@ -89,7 +89,10 @@ def write_table(path: Path, rows: Sequence[Row]) -> None:
 
 
 def join(parts: Sequence[Path], path: Path) -> None:
-    """Excel reads UTF-8 only after a byte-order mark, so a file that is not ASCII gets one."""
+    """Join tables that have the same header into one file.
+
+    Excel reads UTF-8 only after a byte-order mark, so a file that is not ASCII gets one.
+    """
     with path.open("wb") as joined:
         if not all(map(_is_ascii, parts)):
             joined.write(codecs.BOM_UTF8)
@@ -107,7 +110,7 @@ def join(parts: Sequence[Path], path: Path) -> None:
 
 
 def text_rows(path: Path) -> Iterator[list[str]]:
-    """The header, then each row, one at a time. Cells keep their guard."""
+    """Yields the header, then each row. Text is still escaped against formulas by `guard`."""
     try:
         with path.open(encoding="utf-8-sig", newline="") as file:
             yield from csv.reader(file)
@@ -116,7 +119,7 @@ def text_rows(path: Path) -> Iterator[list[str]]:
 
 
 def read(path: Path, *, run: int | None = None) -> Table:
-    """An array for each column. Labels stay text, and an empty number is NaN."""
+    """Returns an array for each column. Labels stay text, and an empty number is NaN."""
     lines = text_rows(path)
     header = next(lines, [])
     wanted = (
