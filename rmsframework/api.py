@@ -1,4 +1,4 @@
-"""The commands as Python functions. Each passes the arguments that all share on to `execute`."""
+"""The commands as Python functions. Each hands the options that they all share to `execute`."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
@@ -64,7 +64,7 @@ def assess(
 
     rms: names, classes or instances.
     target: "well-known", "ordinary" or "both".
-    attacks: which to measure. By default, all that are installed.
+    attacks: the names of the attacks to measure. By default, all that are installed.
 
     The other arguments are those of `run`.
     """
@@ -138,7 +138,7 @@ def inspect(
     encoding: str | None = None,
     sheet: str | None = None,
 ) -> dict[str, Any]:
-    """How a network file is read, as `rms inspect --json` says it."""
+    """Returns the facts about how a network file is read, as `rms inspect --json` prints them."""
     given = {"format": format, "header": header, "encoding": encoding, "sheet": sheet}
     return Inputs().network(build(NetworkSettings, {"file": str(file), **given}, "")).facts()
 

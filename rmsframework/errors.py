@@ -1,4 +1,4 @@
-"""The errors that reach users as one message, and the wording they share."""
+"""The errors that users see as one message, with functions that word, copy and send them."""
 
 import difflib
 import sys
@@ -6,31 +6,31 @@ from collections.abc import Iterable
 
 
 class RmsError(Exception):
-    """A run could not be finished. The message says why."""
+    """The base of all errors that users see. Its message says why the work was not finished."""
 
 
 class InputError(RmsError):
-    """A scenario, file or option is wrong. The message names the cause."""
+    """An error in a scenario, a file or an option. The message names the cause."""
 
 
 class PluginError(RmsError):
-    """A plugin broke its contract or raised. The message names the plugin and the hook."""
+    """An error of a plugin that broke its contract or raised. It names the plugin and the hook."""
 
 
 class WriteError(RmsError):
-    """The result cannot be written. The work so far is kept, and can be resumed."""
+    """A failure to write the result. The work so far is kept, and can be resumed."""
 
 
 class LaunchError(RmsError):
-    """MPI ranks could not be started. The scenario and its plugins are not at fault."""
+    """A failure to start MPI ranks. The scenario and its plugins are not at fault."""
 
 
 class RmsWarning(UserWarning):
-    """The work goes on, but the user should check something."""
+    """A warning that the user should check something. The work goes on."""
 
 
 def reworded(error: RmsError, message: str) -> RmsError:
-    """An error of the same class and cause, with another message."""
+    """Returns an error of the same class and cause, with another message."""
     new = _made(type(error), message)
     new.__dict__.update(error.__dict__)
     new.__cause__ = error.__cause__
@@ -38,13 +38,13 @@ def reworded(error: RmsError, message: str) -> RmsError:
 
 
 def as_record(error: RmsError) -> list[str]:
-    """The message, then the class and its bases by name, to raise it in another process."""
+    """Returns the message and the names of the error's classes, for another process to raise."""
     kinds = [kind for kind in type(error).__mro__ if issubclass(kind, RmsError)]
     return [str(error), *(f"{kind.__module__}:{kind.__qualname__}" for kind in kinds)]
 
 
 def from_record(record: list[str]) -> RmsError:
-    """The error of `as_record`, as the nearest of its classes that this process has loaded."""
+    """Rebuilds an error from `as_record`, as its nearest class that this process has loaded."""
     message, *names = record
     for module, _, name in (name.partition(":") for name in names):
         kind = getattr(sys.modules.get(module), name, None)
@@ -54,7 +54,7 @@ def from_record(record: list[str]) -> RmsError:
 
 
 def _made(kind: type[RmsError], message: str) -> RmsError:
-    """A plugin's subclass may take other arguments, or word its own message, so none is called."""
+    """Makes an error without a plugin's `__init__` or `__str__`, which may expect other values."""
     plain = next(
         base
         for base in kind.__mro__
@@ -64,7 +64,7 @@ def _made(kind: type[RmsError], message: str) -> RmsError:
 
 
 def suggestion(wrong: object, valid: Iterable[str]) -> str:
-    """A sentence or two that point from a wrong name to the valid ones."""
+    """Returns a sentence or two that point from a wrong name to the valid ones."""
     names = list(valid)
     if not names:
         return "There are none to choose from."

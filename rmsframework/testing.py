@@ -21,8 +21,9 @@ __all__ = ["checks"]
 def checks(
     plugin: object, *, plugins: Iterable[str | Path] = (), settings: Mapping[str, Any] | None = None
 ) -> list[Any]:
-    """A parameter for each rule: a function that fails with the rule and the likely fix.
+    """Returns a pytest parameter for each rule of `rms check`.
 
+    Each is a function that fails, with the rule and the likely fix, if the plugin breaks it.
     `plugin` is the name of an RMS, a behaviour or a world, or an RMS class or instance.
     `settings` has a value for each dotted key, as `--set` gives them.
     """

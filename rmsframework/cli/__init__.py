@@ -15,7 +15,7 @@ from rmsframework.execution.startup import ONE_THREAD, check_address_space
 
 
 class _Commands(click.Group):
-    """Turns errors into one message and an exit status."""
+    """The group of all subcommands. It turns an error into one message and an exit status."""
 
     def invoke(self, ctx: click.Context) -> Any:
         os.environ.update({**ONE_THREAD, **os.environ})

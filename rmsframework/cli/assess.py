@@ -1,4 +1,4 @@
-"""`rms assess`"""
+"""The options and help of `rms assess`."""
 
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -20,7 +20,13 @@ from rmsframework.commands.assess.severity import RATINGS
     show_default=True,
     help="Attack an agent linked to everyone, one of median degree, or each in turn.",
 )
-@click.option("--attack", "attacks", multiple=True, metavar="NAME", help="Measure only these.")
+@click.option(
+    "--attack",
+    "attacks",
+    multiple=True,
+    metavar="NAME",
+    help="Measure only this attack. Repeatable.",
+)
 @click.option(
     "--fail-on",
     type=click.Choice(RATINGS[1:], case_sensitive=False),
@@ -31,7 +37,7 @@ from rmsframework.commands.assess.severity import RATINGS
 def command(rms: tuple[str, ...], every: bool, fail_on: str | None, **shared: Any) -> None:
     """Score how vulnerable each RMS is to each attack.
 
-    By default: 10 replicates of 100 agents and 500 steps.
+    By default it runs 10 replicates, each with 100 agents and 500 steps.
     """
     from rmsframework.commands.assess.job import plan
     from rmsframework.commands.assess.scores import check_gate

@@ -1,4 +1,4 @@
-"""`rms attack`"""
+"""The options and help of `rms attack`."""
 
 from typing import Any
 
@@ -14,10 +14,13 @@ from rmsframework.cli import options
     type=click.Choice(["slander", "promote", "exploit"]),
     default="slander",
     show_default=True,
-    help="Sink a good agent, lift a bad one, or refuse requests and stay trusted.",
+    help="Lower a good agent's reputation, raise a bad one's, or refuse requests and stay trusted.",
 )
 @click.option(
-    "--budget", type=int, metavar="N", help="Identities the attacker controls.  [default: 5]"
+    "--budget",
+    type=int,
+    metavar="N",
+    help="How many identities the attacker controls.  [default: 5]",
 )
 @click.option(
     "--evaluations", type=int, metavar="N", help="The most attacks to try.  [default: 160]"
@@ -28,17 +31,20 @@ from rmsframework.cli import options
     type=click.Choice(["ordinary", "well-known"]),
     default="ordinary",
     show_default=True,
-    help="An agent of median degree, or one linked to everyone.",
+    help="Make the target an agent of median degree, or one linked to everyone.",
 )
 @click.option(
-    "--without", multiple=True, metavar="NAME", help="Leave a behaviour out. May be repeated."
+    "--without",
+    multiple=True,
+    metavar="NAME",
+    help="Leave a behaviour out of the search. Repeatable.",
 )
 @options.computing
 def command(rms: str, network: str | None, **shared: Any) -> None:
     """Search for the worst attack on an RMS within a budget.
 
-    The winner and the textbook attack are then measured on fresh seeds, by default 10 replicates of
-    100 agents and 300 steps.
+    The worst attack found and the goal's usual, textbook attack are then measured on seeds that the
+    search never saw: by default 10 replicates, each with 100 agents and 300 steps.
     """
     from rmsframework.commands.attack.job import plan
 

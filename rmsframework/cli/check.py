@@ -1,4 +1,4 @@
-"""`rms check`"""
+"""The options and help of `rms check`."""
 
 import click
 

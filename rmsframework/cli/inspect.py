@@ -1,4 +1,4 @@
-"""`rms inspect`"""
+"""The options and help of `rms inspect`."""
 
 import json
 from pathlib import Path
@@ -12,11 +12,14 @@ from rmsframework.scenario.keys import NETWORK_FORMATS
 @click.argument("file", type=click.Path(path_type=Path))
 @click.option("--json", "as_json", is_flag=True, help="Print JSON, for scripts.")
 @click.option(
-    "--format", type=click.Choice(NETWORK_FORMATS), metavar="NAME", help="As network.format."
+    "--format",
+    type=click.Choice(NETWORK_FORMATS),
+    metavar="NAME",
+    help="The file's format, as in the scenario key network.format.",
 )
 @click.option("--header/--no-header", default=None, help="Whether the first row is a header.")
 @click.option("--encoding", metavar="NAME", help="The code page of a file that is not UTF-8.")
-@click.option("--sheet", metavar="NAME", help="The sheet of a workbook.")
+@click.option("--sheet", metavar="NAME", help="The sheet to read, if the file is a workbook.")
 def command(
     file: Path,
     as_json: bool,

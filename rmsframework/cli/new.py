@@ -1,4 +1,4 @@
-"""`rms new`"""
+"""The options and help of `rms new`."""
 
 from pathlib import Path
 

@@ -1,4 +1,4 @@
-"""The options that all computing commands share."""
+"""The options that several commands share, and the function that runs a job with them."""
 
 from __future__ import annotations
 
@@ -27,13 +27,16 @@ set_keys = click.option(
     multiple=True,
     callback=lambda _ctx, _option, texts: dict(map(parse_setting, texts)),
     metavar="KEY=VALUE",
-    help="Set a dotted scenario key.",
+    help="Set a scenario key, such as network.agents=200.",
 )
 network = click.option(
-    "--network", metavar="FILE", help="A network file, in place of generated networks."
+    "--network", metavar="FILE", help="Use this network file in place of generated networks."
 )
 sweeps = click.option(
-    "--sweep", multiple=True, metavar="KEY=A,B,...", help="Try each value of a key."
+    "--sweep",
+    multiple=True,
+    metavar="KEY=A,B,...",
+    help="Run once for each value of a scenario key.",
 )
 _COMPUTING = (
     click.option(
@@ -55,12 +58,14 @@ _COMPUTING = (
         "--checkpoint-every",
         type=click.FloatRange(min=0),
         metavar="SECONDS",
-        help="Time between checkpoints of a run. By default 30, or more if they are slow.",
+        help="Seconds between a run's checkpoints. By default 30, or more if saving is slow.",
     ),
 )
 
 
 def computing(command: Callable[..., None]) -> Callable[..., None]:
+    """Adds the options of every command that writes a result, and loads the engine first."""
+
     @functools.wraps(command)
     def loaded(**given: Any) -> None:
         load_engine()
@@ -72,7 +77,7 @@ def computing(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def execute(plan: Callable[[Given], Job], shared: dict[str, Any], name: str) -> Result:
-    """Run a job with the `shared` options, and print its summary. `name` is its default folder."""
+    """Runs a job with the `shared` options and prints its summary. `name` is its default folder."""
     from rmsframework.commands import planning
     from rmsframework.reporting.terminal import show
 

@@ -1,4 +1,4 @@
-"""`rms plugins`"""
+"""The options and help of `rms plugins`."""
 
 import click
 

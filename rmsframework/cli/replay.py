@@ -1,4 +1,4 @@
-"""`rms replay`"""
+"""The options and help of `rms replay`."""
 
 import re
 from pathlib import Path
@@ -12,7 +12,7 @@ _NUMBER = re.compile(r"[-+]?\d+(?:\.\d+)?")
 
 
 class JoinsScale(click.Command):
-    """Takes `--scale 1 5` for `--scale 1,5`."""
+    """A click command that also accepts `--scale 1 5`, and reads it as `--scale 1,5`."""
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         at = args.index("--scale") + 1 if "--scale" in args else len(args)
@@ -39,33 +39,51 @@ def two_numbers(
     "--rms", multiple=True, required=True, metavar="NAME", help="An RMS to run. Repeatable."
 )
 @click.option(
-    "--period", default="7d", show_default=True, metavar="TIME", help="The length of a step."
+    "--period",
+    default="7d",
+    show_default=True,
+    metavar="TIME",
+    help="How much of the log's time makes one step.",
 )
-@click.option("--graded", is_flag=True, help="Keep a rating's size, not only good or bad.")
+@click.option(
+    "--graded", is_flag=True, help="Use each rating's value, not only whether it is good or bad."
+)
 @click.option(
     "--scale",
     callback=two_numbers,
     metavar="WORST,BEST",
-    help="By default, the log's range.",
+    help="The worst and the best possible rating. By default, the lowest and highest in the log.",
 )
 @click.option(
     "--architecture",
     type=click.Choice(["central", "distributed"]),
     default="central",
     show_default=True,
-    help="Predict from one server's value, or from the rater's own opinion.",
+    help="Predict each rating from the global reputation, or from the rater's own opinion.",
 )
-@click.option("--labels", metavar="FILE", help="Known frauds, to score the final reputations by.")
+@click.option(
+    "--labels",
+    metavar="FILE",
+    help="A file of known frauds, to test the final reputations against.",
+)
 @click.option(
     "--columns", metavar="A,B,C,D", help="The header's names for rater, subject, rating, time."
 )
 @click.option(
-    "--date-order", type=click.Choice(["day-first", "month-first"]), help="Of 01/02/2024."
+    "--date-order",
+    type=click.Choice(["day-first", "month-first"]),
+    help="How to read a date such as 01/02/2024.",
 )
-@click.option("--time-unit", metavar="UNIT", help="Of times that are numbers: s, ms, h, d, ...")
-@click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark of 1,234.")
+@click.option(
+    "--time-unit", metavar="UNIT", help="The unit of times that are plain numbers: s, ms, h, d, ..."
+)
+@click.option(
+    "--decimal",
+    type=click.Choice([".", ","]),
+    help="The decimal mark, which decides how 1,234 is read.",
+)
 @click.option("--encoding", metavar="NAME", help="The code page of a file that is not UTF-8.")
-@click.option("--sheet", metavar="NAME", help="The sheet of a workbook.")
+@click.option("--sheet", metavar="NAME", help="The sheet to read, if the file is a workbook.")
 @options.sweeps
 @options.computing
 def command(log: Path, rms: tuple[str, ...], architecture: str, **shared: Any) -> None:

@@ -1,4 +1,4 @@
-"""`rms report`"""
+"""The options and help of `rms report`."""
 
 from pathlib import Path
 

@@ -1,4 +1,4 @@
-"""`rms reproduce`"""
+"""The options and help of `rms reproduce`."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""`rms run`"""
+"""The options and help of `rms run`."""
 
 from pathlib import Path
 from typing import Any

@@ -19,11 +19,11 @@ COMMANDS = {
     "new": None,
     "check": None,
 }
-"""Each name, and the scenario table that makes `rms run` call its job's `from_scenario`."""
+"""Each command's name, and the scenario table, if any, that makes `rms run` do that command."""
 
 
 def module_of(command: str, part: str) -> Any:
-    """The "job" or the "report" of a command. It is imported only now, to keep `--help` quick."""
+    """Returns a command's "job" or "report" module, imported on demand to keep `--help` quick."""
     if command not in COMMANDS:
         raise LookupError(f"there is no command {command!r}")
     return importlib.import_module(f"{__name__}.{command}.{part}")

@@ -1,4 +1,4 @@
-"""Describes the installed plugins."""
+"""The tables of `rms plugins`: the installed plugins, and the parameters of one."""
 
 import inspect
 import json

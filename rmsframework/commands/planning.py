@@ -1,4 +1,4 @@
-"""The steps that all commands share: from a user's arguments to a checked job, and its page."""
+"""The steps that all commands share: plan a job from the arguments, run it, draw its report."""
 
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -20,7 +20,7 @@ from rmsframework.scenario.keys import anchored
 
 @attrs.frozen(eq=False)
 class Given:
-    """What the user gave beside a scenario: dotted keys to set or to sweep, and plugins."""
+    """The user's input beside a scenario: plugins and files, and dotted keys to set or to sweep."""
 
     inputs: Inputs
     settings: Mapping[str, Any] = attrs.Factory(dict)
@@ -28,9 +28,9 @@ class Given:
 
 
 def execute(plan: Callable[[Given], Job], shared: Mapping[str, Any], name: str = "") -> Result:
-    """Plan a job and run it. `shared` has the arguments that all commands have, as in the API.
+    """Plans a job and runs it. `shared` has the arguments common to all commands, as in the API.
 
-    Without an `output`, the result is `results/NAME`. With no `name` either, it is temporary.
+    Without an `output`, the result goes to `results/NAME`. With no `name` either, it is temporary.
     """
     output = None if shared["output"] is None else Path(shared["output"])
     options = Options(
@@ -51,14 +51,14 @@ def presenter_of(result: Result) -> Presenter:
 
 
 def draw_report(folder: Path) -> Path:
-    """Write the page of the result in `folder`, as its command shows it."""
+    """Writes `report.html` for the result in `folder`, as the command that made it shows it."""
     from rmsframework.reporting.page import write_report
 
     return write_report(result := Result(folder), presenter_of(result))
 
 
 def redraw_report(folder: Path) -> Path:
-    """Write the page of a folder that may have been damaged since, and say so if it has."""
+    """Draws the report of an existing folder, with a plain error if the folder is damaged."""
     from jinja2 import UndefinedError
 
     try:
@@ -76,7 +76,7 @@ def plan_scenario(
     rms: object = None,
     network: object = None,
 ) -> Job:
-    """The checked job of a scenario, for the command that its tables ask for."""
+    """Checks a scenario and returns its job. An `[assess]` or `[attack]` table sets its kind."""
     inputs, settings = given.inputs, given.settings
     if isinstance(scenario, Mapping):
         table, source = experiment.with_files_from(Path(), scenario), ""
@@ -103,14 +103,14 @@ def plan_scenario(
 def settings_of(
     given: Mapping[str, Any], seed: int | None, replicates: int | None
 ) -> dict[str, Any]:
-    """Files named here are found from the working folder."""
+    """Returns the dotted keys to set, with the paths of files taken from the working folder."""
     named = {"seed": seed, "replicates": replicates}
     settings = {key: anchored(key, value, Path()) for key, value in given.items()}
     return settings | {key: value for key, value in named.items() if value is not None}
 
 
 def _put_rms(table: dict[str, Any], rms: dict[str, Any]) -> None:
-    """The RMS that the caller gave wins over the scenario's, and over a sweep of RMSs."""
+    """Puts the caller's RMS into the scenario, in place of its own RMS or sweep of RMSs."""
     if isinstance(sweep := table.get("sweep"), Mapping):
         table["sweep"] = {key: v for key, v in sweep.items() if key not in ("rms", "rms.name")}
     if not isinstance(table.get("assess"), Mapping):

@@ -1,4 +1,4 @@
-"""The look of all figures, and their way to SVG. Users' text is never markup.
+"""The style of all figures, and their conversion to SVG. Users' text is never read as markup.
 
 matplotlib is imported only when something is drawn, so a command with no report starts sooner.
 """
@@ -19,8 +19,9 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#888888")
-"""Okabe and Ito's, for colour-blind readers, with grey for their yellow. Dashes back them up."""
+"""Okabe and Ito's palette for colour-blind readers, with grey in place of their yellow."""
 DASHES = ("-", (0, (5, 1.5)), (0, (5, 1, 1, 1)), (0, (2, 1)))
+"""Dashes, markers and hatches tell series apart where colour does not."""
 MARKERS = "osD^vPX*"
 HATCHES = ("", "//", "..", "xx", "\\\\", "--", "++", "oo")
 
@@ -44,6 +45,8 @@ _STYLE = {
 
 @attrs.frozen
 class Drawing:
+    """A finished figure: its file name without the suffix, its caption and its SVG text."""
+
     name: str
     caption: str
     svg: str
@@ -59,7 +62,7 @@ def house_style() -> Iterator[None]:
 
 
 class Canvas:
-    """Panels in rows of up to `across`."""
+    """A figure that is being drawn, with its panels in rows of up to `across`."""
 
     def __init__(self, panels: int, across: int = 2, height: float = 3.4) -> None:
         from matplotlib.figure import Figure
@@ -84,7 +87,7 @@ class Canvas:
 
 
 def plain(text: str, width: int = 48) -> str:
-    """Short enough for a label, and without the control characters that XML forbids."""
+    """Returns text short enough for a label, without the control characters that XML forbids."""
     text = re.sub(r"[\x00-\x1f\x7f-\x9f\ufffe\uffff]", "\N{REPLACEMENT CHARACTER}", text)
     return text if len(text) <= width else f"{text[: width - 1]}…"
 
@@ -96,7 +99,7 @@ def label(panel: Axes, title: str, x: str, y: str) -> None:
 
 
 def legend(panel: Axes, entries: Sequence[tuple[Any, str]], across: int = 2) -> None:
-    """Under the panel, so that it hides nothing."""
+    """Puts a legend under the panel, where it hides nothing."""
     if entries:
         texts = [plain(text) for _, text in entries]
         panel.legend(

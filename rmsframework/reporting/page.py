@@ -1,4 +1,4 @@
-"""Writes `report.html`: one page that needs no network and runs no script."""
+"""The writer of `report.html`, a single page that needs no network and runs no script."""
 
 import shlex
 from importlib import resources
@@ -13,7 +13,7 @@ from rmsframework.results.result import Result
 
 
 def write_report(result: Result, presenter: Presenter) -> Path:
-    """Write the page and its figures into the result's folder, and list them in `run.json`."""
+    """Writes the page and its figures into the result's folder, and lists them in `run.json`."""
     folder = result.folder
     with house_style():
         shown = presenter.page(result)

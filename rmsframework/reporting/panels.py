@@ -1,4 +1,4 @@
-"""Draws the figures that worlds and studies declare."""
+"""The drawing of the figures that worlds and studies declare, and of pictures of networks."""
 
 from __future__ import annotations
 
@@ -30,7 +30,7 @@ def drawn(figure: Figure, runs_of: Callable[[str], Runs]) -> Drawing:
 
 
 def measured(panel: Panel, runs: Runs) -> list[tuple[str, str]]:
-    """The panel's groups and measures, as far as the result has them."""
+    """Returns those of the panel's pairs of group and measure that the result has."""
     return [
         (group, metric)
         for group in panel.groups or dict.fromkeys(group for group, _ in runs.measured)
@@ -62,7 +62,7 @@ def _draw(axes: Axes, panel: Panel, runs: Runs) -> None:
 
 
 def split_to_fit(panels: Sequence[Panel], runs: Runs) -> list[Panel]:
-    """Without those that show nothing. One with too many curves becomes one for each measure."""
+    """Returns the panels without the empty ones, and with crowded ones split into one a measure."""
     fitting = []
     for panel in panels:
         pairs = measured(panel, runs)
@@ -104,11 +104,11 @@ def first_run(result: Result, name: str) -> tables.Table:
 
 
 class Pictures:
-    """The networks that a world recorded in one run, as far as they are small enough to draw."""
+    """The networks that a world recorded in one run. `steps` lists those small enough to draw."""
 
     def __init__(self, result: Result, run: int) -> None:
         rows = tables.read(result.folder / "pictures.csv", run=run)
-        if list(rows) != ["run", "step", "agent", "other", "group"]:  # A world's own table.
+        if list(rows) != ["run", "step", "agent", "other", "group"]:  # Another table of this name.
             self.steps = []
             return
         self._rows, self._groups = rows, list(dict.fromkeys(sorted(rows["group"])))
@@ -134,7 +134,7 @@ class Pictures:
 
 
 def _drawn_links(panel: Axes, agents: Array, first: Array, second: Array) -> dict[str, Any]:
-    """Lay the network out and draw its links. Returns each agent's position."""
+    """Lays the network out and draws its links. Returns each agent's position."""
     import networkx as nx
     from matplotlib.collections import LineCollection
 

@@ -1,4 +1,4 @@
-"""The kinds of panel that reports and studies share."""
+"""The plots that reports share: curves over time, bars, lines across a sweep, and heat maps."""
 
 from __future__ import annotations
 
@@ -30,7 +30,7 @@ _MOST_LABELLED = 120
 def over_time(
     panel: Axes, runs: Runs, points: list[Point], group: str, metric: str, title: str
 ) -> None:
-    """A curve for each point with its 95% band, over the shaded attack windows."""
+    """Draws a curve with its 95% band for each sweep point, and shades the steps under attack."""
     entries: list[tuple[Any, str]] = []
     for at, (point, curve) in enumerate(
         zip(points, runs.curves(points, group, metric), strict=True)
@@ -81,7 +81,7 @@ def bars(
     *,
     upright: bool = True,
 ) -> None:
-    """A bar with its 95% interval for each name, in each series."""
+    """Draws a bar with its 95% interval for each name, in each series."""
     width, entries = 0.8 / len(series), []
     for at, (name, estimates) in enumerate(series.items()):
         mean, low, high = np.array(estimates).T
@@ -111,7 +111,7 @@ def settled_bars(
 
 
 def _line(panel: Axes, curve: Table, *, band: bool = True, **look: Any) -> Any:
-    """Long runs are drawn as means over equal stretches, which keeps the page small."""
+    """Draws one curve. A long run is averaged over equal stretches, which keeps the page small."""
     stretch = -(-len(curve["step"]) // _MOST_STEPS)
     if stretch > 1:
         starts = np.arange(0, len(curve["step"]), stretch)
@@ -134,7 +134,10 @@ def _alike(one: Table, other: Table) -> bool:
 def against_key(
     panel: Axes, runs: Runs, where: Mapping[str, Any], pairs: Sequence[tuple[str, str]], title: str
 ) -> None:
-    """Along the last free key, with a line for each value of the others."""
+    """Draws settled values against the last swept key that `where` does not fix.
+
+    Each combination of the other swept keys gets a line.
+    """
     *others, key = [key for key in runs.keys if key not in where]
     rows: dict[str, list[Point]] = defaultdict(list)
     for point in runs.points(where):
@@ -160,7 +163,7 @@ def against_key(
 def with_intervals(
     panel: Axes, x: Floats, estimates: Floats, look: int, *, joined: bool = True
 ) -> Any:
-    """`estimates` has a row of mean, low and high for each `x`."""
+    """Draws points with error bars. `estimates` has a row of mean, low and high for each `x`."""
     mean, low, high = estimates.T
     return panel.errorbar(
         x, mean, np.nan_to_num(np.abs([mean - low, high - mean])), capsize=2, markersize=4,
@@ -171,6 +174,7 @@ def with_intervals(
 def settled_map(
     panel: Axes, runs: Runs, where: Mapping[str, Any], pair: tuple[str, str], title: str
 ) -> None:
+    """Draws a heat map of a settled value over the two swept keys that `where` does not fix."""
     keys, points = [key for key in runs.keys if key not in where], runs.points(where)
     down, across = (list(dict.fromkeys(value_text(p.values[k]) for p in points)) for k in keys)
     grid = np.full((len(down), len(across)), np.nan)

@@ -1,4 +1,4 @@
-"""A run's result as the report reads it: the points of its sweep, its groups and its attacks."""
+"""The result of `rms run` as reports read it: its sweep points, its groups and its attacks."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
@@ -18,6 +18,8 @@ MOST_CURVES = 8
 
 @attrs.frozen
 class Point:
+    """One point of a sweep: its label, the value of each swept key, and the numbers of its runs."""
+
     label: str
     values: Row
     runs: list[int]
@@ -25,19 +27,23 @@ class Point:
 
 @attrs.frozen
 class Line:
+    """One curve of a plot: a measure of one group at one point of the sweep."""
+
     point: Point
     group: str
     metric: str
 
 
 def labels_of(lines: Sequence[Line]) -> list[str]:
-    """With only the parts that tell them apart."""
+    """Returns a label for each line, with only the parts that tell the lines apart."""
     parts = [(line.point.label, line.group, line.metric.replace("_", " ")) for line in lines]
     differing = [at for at in range(3) if len({part[at] for part in parts}) > 1] or [2]
     return [", ".join(part[at] for at in differing) for part in parts]
 
 
 class Runs:
+    """The runs of one result, to look up by sweep point, group and measure."""
+
     def __init__(self, result: Result) -> None:
         self.result, self.keys = result, swept_keys(result)
         self.scenario: dict[str, Any] = result.info["scenario"]
@@ -55,12 +61,13 @@ class Runs:
         return [Point(point_label(values, free), values, runs) for values, runs in found]
 
     def shown(self, where: Mapping[str, Any] | None = None) -> list[Point]:
-        """As many as can be told apart, evenly spread."""
+        """Returns as many points as one plot can tell apart, evenly spread over the sweep."""
         points = self.points(where)
         spread = np.linspace(0, len(points) - 1, min(len(points), MOST_CURVES)).round()
         return [points[int(at)] for at in spread]
 
     def settled(self, point: Point, group: str, metric: str) -> Estimate:
+        """Returns the mean over the point's runs of a value in `settled.csv`, with its interval."""
         values = self._settled.get((group, metric), {})
         return estimate(values[run] for run in point.runs if run in values)
 
@@ -69,20 +76,20 @@ class Runs:
         return [self._series.curve(point.runs, group, metric) for point in points]
 
     def behaviours(self) -> Iterator[tuple[str, Mapping[str, Any]]]:
-        """Each group's, then those of the identities they create."""
+        """Yields each behaviour with its group's name, and those of the identities it creates."""
         for name, group in self.scenario.get("groups", {}).items():
             for behaviour in group.get("behaviours", ()):
                 yield name, behaviour
                 yield from ((name, inner) for inner in behaviour.get("behaviours", ()))
 
     def windows(self) -> list[tuple[int, int | None]]:
-        """The steps under attack, as far as all points of the sweep agree on them."""
+        """Returns the start and stop of each attack, if all points of the sweep agree on them."""
         return sorted(
             {(b["start"], b.get("stop")) for _, b in self.behaviours() if "start" in b}, key=str
         )
 
     def focus(self) -> list[str]:
-        """The groups, with those first that are lied about, then those that cheat."""
+        """Returns the groups in order of interest: those lied about, then those that cheat."""
         targets = [
             name for _, behaviour in self.behaviours() for name in behaviour.get("targets", ())
         ]

@@ -1,4 +1,4 @@
-"""A table for people to read, which the terminal and the report each draw in their own way."""
+"""What a command hands to the terminal and the report, and the formatting of its numbers."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -14,14 +14,18 @@ from rmsframework.scenario.experiment import as_text
 
 @attrs.frozen
 class Cell:
+    """One cell of a summary table, with an optional `detail` to show under its text."""
+
     text: str
     rating: str | None = None
-    """A CVSS rating to colour it by."""
+    """The severity rating that decides its colour."""
     detail: str = ""
 
 
 @attrs.frozen
 class SummaryTable:
+    """A table for people to read, which the terminal and the report each draw in their own way."""
+
     title: str
     header: Sequence[str]
     rows: Sequence[Sequence[str | Cell]]
@@ -30,7 +34,7 @@ class SummaryTable:
 
 @attrs.frozen
 class Summary:
-    """What a command prints at its end: tables, then findings. Its page has the same tables."""
+    """The tables and findings that a command prints at its end. Its page has the same tables."""
 
     tables: Sequence[SummaryTable]
     findings: Sequence[str] = ()
@@ -38,7 +42,7 @@ class Summary:
 
 @attrs.frozen
 class Page:
-    """What `report.html` shows beside the tables. `rerun` is the command after the word `rms`."""
+    """The content of `report.html` apart from its tables. `rerun` is the command after `rms`."""
 
     title: str
     findings: Sequence[str]
@@ -68,7 +72,7 @@ def swept_keys(result: Result) -> list[str]:
 
 
 def point_label(row: Row, keys: Iterable[str]) -> str:
-    """ "alpha=0.1, share=0.2", with as much of each key as tells them apart."""
+    """Returns a label such as "alpha=0.1, share=0.2", with each key cut to its end if unique."""
     keys = list(keys)
     ends = [key.rpartition(".")[2] for key in keys]
     return ", ".join(
@@ -87,12 +91,12 @@ def value_text(value: object) -> str:
 
 
 def _swept_text(value: object) -> str:
-    """With as many digits as it takes, so that two values never share a label."""
+    """Returns a swept value with enough digits that two values never share a label."""
     short = value_text(value)
     return repr(value) if isinstance(value, float) and float(short) != value else short
 
 
 def used_engine(result: Result) -> bool:
-    """Whether the world called `Setup.use_engine`. Early results say only its name."""
+    """Returns whether the world called `Setup.use_engine`, or infers it from the world's name."""
     world = result.info["scenario"].get("world", {}).get("name")
     return bool(result.info.get("engine", world in ("exchange", "replay")))

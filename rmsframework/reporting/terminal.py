@@ -1,4 +1,4 @@
-"""Draws tables on the terminal."""
+"""The printing of summary tables and findings on the terminal."""
 
 import re
 import sys
@@ -18,7 +18,7 @@ _STYLES = {"none": "blue", "low": "cyan", "medium": "yellow", "high": "red", "cr
 
 
 def show(result: Result, presenter: Presenter) -> None:
-    """Print the summary of a result, and where it lies. Under a launcher, one rank does."""
+    """Prints the summary of a result and its path. Under an MPI launcher, only one rank prints."""
     if is_first_rank():
         summary = presenter.summary(result)
         print_tables(summary.tables)
@@ -56,7 +56,10 @@ def print_tables(summaries: Iterable[SummaryTable]) -> None:
 
 
 def _console() -> Console:
-    """A pipe or a log gets no colours and no wrapping. Open MPI makes either look like a tty."""
+    """Returns the console. A pipe or a log gets no colours and no wrapping.
+
+    Open MPI makes both look like a terminal, so a run on several ranks is treated as a log.
+    """
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
     if sys.stdout.isatty() and (announced() or (1, 0))[0] == 1:
@@ -65,7 +68,7 @@ def _console() -> Console:
 
 
 def _text(cell: str | Cell) -> Text:
-    """Users' text is never markup, nor an escape sequence."""
+    """Returns a cell as rich text, in which users' text is never markup or an escape sequence."""
     if isinstance(cell, str):
         return Text(re.sub(r"[\x00-\x1f\x7f-\x9f]", lambda match: repr(match[0])[1:-1], cell))
     text = Text(cell.text)

@@ -1,4 +1,4 @@
-"""An RMS with one choice of settings, as `rms assess` and `rms attack` put it to the test."""
+"""Designs (an RMS with one choice of parameters), and the settings that they are tested with."""
 
 from __future__ import annotations
 
@@ -22,21 +22,29 @@ PLACES = {"well-known": {"well_known": True}, "ordinary": {"ordinary": True}}
 
 @attrs.frozen
 class TrialSettings:
+    """The scenario keys that the `[assess]` and `[attack]` tables have in common."""
+
     start: int = parameter(50, low=1, doc="the step at which attacks begin")
     threshold: float | None = parameter(
-        None, low=0, high=1, doc="reputation that divides trust from distrust; default the middle"
+        None, low=0, high=1, doc="the reputation at which trust begins; by default the middle"
     )
     good: float = parameter(0.8, low=0, high=1, doc="cooperativeness of a slandered target")
     bad: float = parameter(0.2, low=0, high=1, doc="cooperativeness of a promoted target")
-    cooperative_steps: int = parameter(50, low=1, doc="length of an oscillator's good phase")
+    cooperative_steps: int = parameter(
+        50, low=1, doc="how many steps an oscillating attacker cooperates for"
+    )
 
 
 @attrs.frozen
 class AssessSettings(TrialSettings):
-    target: str = parameter("both", choices=(*PLACES, "both"), doc="where the target sits")
+    """The keys of a scenario's `[assess]` table."""
+
+    target: str = parameter(
+        "both", choices=(*PLACES, "both"), doc="the target's place in the network"
+    )
     k: float = parameter(10.0, low=1e-3, doc="K in score = K·index^gamma; ratings scale with it")
-    gamma: float = parameter(0.5, low=1e-6, doc="the exponent in the same")
-    attacks: tuple[str, ...] | None = parameter(None, doc="which to measure; by default all")
+    gamma: float = parameter(0.5, low=1e-6, doc="gamma in score = K·index^gamma")
+    attacks: tuple[str, ...] | None = parameter(None, doc="the attacks to measure; by default all")
 
 
 Settings = TypeVar("Settings", bound=TrialSettings, covariant=True)
@@ -45,11 +53,13 @@ _Given = TypeVar("_Given", bound=TrialSettings)
 
 @attrs.frozen(eq=False)
 class Design(Generic[Settings]):
+    """An RMS with one choice of parameters, and the scenario that it is attacked in."""
+
     point: Mapping[str, Any]
     """The value of each swept key that applies to this RMS."""
     settings: Settings
     scenario: Scenario
-    """With no target yet."""
+    """The scenario before the target and the attackers are added."""
     _table: Mapping[str, Any]
     _inputs: Inputs
 
@@ -61,7 +71,10 @@ class Design(Generic[Settings]):
         return attrs.evolve(self, scenario=parse(table, self._inputs), table=table)
 
     def with_groups(self, groups: Mapping[str, Mapping[str, Any]], place: str) -> Scenario:
-        """The target comes first, so that it is the same agent in every run."""
+        """Returns the scenario with a target at `place` and these groups.
+
+        The target is drawn first, so that it is the same agent in every run.
+        """
         target = {"count": 1, **PLACES[place], **groups.get("target", {})}
         return self.changed({"groups": {"target": target, **self._table.get("groups", {})}}, groups)
 
@@ -80,7 +93,10 @@ def with_trial_defaults(table: Mapping[str, Any]) -> dict[str, Any]:
 def designs(
     table: Mapping[str, Any], sweep: Mapping[str, list[Any]], inputs: Inputs
 ) -> list[Design[AssessSettings]]:
-    """Each RMS at each point of the sweep. An `rms.` key applies to the RMSs that have it."""
+    """Returns a design for each RMS at each point of the sweep.
+
+    A key under `rms.` applies only to the RMSs that have that parameter.
+    """
     table = with_trial_defaults(table)
     shared = dict(as_table(table.pop("rms", {}), "rms"))
     table["assess"] = dict(as_table(table["assess"], "assess"))
@@ -112,14 +128,16 @@ def designs(
 def checked_design(
     table: dict[str, Any], settings: _Given, key: str, point: Mapping[str, Any], inputs: Inputs
 ) -> Design[_Given]:
-    """`key` is the table that the `settings` came from."""
+    """Checks a scenario and returns its design. `key` names the table that gave the `settings`."""
     for name in as_table(table.get("groups", {}), "groups"):
         if name != OTHERS:
-            raise InputError(f"groups.{name}: [{key}] draws its own groups, but for {OTHERS}")
+            raise InputError(
+                f"groups.{name}: `rms {key}` makes its own groups. Only groups.{OTHERS} can be set."
+            )
     table["record"] = {**as_table(table.get("record", {}), "record"), "metrics": []}
     scenario = parse(table, inputs)
     if scenario.world.name != "exchange":
-        raise InputError(f"world.name: [{key}] runs in the world 'exchange'")
+        raise InputError(f"world.name: `rms {key}` works only in the world 'exchange'")
     if max(settings.start, settings.cooperative_steps) >= scenario.steps * 0.9:
         raise InputError(
             f"steps = {scenario.steps} is too short: attacks must begin before the last tenth of "

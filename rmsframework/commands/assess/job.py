@@ -40,7 +40,10 @@ _USUAL_ORDER = ("slander", "promote", "sybil", "selfish", "whitewash", "oscillat
 
 @attrs.frozen(eq=False)
 class AssessTask:
-    """With no `place`, it measures accuracy and utility in place of attacks."""
+    """One replicate of one design, which tries every attack on a target at `place`.
+
+    With no `place`, it runs no attack and measures accuracy and utility.
+    """
 
     design: Design[AssessSettings]
     place: str | None
@@ -105,6 +108,8 @@ class AssessTask:
 
 
 class AssessJob:
+    """The job of `rms assess`: its tasks, and the tables of scores made from their rows."""
+
     def __init__(
         self,
         designs: Sequence[Design[AssessSettings]],
@@ -188,7 +193,7 @@ class AssessJob:
 
 
 def _note_unscored(trials: Sequence[tables.Row], settings: AssessSettings) -> dict[str, str]:
-    """Give each unscored trial its reason. Returns the reason for each target as a whole."""
+    """Writes the reason into each unscored trial's note. Returns one reason for each target."""
     failures = defaultdict(list)
     for row in (row for row in trials if "separation" in row):
         failures[row["target"]].append(failure := Separation(*row["separation"]))
@@ -197,7 +202,7 @@ def _note_unscored(trials: Sequence[tables.Row], settings: AssessSettings) -> di
 
 
 def _design_note(design: Design[AssessSettings], trials: Sequence[tables.Row], idle: bool) -> str:
-    """What keeps a design from being judged, said once for all its targets and attacks."""
+    """Returns why a design cannot be judged, said once for all its targets and attacks."""
     sentences = []
     failed = {(row["target"], row["replicate"]): row for row in trials if "separation" in row}
     if failed:
@@ -219,7 +224,7 @@ def _design_note(design: Design[AssessSettings], trials: Sequence[tables.Row], i
 def plan(
     systems: Sequence[object], network: object, target: str, attacks: Sequence[str], given: Given
 ) -> Job:
-    """The job for the command's arguments, which stand for a scenario with an `[assess]` table."""
+    """Turns the command's arguments into a scenario with an `[assess]` table. Returns its job."""
     listed = [given.inputs.objects.adopt(rms) for rms in systems]
     assess = {"rms": listed, "target": target, "attacks": attacks or None}
     return plan_scenario({"assess": assess}, given, network=network)

@@ -60,7 +60,7 @@ def _findings(scores: Sequence[Row], designs: Sequence[Row]) -> Iterator[str]:
         own = [row for row in scores if row["label"] == design["label"]]
         worst = max(own, key=lambda row: row["score"])
         if worst["rating"] == "none":
-            yield f"No attack tried works on {design['label']}."
+            yield f"None of the attacks that were tried works on {design['label']}."
             continue
         yield (
             f"The worst attack on {design['label']} is {worst['attack']}, with "
@@ -103,7 +103,7 @@ def _score_bars(scores: Sequence[Row], designs: Sequence[Row]) -> Drawing:
         )
         top.tick_params(length=0, labelsize=8)
         canvas.label(panel, f"{target} target", axis, "attack")
-    more = " The least vulnerable designs are shown." * (len(designs) > len(labels))
+    more = " Only the least vulnerable designs are shown." * (len(designs) > len(labels))
     return figure.finish("scores", f"Scores by CVSS rating, with 95% intervals.{more}")
 
 
@@ -143,13 +143,14 @@ def _estimate(row: Row, name: str) -> Estimate:
 
 
 def _reach(value: Estimate) -> list[list[float]] | None:
+    """Returns the lengths of an error bar below and above the mean, as matplotlib takes them."""
     if math.isnan(value.low):
         return None
     return [[abs(value.mean - value.low)], [abs(value.high - value.mean)]]
 
 
 def evidence(row: Row) -> str:
-    """The measures behind a score, in words."""
+    """Returns the measure behind a score in two words, such as "needs 20%"."""
     if not math.isnan(row["exploitation_time"]):
         return f"exploits {row['exploitation_time']:.1%}"
     if row["collusion_degree"] == 1:
@@ -158,7 +159,7 @@ def evidence(row: Row) -> str:
 
 
 def scorecards(result: Result) -> list[SummaryTable]:
-    """One for each target. Designs stand side by side, or in rows if they are many."""
+    """Returns a table of scores for each target. Designs are its columns, or its rows if many."""
     cells: dict[str, dict[tuple[str, str], Cell]] = defaultdict(dict)
     notes: dict[str, dict[tuple[str, str], list[str]]] = defaultdict(lambda: defaultdict(list))
     for row in scored_rows(result, "scores"):
@@ -170,7 +171,8 @@ def scorecards(result: Result) -> list[SummaryTable]:
         detail = f"{interval(row['score_low'], row['score_high'], digits)}\n{evidence(row)}".strip()
         text = f"{row['score']:.{digits + 1}f} {row['rating']}"
         cells[row["target"]][row["attack"], design] = Cell(text, row["rating"], detail)
-        if note := row["note"].partition(f"{UNSCORED}: ")[0].rstrip("; "):  # That is said once.
+        # Why a replicate is unscored is left out here, since `design_notes` says it once.
+        if note := row["note"].partition(f"{UNSCORED}: ")[0].rstrip("; "):
             notes[row["target"]][design, note].append(row["attack"])
     summaries = []
     for target, grid in cells.items():
@@ -194,7 +196,7 @@ def scorecards(result: Result) -> list[SummaryTable]:
 
 
 def design_notes(result: Result) -> list[str]:
-    """What keeps each design from being judged."""
+    """Returns a note for each design that could not be fully judged, with the reason."""
     return [f"{r['label']}: {r['note']}" for r in scored_rows(result, "designs") if r.get("note")]
 
 
@@ -202,13 +204,15 @@ def _design_table(result: Result) -> SummaryTable:
     rows = scored_rows(result, "designs")
     counts = [name for name in rows[0] if name.startswith("high_or_critical_")]
     places = " / ".join(name.removeprefix("high_or_critical_").replace("_", "-") for name in counts)
-    assess = result.info["scenario"]["assess"]
+    assess, replicates = (result.info["scenario"][key] for key in ("assess", "replicates"))
     notes = [
-        f"Scores run from 0 (safe) to {value_text(assess.get('k', 'K'))}, with 95% intervals over "
-        f'replicates ({result.info["scenario"]["replicates"]}). "Needs" is the least share of '
-        'attackers, and "exploits" the share of time spent cheating while trusted.',
-        "Vulnerability is the mean score. High or critical counts among slander, promote, selfish "
-        f"and oscillate ({places}). Accuracy and honest agents' utility are with no liars.",
+        f"Scores run from 0 (safe) to {value_text(assess.get('k', 'K'))}. "
+        + f"Brackets are 95% intervals over {replicates} replicates. " * (replicates != 1)
+        + '"Needs" is the least share of the agents that must attack for the attack to succeed. '
+        '"Exploits" is the share of the time that an attacker cheats and is still trusted.',
+        'Vulnerability is the mean of all scores. "High or critical" counts how many of slander, '
+        f"promote, selfish and oscillate got such a rating, for the {places} target. Accuracy and "
+        "the honest agents' utility are measured in runs where nobody lies.",
     ]
     if not install_hints.is_installed("attacks") and assess.get("attacks") == ["selfish"]:
         notes.append(f"For the other attacks, run: {install_hints.command('attacks')}")
@@ -236,5 +240,5 @@ def _estimate_cell(row: Row, name: str, digits: int) -> Cell:
 
 
 def _decimals(row: Row) -> int:
-    """How many decimals a score gets: two, or more where K is under 10."""
+    """Returns how many decimals a score gets: two, or more where K is under 10."""
     return 2 + max(0, math.ceil(1 - math.log10(row["k"])))

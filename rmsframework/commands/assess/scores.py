@@ -1,4 +1,4 @@
-"""From outcomes to scores and ratings (TOCS 4.2), and the designs that no other beats."""
+"""The scorecard's numbers: scores (TOCS 4.2), accuracy, the Pareto front and `--fail-on`."""
 
 import math
 from collections import Counter
@@ -30,13 +30,19 @@ NEVER_SERVED = (
 
 
 def mixed_society(design: Design[TrialSettings]) -> Scenario:
-    """A tenth of the agents each at 0.8, 0.5 and 0.2, under an incentive."""
+    """Returns the scenario in which accuracy and utility are measured.
+
+    It has an incentive, and a tenth of the agents at each cooperativeness of 0.8, 0.5 and 0.2.
+    """
     incentive = design.scenario.exchange.incentive.replace("none", "proportional")
     return design.changed({"exchange.incentive": incentive}, _SOCIETY)
 
 
 def measure_quality(scenario: Scenario, seed: int, tick: Callable[[], None]) -> dict[str, float]:
-    """Accuracy is 1 minus the settled mean of eq. 11. Utility is eq. 16 for the honest agents."""
+    """Runs the scenario and returns its accuracy and the honest agents' utility (eq. 16).
+
+    Accuracy is 1 minus the mean error (eq. 11) over the last tenth of the run.
+    """
     simulation = Simulation(scenario, seed, Ranks())
     means = []
     while simulation.step < scenario.steps:
@@ -55,7 +61,10 @@ def measure_quality(scenario: Scenario, seed: int, tick: Callable[[], None]) -> 
 
 
 def score_row(replicates: Sequence[Row], k: float, why_unscored: str) -> Row:
-    """One attack on one target: means over its scored replicates, if those are most of them."""
+    """Returns the row of one attack on one target, with means over the scored replicates.
+
+    The row is unscored unless more than half of the replicates have a score.
+    """
     scored = [row for row in replicates if not math.isnan(row["score"])]
     notes = Counter(row["note"] for row in scored if row["note"])
     if missing := len(replicates) - len(scored):
@@ -78,7 +87,7 @@ def score_row(replicates: Sequence[Row], k: float, why_unscored: str) -> Row:
 def design_row(
     trials: Sequence[Row], scores: Sequence[Row], quality: Sequence[Row], k: float
 ) -> Row:
-    """Vulnerability is the mean score over all attacks and targets, so it needs them all."""
+    """Returns a design's row. Its vulnerability is the mean score, or NaN if any is missing."""
     unscored = {row["target"] for row in scores if row["rating"] == UNSCORED}
     by_replicate = [
         math.fsum(own := [row["score"] for row in trials if row["replicate"] == number]) / len(own)
@@ -112,9 +121,10 @@ def never_served(quality: Sequence[Row]) -> bool:
 
 
 def pareto_front(designs: Sequence[Row]) -> list[bool]:
-    """Whether no other is as good in vulnerability, accuracy and utility, and better in one.
+    """Returns whether each design is on the Pareto front of vulnerability, accuracy and utility.
 
-    A design that has no vulnerability, or that serves nobody, takes no part.
+    It is if no other is as good in all three and better in one. A design that is unscored, or that
+    serves nobody, takes no part.
     """
     merits = [
         None
@@ -136,7 +146,7 @@ def pareto_front(designs: Sequence[Row]) -> list[bool]:
 
 
 def check_gate(result: Result, rating: str) -> None:
-    """Fail if any score has this rating or a worse one, or if any replicate has no score."""
+    """Raises if any score has this rating or a worse one, or if any replicate has no score."""
     scores, problems = scored_rows(result, "scores"), []
     grave = RATINGS[RATINGS.index(rating) :]
     if met := [row for row in scores if row["rating"] in grave]:
@@ -161,16 +171,16 @@ def design_label(row: Row, keys: Iterable[str]) -> str:
 
 
 def scored_rows(result: Result, table: str) -> list[Row]:
-    """The rows of `scores.csv` or `designs.csv`, each with its design's `label` and its `k`."""
+    """Returns the rows of `scores.csv` or `designs.csv`, each with its design's `label` and `k`."""
     keys, usual = swept_keys(result), result.info["scenario"]["assess"].get("k")
     rows = rows_of(result[table])
     for row in rows:
         row |= {"label": design_label(row, keys), "k": row.get("assess.k", usual) or 10}
-        if "score" in row:  # A stored rating may have taken K for 10.
+        if "score" in row:  # The stored rating may assume that K is 10.
             row["rating"] = rating_of(row["score"], row["k"])
     return rows
 
 
 def ranked(designs: Iterable[Row]) -> list[Row]:
-    """The least vulnerable first, and those that have no score last."""
+    """Returns the designs with the least vulnerable first, and those that have no score last."""
     return sorted(designs, key=lambda r: np.nan_to_num(r["vulnerability"] / r["k"], nan=math.inf))

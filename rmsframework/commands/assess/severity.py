@@ -1,4 +1,4 @@
-"""The qualitative ratings of CVSS, which TOCS 4.2 gives to scores."""
+"""The severity ratings of CVSS, from "none" to "critical", which TOCS 4.2 gives to scores."""
 
 import math
 
@@ -8,7 +8,7 @@ UNSCORED = "unscored"
 
 
 def rating_of(score: float, k: float = 10) -> str:
-    """The rating of a score on a scale from 0 to `k`. CVSS's own runs to 10."""
+    """Returns the rating of a score that runs from 0 to `k`. CVSS's own scores run to 10."""
     if math.isnan(score):
         return UNSCORED
     on_ten = round(score * (10 / k), 9)

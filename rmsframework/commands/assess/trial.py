@@ -1,4 +1,7 @@
-"""One replicate of an assessment: an RMS, a network and a target, to try attacks on."""
+"""One replicate of an assessment: it runs attacks, and finds the smallest that succeeds.
+
+It also tests whether the RMS tells a good target from a bad one when nobody attacks.
+"""
 
 import hashlib
 import json
@@ -20,28 +23,29 @@ _LEAST_GAP = 1e-6
 _LARGEST_SHARE = 95
 _EARLY_STEPS = 10
 _FAILS = f"fails even with {_LARGEST_SHARE}% attackers"
-_FIRST = 4
+_FIRST_GUESS = 4
 
 
 @attrs.frozen
 class Separation:
-    """The reputations of two targets that nobody attacks, and the threshold of trust."""
+    """The reputations of a good and a bad target that nobody attacks, and the trust threshold."""
 
     good: float
     bad: float
-    """These two are means over the last tenth of a run."""
+    """`good` and `bad` are means over the last tenth of a run."""
     early: float
-    """The good target's mean over the first steps from the start of attacks."""
+    """The good target's mean reputation over the first steps after attacks would begin."""
     threshold: float
 
     @property
     def holds(self) -> bool:
+        """Whether the good target is trusted, early and at the end, and the bad one is not."""
         gap = self.good - self.bad > _LEAST_GAP
         return gap and self.bad < self.threshold < self.good and self.early >= self.threshold
 
 
 def explain(failures: Sequence[Separation], settings: TrialSettings, table: str) -> str:
-    """What the failed replicates showed, and the key of the scenario's `table` that would help."""
+    """Returns in words why the separation failed, and which key of the `table` would help."""
     good, bad, early, threshold = (
         estimate(values).mean for values in zip(*map(attrs.astuple, failures), strict=True)
     )
@@ -65,7 +69,7 @@ def explain(failures: Sequence[Separation], settings: TrialSettings, table: str)
 
 
 class SimulatedTrial(Trial):
-    """The `Trial` of one design, one place of the target and one seed."""
+    """The `Trial` that assessments get: one design, one place of the target and one seed."""
 
     def __init__(
         self,
@@ -145,14 +149,17 @@ class SimulatedTrial(Trial):
         )
 
     def _unattacked(self) -> Iterator[list[float]]:
-        """The reputations of a good and of a bad target. An attack with no attacker reuses them."""
+        """Yields the reputations of a good and a bad target, kept for attacks with no attacker."""
         for cooperativeness in (self.good, self.bad):
             groups = {"target": {"cooperativeness": cooperativeness}}
             course = self._courses[json.dumps(groups)] = list(self.reputations(groups))
             yield course
 
     def _lasting_crossing(self, groups: Groups, upward: bool) -> tuple[int | None, float]:
-        """The steps to the first crossing if the attack succeeds, and how far beyond it ends."""
+        """Returns the steps until the reputation crosses the threshold, and how far past it ends.
+
+        The steps are None if the attack fails, as it does if the reputation comes back.
+        """
         threshold, sign = self.threshold, 1 if upward else -1
         course, crossing = [], None
         for steps, reputation in enumerate(self.reputations(groups), 1):
@@ -181,7 +188,7 @@ class SimulatedTrial(Trial):
         )
 
     def _at(self, step: int, simulation: Simulation) -> Simulation:
-        """Runs that cannot differ before `step` share those steps."""
+        """Brings a simulation to `step`, reusing an earlier run that cannot differ until then."""
         key = self._beginning(step, simulation)
         if step in self._beginnings and self._beginnings[step][0] == key:
             simulation.restore(step, self._beginnings[step][1])
@@ -198,7 +205,7 @@ class SimulatedTrial(Trial):
         return simulation
 
     def _beginning(self, step: int, simulation: Simulation) -> bytes | None:
-        """A hash of all that decides the steps before `step`, or None if groups matter there."""
+        """Returns a hash of all that decides the steps before `step`, or None if groups do."""
         scenario, population = simulation.scenario, simulation.population
         if (
             scenario.traits.centralised  # `Pool.named` lets the RMS tell groups apart.
@@ -219,10 +226,11 @@ def separation_in(trial: SimulatedTrial) -> Separation:
 
 
 def least_percent(attempt: Callable[[int], tuple[bool, float]], most: int) -> int | None:
-    """The whole percent that succeeds while the one below it fails. None if `most` fails.
+    """Returns a whole percent of attackers that succeeds while one less fails.
 
-    It is the least if a larger attack never does worse. `attempt` also gives a margin that rises
-    through 0 about where success begins. Margins only choose where to look, never the answer.
+    It is the least if a larger attack never does worse, and None if even `most` fails. `attempt`
+    returns whether a percent succeeds, and a margin that rises through 0 about where success
+    begins. Margins only choose where to look, never the result.
     """
     margins: dict[int, float] = {}
     earlier = failing = -1
@@ -243,7 +251,7 @@ def least_percent(attempt: Callable[[int], tuple[bool, float]], most: int) -> in
                 guess = (failing + winning) / 2
             percent = min(max(math.ceil(guess), failing + 1), winning - 1)
         elif earlier < 0:
-            percent = min(_FIRST, most)
+            percent = min(_FIRST_GUESS, most)
         else:
             # Large attacks cost the most to simulate, so go at most a little over halfway to 100.
             guess, limit = _root(margins, earlier, failing), min(most, 58 + failing // 2)
@@ -252,6 +260,6 @@ def least_percent(attempt: Callable[[int], tuple[bool, float]], most: int) -> in
 
 
 def _root(margins: dict[int, float], one: int, other: int) -> float:
-    """Where the line through two margins reaches 0. NaN unless it rises."""
+    """Returns the percent at which the line through two margins reaches 0. NaN unless it rises."""
     slope = (margins[other] - margins[one]) / (other - one)
     return one - margins[one] / slope if slope > 0 else math.nan

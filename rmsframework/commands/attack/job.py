@@ -1,4 +1,4 @@
-"""The job of `rms attack`: one task, whose runs go to all ranks."""
+"""The job of `rms attack`, and the sharing of its simulation runs among the ranks."""
 
 import functools
 import json
@@ -33,23 +33,28 @@ _ARGUMENTS = ("goal", "budget", "evaluations", "target", "without")
 
 
 class AttackJob:
+    """The job of `rms attack`, which is also its only task. Rank 0 searches, and all ranks run."""
+
     divisible = True
 
     def __init__(self, table: Mapping[str, Any], inputs: Inputs) -> None:
         table = with_trial_defaults({"steps": 300, **table})
         if "assess" in table:
-            raise InputError("assess: a search takes such keys from attack, as in attack.start")
+            raise InputError(
+                "assess: `rms attack` reads these keys from [attack], as in attack.start"
+            )
         self._settings = settings = build(AttackSettings, table.pop("attack"), "attack")
         self._design = checked_design(table, settings, "attack", {}, inputs)
         self.inputs, self.scenario = inputs, self._design.scenario
         if settings.budget > (most := settings.largest_budget(self.scenario.agents)):
             raise InputError(
                 f"attack.budget = {settings.budget} is too large for a network of "
-                f"{self.scenario.agents} agents. At most {most} leave one to judge the target."
+                f"{self.scenario.agents} agents. At most {most} identities are allowed, so that an "
+                "honest agent is left to judge the target."
             )
         if self.scenario.replicates < 2:
             raise InputError(
-                "replicates = 1: it takes 2 or more fresh seeds to tell an attack from luck"
+                "replicates = 1: it takes 2 or more fresh seeds to tell an attack from chance"
             )
         for kind, name in (("behaviour", settings.goal), ("assessment", "oscillate")):
             if name != "exploit":
@@ -67,7 +72,8 @@ class AttackJob:
     def settings(self) -> dict[str, Any]:
         scenario = self.scenario.table() | {"attack": values_of(self._settings)}
         del scenario["record"]
-        scenario["rms"] = {"name": self.scenario.rms.name, **self._rms}  # These are not sampled.
+        # Only the parameters that the user set are stored, since the level samples all others.
+        scenario["rms"] = {"name": self.scenario.rms.name, **self._rms}
         space = {"searched": self._space.searched, "left_out": self._space.left_out}
         optimiser = f"optuna {metadata.version('optuna')}"
         return {
@@ -159,7 +165,10 @@ class AttackJob:
 
 
 class Measurements:
-    """The first rank asks, while the others `serve`."""
+    """The measurements of a search, which are shared among the ranks and saved for `--resume`.
+
+    Rank 0 calls `measure`, while the others wait in `serve` until it calls `dismiss`.
+    """
 
     def __init__(
         self,
@@ -217,12 +226,12 @@ class Measurements:
 
 
 def plan(rms: object, network: object, attack: Mapping[str, Any], given: Given) -> Job:
-    """The job for the command's arguments, which stand for a scenario with an `[attack]` table."""
+    """Turns the command's arguments into a scenario with an `[attack]` table. Returns its job."""
     table = {key: attack[key] for key in _ARGUMENTS if attack[key] is not None}
     return plan_scenario({"attack": table}, given, rms, network)
 
 
 def from_scenario(table: Mapping[str, Any], given: Given) -> AttackJob:
     if given.sweep or "sweep" in table:
-        raise InputError("sweep: a search takes one setting. Run one for each.")
+        raise InputError("sweep: `rms attack` cannot sweep. Run it once for each value.")
     return AttackJob(overridden(table, given.settings), given.inputs)

@@ -1,4 +1,7 @@
-"""The level of vulnerability (Salehi-Abari and White 2012, section 2.2)."""
+"""The level of vulnerability: at how many of an RMS's settings a cheat gains and stays trusted.
+
+It follows Salehi-Abari and White 2012, section 2.2.
+"""
 
 from collections.abc import Collection, Sequence
 from statistics import fmean
@@ -15,13 +18,16 @@ from rmsframework.errors import InputError
 from rmsframework.results.tables import Row
 
 _ROUNDS, _ON_ALL = 8, 4
-"""The first rounds look for one attack on all settings, and the rest for any on those left."""
+"""The first `_ON_ALL` rounds try attacks at all settings, the rest only where none works yet."""
 
 
 def sampled_settings(
     design: Design[TrialSettings], count: int, pinned: Collection[str]
 ) -> list[dict[str, Any]]:
-    """The user's own, then a Latin hypercube of the declared ranges, less what the RMS refuses."""
+    """Returns the RMS settings to rate: the user's own, and a Latin hypercube of its ranges.
+
+    The `pinned` parameters keep their values, and a setting that the RMS refuses is dropped.
+    """
     from scipy.stats import qmc
 
     ranges = {
@@ -47,7 +53,10 @@ def sampled_settings(
 
 
 class LevelRating:
-    """`objective` has the goal exploit, and `space` its attacks."""
+    """A short search for cheats that work at each of an RMS's `settings`, which gives its level.
+
+    `objective` must have the goal "exploit", and `space` must hold the attacks for that goal.
+    """
 
     def __init__(
         self, objective: Objective, space: Space, settings: Sequence[dict[str, Any]]
@@ -55,11 +64,12 @@ class LevelRating:
         self._objective, self._space, self._settings = objective, space, settings
         self._seeds = objective.search_seeds(2)
         self._works: list[tuple[Plan, dict[int, float]]] = []
-        """For each plan, its gain at the settings where it works."""
+        """Each plan that was tried, with its gain at each setting where it works."""
         self._rated: list[int] = []
-        """The settings under which an honest agent is trusted. The others defend nobody."""
+        """The settings under which an honest agent is trusted. Only these are rated."""
 
     def rate(self, known: Sequence[Plan]) -> tuple[str, list[Row]]:
+        """Returns the level and a row for each setting. The `known` plans are tried first."""
         honest = [self._request(Plan(), self._seeds[0], at) for at in range(len(self._settings))]
         measurements = enumerate(self._objective.measure(honest))
         self._rated = everywhere = [
@@ -88,13 +98,14 @@ class LevelRating:
         return "high" if self._universal() else level, rows
 
     def _universal(self) -> list[tuple[Plan, dict[int, float]]]:
+        """Returns the plans that work at every rated setting."""
         return [works for works in self._works if len(works[1]) == len(self._rated)]
 
     def _request(self, plan: Plan, seed: int, at: int) -> RunRequest:
         return attrs.evolve(self._objective.request(plan, seed), rms=self._settings[at])
 
     def _try(self, plans: Sequence[Plan], where: Sequence[int]) -> list[float]:
-        """What works on one seed must work on a second. Gives how near each plan came."""
+        """Records the settings where each plan works on both seeds. Returns each plan's score."""
         objective, margin = self._objective, self._objective.settings.margin
         cases = [(number, at) for at in where for number in range(len(plans))]
         scores: dict[tuple[int, int], float] = {}

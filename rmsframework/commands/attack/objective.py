@@ -1,4 +1,4 @@
-"""An RMS and a goal: the damage that a plan does, on given seeds."""
+"""The objective of the search: the damage that an attack does, and the runs that measure it."""
 
 from __future__ import annotations
 
@@ -26,7 +26,10 @@ Measurement = dict[str, float]
 
 @attrs.frozen
 class RunRequest:
-    """With no `groups`, it asks for the scorecard's exploitation time of `oscillate`."""
+    """A request for one simulation run, with a seed and the groups of an attack.
+
+    With no `groups`, it asks for the exploitation time that `rms assess` finds for `oscillate`.
+    """
 
     seed: int
     groups: Groups | None
@@ -43,11 +46,16 @@ class RunRequest:
 
 
 class Evaluation(SimulatedTrial):
-    def measure(self, request: RunRequest) -> Measurement:
-        """`survived` is the share of the attack's steps before it was exposed or `overspent`.
+    """A trial that carries out run requests for one seed and one setting of the RMS."""
 
-        `refused` is the target's mean share of a step's requests, and 0 in a step that it is away.
-        `gain` is its share received less its share provided, over the same of honest agents.
+    def measure(self, request: RunRequest) -> Measurement:
+        """Runs the request and returns these measures.
+
+        survived: the share of the attack's steps before it lost trust or overspent.
+        overspent: whether it made more identities or links than it may.
+        settled: the target's mean reputation over the last tenth of the run.
+        refused: the mean share of a step's requests that the target refused, 0 while it is away.
+        gain: the target's share received minus its share provided, minus that of honest agents.
         """
         assert request.groups is not None
         simulation = self._simulation(request.groups)
@@ -102,7 +110,10 @@ def _shares(deals: list[int]) -> tuple[float, float]:
 def _keeps_to(
     request: RunRequest, simulation: Simulation, target: np.ndarray, honest: np.ndarray
 ) -> bool:
-    """Another party's behaviour may create more identities, or more links, than it should."""
+    """Returns whether the attack is within its budget and gives no new identity too many links.
+
+    A behaviour from a plugin may create more identities or links than it was asked to.
+    """
     population = simulation.population
     controlled = population.present & ~honest & (request.cheats | ~target)
     links = population.graph.degree[population.created]
@@ -116,17 +127,19 @@ Measure = Callable[[Sequence[RunRequest]], list[Measurement]]
 
 @attrs.frozen(eq=False)
 class Objective:
+    """The function that the search maximises: the damage of a plan to one design, for one goal."""
+
     design: Design[TrialSettings]
     settings: AttackSettings
     measure: Measure
 
     @property
     def least_damage(self) -> int:
-        """A lie can backfire."""
+        """The lowest possible damage. It is negative for lies, since a lie can backfire."""
         return 0 if self.settings.goal == "exploit" else -1
 
     def fresh_seeds(self) -> list[int]:
-        """Those of the scenario's replicates. No choice is made on them."""
+        """Returns the seeds of the scenario's replicates, which the search never sees."""
         scenario = self.design.scenario
         return [replicate_seed(scenario.seed, number) for number in range(scenario.replicates)]
 
@@ -148,9 +161,10 @@ class Objective:
         return RunRequest(seed, plan.groups(settings), settings.budget, settings.goal == "exploit")
 
     def scores(self, plans: Sequence[Plan], seeds: Sequence[int]) -> list[list[float]]:
-        """The damage of each plan on each seed, which is negative where it helps the RMS.
+        """Returns the damage of each plan on each seed, which is negative where it helps the RMS.
 
-        An attacker that loses trust gets -1 to 0 by how soon, so that the search can climb.
+        An attacker that loses trust scores from -1 (at once) to 0 (at the end), so that the search
+        can tell a near miss from a bad one.
         """
         requests = [self.request(plan, seed) for plan in plans for seed in seeds]
         if self.settings.goal == "exploit":
@@ -166,6 +180,7 @@ class Objective:
         return [[max(score, least) for score in row] for row in self.scores(plans, seeds)]
 
     def textbook(self) -> Plan:
+        """Returns the goal's usual attack: plain `slander` or `promote`, or else `oscillate`."""
         settings = self.settings
         if settings.goal != "exploit":
             return Plan(lie={"name": settings.goal, "targets": "target"})

@@ -1,4 +1,4 @@
-"""An attack as a set of parts, and the `[groups]` that carry it out."""
+"""The `[attack]` settings, and `Plan`: an attack's parts, as scenario groups and as sentences."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from rmsframework.contract.scale import parameter
 Table = Mapping[str, Any]
 Groups = dict[str, dict[str, Any]]
 ALLIES = "(allies)"
-"""Stands for all of the attacker's groups, where a behaviour takes names."""
+"""A placeholder for the names of all the attacker's groups, in a behaviour's parameters."""
 _NOT_SEARCHED = ("name", "targets", "spared", "counts", "start")
 _RECRUITS = {
     (0, False): "{} at random",
@@ -27,43 +27,49 @@ _RECRUITS = {
 
 @attrs.frozen
 class AttackSettings(TrialSettings):
+    """The keys of a scenario's `[attack]` table."""
+
     goal: str = parameter(
         "slander", choices=("slander", "promote", "exploit"), doc="what the attacker is after"
     )
-    budget: int = parameter(5, low=1, doc="identities that it controls at once")
-    target: str = parameter("ordinary", choices=tuple(PLACES), doc="where the target sits")
+    budget: int = parameter(5, low=1, doc="how many identities the attacker controls at once")
+    target: str = parameter(
+        "ordinary", choices=tuple(PLACES), doc="the target's place in the network"
+    )
     evaluations: int = parameter(
         160, low=1, high=10**5, doc="the most attacks that the search tries"
     )
-    search_seeds: int = parameter(2, low=1, high=1000, doc="runs for each of those")
+    search_seeds: int = parameter(2, low=1, high=1000, doc="how many seeds each attack is tried on")
     without: tuple[str, ...] = parameter((), doc="behaviours to leave out of the search")
     fixed: Any = parameter(None, doc="parameters not to search, such as `whitewash.cost = 10`")
     samples: int = parameter(
-        8, low=0, high=1000, doc="settings of the RMS to rate its level over; 0 is no rating"
+        8, low=0, high=1000, doc="RMS settings to try for the level of vulnerability; 0 skips it"
     )
     margin: float = parameter(
-        0.05, low=0, high=1, doc="gain over honest agents from which an attack works"
+        0.05, low=0, high=1, doc="the gain over honest agents above which a cheat works"
     )
 
     def largest_budget(self, agents: int) -> int:
-        """One honest agent must be left to judge the target."""
+        """Returns the largest budget that leaves one honest agent to judge the target."""
         return agents - 1 - (self.goal != "exploit")
 
 
 @attrs.frozen(kw_only=True)
 class Plan:
-    """Behaviours are tables. The helpers, recruits and sybils, exist if they have a `lie`.
+    """One attack that the search can try. Each part is a behaviour's table, or None if unused.
 
-    They always lie, since their own opinions would otherwise count toward the reputation.
+    The helpers are recruited agents and sybils. They exist only if there is a `lie`, since their
+    honest opinions would otherwise count toward the target's reputation.
     """
 
     cheat: Table | None = None
     escape: Table | None = None
-    """These two are the target's, where it is the attacker."""
+    """`cheat` and `escape` are how the target serves and whitewashes, if it is the attacker."""
     lie: Table | None = None
     side_lie: Table | None = None
     service: Table | None = None
     renewal: Table | None = None
+    """The helpers `lie` about the target and `side_lie` about others. `renewal` whitewashes."""
     sybil: Table | None = None
     sybil_share: float = 0
     hops: int = 0
@@ -71,7 +77,7 @@ class Plan:
     delay: int = 0
 
     def helpers(self, settings: AttackSettings) -> tuple[int, int]:
-        """Recruits and sybils. One recruit creates the sybils."""
+        """Returns the numbers of recruits and of sybils. One of the recruits creates the sybils."""
         total = (settings.budget - (settings.goal == "exploit")) * (self.lie is not None)
         sybils = max(1, round(self.sybil_share * (total - 1))) if self.sybil and total > 1 else 0
         return total - sybils, sybils
@@ -114,9 +120,10 @@ class Plan:
         return groups
 
     def control(self, settings: AttackSettings, steps: int) -> Groups:
-        """No attack, but the same honest agents, whose mean opinion is the reputation.
+        """Returns the groups of the run to compare with: the same recruits, but no attack.
 
-        The recruits' lie never begins. Taking them out of the mean would otherwise pass for damage.
+        Reputation is the mean opinion of honest agents, and the recruits stay out of that mean here
+        too. Taking them out would otherwise pass for damage.
         """
         idle = [{"name": "silence", "start": steps}]
         return {
@@ -125,14 +132,14 @@ class Plan:
         }
 
     def behaviours(self, settings: AttackSettings) -> list[Table]:
-        """Those that come into play."""
+        """Returns the tables of the behaviours that some agent really runs, given the budget."""
         recruits, sybils = self.helpers(settings)
         helping = [self.lie, self.side_lie, self.service, self.renewal] if recruits else []
         tables = [self.cheat, self.escape, *[self.sybil] * bool(sybils), *helping]
         return [table for table in tables if table]
 
     def without_each(self, textbook: Plan, settings: AttackSettings) -> Iterator[tuple[str, Plan]]:
-        """What sets it apart from the textbook attack, and the plan without that alone."""
+        """Yields the name of each part that the textbook attack lacks, and the plan without it."""
         recruits, sybils = self.helpers(settings)
         removals: dict[str, dict[str, Any]] = {
             "whitewashing": {"escape": None},
@@ -155,13 +162,13 @@ class Plan:
                 yield name, changed
 
     def with_plain_cheating(self) -> Iterator[tuple[str, Plan]]:
-        """Many behaviours have settings at which they just serve at one rate."""
+        """Yields the plan with `selfish` as its cheat, since many cheats just serve at one rate."""
         if self.cheat and self.cheat["name"] != "selfish":
             rate = {key: value for key, value in self.cheat.items() if key == "low"}
             yield "plain cheating", attrs.evolve(self, cheat={"name": "selfish", **rate})
 
     def with_each_default(self) -> Iterator[tuple[str, Plan]]:
-        """The plan with one parameter of one behaviour left out."""
+        """Yields the plan with each searched parameter in turn put back to its default."""
         for slot, table in attrs.asdict(self).items():
             for key in table if isinstance(table, dict) else ():
                 if key not in _NOT_SEARCHED:

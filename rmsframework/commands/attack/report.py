@@ -1,4 +1,4 @@
-"""The result of `rms attack`, in words and tables."""
+"""What the report of `rms attack` says and shows."""
 
 from collections.abc import Iterator
 
@@ -21,18 +21,29 @@ _SPOILED = {
     "overspent": "made more identities or links than it may",
     "unjudged": "left no honest agent with an opinion of the target",
 }
+_WITHOUT = {
+    "the wait": "If the attack does not wait to build credit",
+    "its own way of cheating": "With the textbook's way of cheating",
+    "its own way of lying": "With the textbook's way of lying",
+    "how the helpers serve": "If the helpers serve normally",
+    "choosing the best-linked": "Without recruiting the best-linked agents",
+}
+"""How a sentence begins for those rows of `parts.csv` that do not read well after "Without"."""
 _LEVELS = {
     "high": "one attack works at all {all} of the RMS's settings that were tried",
-    "medium": "each of the {all} settings tried has an attack, but the attacker must know which",
+    "medium": "each of the {all} settings tried has an attack, but none worked at all of them",
     "low": "an attack was found for only {some} of the {all} settings tried",
-    "none found": "no attack worked at any of the {all} settings tried. That is no proof",
+    "none found": "no attack worked at any of the {all} settings tried. One may still exist",
     "not rated": "even an honest agent is not trusted",
 }
 _REPLAY = (
-    "Damage is the difference in the target's reputation between a scenario and its control, "
-    "such as found-control.toml."
+    "Damage is how far the attack moves the target's reputation, compared with a control run in "
+    "which the same recruits never lie, such as found-control.toml."
 )
-_GAIN = "Gain is its share of requests received less its share served, over that of honest agents."
+_GAIN = (
+    "A cheat profits by the share of its own requests that are served, minus the share of others' "
+    "requests that it serves. Gain is how much more it profits than honest agents do."
+)
 _NONE = {True: "none found", False: "not rated: even an honest agent is not trusted"}
 
 
@@ -48,11 +59,11 @@ def attack_findings(result: Result) -> Iterator[str]:
     elif found["lead"] > 0:
         yield (
             f"Nothing clearly better was found than the textbook attack, which {usual}. The "
-            f"search's best {effect}, but on {runs} seeds its lead may be luck. More --replicates "
-            "would tell."
+            f"search's best attack {effect}, but on {runs} seeds its lead may be chance. More "
+            "--replicates would tell."
         )
     else:
-        best = f" The search's best {effect}." * differs
+        best = f" The search's best attack {effect}." * differs
         yield f"Nothing better was found than the textbook attack, which {usual}.{best}"
     yield from [found["description"]] * differs
     for row in (found, textbook) if differs else (textbook,):
@@ -63,23 +74,24 @@ def attack_findings(result: Result) -> Iterator[str]:
                     "count as no damage."
                 )
     if found["better"] and "parts" in result:
-        parts = sorted(rows_of(result["parts"]), key=lambda row: -row["loss"])
-        for matters, verb in ((True, "What matters"), (False, "No clear loss without")):
-            listed = [_without(row) for row in parts if row["matters"] == matters]
-            yield from [f"{verb}: {', '.join(listed)}."] * bool(listed)
+        for row in sorted(rows_of(result["parts"]), key=lambda r: (not r["matters"], -r["loss"])):
+            yield _part_finding(row, found["damage"], runs)
     if "levels" in result:
         works = result["levels"]["works"][result["levels"]["rated"]]
         reason = _LEVELS[found["level"]].format(all=len(works), some=works.sum())
         if len(works) == 1 and works[0]:
             reason = "an attack works, and there is no other setting to try"
         alone = found["goal"] != "exploit"
-        more = " With helpers it may be higher: see --goal exploit." * (
+        more = " It may be higher for a cheat with helpers: try --goal exploit." * (
             alone and found["level"] != "high"
         )
         cheat = "a lone cheat" if alone else "cheating"
-        yield f"Level of vulnerability to {cheat}: {found['level']}, since {reason}.{more}"
+        yield f"The level of vulnerability to {cheat} is “{found['level']}”, since {reason}.{more}"
     for name, keys in result.info["behaviours"]["left_out"].items():
-        yield f"“{name}” was not searched: {', '.join(keys)} has neither a default nor a range."
+        yield (
+            f"The behaviour “{name}” was not searched, since it declares neither a default nor a "
+            f"range for {', '.join(keys)}."
+        )
 
 
 def _effect(row: Row, runs: int) -> str:
@@ -87,21 +99,26 @@ def _effect(row: Row, runs: int) -> str:
     if row["goal"] != "exploit" or trusted == runs:
         return _EFFECTS[row["goal"]].format(row["damage"])
     if not trusted:
-        return "works in no run"
+        return "fails in every run"
     refusal = _EFFECTS["exploit"].format(row["damage"] * runs / trusted)
     return f"{refusal} in {trusted} of {runs} runs, a damage of {row['damage']:.2f}"
 
 
-def _without(row: Row) -> str:
-    instead = "with the textbook's" if row["without"].startswith("its own") else "without"
-    return f"{row['without']} ({row['damage']:z.2f} {instead})"
+def _part_finding(row: Row, whole: float, runs: int) -> str:
+    without, damage = _WITHOUT.get(row["without"], f"Without {row['without']}"), row["damage"]
+    if row["matters"]:
+        return f"{without}, the damage falls from {whole:z.2f} to {damage:z.2f}."
+    return (
+        f"{without}, the damage is {damage:z.2f}. With {runs} seeds, that is not clearly less "
+        f"than {whole:z.2f}."
+    )
 
 
 def _tables(result: Result) -> Iterator[SummaryTable]:
     rows, runs = rows_of(result["attacks"]), result.info["scenario"]["replicates"]
     yield SummaryTable(
         f"Damage on {runs} fresh seeds, with 95% intervals",
-        ["attack", "damage", "over the textbook's", "scenario"],
+        ["attack", "damage", "lead over the textbook attack", "scenario"],
         [
             [r["strategy"], _cell(r, "damage"), _cell(r, "lead") if at else "", r["scenario"]]
             for at, r in enumerate(rows)
@@ -134,13 +151,13 @@ def _tables(result: Result) -> Iterator[SummaryTable]:
         rows = rows_of(result["levels"])
         attacks = [row["description"] or _NONE[row["rated"]] for row in rows]
         yield SummaryTable(
-            "For the level of vulnerability: cheating that stays trusted, by the RMS's parameters",
+            "Cheating that stays trusted at each setting of the RMS, which decides its level",
             ["parameters", "gain", "attack"],
             [
                 [
                     r["parameters"],
                     number(r["gain"], 2),
-                    "the same" if r["works"] and attack == above else attack,
+                    "the same as above" if r["works"] and attack == above else attack,
                 ]
                 for r, attack, above in zip(rows, attacks, ["", *attacks], strict=False)
             ],
@@ -180,7 +197,7 @@ def page(result: Result) -> Page:
         f"The worst attack found on {rms}: {attack['goal']}, with a budget of {attack['budget']}"
     )
     caption = (
-        "Damage against budget, with 95% intervals, and the course of the search. Its best is "
-        "then stripped of needless parts, which can add to the damage."
+        "Damage against budget, with 95% intervals, and the course of the search. Needless parts "
+        "are removed from the best attack afterwards, which can raise its damage further."
     )
     return Page(title, list(attack_findings(result)), [figure.finish("damage", caption)])

@@ -1,4 +1,4 @@
-"""Finds the worst plan, on the search's own seeds."""
+"""The search for the worst attack, which then removes the parts that the winner does not need."""
 
 import json
 from collections.abc import Callable, Sequence
@@ -9,25 +9,29 @@ from rmsframework.commands.attack.plan import Groups, Plan
 from rmsframework.commands.attack.space import Space
 
 BATCH = 8
-"""How many plans it tries before it learns from them. More ranks must not change this."""
+"""How many plans are tried before the optimiser learns. It must not depend on the ranks."""
 _WORST = -2.0
 _PATIENCE = 10
-"""Draws for each place in a batch, before the space counts as exhausted."""
+"""How many draws each place in a batch gets, before the space counts as having no new plan."""
 FINALISTS = (0, 1, 2, 4, 8, 16, 32)
-"""Their ranks. The very best are often lucky, or cheat so boldly that other seeds expose them."""
+"""The places in the ranking whose plans are tried again on more seeds. The very best often owe
+their score to the random draws, or cheat so boldly that other seeds expose them."""
 RETRIAL = 5
-"""The finalists run on so many times the seeds."""
+"""The finalists run on this many times as many seeds as the other plans."""
 _NEGLIGIBLE = 0.02
-"""A part or a parameter goes if the damage without it is at most this share smaller."""
+"""A part or a parameter is removed if that loses at most this share of the damage."""
 
 
 class Optimiser:
-    """Its course depends on the seed and the scores alone, so a resumed search repeats it."""
+    """An Optuna study that proposes plans in batches and learns from their scores.
+
+    Its course depends on the seed and the scores alone, so a resumed search repeats it.
+    """
 
     def __init__(
         self, space: Space, groups: Callable[[Plan], Groups | None], seed: int, at_random: int
     ) -> None:
-        """`groups` gives None for a plan that is refused. The first so many are `at_random`."""
+        """`groups` returns None for an invalid plan. The first `at_random` plans are random."""
         import optuna
 
         optuna.logging.set_verbosity(optuna.logging.WARNING)
@@ -39,7 +43,7 @@ class Optimiser:
     def improve(
         self, count: int, score: Callable[[Sequence[Plan]], Sequence[float]]
     ) -> list[tuple[Plan, float]]:
-        """Up to `count` plans that were not tried before, with their scores."""
+        """Scores up to `count` plans that were not tried before. Returns each with its score."""
         new: dict[str, Plan] = {}
         waiting = []
         for _ in range(count * _PATIENCE):
@@ -61,7 +65,7 @@ class Optimiser:
 def find_worst(
     objective: Objective, space: Space, textbook: Plan
 ) -> tuple[Plan, list[tuple[Plan, float]]]:
-    """The winner, and all that were tried with their scores."""
+    """Returns the most damaging plan, and every plan that was tried with its score."""
     settings = objective.settings
     seeds, more = _seeds(objective)
     optimiser = Optimiser(
@@ -87,7 +91,7 @@ def find_worst(
 
 
 def _stripped(objective: Objective, space: Space, winner: Plan, textbook: Plan) -> Plan:
-    """The plainest plan that does about as much damage."""
+    """Returns the simplest form of the winner that does about as much damage."""
 
     def simplifications() -> dict[str, Plan]:
         parts = winner.without_each(textbook, objective.settings)
@@ -113,7 +117,7 @@ def _stripped(objective: Objective, space: Space, winner: Plan, textbook: Plan) 
 
 
 def _seeds(objective: Objective) -> tuple[list[int], list[int]]:
-    """For each attack, and for the finalists."""
+    """Returns the seeds that every plan is tried on, and the longer list for the finalists."""
     count = objective.settings.search_seeds
     return objective.search_seeds(count), objective.search_seeds(count * RETRIAL)
 

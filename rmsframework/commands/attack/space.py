@@ -1,4 +1,4 @@
-"""All the attacks that the installed behaviours allow, as their hooks and ranges declare them."""
+"""The search space of `rms attack`, and the sampling of parameters from their declared ranges."""
 
 from __future__ import annotations
 
@@ -27,17 +27,21 @@ if TYPE_CHECKING:
     from optuna import Trial
 
 _USUAL = -0.4
-"""A parameter is drawn from here to 1, and under 0 it keeps its default. That favours plain
-attacks, and reaches the ends of a range, where most defaults are."""
+"""Each parameter gets a draw from this to 1, and keeps its default if the draw is under 0. That
+favours plain attacks, and reaches the ends of a range, where most defaults are."""
 _OURS = ("targets", "spared", "behaviours", "counts")
+"""The parameters that the plan fills in itself, so they are not drawn."""
 _WIDE = 100
-"""From this ratio of its ends on, a range is sampled by its logarithm."""
+"""A range whose ends differ by this factor or more is sampled on a logarithmic scale."""
 _OPEN = 10
-"""A range with an open end is cut at so many times the default."""
+"""A range with an open end is cut at this many times the default."""
 Pick = Callable[[float], Any]
+"""A function that turns a draw from 0 to 1 into a parameter's value."""
 
 
 class Space:
+    """All the plans that can be made of the installed behaviours, given their hooks and ranges."""
+
     def __init__(self, registry: Registry, settings: AttackSettings, steps: int) -> None:
         self._registry, self._settings, self._steps = registry, settings, steps
         self._fixed = _checked_fixed(settings.fixed or {}, registry)
@@ -48,7 +52,7 @@ class Space:
         names = sorted(set(registry.usable("behaviour")) - set(settings.without))
         self._classes = {name: registry.load("behaviour", name) for name in names}
         self.left_out = {name: keys for name in names if (keys := self._unknowable(name))}
-        """Behaviours with parameters that have neither a default nor a range."""
+        """The behaviours that cannot be searched, with their keys that lack default and range."""
         self._purposes: dict[str, list[str]] = {
             "lie": [],
             "service": [],
@@ -64,8 +68,8 @@ class Space:
             }
             hooks["identities"] = "sybil" if creates else "renewal"
             for purpose in {
-                r
-                for hook, r in hooks.items()
+                purpose
+                for hook, purpose in hooks.items()
                 if hasattr(getattr(cls, hook, 0), "rmsframework_impl")
             }:
                 self._purposes[purpose] += [name] * (name not in self.left_out)
@@ -112,7 +116,7 @@ class Space:
         return Plan(**parts)
 
     def explain(self, plan: Plan) -> Iterator[Row]:
-        """Each behaviour of the plan and its parameters, in their authors' words."""
+        """Yields a row for each of the plan's behaviours and parameters, in its author's words."""
         for table in plan.behaviours(self._settings):
             cls = self._registry.load("behaviour", name := table["name"])
             given = {**table, **self._fixed.get(name, {})}
@@ -156,7 +160,7 @@ class Space:
 
 
 def _flag(trial: Trial, name: str, chance: float) -> bool:
-    """As a number, so that before any learning it is true with this `chance`."""
+    """Draws a boolean by way of a number, so that it is true with this `chance` before learning."""
     return trial.suggest_float(name, 0, 1) < chance
 
 
@@ -173,9 +177,9 @@ def _checked_fixed(given: object, registry: Registry) -> Mapping[str, Table]:
 
 
 def ranges_of(cls: type, steps: int | None = None) -> Iterator[tuple[str, Pick]]:
-    """Each parameter that declares a range or choices, or is a boolean.
+    """Yields the key and `Pick` of each parameter that has a range or choices, or is a boolean.
 
-    With `steps`, a whole number with no upper end is taken to count steps.
+    If `steps` is given, a whole number with no upper end is taken to count steps.
     """
     for key, field in settable_fields(cls).items():
         kind = annotations_of(cls).get(field.name)

@@ -1,4 +1,4 @@
-"""Measures the winner on fresh seeds: against the textbook, without each part, and by budget."""
+"""The validation of the found attack on fresh seeds: whole, without each part, and by budget."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -11,7 +11,7 @@ from rmsframework.results.tables import Row
 
 
 def caveat(objective: Objective) -> str:
-    """Why a small damage proves nothing, if the RMS does not tell good from bad even unattacked."""
+    """Returns a warning if the RMS cannot tell a good target from a bad one even with no attack."""
     settings, seeds = objective.settings, objective.fresh_seeds()
     levels = settings.good, settings.bad
     requests = [
@@ -30,7 +30,7 @@ def caveat(objective: Objective) -> str:
 
 
 def strategy_rows(objective: Objective, plans: Mapping[str, Plan]) -> Iterator[Row]:
-    """Of the "textbook" and the "found" plan."""
+    """Yields the rows of `attacks.csv`: one for the "textbook" plan, one for the "found" plan."""
     damages = dict(
         zip(plans, objective.damages(list(plans.values()), objective.fresh_seeds()), strict=True)
     )
@@ -52,6 +52,7 @@ def strategy_rows(objective: Objective, plans: Mapping[str, Plan]) -> Iterator[R
 
 
 def part_rows(objective: Objective, winner: Plan, textbook: Plan) -> Iterator[Row]:
+    """Yields the rows of `parts.csv`: the winner's damage without each of its parts in turn."""
     parts = dict(winner.without_each(textbook, objective.settings))
     whole, *without = objective.damages([winner, *parts.values()], objective.fresh_seeds())
     for part, damages in zip(parts, without, strict=True):
@@ -65,7 +66,7 @@ def part_rows(objective: Objective, winner: Plan, textbook: Plan) -> Iterator[Ro
 
 
 def budget_rows(objective: Objective, plans: Mapping[str, Plan]) -> Iterator[Row]:
-    """The same plans with fewer or more helpers. They are not searched for again."""
+    """Yields the rows of `budgets.csv`: the same plans with fewer or more helpers, not new ones."""
     budget, most = (
         objective.settings.budget,
         objective.settings.largest_budget(objective.design.scenario.agents),
@@ -78,7 +79,7 @@ def budget_rows(objective: Objective, plans: Mapping[str, Plan]) -> Iterator[Row
 
 
 def _spoiled(measurements: Sequence[Measurement], *, exploits: bool) -> dict[str, int]:
-    """The runs that count as no damage, by cause."""
+    """Returns how many runs count as no damage, for each cause."""
     finished = [one for one in measurements if one["survived"] == 1 and not exploits]
     return {
         "exposed": sum(one["survived"] < 1 and not one["overspent"] for one in measurements),

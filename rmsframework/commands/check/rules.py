@@ -1,4 +1,4 @@
-"""Each rule, with the likely fix, and the rules that apply to a plugin."""
+"""The rules of `rms check`, the choice of those that apply to a plugin, and their verdicts."""
 
 import contextlib
 from collections.abc import Callable, Iterable, Mapping
@@ -19,12 +19,14 @@ from rmsframework.scenario.scenario import parse
 
 @attrs.frozen
 class Rule:
+    """A rule that a plugin must keep: its name, the function that tries it, and the likely fix."""
+
     name: str
     attempt: Callable[[Testbed], object]
     fix: str
 
     def failure(self, on: Testbed) -> str | None:
-        """What was seen and the likely fix, or else the error alone. It may raise `Skipped`."""
+        """Returns what went wrong, or None if the rule is kept. It may raise `Skipped`."""
         try:
             self.attempt(on)
         except (Broken, MisfitError) as error:
@@ -42,7 +44,9 @@ def _with_every_rms(on: Testbed) -> None:
                     on.scenario(rms={"name": name}, **{"exchange.architecture": architecture})
                 )
             except RmsError as error:
-                raise RmsError(f"with {name}, {architecture}: {error}") from error
+                raise RmsError(
+                    f"with {name} in the {architecture} architecture: {error}"
+                ) from error
 
 
 _HOOKS = Rule(
@@ -108,7 +112,7 @@ def _records(tables: dict[str, bytes]) -> None:
 def rules_for(
     plugin: object, files: Iterable[str | Path], settings: Mapping[str, Any]
 ) -> tuple[Testbed, tuple[Rule, ...]]:
-    """The rules for a plugin, and the scenario to try them on, with the user's `settings`."""
+    """Returns the testbed for a plugin, with the user's `settings`, and the rules that apply."""
     if (mpi.announced() or (1, 0))[0] != 1:
         raise InputError("the check starts its own ranks, so run it as one process")
     plain, rules = _plain_rules(plugin, files)
@@ -120,7 +124,7 @@ def rules_for(
 
 
 def _plain_rules(plugin: object, files: Iterable[str | Path]) -> tuple[Testbed, tuple[Rule, ...]]:
-    """`plugin` is the name of an RMS, a behaviour or a world, or an RMS itself."""
+    """Returns the default testbed and the rules for a plugin's name, or for an RMS object."""
     inputs = Inputs(files)
     registry = inputs.registry
     if isinstance(plugin, str) and plugin not in registry.entries("RMS"):
@@ -128,7 +132,7 @@ def _plain_rules(plugin: object, files: Iterable[str | Path]) -> tuple[Testbed, 
             return Testbed(inputs, {"world.name": plugin}), (_RUNS, _SEEDS)
         if plugin in registry.entries("behaviour"):
             settings = {"groups.attackers": Testbed(inputs, {}).attack(plugin)}
-            # Centrally, even the plain mean hears lies.
+            # In the centralised architecture, lies reach even the default RMS, `average`.
             settings |= {"exchange": {"incentive": "none", "architecture": "central"}}
             return Testbed(inputs, settings), (_HOOKS, _EVERY_RMS, _SEEDS, _RANKS, _STATE)
     rms = inputs.objects.adopt(plugin)

@@ -1,4 +1,4 @@
-"""The small scenarios that plugins are checked on, and the comparisons that all kinds share."""
+"""The small scenarios that plugins are checked on, and the functions that try the rules on them."""
 
 import functools
 import tempfile
@@ -36,24 +36,24 @@ _CHURN = """step,event,agent,other
 
 
 class Broken(RmsError):
-    """A rule is broken. The message says what was seen."""
+    """The error for a rule that a plugin breaks. The message says what was seen."""
 
 
 class Skipped(Exception):
-    """A rule cannot be tried here. The message says why."""
+    """The signal that a rule cannot be tried here. The message says why."""
 
 
 @attrs.frozen(eq=False)
 class Testbed:
-    """`settings` put the plugin under test into a scenario."""
+    """A maker of small scenarios and runs. Its `settings` put the plugin under test into each."""
 
     inputs: Inputs
     settings: Mapping[str, Any]
     given: Mapping[str, Any] = attrs.Factory(dict)
-    """The user's own dotted keys."""
+    """The dotted keys that the user set, which override `settings`."""
 
     def scenario(self, **changes: Any) -> Table:
-        if "world.name" in self.settings:  # Which other tables apply is the world's own affair.
+        if "world.name" in self.settings:  # A world may not accept the tables below.
             return overridden({"steps": STEPS}, {**self.settings, **self.given, **changes})
         groups = {
             "target": {"count": 1, "cooperativeness": 0.6, "well_known": True},
@@ -79,7 +79,7 @@ class Testbed:
         return {file.name: file.read_bytes() for file in result.folder.glob("*.csv")}
 
     def attack(self, name: str) -> Table:
-        """A group that runs a behaviour, with a plain value for each parameter it requires."""
+        """Returns a group that runs a behaviour, with a plain value for each required parameter."""
         behaviour: Table = {"name": name, "start": 5}
         for key, field in settable_fields(self.inputs.registry.load("behaviour", name)).items():
             if key == "targets":
@@ -141,7 +141,7 @@ def _same(one: dict[str, bytes], other: dict[str, bytes], what: str) -> None:
 
 
 def finite_values(testbed: Testbed) -> None:
-    """The engine refuses values off the scale in any run. NaN is legal, but not after a rating."""
+    """Checks that no agent is NaN just after a rating. The engine itself checks the scale."""
     for changes in ({}, {"groups.others.cooperativeness": 0}, {"exchange.demand": 0.2}):
         simulation = testbed.simulation(testbed.scenario(**changes))
         _watch_for_nan(simulation)
@@ -165,7 +165,7 @@ def _watch_for_nan(simulation: Simulation) -> None:
 
 
 def better_provider(testbed: Testbed) -> None:
-    """One agent, in one place and with the same luck, at both ends of cooperativeness."""
+    """Checks that an agent ends higher if it always serves than if it hardly does, on one seed."""
     for architecture in ("distributed", "central"):
         poor, good = (
             _target(
@@ -176,8 +176,8 @@ def better_provider(testbed: Testbed) -> None:
         )
         if not poor < good:
             raise Broken(
-                f"run {architecture}ly, an agent ends at {good:.3f} if it always serves, and at "
-                f"{poor:.3f} if it hardly ever does"
+                f"in the {architecture} architecture, an agent ends at {good:.3f} if it always "
+                f"serves, and at {poor:.3f} if it hardly ever does"
             )
 
 

@@ -24,7 +24,7 @@ from rmsframework.results.tables import Row, rows_of
 
 
 def _rows(result: Result) -> list[Row]:
-    """`replay.csv`, each row with a `label` that tells it from the others."""
+    """Returns the rows of `replay.csv`, each with a `label` that tells it from the others."""
     keys = [key for key in swept_keys(result) if key != "rms.name"]
     runs = {row["run"]: row for row in rows_of(result["runs"])}
     if any(row["replicate"] for row in runs.values()):
@@ -40,11 +40,17 @@ def _tables(result: Result) -> list[SummaryTable]:
     first = rows[0]
     left_out = {"at the middle of the scale": first["neutral"], "of oneself": first["self_ratings"]}
     notes = [
-        f"{first['steps']:,} steps. Ratings run from {value_text(first['worst'])} to "
-        f"{value_text(first['best'])}, and {first['bad']:,} are bad.",
-        "AUC: 1 always warns before a bad rating, and 0.5 guesses. Brier: lower is better, and "
-        f"always predicting the share of good ratings gives {number(first['brier_baseline'])}.",
-        *(f"{count:,} ratings {kind} are not scored." for kind, count in left_out.items() if count),
+        f"The log makes {first['steps']:,} steps. Its ratings run from "
+        f"{value_text(first['worst'])} to {value_text(first['best'])}, and {first['bad']:,} of "
+        "them are bad.",
+        "An AUC of 1 means that the RMS always warns before a bad rating, and 0.5 is no better "
+        "than guessing. A lower Brier score is better: always predicting the share of good "
+        f"ratings would give {number(first['brier_baseline'])}.",
+        *(
+            f"Ratings {kind} are not scored. The log has {n:,}."
+            for kind, n in left_out.items()
+            if n
+        ),
     ]
     scores = [[r["label"], f"{r['ratings']:,}", number(r["auc"]), number(r["brier"])] for r in rows]
     summaries = [
@@ -54,9 +60,9 @@ def _tables(result: Result) -> list[SummaryTable]:
     ]
     if "fraud_auc" in first:
         notes = [
-            "Distrusted is under the middle of the scale. To judge how easy these labels are: a "
-            f"bad mean rating alone flags {first['frauds_with_bad_mean']} of the "
-            f"{first['frauds']} frauds."
+            "An agent is distrusted if its reputation ends under the middle of the scale. For "
+            f"comparison, {first['frauds_with_bad_mean']} of the {first['frauds']} frauds could "
+            "be found with no RMS, by their bad mean rating alone."
         ]
         if first["labels_not_in_log"]:
             notes.append(f"{first['labels_not_in_log']} labelled agents are not in the log.")
@@ -89,7 +95,8 @@ def page(result: Result) -> Page:
         for panel, group in zip(figure.panels, named, strict=True):
             plots.over_time(panel, runs, points, group, "reputation", group)
         drawings.insert(
-            0, figure.finish("reputation", "Reputation, beside that from the real ratings alone.")
+            0,
+            figure.finish("reputation", "Reputation, and what the real ratings alone would give."),
         )
         findings[:0] = _attack_findings(runs, named[0])
     return Page("Which RMS would have warned us?", findings, drawings, tables_first=True)
@@ -106,8 +113,8 @@ def _findings(rows: Sequence[Row]) -> Iterator[str]:
         f"{best['auc']:.1%} of cases{f', against {rest}' if rest else ''}. Guessing gives 50%."
     )
     yield (
-        f"{best['bad']:,} of the {best['ratings']:,} ratings are bad. Each was predicted from the "
-        "step before it."
+        f"{best['bad']:,} of the {best['ratings']:,} ratings are bad. Each rating was predicted "
+        "from the reputations at the end of the step before it."
     )
 
 
@@ -147,5 +154,5 @@ def _calibration(result: Result, rows: Sequence[Row]) -> Drawing:
     canvas.legend(shares, [*entries, (ideal, "perfect")])
     canvas.legend(counts, entries)
     return figure.finish(
-        "calibration", "Whether a reputation can be read as a probability, in ten bins."
+        "calibration", "How well a reputation gives the chance of a good rating, in ten bins."
     )

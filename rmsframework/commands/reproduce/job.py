@@ -40,7 +40,7 @@ class _Part:
 
 
 class StudyJob:
-    """Each scenario's result is a result folder of its own, inside the study's."""
+    """The job of `rms reproduce`. Each scenario gets a result folder inside the study's folder."""
 
     def __init__(self, name: str, given: Given) -> None:
         self._name, self._changes, self.inputs = name, given.settings, given.inputs

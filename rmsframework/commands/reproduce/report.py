@@ -21,13 +21,13 @@ def page(result: Result) -> Page:
     holds = result["claims"]["holds"]
     finding = f"{holds.sum()} of the {len(holds)} claims hold."
     if not holds.all():
-        finding += " The others stay in the table, each with the reason as far as it is known."
+        finding += " The table gives the reason why each of the others fails, if it is known."
 
     @cache
     def runs_of(scenario: str) -> Runs:
         if scenario not in own_files(result.info):
             raise InputError(
-                f"a figure of the study needs the scenario {scenario!r}, which it lacks"
+                f"a figure needs the scenario {scenario!r}, which the study does not have"
             )
         return Runs(Result(result.folder / scenario))
 

@@ -39,17 +39,17 @@ class Claim:
         note: str = "",
         unless: str = "",
     ) -> Claim:
-        """It holds if the two differ by `tolerance` at most."""
+        """Returns a claim that holds if `ours` is within `tolerance` of `paper`."""
         holds = abs(ours - paper) <= tolerance + 1e-12
         return cls(claim, paper, round(ours, 4), bool(holds), tolerance, note, unless)
 
 
 @attrs.frozen
 class Study:
-    """The object of an entry point in `rmsframework.studies`.
+    """A paper's experiments and claims, which a plugin registers under `rmsframework.studies`.
 
-    scenarios: files, known from then on by their names without the suffix.
-    claims: gets each scenario's result by that name.
+    scenarios: the scenario files. Each is known by its file name without the suffix.
+    claims: a function that gets each scenario's result under that name, and returns the claims.
     """
 
     title: str

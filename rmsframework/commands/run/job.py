@@ -1,4 +1,4 @@
-"""The job of `rms run`: a task for each replicate of each point of the sweep."""
+"""The job of `rms run`: its tasks, and the tables that sum up each run and each sweep point."""
 
 import math
 from collections import defaultdict
@@ -23,6 +23,8 @@ from rmsframework.worlds.run import perform
 
 @attrs.frozen(eq=False)
 class RunTask:
+    """A task that runs one replicate of one point of the sweep."""
+
     run: PlannedRun
 
     def __str__(self) -> str:
@@ -45,6 +47,8 @@ class RunTask:
 
 
 class RunJob:
+    """The job of `rms run`: a task for each run, whose tables it joins at the end."""
+
     def __init__(self, experiment: Experiment, inputs: Inputs) -> None:
         self._experiment, self.inputs = experiment, inputs
         self.tasks = [RunTask(run) for run in experiment.runs]
@@ -83,7 +87,7 @@ class RunJob:
 
 
 def write_settled(run: PlannedRun, folder: Path) -> None:
-    """`settled.csv`: each measure's mean over the last tenth of the run."""
+    """Writes `settled.csv`, which has each measure's mean over the last tenth of the run."""
     series, final = defaultdict(list), run.scenario.report.final
     first = last_tenth(run.scenario.steps)
     for table in ("groups", "metrics"):
@@ -106,9 +110,9 @@ def write_settled(run: PlannedRun, folder: Path) -> None:
 def summary_rows(
     runs: Sequence[PlannedRun], points: Mapping[int, tables.Row], settled: tables.Table
 ) -> list[tables.Row]:
-    """Each point's means, and its differences from the first point, paired by seed.
+    """Returns each sweep point's means, and its differences from the first point, paired by seed.
 
-    `points` has the swept cells of each point, by the number of its first run.
+    `points` has the swept values of each point, by the number of its first run.
     """
     by_point: dict[tuple[int, str, str], dict[int, float]] = defaultdict(dict)
     for row in tables.rows_of(settled):

@@ -50,7 +50,9 @@ def _drawings(runs: Runs) -> Iterator[Drawing]:
     figure = Canvas(len(facets), across, height=4)
     for panel, (title, group, shown) in zip(figure.panels, facets, strict=True):
         plots.over_time(panel, runs, shown, group, "reputation", title)
-    yield figure.finish("reputation", f"Reputation against the truth.{bands}")
+    yield figure.finish(
+        "reputation", f"Reputation over time, beside that from everyone's true feedback.{bands}"
+    )
 
     facets = [facet for facet in facets if facet[1] == groups[0]][:3]
     figure = Canvas(2 * len(facets), max(2, len(facets)), height=3.8)
@@ -60,13 +62,17 @@ def _drawings(runs: Runs) -> Iterator[Drawing]:
         plots.over_time(
             figure.panels[len(facets) + at], runs, shown, EVERYONE, "system_error", everyone
         )
-    yield figure.finish("error", f"Distance from the truth-holder's reputation.{bands}")
+    yield figure.finish(
+        "error", f"Error against the reputation from everyone's true feedback.{bands}"
+    )
 
     figure = Canvas(2)
     titles = {"utility": "received over requested", "fairness": "received over provided"}
     for panel, (metric, title) in zip(figure.panels, titles.items(), strict=True):
         plots.settled_bars(panel, runs, points, groups[:6], metric, title)
-    yield figure.finish("utility", "Utility and fairness over the whole run. 1 is fair.")
+    yield figure.finish(
+        "utility", "Utility and fairness over the whole run. A fairness of 1 is fair."
+    )
 
     if extras := [metric for metric in runs.metrics if metric not in MEASURES]:
         figure = Canvas(len(extras), height=3.8)
@@ -80,7 +86,7 @@ def _drawings(runs: Runs) -> Iterator[Drawing]:
 
 
 def _facets(runs: Runs, group: str) -> list[tuple[str, str, list[Point]]]:
-    """With several swept keys, each value of the first gets a panel: title, group and points."""
+    """Returns a panel's title, group and points for each value of the first of several keys."""
     if len(runs.keys) < 2:
         return []
     key = runs.keys[0]
@@ -116,7 +122,9 @@ def _against_sweep(runs: Runs, group: str) -> Iterator[Drawing]:
     panel.set_ylim(-0.02, 1.02)
     canvas.label(panel, group, key, "settled reputation")
     canvas.legend(panel, entries, 3)
-    yield figure.finish("sweep", f"Settled reputation against {key}, with 95% intervals.")
+    yield figure.finish(
+        "sweep", f"Reputation over the run's last tenth against {key}, with 95% intervals."
+    )
 
 
 def findings(runs: Runs) -> Iterator[str]:
@@ -138,14 +146,17 @@ def findings(runs: Runs) -> Iterator[str]:
         yield f"The error is largest with {worst.label}. {verdict}"
     elif unsettled:
         yield unsettled
-        yield f"Over the last tenth of the run it averages {_reputation(runs, worst, group)}."
+        yield f"In the run's last tenth, its reputation averages {_reputation(runs, worst, group)}."
     else:
         yield f"The reputation of “{group}” settles at {_reputation(runs, worst, group)}."
         yield _verdict(runs, worst, group)
 
 
 def _while_attacking(runs: Runs, point: Point, group: str) -> str:
-    """The end says little if the attack has stopped by then, or the group changes its ways."""
+    """Returns a finding about the steps under attack, or "" if the end of the run says enough.
+
+    The end says little if the attack has stopped by then, or if the group's service varies.
+    """
     [reputation], [served] = (
         runs.curves([point], group, m) for m in ("reputation", "cooperativeness")
     )

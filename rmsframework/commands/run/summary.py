@@ -1,9 +1,10 @@
-"""The tables that a command ends with, and that its report opens with."""
+"""The summary tables of `rms run`: the means of each group, and a world's own tables."""
 
 from collections import defaultdict
 from collections.abc import Iterator
 
 from rmsframework.contract.figures import report_from
+from rmsframework.reporting.panels import first_run
 from rmsframework.reporting.summary import (
     Cell,
     SummaryTable,
@@ -14,7 +15,6 @@ from rmsframework.reporting.summary import (
     used_engine,
     value_text,
 )
-from rmsframework.results import tables
 from rmsframework.results.result import Result
 from rmsframework.results.tables import rows_of
 from rmsframework.scenario.schema import EVERYONE
@@ -31,8 +31,8 @@ _GROUP_MEASURES = (
 _NOT_SHOWN = ("relative_error", "reputation_with_liars", "provider_utility")
 _MOST_ROWS = 60
 _NO_SERVICE = (
-    "Where utility is 0, no request was ever served. The incentive does that to an RMS that starts "
-    'strangers at 0: raise its initial reputation, or set exchange.incentive = "none".'
+    "Where utility is 0, no request was ever served. Under an incentive, nobody serves a stranger "
+    'whose reputation starts at 0. Raise the initial reputation or set exchange.incentive = "none".'
 )
 
 
@@ -59,13 +59,7 @@ def summary_tables(result: Result) -> list[SummaryTable]:
         rows = [[*key[names], *(cells.get(m, "") for m in metrics)] for key, cells in part.items()]
         notes = [f"summary.csv has {len(rows) - _MOST_ROWS} more rows."] * (len(rows) > _MOST_ROWS)
         if system == any(group == EVERYONE for _, group in grid):
-            shown = {metric for cells in grid.values() for metric in cells}
-            whole = [m.replace("_", " ") for m in report_from(result.info).final if m in shown]
-            notes.append(
-                "Means over the last tenth of each run."
-                + f" At its end: {', '.join(whole)}." * bool(whole)
-                + " Brackets are 95% intervals." * (result.info["scenario"].get("replicates") != 1)
-            )
+            notes.append(_how_measured(result, {m for cells in grid.values() for m in cells}))
             notes += [_NO_SERVICE] * (
                 idle and used_engine(result) and result.info["command"] == "run"
             )
@@ -75,19 +69,30 @@ def summary_tables(result: Result) -> list[SummaryTable]:
     return summaries
 
 
+def _how_measured(result: Result, shown: set[str]) -> str:
+    note = "Values are means over the last tenth of each run."
+    if final := [m.replace("_", " ") for m in report_from(result.info).final if m in shown]:
+        *others, last = final
+        names = f"{', '.join(others)} and {last} are" if others else f"{last} is"
+        totals = used_engine(result) and {*final} <= {"utility", "fairness"}
+        note += f" Only {names} {'counted over the whole run' if totals else 'taken at its end'}."
+    return note + " Brackets are 95% intervals." * (result.info["scenario"].get("replicates") != 1)
+
+
 def world_tables(result: Result) -> Iterator[SummaryTable]:
     for name, title in report_from(result.info).tables.items():
         if name in result:
-            table = tables.read(result.folder / f"{name}.csv", run=int(result["runs"]["run"][0]))
+            table = first_run(result, name)
             del table["run"]
             rows = [
                 [value_text(round(v, 4) if isinstance(v, float) else v) for v in row.values()]
                 for row in rows_of(table)
             ]
-            notes = [f"This is the first run. {name}.csv has all."] * (
+            notes = [f"This table shows the first run. {name}.csv has all the runs."] * (
                 len(result["runs"]["run"]) > 1
             )
-            notes += [f"{len(rows) - _MOST_ROWS} more rows follow."] * (len(rows) > _MOST_ROWS)
+            if len(rows) > _MOST_ROWS:
+                notes.append(f"{name}.csv has {len(rows) - _MOST_ROWS} more rows for this run.")
             yield SummaryTable(
                 title, [key.replace("_", " ") for key in table], rows[:_MOST_ROWS], notes
             )

@@ -1,4 +1,4 @@
-"""What the report of another world says and shows."""
+"""The report of `rms run` for a world that declares its own report, or does not use the engine."""
 
 import math
 from collections.abc import Iterator
@@ -21,7 +21,7 @@ def page(result: Result) -> Page:
     title = report.title or (f"The world {world}" if world else "Several worlds")
     title += f", with the RMS {rms}" if rms else ", with several RMSs"
     if not runs.measured:
-        return Page(title, [f"It measured nothing, and wrote the tables {', '.join(result)}."], [])
+        return Page(title, [f"The world took no measures. Its tables are {', '.join(result)}."], [])
     words = report.findings or {m: f"The {m.replace('_', ' ')}" for m in runs.metrics[:2]}
     words = {metric: text for metric, text in words.items() if metric in runs.metrics}
     drawings = [panels.drawn(figure, lambda _: runs) for figure in _figures(runs, report, words)]

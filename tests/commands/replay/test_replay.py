@@ -106,7 +106,7 @@ def test_a_stranger_gets_the_initial_value_and_a_key_goes_to_the_rms_that_has_it
         "-o",
         "out",
     )
-    assert "1 ratings of oneself are not scored" in done.stdout
+    assert "Ratings of oneself are not scored. The log has 1." in done.stdout
     table = pd.read_csv("out/replay.csv")
     assert table.brier.tolist() == pytest.approx([(0.2**2 + 0.8**2) / 2, 0.25])
     assert table.auc.tolist() == [0.5, 0.5]
