@@ -10,7 +10,7 @@ from rmsframework import Feedback, Floats, Gossip, Inbox, Memory, Scale, hookimp
 
 @attrs.frozen(eq=False)
 class Beta:
-    """Good minus bad evidence over all evidence, from an agent and its neighbours alike."""
+    """An RMS that pools its own and its neighbours' evidence, as good minus bad over the total."""
 
     forgetting: float = parameter(0.9, low=0, high=1, doc="weight left to evidence after a step")
 
@@ -45,4 +45,5 @@ class Beta:
 
 
 def _evidence(feedback: Feedback) -> tuple[Floats, Floats]:
+    """Returns the sum of this step's ratings, and the sum of their absolute values."""
     return feedback.total, feedback.sum(np.abs(feedback.rating))

@@ -24,15 +24,15 @@ _LONGEST_CLAIM = 100
 
 @attrs.frozen(eq=False)
 class FilteredBeta:
-    """Pools all witnesses' counts, then drops those that the pooled mean shows to be outliers."""
+    """An RMS that pools all witnesses' counts of good and bad, and drops the outliers."""
 
     forgetting: float = parameter(0.9, low=0, high=1, doc="weight left to evidence after a step")
     quantile: float = parameter(
-        0.01, low=0, high=0.25, doc="tail of a witness's Beta that drops it"
+        0.01, low=0, high=0.25, doc="drop a witness if the pooled mean is in this tail of its Beta"
     )
 
     def scale(self, services: Sequence[str]) -> Scale:
-        """A liar claims as much evidence as an honest witness can gather."""
+        """Returns a scale on which a liar claims as much evidence as an honest witness gathers."""
         most = len(services) / max(1 - self.forgetting, 1 / _LONGEST_CLAIM)
         return Scale(0, 1, reports=((0, most), (most, 0)))
 
@@ -60,20 +60,21 @@ class FilteredBeta:
         return counts
 
     def _filtered(self, own: Floats, witnessed: Floats, witnesses: Messages | Pool) -> Floats:
+        """Returns the pooled mean, after dropping outlying witnesses until none is left to drop."""
         good, bad = witnessed
         kept = np.ones(len(good), bool)
-        # A lone witness is never an outlier, and a row that lost no witness is settled.
-        unsettled = witnesses.sum(kept) + (own[0] + own[1] > 0) > 1
+        # A lone witness is never an outlier, and a row that lost no witness needs no more tests.
+        to_test = witnesses.sum(kept) + (own[0] + own[1] > 0) > 1
         while True:
             all_good, all_bad = (
                 own[0] + witnesses.sum(good * kept),
                 own[1] + witnesses.sum(bad * kept),
             )
             mean: Floats = (all_good + 1) / (all_good + all_bad + 2)
-            tested = np.flatnonzero(kept & unsettled[witnesses.row])
+            tested = np.flatnonzero(kept & to_test[witnesses.row])
             if not len(tested):
                 return mean
             below = betainc(good[tested] + 1, bad[tested] + 1, mean[witnesses.row[tested]])
             dropped = tested[(below < self.quantile) | (below > 1 - self.quantile)]
-            kept[dropped], unsettled[:] = False, False
-            unsettled[witnesses.row[dropped]] = True
+            kept[dropped], to_test[:] = False, False
+            to_test[witnesses.row[dropped]] = True

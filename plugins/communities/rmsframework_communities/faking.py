@@ -1,4 +1,4 @@
-"""A community's decision to buy fake ratings (3.4 and 4.3.2)."""
+"""A community's decision to buy fake ratings (sections 3.4 and 4.3.2)."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from rmsframework_communities.kinds import ProviderKind
 
 @attrs.define(eq=False)
 class Faker:
-    """It knows only what has happened to itself."""
+    """A provider's own record of faking and being caught, from which it decides whether to fake."""
 
     kind: ProviderKind
     fakes: int = 0
@@ -19,7 +19,7 @@ class Faker:
     """The sum of its reputation's rises while it faked."""
 
     def is_inclined(self, step: int, window: int, penalty: float) -> bool:
-        """Whether it would fake in the window that starts at `step`, if it got the chance."""
+        """Returns whether it would fake in the window that starts at `step`, given the chance."""
         kind = self.kind
         if kind.strategy == "never" or step < kind.start:
             return False
@@ -29,5 +29,6 @@ class Faker:
             return not self.fakes
         if kind.strategy == "random" or not self.fakes:
             return True
-        detection = self.caught / (self.fakes + 1)  # It starts out hopeful, as after one success.
+        # The extra 1 makes it start out hopeful, as if one fake had already gone unnoticed.
+        detection = self.caught / (self.fakes + 1)
         return penalty <= least_deterring_penalty(detection, self.improvement / self.fakes)

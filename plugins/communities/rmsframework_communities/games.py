@@ -1,4 +1,4 @@
-"""The games between a community and the controller (4.3)."""
+"""The games between a community and the controller (section 4.3)."""
 
 from __future__ import annotations
 
@@ -15,13 +15,15 @@ _ROUNDING = 1e-12
 
 
 def least_deterring_penalty(detection: float, improvement: float) -> float:
-    """Proposition 4.7: with a larger penalty, faking lowers the expected reputation."""
+    """Returns the penalty over which faking lowers the expected reputation (Proposition 4.7)."""
     return (1 - detection) / detection * improvement if detection else math.inf
 
 
 class Game:
-    """In each shot the community fakes (F) or acts normally (N), and the controller penalises (P)
-    or ignores (I). With several shots, it can also make no effort at all (e0).
+    """A game of one or more shots between a community and the controller.
+
+    In each shot the community fakes (F) or acts normally (N), and the controller penalises (P)
+    or ignores (I). With several shots, the controller can also make no effort at all (e0).
 
     weights: mu, each shot's part of the payoffs.
     stake: omega, the improvement plus the penalty.
@@ -44,22 +46,22 @@ class Game:
             self.controller.insert(0, "e0")
             own, other = np.c_[faked * stake, own], np.c_[-faked * reward, other]
         self.payoffs: Floats = np.stack([own, other]) + 0.0
-        """By player, the community's strategy and the controller's."""
+        """The payoffs, indexed by (player, community's strategy, controller's strategy)."""
 
     def nash(self) -> list[tuple[str, str]]:
-        """The equilibria in pure strategies."""
+        """Returns the Nash equilibria in pure strategies."""
         own, other = self.payoffs + _ROUNDING
         best = self.payoffs[0].max(axis=0), self.payoffs[1].max(axis=1, keepdims=True)
         return self._named((own >= best[0]) & (other >= best[1]))
 
     def pareto(self) -> list[tuple[str, str]]:
-        """The outcomes that no other is as good as for both, and better for one."""
+        """Returns the outcomes that cannot be improved for one player without harming the other."""
         outcomes = self.payoffs.reshape(2, -1).T
         beaten = [_dominates(outcomes - outcome).any() for outcome in outcomes]
         return self._named(~np.reshape(beaten, self.payoffs.shape[1:]))
 
     def dominant(self) -> dict[str, tuple[str, str]]:
-        """For each player that has one, its dominant strategy, and "strictly" or "weakly"."""
+        """Returns (strategy, "strictly" or "weakly") for each player with a dominant strategy."""
         found = {}
         for player, payoffs in (("community", self.payoffs[0]), ("controller", self.payoffs[1].T)):
             for row, name in enumerate(getattr(self, player)):
@@ -69,7 +71,7 @@ class Game:
         return found
 
     def table(self) -> dict[str, list[object]]:
-        """A row for each outcome."""
+        """Returns the columns of a table that has a row for each outcome."""
         cells = list(product(self.community, self.controller))
         nash, pareto, dominant = set(self.nash()), set(self.pareto()), self.dominant()
         return {
@@ -90,5 +92,5 @@ class Game:
 
 
 def _dominates(lead: Floats) -> NDArray[np.bool_]:
-    """For each row of differences, whether none is negative and one is positive."""
+    """Returns, for each row of differences, whether none is negative and one is positive."""
     return np.asarray((lead >= -_ROUNDING).all(axis=1) & (lead > _ROUNDING).any(axis=1))

@@ -37,7 +37,11 @@ SERVICES: dict[str, dict[str, Any]] = {
 
 @attrs.frozen
 class _Ranged:
-    quality: tuple[float, ...] = parameter((0.0, 1.0), low=0, high=1, doc="the least and the most")
+    """The base of both kinds: a range of quality, from which each member draws its own."""
+
+    quality: tuple[float, ...] = parameter(
+        (0.0, 1.0), low=0, high=1, doc="lowest and highest quality"
+    )
 
     def __attrs_post_init__(self) -> None:
         if len(self.quality) != 2 or self.quality[0] > self.quality[1]:
@@ -46,6 +50,8 @@ class _Ranged:
 
 @attrs.frozen
 class ServiceKind(_Ranged):
+    """The settings of one kind of web service, such as `[world.good]`."""
+
     share: float = parameter(low=0, high=1)
     capacity: int = parameter(low=1, high=10**6)
     swing: float = parameter(0.0, low=0, high=0.5)
@@ -53,6 +59,8 @@ class ServiceKind(_Ranged):
 
 @attrs.frozen
 class ProviderKind(_Ranged):
+    """The settings of one kind of provider, such as `[world.faker]`. The README explains each."""
+
     count: int = parameter(low=0, high=1000)
     services: int = parameter(10, low=1, high=1000)
     most_services: int = parameter(15, low=1, high=1000)
@@ -66,11 +74,15 @@ class ProviderKind(_Ranged):
 
 @attrs.frozen
 class Kinds:
+    """All the kinds of provider and of service in a scenario."""
+
     providers: dict[str, ProviderKind]
     services: list[ServiceKind]
 
 
 def read_kinds(world: object, setup: Setup) -> Kinds:
+    """Returns the kinds, each from its preset and the scenario's changes to it."""
+
     def whole(name: str, preset: Mapping[str, Any]) -> object:
         given = getattr(world, name) or {}
         return {**preset, **given} if isinstance(given, Mapping) else given

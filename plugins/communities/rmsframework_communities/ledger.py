@@ -1,4 +1,4 @@
-"""The log's way into the RMS, with feedback that can be frozen and given back (3.3.1)."""
+"""The log of ratings, which feeds the RMS and can freeze and restore feedback (section 3.3.1)."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from rmsframework_communities.users import Ints
 
 @attrs.frozen(eq=False)
 class Entries:
-    """One step of the log. It does not say which ratings are fakes."""
+    """The ratings of one step of the log. They do not say which of them are fakes."""
 
     step: int
     user: Ints
@@ -22,12 +22,14 @@ class Entries:
 
 
 class Ledger:
-    """An RMS cannot unlearn. So a second instance lags behind, where nothing can change any more,
-    and the current one is rebuilt from it.
+    """An RMS from which recent feedback can be withheld, and later given back.
+
+    An RMS cannot unlearn. So a second instance lags `lag` steps behind, where no verdict can change
+    the feedback any more, and the current instance is rebuilt from it.
     """
 
     def __init__(self, reputations: Reputations, window: int, lag: int) -> None:
-        self._settled, self.current = reputations, reputations.copy()
+        self._lagging, self.current = reputations, reputations.copy()
         self._window, self._lag = window, lag
         self._recent: deque[Entries] = deque()
         self._withheld: set[tuple[int, int]] = set()
@@ -36,12 +38,12 @@ class Ledger:
         self._feed(self.current, entries)
         self._recent.append(entries)
         if len(self._recent) > self._lag:
-            self._feed(self._settled, self._recent.popleft())
+            self._feed(self._lagging, self._recent.popleft())
 
     def withhold(self, withheld: set[tuple[int, int]]) -> None:
-        """The (window, provider) whose feedback does not count."""
+        """Sets the (window, provider) pairs whose feedback does not count."""
         if withheld != self._withheld:
-            self._withheld, self.current = set(withheld), self._settled.copy()
+            self._withheld, self.current = set(withheld), self._lagging.copy()
             for entries in self._recent:
                 self._feed(self.current, entries)
 

@@ -1,41 +1,53 @@
-"""One run: users, providers, the log and the controller together."""
+"""The market of one run, which joins the users, the providers, the log and the controller."""
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
+import attrs
 import numpy as np
 
-from rmsframework import Floats, Random, Run
-from rmsframework_communities.controller import Controller, Verdict
+from rmsframework import Floats, Random, Run, parameter
+from rmsframework_communities.controller import Controller, ControllerSettings, Verdict
 from rmsframework_communities.faking import Faker
 from rmsframework_communities.kinds import Kinds
 from rmsframework_communities.ledger import Entries, Ledger
 from rmsframework_communities.provider import Provider
 from rmsframework_communities.users import Ints, seat
 
-if TYPE_CHECKING:
-    from rmsframework_communities.world import Communities
+
+@attrs.frozen(eq=False)
+class MarketSettings:
+    """The keys of `[world]` that say how users choose, rate and collude."""
+
+    users: int = parameter(1400, low=1, high=10**6, doc="users, who each make one request a step")
+    loyalty: float = parameter(0.3, low=0, high=1, doc="chance that a satisfied user comes back")
+    curiosity: float = parameter(0.1, low=0, high=1, doc="chance that a user tries any provider")
+    responsiveness: float = parameter(0.3, low=0, high=1, doc="eta: weight of speed in a rating")
+    collusion: float = parameter(0.2, low=0, high=1, doc="share of the users that a faker recruits")
 
 
 class Market:
-    """To the RMS, the providers are the first agents, and the users follow."""
+    """The state of one run, with a method for each thing that happens in a step.
 
-    def __init__(self, world: Communities, kinds: Kinds, run: Run) -> None:
-        self._world, settings = world, world.controller
+    To the RMS, the providers are the first agents, and the users follow.
+    """
+
+    def __init__(
+        self, settings: MarketSettings, audits: ControllerSettings, kinds: Kinds, run: Run
+    ) -> None:
+        self._settings, self._window = settings, audits.window
         listed = [(name, kind) for name, kind in kinds.providers.items() for _ in range(kind.count)]
         self.groups = np.array([name for name, _ in listed])
         self.providers = [
             Provider(n, kind, kinds.services, run.random(0)) for n, (_, kind) in enumerate(listed)
         ]
         self.fakers = [Faker(kind) for _, kind in listed]
-        self._numbers, self._users = np.arange(len(listed)), np.arange(world.users)
-        self._genuine = run.reputations(len(listed) + world.users, central=True)
+        self._numbers, self._users = np.arange(len(listed)), np.arange(settings.users)
+        self._genuine = run.reputations(len(listed) + settings.users, central=True)
         self._genuine.link(self._numbers[:, None], len(listed) + self._users)
-        lag = settings.window * (settings.investigation + 1)
-        self._ledger = Ledger(self._genuine.copy(), settings.window, lag)
-        self.controller = Controller(settings, len(listed))
-        self._favourite = np.full(world.users, -1)
+        lag = audits.window * (audits.investigation + 1)
+        self._ledger = Ledger(self._genuine.copy(), audits.window, lag)
+        self.controller = Controller(audits, len(listed))
+        self._favourite = np.full(settings.users, -1)
         self._faking: dict[int, tuple[Ints, float]] = {}
         """Each faker's colluders in this window, and its reputation before it."""
         self.faked: set[tuple[int, int]] = set()
@@ -43,21 +55,20 @@ class Market:
         self.inclined = np.zeros(len(listed), bool)
 
     def reputation(self) -> Floats:
-        """As users see it (eq. 7)."""
+        """Returns each provider's reputation as users see it, less its penalties (eq. 7)."""
         reputation = self._ledger.current.means()[self._numbers] - self.controller.deduction
         return np.maximum(reputation, 0)
 
     def genuine_reputation(self) -> Floats:
-        """What the real ratings alone give, with no controller."""
+        """Returns the reputations that the real ratings alone give, with no controller."""
         return self._genuine.means()[self._numbers]
 
-    def plot(self, step: int, random: Random) -> None:
-        """At the start of a window. A suspect is told so, and only a random one fakes on."""
-        window, controller, reputation = (
-            self._world.controller.window,
-            self.controller,
-            self.reputation(),
-        )
+    def choose_fakers(self, step: int, random: Random) -> None:
+        """Decides which providers fake in the window that starts at `step`, and with which users.
+
+        A suspect knows that it is suspected, and goes on faking only if its strategy is "random".
+        """
+        window, controller, reputation = self._window, self.controller, self.reputation()
         self._faking = {}
         for number, faker in enumerate(self.fakers):
             self.inclined[number] = faker.is_inclined(step, window, controller.next_penalty(number))
@@ -69,16 +80,17 @@ class Market:
             if self.inclined[number] and able and not wary:
                 order = np.argsort(random.uniform(number, self._users, purpose="colluders"))
                 self._faking[number] = (
-                    order[: round(self._world.collusion * len(order))],
+                    order[: round(self._settings.collusion * len(order))],
                     reputation[number],
                 )
                 self.faked.add((step // window, number))
 
     def trade(self, step: int, random: Random) -> None:
-        world, count = self._world, len(self.providers)
+        """Lets each user ask for service and rate it, then logs the real and the fake ratings."""
+        settings, count = self._settings, len(self.providers)
         habit, which = random.uniform(self._users, np.c_[[0, 1]], purpose="choice")
-        first = np.where(habit < world.loyalty, self._favourite, -1)
-        first = np.where(habit >= 1 - world.curiosity, (which * count).astype(np.int64), first)
+        first = np.where(habit < settings.loyalty, self._favourite, -1)
+        first = np.where(habit >= 1 - settings.curiosity, (which * count).astype(np.int64), first)
         ranking = np.lexsort((random.uniform(self._numbers, purpose="ties"), -self.reputation()))
         seated, self.asked = seat(first, ranking, [p.limit for p in self.providers], random)
         self.served = np.array(list(map(len, seated)))
@@ -89,11 +101,12 @@ class Market:
         self.delivered = np.bincount(provider, quality, count) / np.where(
             self.served, self.served, np.nan
         )
-        self.satisfaction = satisfied.sum() / world.users
+        self.satisfaction = satisfied.sum() / settings.users
         self._favourite[:] = -1
         self._favourite[user] = np.where(satisfied, provider, -1)
 
-        rating = world.responsiveness * (1 - time) + (1 - world.responsiveness) * satisfied  # eq. 4
+        eta = settings.responsiveness
+        rating = eta * (1 - time) + (1 - eta) * satisfied  # eq. 4
         self._genuine.update(count + user, provider, rating)
         for faker, (colluders, _) in self._faking.items():
             user, provider = (
@@ -106,7 +119,7 @@ class Market:
         self.controller.read(entries)
 
     def audit(self, random: Random) -> list[Verdict]:
-        """At the end of a window."""
+        """Ends a window: the controller audits, and the fakers learn how they fared."""
         reputation = self.reputation()
         for number, (_, before) in self._faking.items():
             self.fakers[number].fakes += 1

@@ -1,4 +1,4 @@
-"""Measures a run. Unlike the controller, it knows the truth."""
+"""The measurements of a run."""
 
 from __future__ import annotations
 
@@ -19,6 +19,8 @@ _RECENT = 50
 
 
 class Observer:
+    """The recorder of a run's measures and tables. Unlike the controller, it knows who faked."""
+
     def __init__(self, run: Run, market: Market) -> None:
         self._run, self._market = run, market
         self._demand: deque[Ints] = deque(maxlen=_RECENT)

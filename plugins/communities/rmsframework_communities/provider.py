@@ -1,4 +1,4 @@
-"""A community with its master, or a single service, which is a community of one (3.1 and 3.5)."""
+"""Providers and the web services that belong to them (sections 3.1 and 3.5)."""
 
 from __future__ import annotations
 
@@ -11,13 +11,15 @@ from rmsframework import Floats, Random
 from rmsframework_communities.kinds import ProviderKind, ServiceKind
 
 _APPLICANTS = 4
-"""For each place. The master takes the one nearest to its community's level."""
+"""Applicants for each free place. The master takes those nearest to its community's quality."""
 _FAIR_TRIAL = 30
-"""Requests before a master judges a service."""
+"""The requests that a service must have served before its master judges it."""
 
 
 @attrs.define(eq=False)
 class Service:
+    """One web service, with its record of requests served and users satisfied."""
+
     quality: float
     capacity: int
     swing: float
@@ -26,6 +28,8 @@ class Service:
 
 
 class Provider:
+    """A community of services, run by a master. A single service is a community of one."""
+
     def __init__(
         self, number: int, kind: ProviderKind, market: Sequence[ServiceKind], random: Random
     ) -> None:
@@ -50,9 +54,10 @@ class Provider:
         return int(self.capacity * (1 + self._kind.overload) + 1e-9)
 
     def serve(self, requests: int, asked: int, random: Random) -> tuple[Floats, Floats, Floats]:
-        """Each accepted request's quality, its satisfaction, and its time as a share of the limit.
+        """Returns each accepted request's quality, satisfaction and response time, all on [0, 1].
 
-        The best free service gets each. Those over the capacity go round all, at a lower quality.
+        Each request goes to the best free service. Those over the capacity go to all services in
+        turn, at a lower quality. `asked` also counts the requests that were turned away.
         """
         self._turned_away += asked - requests
         usual, capacity, swing = np.array(
@@ -73,8 +78,9 @@ class Provider:
         return quality, satisfied.astype(np.float64), np.minimum((1 - quality) * (0.5 + busy), 1)
 
     def review(self, tolerance: float, random: Random) -> None:
-        """Replace the service whose record is furthest under the others', if by over `tolerance`.
-        Take on one more if requests were turned away.
+        """Replaces the worst service if its record trails the others' by more than `tolerance`.
+
+        The master also takes on one more service if requests were turned away.
         """
         records = {s: s.satisfied / s.requests for s in self.services if s.requests >= _FAIR_TRIAL}
         if len(records) > 1:
@@ -94,11 +100,11 @@ class Provider:
         which, how_good = random.uniform(self._number, applicants, np.c_[[0, 1]], purpose="hire")
         bounds = np.cumsum([kind.share for kind in self._market])
         found = []
-        for at, luck in zip(
+        for at, draw in zip(
             (bounds / bounds[-1]).searchsorted(which, "right"), how_good, strict=True
         ):
             kind = self._market[at]
             low, high = kind.quality
-            found.append(Service(float(low + luck * (high - low)), kind.capacity, kind.swing))
+            found.append(Service(float(low + draw * (high - low)), kind.capacity, kind.swing))
         found.sort(key=lambda service: abs(service.quality - self._level))
         self.services = sorted(self.services + found[:places], key=lambda service: -service.quality)

@@ -1,4 +1,4 @@
-"""The thesis's RMS (3.2)."""
+"""The RMS `moazin` (section 3.2)."""
 
 import math
 
@@ -10,7 +10,7 @@ from rmsframework import Feedback, Floats, Memory, Pool, Scale, hookimpl, parame
 
 @attrs.frozen(eq=False)
 class Moazin:
-    """The mean of the users' recent ratings, and the share of all demand (Moazin 2010)."""
+    """An RMS that mixes users' recent ratings with a provider's share of demand (Moazin 2010)."""
 
     recency: float = parameter(
         0.02, low=0, high=1, doc="lambda: a step's decay in a rating's weight"

@@ -1,4 +1,4 @@
-"""The thesis's experiments and propositions."""
+"""The study `communities`, which checks the thesis's experiments and propositions."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -99,6 +99,7 @@ def _deterrence(result: Result) -> Iterator[Claim]:
 
 
 def _bound(watched: Result, unwatched: Result) -> Claim:
+    """Compares the penalty at which simulated faking stops paying with Proposition 4.7's bound."""
     penalties = sorted(set(watched["runs"][_PENALTY].tolist()))
     gains = [(p, watched.settled("faker", "gain", {_PENALTY: p})) for p in penalties]
     even = next(

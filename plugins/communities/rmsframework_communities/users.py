@@ -1,4 +1,4 @@
-"""Whom the users ask (3.5.2 and 4.4.1)."""
+"""The users' choice of a provider (sections 3.5.2 and 4.4.1)."""
 
 from __future__ import annotations
 
@@ -13,9 +13,9 @@ Ints = NDArray[np.int64]
 def seat(
     first_choice: Ints, ranking: Ints, limits: list[int], random: Random
 ) -> tuple[list[Ints], Ints]:
-    """Each provider's users, and how many asked it.
+    """Returns the users that each provider accepts, and how many users asked it.
 
-    Those with no first choice (-1), or who are turned away by it, go down the ranking.
+    Users who have no first choice (-1), or are turned away by it, go down the ranking.
     """
     queue = np.argsort(random.uniform(np.arange(len(first_choice)), purpose="queue"))
     own = [queue[first_choice[queue] == provider] for provider in range(len(limits))]

@@ -1,4 +1,4 @@
-"""The world's parameters, its step and its report."""
+"""The world `communities`: its parameters, its step and its report."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from rmsframework import Figure, Panel, Report, Run, Setup, parameter
 from rmsframework_communities.controller import ControllerSettings
 from rmsframework_communities.games import Game
 from rmsframework_communities.kinds import PROVIDERS, Kinds, read_kinds
-from rmsframework_communities.market import Market
+from rmsframework_communities.market import Market, MarketSettings
 from rmsframework_communities.observer import Observer
 
 _PROVIDER, _SERVICE = "a table for this kind of provider", "a table for this kind of service"
@@ -18,8 +18,10 @@ _PROVIDER, _SERVICE = "a table for this kind of provider", "a table for this kin
 
 @attrs.frozen
 class GameSettings:
-    weights: tuple[float, ...] = parameter((0.5, 0.5), low=0, high=1, doc="mu of each shot")
-    improvement: float = parameter(0.1, low=0, high=1, doc="Imp; with the penalty, the stake omega")
+    """The `[world.game]` table, which sets up the games in games.csv."""
+
+    weights: tuple[float, ...] = parameter((0.5, 0.5), low=0, high=1, doc="mu: each shot's weight")
+    improvement: float = parameter(0.1, low=0, high=1, doc="Imp: reputation that a fake gains")
     reward: float = parameter(1.0, low=0, doc="pi: the controller's payoff for a right decision")
 
     def __attrs_post_init__(self) -> None:
@@ -31,14 +33,9 @@ class GameSettings:
 
 
 @attrs.frozen(eq=False)
-class Communities:
-    """Users ask the best-reputed community. Some buy fake ratings, and a controller audits them."""
+class Communities(MarketSettings):
+    """A world of web service communities, where some buy fake ratings and a controller audits."""
 
-    users: int = parameter(1400, low=1, high=10**6, doc="each makes one request in a step")
-    loyalty: float = parameter(0.3, low=0, high=1, doc="chance that a satisfied user comes back")
-    curiosity: float = parameter(0.1, low=0, high=1, doc="chance that a user tries any provider")
-    responsiveness: float = parameter(0.3, low=0, high=1, doc="eta: its weight in a rating")
-    collusion: float = parameter(0.2, low=0, high=1, doc="share of the users that a faker recruits")
     review: int = parameter(25, low=0, doc="steps between a master's reviews; 0 is never")
     tolerance: float = parameter(0.2, low=0, high=1, doc="how far a service may trail the others")
     ordinary: Any = parameter(None, doc=_PROVIDER)
@@ -48,8 +45,10 @@ class Communities:
     good: Any = parameter(None, doc=_SERVICE)
     bad: Any = parameter(None, doc=_SERVICE)
     fickle: Any = parameter(None, doc=_SERVICE)
-    controller: ControllerSettings = parameter(ControllerSettings(), doc="how it audits")
-    game: GameSettings = parameter(GameSettings(), doc="of the games in games.csv")
+    controller: ControllerSettings = parameter(
+        ControllerSettings(), doc="how the controller audits"
+    )
+    game: GameSettings = parameter(GameSettings(), doc="settings of the games in games.csv")
 
     default_rms, default_steps = "moazin", 300
     report = Report(
@@ -74,7 +73,7 @@ class Communities:
             ),
             Figure(
                 "controller",
-                "The controller's record so far, and the share of the crooked that would fake.",
+                "The controller's record so far, and the share of fakers that would fake.",
                 [Panel("controller", ("accuracy", "detection")), Panel("faking", "inclined")],
             ),
             Figure(
@@ -96,13 +95,13 @@ class Communities:
         return read_kinds(self, setup)
 
     def simulate(self, run: Run) -> None:
-        market, window = Market(self, run.prepared, run), self.controller.window
+        market, window = Market(self, self.controller, run.prepared, run), self.controller.window
         observer = Observer(run, market)
         for step in run.steps():
             random = run.random(step)
             if step % window == 0:
                 observer.note(step, market.audit(random) if step else [])
-                market.plot(step, random)
+                market.choose_fakers(step, random)
             for provider in (
                 market.providers if self.review and step and not step % self.review else ()
             ):
@@ -110,7 +109,7 @@ class Communities:
             market.trade(step, random)
             observer.measure(step)
         observer.finish()
-        stake = self.game.improvement + self.controller.penalty
+        stake = self.game.improvement + self.controller.penalty  # omega
         for weights in dict.fromkeys([(1.0,), self.game.weights]):
             run.record(
                 "games", {"shots": len(weights), **Game(weights, stake, self.game.reward).table()}

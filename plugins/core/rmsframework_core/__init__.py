@@ -11,7 +11,10 @@ from rmsframework import Feedback, Floats, Gossip, Inbox, Memory, Pairs, Scale, 
 
 @attrs.frozen(eq=False)
 class Core:
-    """Old experience outweighs new, and only good news spreads. Each service has its reputation."""
+    """An RMS in which old experience outweighs new, and only good reports spread.
+
+    Each service has its own reputation.
+    """
 
     forgetting: float = parameter(0.9, low=0, high=1, doc="feedback of age a weighs 1 - this^a")
 
@@ -32,7 +35,7 @@ class Core:
 
     @hookimpl
     def informationFusion(self, pairs: Pairs, local: Floats, inbox: Inbox) -> Floats:
-        """Eq. 27. Reports are positive, so the sum can leave the scale only at the top."""
+        """Applies eq. 27. Reports are positive, so the sum can leave the scale only at the top."""
         own = np.where(np.isnan(local), 0, local)
         return np.minimum(own + inbox.sum() / np.maximum(pairs.degree, 1)[:, None], 1)
 
@@ -46,7 +49,7 @@ class Core:
         return total / np.where(weight > 0, weight, np.inf)
 
     def _aged_sum(self, memory: Memory, name: str, new: Floats) -> Floats:
-        """Σ (1 - λ^age)·x. Each step moves the share 1 - λ of what is pending into the sum."""
+        """Returns Σ (1 - λ^age)·x. Each step moves the share 1 - λ of what is pending into it."""
         pending, aged = (
             memory.array(f"{kind} {name}", new.shape[1:]) for kind in ("pending", "aged")
         )

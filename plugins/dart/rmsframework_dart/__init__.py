@@ -1,4 +1,7 @@
-"""DART (Salehi-Abari and White, Computational Intelligence, 2012). Sections cited are its own."""
+"""The DART testbed (Salehi-Abari and White, Computational Intelligence, 2012).
+
+Section and equation numbers in this package are those of the article.
+"""
 
 from rmsframework_dart.view import View
 

@@ -1,4 +1,4 @@
-"""Agent types (3.7): a share, trust models and policies, each starting from a preset."""
+"""Agent types (section 3.7), their presets, and the reading of `[world.types]`."""
 
 from __future__ import annotations
 
@@ -34,6 +34,7 @@ PRESETS: dict[str, dict[str, Any]] = {
     "enticer": {**_COLLUDING, "direct": "cooperate"},
     "con-man": {**_ROGUE, "direct": "con-man", "socializing": 10},
 }
+# For each key that names a policy, the method that the policy must have.
 METHODS = {
     "direct": "play",
     "answers": "tell",
@@ -48,18 +49,26 @@ METHODS = {
 
 @attrs.frozen(eq=False)
 class AgentType:
+    """One `[world.types.NAME]` table: a share of the agents, their trust model and policies."""
+
     like: str = parameter(choices=tuple(PRESETS), doc="the preset; by default the type's name")
     share: float | None = parameter(
-        None, low=0, high=1, doc="of all agents; one type may take the rest"
+        None, low=0, high=1, doc="share of all agents; one type may omit it and take the rest"
     )
     trust: Any = parameter(None, doc="the RMS for direct trust; by default the scenario's")
     allies: tuple[str, ...] | None = parameter(
         None, doc="types it favours; by default the malicious"
     )
-    socializing: int = parameter(10, low=0, doc="neighbours it wants (4.3.5)")
-    converter: str = parameter("linear", choices=("linear", "logarithmic"), doc="of eq. 9")
-    asks_introduction: float = parameter(0.0, low=0, high=1, doc="chance of that, not the registry")
-    introduces: float = parameter(0.0, low=0, high=1, doc="chance a step of doing so unprompted")
+    socializing: int = parameter(10, low=0, doc="number of neighbours it wants (section 4.3.5)")
+    converter: str = parameter(
+        "linear", choices=("linear", "logarithmic"), doc="how trust becomes a weight (eq. 9)"
+    )
+    asks_introduction: float = parameter(
+        0.0, low=0, high=1, doc="chance of asking a neighbour, and not the registry, for a partner"
+    )
+    introduces: float = parameter(
+        0.0, low=0, high=1, doc="chance in a step of offering an introduction unprompted"
+    )
     direct: Any = "tit-for-tat"
     answers: Any = "honest"
     reports: Any = "honest"
@@ -76,7 +85,7 @@ class AgentType:
 
 
 def read_types(tables: object, setup: Setup) -> dict[str, AgentType]:
-    """With their policies and RMSs made, and their shares and allies filled in."""
+    """Returns the types, with their policies and RMSs made, and shares and allies filled in."""
     if not isinstance(tables, Mapping) or not all(isinstance(t, Mapping) for t in tables.values()):
         raise InputError("world.types: give a table for each type, such as [world.types.naive]")
     types = {}
@@ -93,9 +102,8 @@ def read_types(tables: object, setup: Setup) -> dict[str, AgentType]:
         for ally in set(kind.allies or ()) - types.keys():
             raise InputError(f"{key}.allies: there is no type {ally!r}. Valid: {', '.join(types)}.")
         model = json.dumps(kind.trust, sort_keys=True, default=str)
-        if (
-            kind.trust is not None and model not in models
-        ):  # Types with one model share an instance.
+        # Types with the same trust model share one instance of it.
+        if kind.trust is not None and model not in models:
             models[model] = setup.rms(kind.trust, f"{key}.trust")
         types[name] = attrs.evolve(
             kind,
@@ -111,6 +119,7 @@ def read_types(tables: object, setup: Setup) -> dict[str, AgentType]:
 
 
 def _rest(shares: Mapping[str, float | None]) -> float:
+    """Returns the share that is left for the one type that gives none."""
     open_ = [name for name, share in shares.items() if share is None]
     total = sum(share or 0 for share in shares.values())
     if len(open_) > 1:

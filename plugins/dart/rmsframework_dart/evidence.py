@@ -1,4 +1,4 @@
-"""How trust moves with evidence (eq. 3-7), and how it turns into a weight (eq. 9)."""
+"""The rules by which evidence moves trust (eq. 3-7), and trust becomes a weight (eq. 9)."""
 
 import attrs
 import numpy as np
@@ -8,10 +8,11 @@ from rmsframework import Floats, parameter
 
 
 def evidence_of(weight: ArrayLike) -> Floats:
-    """`weight` is alpha for a cooperation, and beta, under 0, for a defection.
+    """Returns the evidence of one interaction, which `trust_of` turns into trust once summed.
 
-    All four branches of the equation add this to -sign(T)·ln(1 - |T|). Kept as that sum, trust
-    cannot round to 1, from where no defection would bring it back.
+    `weight` is alpha for a cooperation, and beta, under 0, for a defection. All four branches of
+    the equation add this evidence to -sign(T)·ln(1 - |T|). Kept as that sum, trust cannot round to
+    1, from where no defection would bring it back.
     """
     evidence: Floats = -np.sign(weight) * np.log1p(-np.abs(weight))
     return evidence
@@ -24,7 +25,7 @@ def trust_of(evidence: Floats) -> Floats:
 
 @attrs.frozen
 class Dimension:
-    """One of the four kinds of trust. For direct trust, the RMS does the updating."""
+    """The thresholds of one kind of trust. Direct trust needs no more, since an RMS updates it."""
 
     upper: float = parameter(0.4, low=-1, high=1, doc="trustworthy from here up")
     lower: float = parameter(-0.4, low=-1, high=1, doc="untrustworthy from here down")
@@ -40,5 +41,7 @@ class Dimension:
 
 @attrs.frozen
 class Learnt(Dimension):
+    """A kind of trust that the world updates itself, with the weights of eq. 4-7."""
+
     alpha: float = parameter(0.05, low=0, high=0.999, doc="weight of a cooperation")
     beta: float = parameter(-0.5, low=-0.999, high=0, doc="weight of a defection")

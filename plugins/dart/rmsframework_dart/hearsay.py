@@ -1,4 +1,7 @@
-"""Witness and reporting interactions (3.4.2 and 3.4.3), and the reputations they give (4.2)."""
+"""Witness and reporting interactions, and the reputations that they give.
+
+The interactions are in sections 3.4.2 and 3.4.3, and the reputations in section 4.2.
+"""
 
 from __future__ import annotations
 
@@ -11,7 +14,10 @@ from rmsframework_dart.society import Society
 
 
 def witnessed_reputation(society: Society, me: Ints, subject: Ints, delay: int) -> Floats:
-    """Ask the neighbours (eq. 10). Whether each was honest is perceived `delay` steps later."""
+    """Returns each subject's reputation among the neighbours of `me`, who are asked (eq. 10).
+
+    The asker learns `delay` steps later whether each witness was honest.
+    """
     row, witness, weight = _neighbours_heard(society, "witnesses", me, subject)
     about = subject[row]
     met = society.pairs.get("games", key_of(witness, about)) > 0
@@ -25,8 +31,10 @@ def witnessed_reputation(society: Society, me: Ints, subject: Ints, delay: int) 
 
 
 def spread_reports(society: Society, cooperated: Mask, delay: int) -> None:
-    """Each agent tells its neighbours how its other neighbours played, and they estimate its
-    trust in those (eq. 7). `cooperated` is the move of each link's `other`.
+    """Lets each agent tell its neighbours how its other neighbours played.
+
+    From that, the listeners estimate the reporter's trust in those agents (eq. 7). `cooperated` is
+    the move of each link's `other`.
     """
     listens = ~np.isnan(society.decide("reporters", society.me, society.other))
     if not listens.any():
@@ -55,7 +63,7 @@ def spread_reports(society: Society, cooperated: Mask, delay: int) -> None:
 
 
 def reported_reputation(society: Society, me: Ints, subject: Ints) -> Floats:
-    """Eq. 8, over the neighbours that have reported on the subject."""
+    """Returns each subject's reputation among the neighbours that have reported on it (eq. 8)."""
     row, reporter, weight = _neighbours_heard(society, "reporters", me, subject)
     estimate = trust_of(society.estimates.get("evidence", key_of(me[row], reporter, subject[row])))
     return _weighted_mean(row, estimate, weight, len(me))
@@ -64,7 +72,7 @@ def reported_reputation(society: Society, me: Ints, subject: Ints) -> Floats:
 def _neighbours_heard(
     society: Society, slot: str, me: Ints, subject: Ints
 ) -> tuple[Ints, Ints, Floats]:
-    """For each neighbour that a `me` listens to about its subject: the row, who, and its weight."""
+    """Returns the row, number and weight of each neighbour that `me` hears about `subject`."""
     row, link = society.links_of(me)
     neighbour = society.other[link]
     weight = society.decide(slot, me[row], neighbour)
@@ -73,7 +81,7 @@ def _neighbours_heard(
 
 
 def _reliable(said: Floats, truth: Floats) -> Mask:
-    """Hiding what one knows, and making up what one does not, are defections too (3.3.2)."""
+    """Returns where the sign is right. Hiding or making up news is a defection (section 3.3.2)."""
     reliable: Mask = np.sign(said) == np.sign(truth)
     return reliable
 

@@ -1,4 +1,4 @@
-"""How agents come to be linked: the registry, introductions, and consent (3.4.4, 3.5 and 3.6)."""
+"""The making of links by the registry, introductions and consent (sections 3.4.4, 3.5 and 3.6)."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from rmsframework_dart.society import Society
 
 
 def meet(society: Society, witness_delay: int, must_introduce: bool) -> None:
-    """An agent that wants more neighbours tries once a step."""
+    """Makes this step's new links. An agent that wants more neighbours tries once a step."""
     agents, random = np.flatnonzero(society.present), society.random
     seeking = agents[society.degree[agents] < society.setting("socializing", agents)]
     asks = random.uniform(seeking, purpose="ask") < society.setting("asks_introduction", seeking)
@@ -41,11 +41,11 @@ def meet(society: Society, witness_delay: int, must_introduce: bool) -> None:
 
 
 def _consents(society: Society, me: Ints, other: Ints, introducer: Ints, delay: int) -> Mask:
+    """Returns whether each `me` agrees to a link. `introducer` is -1 where there is none."""
     introduced = introducer >= 0
     trust = trust_of(society.pairs.get("introduction", key_of(me, np.maximum(introducer, 0))))
-    rejected = introduced & (
-        trust <= society.setting("introduction_trust.lower", me)
-    )  # Algorithm 1
+    # Algorithm 1: an introduction by a distrusted introducer is rejected.
+    rejected = introduced & (trust <= society.setting("introduction_trust.lower", me))
     witnessed, reported = (
         witnessed_reputation(society, me, other, delay),
         reported_reputation(society, me, other),
@@ -57,6 +57,7 @@ def _consents(society: Society, me: Ints, other: Ints, introducer: Ints, delay: 
 
 
 def _on_request(society: Society, asker: Ints, must_introduce: bool) -> tuple[Ints, Ints, Ints]:
+    """Lets each asker ask a random neighbour for an introduction, and returns those made."""
     row, link = society.links_of(asker)
     asked = society.other[link[_one_each(row, society.random.uniform(link, purpose="whom to ask"))]]
     row, introduced, held_back = _recommended(society, asked, asker)
@@ -70,7 +71,7 @@ def _on_request(society: Society, asker: Ints, must_introduce: bool) -> tuple[In
 
 
 def _unprompted(society: Society, agents: Ints) -> tuple[Ints, Ints, Ints]:
-    """To one neighbour that it trusts."""
+    """Lets each agent offer an introduction to one trusted neighbour, and returns those made."""
     row, link = society.links_of(agents)
     trusted = _trusts(society, society.me[link], society.other[link])
     link = link[trusted][
@@ -81,7 +82,10 @@ def _unprompted(society: Society, agents: Ints) -> tuple[Ints, Ints, Ints]:
 
 
 def _recommended(society: Society, introducer: Ints, receiver: Ints) -> tuple[Ints, Ints, Mask]:
-    """The rows that get a recommendation, whom they get, and who has a trustworthy one to give."""
+    """Returns the rows that get a recommendation, and the agent recommended in each.
+
+    The third array says, for every introducer, whether it had a trustworthy agent to recommend.
+    """
     row, link = society.links_of(introducer)
     keys = key_of(receiver[row], society.other[link])
     unknown = (society.pairs.get("games", keys) == 0) & ~society.pairs.get("was introduced", keys)
@@ -98,7 +102,10 @@ def _recommended(society: Society, introducer: Ints, receiver: Ints) -> tuple[In
 def _introduce(
     society: Society, one: Ints, other: Ints, introducer: Ints
 ) -> tuple[Ints, Ints, Ints]:
-    """Each side at once perceives whether the introducer trusts whom it brings (3.3.4)."""
+    """Records introductions, and returns its three arrays.
+
+    Each side learns at once whether the introducer trusts the agent it brings (section 3.3.4).
+    """
     for me, brought in ((one, other), (other, one)):
         society.perceive("introduction", me, introducer, _trusts(society, introducer, brought))
         rows = society.pairs.rows(key_of(me, brought))
@@ -110,7 +117,7 @@ def _trusts(society: Society, me: Ints, other: Ints) -> Mask:
     return society.direct_trust(me, other) >= society.setting("direct_trust.upper", me)
 
 
-def _one_each(row: Ints, luck: Floats) -> Ints:
-    """The position of the luckiest item of each row that has any."""
-    order = np.lexsort((luck, row))
+def _one_each(row: Ints, draws: Floats) -> Ints:
+    """Returns the position of the item with the lowest draw, for each row that has items."""
+    order = np.lexsort((draws, row))
     return order[np.unique(row[order], return_index=True)[1]]

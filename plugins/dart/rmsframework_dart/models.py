@@ -1,4 +1,4 @@
-"""Trust from direct experience alone, on [-1, 1]. Each is an ordinary RMS that gossips nothing."""
+"""Four RMSs that compute trust on [-1, 1] from direct experience alone, with no gossip."""
 
 import attrs
 import numpy as np
@@ -9,7 +9,7 @@ from rmsframework_dart.evidence import evidence_of, trust_of
 
 @attrs.frozen(eq=False)
 class YuSingh:
-    """Trust rises slowly and falls fast (Yu and Singh 2000; DART eq. 3)."""
+    """An RMS in which trust rises slowly and falls fast (Yu and Singh 2000; DART eq. 3)."""
 
     alpha: float = parameter(0.05, low=0.001, high=0.999, doc="weight of a cooperation")
     beta: float = parameter(-0.5, low=-0.999, high=-0.001, doc="weight of a defection")
@@ -25,7 +25,7 @@ class YuSingh:
 
 @attrs.frozen(eq=False)
 class Aer(YuSingh):
-    """Yu and Singh, warier after each defection (Salehi-Abari and White 2009)."""
+    """Yu and Singh's RMS, made warier by each defection (Salehi-Abari and White 2009)."""
 
     @hookimpl
     def localReputation(self, feedback: Feedback, memory: Memory) -> Floats:
@@ -43,7 +43,7 @@ class Aer(YuSingh):
 
 @attrs.frozen(eq=False)
 class Regret:
-    """The mean in which the k-th interaction weighs k (Sabater and Sierra 2001)."""
+    """An RMS that takes a mean in which the k-th rating weighs k (Sabater and Sierra 2001)."""
 
     scale = Scale(-1, 1)
 
@@ -58,7 +58,7 @@ class Regret:
 
 @attrs.frozen(eq=False)
 class Fire:
-    """The mean in which a rating's weight halves every few steps (Huynh et al. 2004)."""
+    """An RMS that takes a mean in which a rating's weight fades with age (Huynh et al. 2004)."""
 
     half_life: float = parameter(5.0, low=0.1, high=1000, doc="steps in which a weight halves")
 

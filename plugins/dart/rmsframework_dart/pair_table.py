@@ -1,4 +1,4 @@
-"""Values for the pairs, or triples, of agents that have had to do with each other."""
+"""A sparse table of values for the pairs, or triples, of agents that have interacted."""
 
 from typing import Any
 
@@ -11,6 +11,7 @@ MOST_AGENTS = 2**21
 
 
 def key_of(*agents: Ints) -> Ints:
+    """Returns one integer for each pair or triple of agents, which sorts as they do."""
     key = agents[0]
     for further in agents[1:]:
         key = key * MOST_AGENTS + further
@@ -18,7 +19,7 @@ def key_of(*agents: Ints) -> Ints:
 
 
 def found_in(keys: Ints, wanted: Ints) -> tuple[Ints, Mask]:
-    """Each wanted key's place among the sorted `keys`, and whether it is there."""
+    """Returns each wanted key's place among the sorted `keys`, and whether it is there."""
     place = keys.searchsorted(wanted)
     found = place < len(keys)
     found[found] = keys[place[found]] == wanted[found]
@@ -26,7 +27,7 @@ def found_in(keys: Ints, wanted: Ints) -> tuple[Ints, Mask]:
 
 
 class PairTable:
-    """It grows with the links there have been, not with all pairs."""
+    """A table of named columns, with a row for each key in use. Other keys read as defaults."""
 
     def __init__(self, **defaults: float) -> None:
         self._keys: Ints = np.empty(0, np.int64)
@@ -43,7 +44,7 @@ class PairTable:
         return values
 
     def rows(self, keys: Ints) -> Ints:
-        """Adds those that are new, which makes earlier rows and columns stale."""
+        """Returns the keys' rows. It adds new keys, which makes earlier rows and columns stale."""
         place, found = found_in(self._keys, keys)
         if found.all():
             return place

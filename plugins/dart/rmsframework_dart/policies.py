@@ -1,4 +1,4 @@
-"""The policies of 4.3. Each has one method, which gets a `View` and answers for every row."""
+"""The policies of section 4.3. Each has one method, which gets a `View` and decides every row."""
 
 from __future__ import annotations
 
@@ -18,28 +18,28 @@ _DIMENSIONS = ("direct", "witness", "reporting", "introduction")
 
 
 class Cooperate:
-    """Plays: always cooperates."""
+    """A `play` policy that always cooperates."""
 
     def play(self, view: View) -> ArrayLike:
         return True
 
 
 class Defect:
-    """Plays: always defects."""
+    """A `play` policy that always defects."""
 
     def play(self, view: View) -> ArrayLike:
         return False
 
 
 class TitForTat:
-    """Plays: cooperates first, then repeats the other's last move."""
+    """A `play` policy that cooperates first, then repeats the other's last move."""
 
     def play(self, view: View) -> ArrayLike:
         return view.last_move
 
 
 class Collude:
-    """Plays: cooperates with its allies alone."""
+    """A `play` policy that cooperates only with allies."""
 
     def play(self, view: View) -> ArrayLike:
         return view.ally
@@ -47,7 +47,7 @@ class Collude:
 
 @attrs.frozen
 class ConMan:
-    """Plays: with each partner, `theta` cooperations, one defection, and again."""
+    """A `play` policy that repeats `theta` cooperations and one defection with each partner."""
 
     theta: int = parameter(5, low=0, doc="cooperations between two defections")
 
@@ -56,105 +56,108 @@ class ConMan:
 
 
 class Honest:
-    """Tells: the truth."""
+    """A `tell` policy that tells the truth."""
 
     def tell(self, view: View) -> ArrayLike:
         return view.truth
 
 
 class Vouch:
-    """Tells: the best of its allies, met or not, and the truth of the rest."""
+    """A `tell` policy that praises allies, met or not, and tells the truth about the rest."""
 
     def tell(self, view: View) -> ArrayLike:
         return np.where(view.ally, 1, view.truth)
 
 
 class Rosy:
-    """Tells: the best of everyone it has met."""
+    """A `tell` policy that praises everyone the agent has met."""
 
     def tell(self, view: View) -> ArrayLike:
         return np.where(np.isnan(view.truth), np.nan, 1)
 
 
 class Invert:
-    """Tells: the opposite of the truth."""
+    """A `tell` policy that tells the opposite of the truth."""
 
     def tell(self, view: View) -> ArrayLike:
         return -view.truth
 
 
 class Silent:
-    """Tells: nothing."""
+    """A `tell` policy that says nothing."""
 
     def tell(self, view: View) -> ArrayLike:
         return np.nan
 
 
 class Unheard:
-    """Weighs: asks and listens to no neighbour."""
+    """A `weigh` policy that neither asks nor listens to any neighbour."""
 
     def weigh(self, view: View) -> ArrayLike:
         return np.nan
 
 
 class Equally:
-    """Weighs: all neighbours the same."""
+    """A `weigh` policy that gives all neighbours the same weight."""
 
     def weigh(self, view: View) -> ArrayLike:
         return 1
 
 
 class ByDirectTrust:
-    """Weighs: a neighbour's word by how it plays."""
+    """A `weigh` policy that weighs a neighbour's word by how it plays."""
 
     def weigh(self, view: View) -> ArrayLike:
         return view.weight("direct")
 
 
 class ByWitnessTrust:
-    """Weighs: a neighbour's word by its record as a witness (eq. 10)."""
+    """A `weigh` policy that weighs a neighbour's word by its record as a witness (eq. 10)."""
 
     def weigh(self, view: View) -> ArrayLike:
         return view.weight("witness")
 
 
 class ByReportingTrust:
-    """Weighs: a neighbour's word by its record as a reporter (eq. 8)."""
+    """A `weigh` policy that weighs a neighbour's word by its record as a reporter (eq. 8)."""
 
     def weigh(self, view: View) -> ArrayLike:
         return view.weight("reporting")
 
 
 class Trusted:
-    """Recommends: the neighbours that are trustworthy in play (Algorithm 1)."""
+    """A `recommend` policy that recommends neighbours who are trustworthy in play (Algorithm 1)."""
 
     def recommend(self, view: View) -> ArrayLike:
         return view.trusted()
 
 
 class Allies:
-    """Recommends: the neighbours that are its allies."""
+    """A `recommend` policy that recommends neighbours who are allies."""
 
     def recommend(self, view: View) -> ArrayLike:
         return view.ally
 
 
 class Nobody:
-    """Recommends: no one."""
+    """A `recommend` policy that recommends no one."""
 
     def recommend(self, view: View) -> ArrayLike:
         return False
 
 
 class Open:
-    """Connects: with anyone."""
+    """A `connect` policy that accepts anyone."""
 
     def connect(self, view: View) -> ArrayLike:
         return True
 
 
 class Conservative:
-    """Connects: never with the ill-reputed, always with the well-reputed, else if it has room."""
+    """A `connect` policy that refuses the distrusted, and accepts strangers only if it has room.
+
+    It always accepts an agent that is trusted or introduced, unless some source distrusts it.
+    """
 
     def connect(self, view: View) -> ArrayLike:
         views = (view.trust(), view.witnessed, view.reported)
@@ -164,21 +167,21 @@ class Conservative:
 
 
 class Stay:
-    """Leaves: never."""
+    """A `leave` policy that never leaves a neighbour."""
 
     def leave(self, view: View) -> ArrayLike:
         return False
 
 
 class Distrust:
-    """Leaves: a neighbour that is untrustworthy in play."""
+    """A `leave` policy that leaves a neighbour who is untrustworthy in play."""
 
     def leave(self, view: View) -> ArrayLike:
         return view.distrusted()
 
 
 class AnyDistrust:
-    """Leaves: a neighbour that is untrustworthy in any of the four dimensions."""
+    """A `leave` policy that leaves a neighbour who is untrustworthy in any kind of trust."""
 
     def leave(self, view: View) -> ArrayLike:
         return np.asarray(np.any([view.distrusted(dimension) for dimension in _DIMENSIONS], axis=0))

@@ -1,4 +1,4 @@
-"""Who is there, who is linked, and what each thinks of the others."""
+"""The state of a DART run."""
 
 from __future__ import annotations
 
@@ -20,7 +20,11 @@ _RANGES = {"tell": (-1, 1), "weigh": (0, np.inf)}
 
 
 class Society:
-    """`me` and `other` list each link once in each direction, in order."""
+    """The agents of one run, their links, and what each thinks of the others.
+
+    `me` and `other` list each link once in each direction, sorted. `kind` has the position of each
+    agent's type in `types`.
+    """
 
     def __init__(self, run: Run, types: Mapping[str, AgentType], kind: Ints, present: Mask) -> None:
         self.types, self.kind, self.present = types, kind, present
@@ -44,7 +48,7 @@ class Society:
         self._set_links(np.empty(0, np.int64))
 
     def setting(self, name: str, agents: Ints) -> NDArray[Any]:
-        """Each agent's value of a dotted key of its type."""
+        """Returns each agent's value of a dotted key of its type, such as "direct_trust.upper"."""
         values: NDArray[Any] = np.array(list(map(attrgetter(name), self.types.values())))
         return values[self.kind[agents]]
 
@@ -55,7 +59,7 @@ class Society:
             )
 
     def disconnect(self, one: Ints, other: Ints) -> Ints:
-        """Gives both ends of each link that goes."""
+        """Removes the links between these pairs, and returns both ends of each link removed."""
         gone = np.isin(self._links, np.append(key_of(one, other), key_of(other, one)))
         ends, rows = self.me[gone], self.pairs.rows(self._links[gone])
         self.pairs["introducer"][rows] = -1
@@ -66,7 +70,7 @@ class Society:
         return found_in(self._links, key_of(one, other))[1]
 
     def links_of(self, agents: Ints) -> tuple[Ints, Ints]:
-        """For each link of each of the agents, that agent's position and the link's."""
+        """Returns, for each link of these agents, its agent's place in `agents` and its index."""
         degree = self.degree[agents]
         before = self.me.searchsorted(agents) - (np.cumsum(degree) - degree)
         return np.repeat(np.arange(len(agents)), degree), np.repeat(before, degree) + np.arange(
@@ -74,7 +78,7 @@ class Society:
         )
 
     def decide(self, slot: str, me: Ints, other: Ints, **known: NDArray[Any]) -> NDArray[Any]:
-        """What each `me` makes of its `other`, by its type's policy in `slot`."""
+        """Returns each `me`'s decision about its `other`, by its type's policy under `slot`."""
         method = METHODS[slot]
         decided: NDArray[Any] = np.empty(len(me), np.float64 if method in _RANGES else np.bool_)
         for number, (name, agent_type) in enumerate(self.types.items()):
@@ -95,7 +99,7 @@ class Society:
         return trust
 
     def experience(self, cooperated: Mask) -> None:
-        """The move of each link's `other`."""
+        """Records one game on every link. `cooperated` is the move of each link's `other`."""
         for uses, model in self._models:
             rows = uses[self.me]
             model.update(self.me[rows], self.other[rows], cooperated[rows])
@@ -106,7 +110,7 @@ class Society:
     def perceive(
         self, dimension: str, me: Ints, other: Ints, cooperated: Mask, delay: int = 0
     ) -> None:
-        """Eq. 4-6, now or `delay` steps later. A pair may be there several times."""
+        """Updates one kind of trust (eq. 4-6), at once or after `delay` steps. Pairs may repeat."""
         if delay:
             self._due[self.step + delay].append((dimension, me, other, cooperated))
             return
@@ -125,6 +129,7 @@ class Society:
 
 
 def _problem(given: NDArray[Any], method: str, rows: int) -> str:
+    """Returns what the policy should have given, or "" if its result is valid."""
     if given.shape not in ((), (rows,)):
         return "one value, or one for each row"
     if method not in _RANGES:

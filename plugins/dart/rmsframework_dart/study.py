@@ -1,4 +1,7 @@
-"""The experiments of 6.1. Values are from its text, and Salehi-Abari and White (IJCAI 2009)."""
+"""The study `dart`, which checks the experiments of section 6.1.
+
+The expected values are from its text, and from Salehi-Abari and White (IJCAI 2009).
+"""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -106,6 +109,7 @@ def _collusion(without: Result, collusive: Result) -> Iterator[Claim]:
 
 
 def _in_touch(result: Result, where: Mapping[str, str]) -> float:
+    """Returns the mean share of trust-aware agents that end with a path to a malicious one."""
     runs, pictures, shares = result["runs"], result["pictures"], []
     for run in runs["run"][
         np.all([runs["run"] >= 0, *(runs[k] == v for k, v in where.items())], axis=0)

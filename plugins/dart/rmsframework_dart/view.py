@@ -1,26 +1,37 @@
-"""What a policy knows when it decides."""
+"""The `View`, which holds what a policy knows when it decides."""
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
-from rmsframework import Floats
+from rmsframework import Floats, Random
+from rmsframework_dart.agent_types import AgentType
 from rmsframework_dart.evidence import trust_of
-from rmsframework_dart.pair_table import Ints, Mask, key_of
+from rmsframework_dart.pair_table import Ints, Mask, PairTable, key_of
 
-if TYPE_CHECKING:
-    from rmsframework_dart.agent_types import AgentType
-    from rmsframework_dart.society import Society
+
+class _Society(Protocol):
+    """The part of a `Society` that a view reads."""
+
+    types: Mapping[str, AgentType]
+    kind: Ints
+    degree: Ints
+    pairs: PairTable
+    random: Random
+
+    def direct_trust(self, me: Ints, other: Ints) -> Floats: ...
 
 
 class View:
-    """A row for each decision that an agent `me`, all of one type, takes about an `other`.
+    """The argument of a policy: a row for each decision of an agent `me` about an agent `other`.
 
-    A dimension is "direct", "witness", "reporting" or "introduction". Trust is on [-1, 1].
+    All the agents in `me` are of one type. A dimension is a kind of trust: "direct", "witness",
+    "reporting" or "introduction". Trust is on [-1, 1].
     """
 
     truth: Floats
@@ -32,7 +43,9 @@ class View:
     introduced: Mask
     """In `connect`: whether a neighbour introduced `other`."""
 
-    def __init__(self, society: Society, kind: AgentType, me: Ints, other: Ints, slot: str) -> None:
+    def __init__(
+        self, society: _Society, kind: AgentType, me: Ints, other: Ints, slot: str
+    ) -> None:
         self._society, self._kind, self._slot = society, kind, slot
         self.me, self.other = me, other
 
@@ -59,7 +72,7 @@ class View:
 
     @property
     def luck(self) -> Floats:
-        """A number in [0, 1) for each row."""
+        """A random number in [0, 1) for each row."""
         return self._society.random.uniform(self.me, self.other, purpose=self._slot)
 
     def trust(self, dimension: str = "direct") -> Floats:
@@ -68,17 +81,17 @@ class View:
         return trust_of(self._remembered(dimension))
 
     def trusted(self, dimension: str = "direct", trust: Floats | None = None) -> Mask:
-        """Whether the trust, or the one given, is at the dimension's upper threshold or over."""
+        """Returns whether `trust`, by default that of `me`, is at the upper threshold or over."""
         upper: float = getattr(self._kind, f"{dimension}_trust").upper
         return (self.trust(dimension) if trust is None else trust) >= upper
 
     def distrusted(self, dimension: str = "direct", trust: Floats | None = None) -> Mask:
-        """The same for the lower threshold or under."""
+        """Returns whether `trust`, by default that of `me`, is at the lower threshold or under."""
         lower: float = getattr(self._kind, f"{dimension}_trust").lower
         return (self.trust(dimension) if trust is None else trust) <= lower
 
     def weight(self, dimension: str) -> Floats:
-        """The trust, through the type's converter function (eq. 9)."""
+        """Returns the trust as a weight on [0, 1], by the type's `converter` (eq. 9)."""
         thresholds = getattr(self._kind, f"{dimension}_trust")
         weight: Floats = thresholds.weight(self.trust(dimension), self._kind.converter)
         return weight

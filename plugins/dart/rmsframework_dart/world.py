@@ -1,4 +1,4 @@
-"""The world: one cycle of DART after another, and its metrics (3.9)."""
+"""The world `dart`: its parameters, its step and its metrics (section 3.9)."""
 
 from __future__ import annotations
 
@@ -17,6 +17,8 @@ from rmsframework_dart.society import Society
 
 @attrs.frozen
 class Payoffs:
+    """The four payoffs of the prisoner's dilemma."""
+
     temptation: float = 5
     reward: float = 3
     punishment: float = 1
@@ -35,7 +37,7 @@ class Payoffs:
 
 @attrs.frozen(eq=False)
 class Dart:
-    """Agents play the prisoner's dilemma with their neighbours, and choose whom to be linked to."""
+    """A world whose agents play the prisoner's dilemma with neighbours that they choose."""
 
     types: Any = parameter(
         {"trust-aware": {}, "malicious": {"share": 0.25}}, doc="a table for each agent type"
@@ -43,10 +45,10 @@ class Dart:
     payoffs: Payoffs = parameter(Payoffs(), doc="temptation, reward, punishment and sucker")
     linked: bool = parameter(False, doc="start with the links of [network], not with none")
     witness_delay: int = parameter(5, low=0, doc="T_w: steps until a witness's honesty shows")
-    report_delay: int = parameter(5, low=0, doc="T_r: the same for a reporter")
+    report_delay: int = parameter(5, low=0, doc="T_r: steps until a reporter's honesty shows")
     must_introduce: bool = parameter(False, doc="holding back an introduction is a defection")
     newcomers: int = parameter(0, low=0, high=10**6, doc="agents that arrive, evenly over the run")
-    departures: int = parameter(0, low=0, high=10**6, doc="agents that leave, likewise")
+    departures: int = parameter(0, low=0, high=10**6, doc="agents that leave, evenly over the run")
     pictures: int = parameter(4, low=0, high=12, doc="how often the society is recorded")
 
     default_rms, default_steps = "yu-singh", 400
@@ -58,7 +60,7 @@ class Dart:
     )
 
     def prepare(self, setup: Setup) -> dict[str, AgentType]:
-        setup.refuse("groups", "dart has world.types in their place")
+        setup.refuse("groups", "the dart world sorts its agents by world.types instead")
         if setup.agents + self.newcomers > MOST_AGENTS:
             raise InputError(f"dart takes {MOST_AGENTS:,} agents at most, newcomers included")
         return read_types(self.types, setup)
@@ -106,12 +108,15 @@ class Dart:
         _rank(run, names, np.array(utilities), by_type["dropped"])
 
     def _founded(self, run: Run) -> Society:
-        """The founders' types have their shares exactly. A newcomer draws its own (3.8)."""
+        """Returns the society at step 0 (section 3.8).
+
+        The founders' types have their shares exactly. Each newcomer draws its type at random.
+        """
         types: dict[str, AgentType] = run.prepared
         founders, random = len(run.labels), run.random(0)
         shares = [agent_type.share or 0 for agent_type in types.values()]
-        luck = random.uniform(founders + np.arange(self.newcomers), purpose="type")
-        drawn = (np.cumsum(shares) / sum(shares)).searchsorted(luck, "right")
+        draws = random.uniform(founders + np.arange(self.newcomers), purpose="type")
+        drawn = (np.cumsum(shares) / sum(shares)).searchsorted(draws, "right")
         kind = np.append(random.deal(shares, founders, purpose="type"), drawn)
         society = Society(run, types, kind, np.arange(len(kind)) < founders)
         if self.linked:
@@ -127,14 +132,18 @@ class Dart:
             society.disconnect(society.me[link], society.other[link])
 
     def _play(self, society: Society) -> tuple[Floats, Mask]:
-        """Each agent's mean payoff, and the move of each link's `other` (3.4.1)."""
+        """Plays a game on every link (section 3.4.1).
+
+        Returns each agent's mean payoff, and the move of each link's `other`.
+        """
         me, other, pay = society.me, society.other, self.payoffs
         mine = society.decide("direct", me, other)
         theirs = mine[key_of(me, other).searchsorted(key_of(other, me))]
         society.experience(theirs)
         introducer = society.pairs.get("introducer", key_of(me, other))
-        answers = introducer >= 0  # An introducer answers for how its protégés play (eq. 6).
-        society.perceive("introduction", me[answers], introducer[answers], theirs[answers])
+        # An introducer is judged by how the agents that it introduced play (eq. 6).
+        introduced = introducer >= 0
+        society.perceive("introduction", me[introduced], introducer[introduced], theirs[introduced])
         payoff = np.where(
             theirs,
             np.where(mine, pay.reward, pay.temptation),
@@ -144,12 +153,12 @@ class Dart:
 
 
 def _due(total: int, step: int, steps: int) -> Ints:
-    """Which of so many events, spread evenly, fall in this step."""
+    """Returns the numbers of this step's events, when `total` are spread evenly over the run."""
     return np.arange(total * step // steps, total * (step + 1) // steps)
 
 
 def _mean_by(row: Ints, values: Any, rows: int) -> Floats:
-    """NaN is left out."""
+    """Returns the mean of the values in each row, leaving out NaN."""
     known = ~np.isnan(values)
     total, count = (
         np.bincount(row[known], values[known], rows),
@@ -159,7 +168,7 @@ def _mean_by(row: Ints, values: Any, rows: int) -> Floats:
 
 
 def _rank(run: Run, names: list[str], utilities: Floats, dropped: Floats) -> None:
-    """By mean utility over the whole run, as in a competition (6.2). Ties share a rank."""
+    """Records the types' ranking by mean utility over the run (section 6.2). Ties share a rank."""
     mean = _mean_by(np.tile(np.arange(len(names)), len(utilities)), utilities.ravel(), len(names))
     order = np.argsort(-mean, kind="stable")[: np.count_nonzero(~np.isnan(mean))]
     rank = 1 + (mean[None, :] > mean[order, None] + 1e-12).sum(axis=1)

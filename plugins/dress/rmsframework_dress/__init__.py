@@ -1,4 +1,4 @@
-"""The experiments of the two DRESS papers.
+"""The study `dress`, which checks the experiments of the two papers on the DRESS simulator.
 
 TOCS: Agate, De Paola, Lo Re and Morana, ACM Transactions on Computer Systems, 2021.
 Thesis: Agate, doctoral thesis, University of Palermo, 2020.

@@ -1,4 +1,4 @@
-"""How close is close enough, and the kinds of statement that the papers make.
+"""The tolerances, and the functions that compare our results with the papers' statements.
 
 The tolerances follow from how precisely the papers speak, never from our results.
 """
@@ -12,9 +12,9 @@ import numpy as np
 from rmsframework import Claim, Result
 
 LEVEL = 0.05
-"""For reputations, shares and utilities, which the papers give to one decimal."""
+"""The tolerance for reputations, shares and utilities, which the papers give to one decimal."""
 ROUGHLY = 0.25
-"""For times and ratios, as a share of the paper's figure."""
+"""The tolerance for times and ratios, as a share of the paper's figure."""
 SHARE = "groups.coalition.share"
 
 
@@ -31,7 +31,7 @@ def rising(claim: str, values: Sequence[float], *, note: str = "", unless: str =
 def proportional(
     claim: str, shares: Sequence[float], errors: Sequence[float], unless: str = ""
 ) -> Claim:
-    """The error for each unit of share is about the same at the largest share as at the least."""
+    """Returns the claim that error over share is about equal at the largest and least shares."""
     ratio = (errors[-1] / shares[-1]) / (errors[0] / shares[0])
     note = f"Error over share at {shares[-1]:.0%}, against the same at {shares[0]:.0%}."
     return roughly(claim, 1, ratio, note=note, unless=unless)
@@ -40,12 +40,13 @@ def proportional(
 def mean_between(
     result: Result, first: int, last: int, where: dict[str, Any], metric: str = "reputation"
 ) -> float:
+    """Returns the target's mean of a metric from step `first` to step `last`, both included."""
     curve = result.curve("target", metric, where)
     return float(curve["mean"][(curve["step"] >= first) & (curve["step"] <= last)].mean())
 
 
 def steps_to_reach(result: Result, level: float, start: int, where: dict[str, Any]) -> float:
-    """From `start`, until the target's reputation first gets to `level` from either side."""
+    """Returns the steps from `start` until the target's reputation gets up or down to `level`."""
     curve = result.curve("target", "reputation", where)
     course = curve["mean"][curve["step"] >= start - 1]
     reached = np.flatnonzero((course - level) * (course[0] - level) <= 0)
@@ -53,7 +54,7 @@ def steps_to_reach(result: Result, level: float, start: int, where: dict[str, An
 
 
 def steps_to_settle(result: Result, where: dict[str, Any]) -> float:
-    """From step 50, until nine tenths of the whole change has happened."""
+    """Returns the steps from step 50 until the target's reputation has made 90% of its change."""
     before, after = (
         mean_between(result, 49, 49, where),
         result.settled("target", "reputation", where),

@@ -1,4 +1,7 @@
-"""Why some claims fail. In the formulas, f is the share of an observer's neighbours that lie."""
+"""The reasons why some claims fail.
+
+In the formulas, f is the share of an observer's neighbours that lie.
+"""
 
 SAMPLE_PROMOTED = (
     "With alpha and beta at 0.1, eq. 21 settles at (0.018 + 0.1f) / (0.09 + 0.1f): 0.45 at 40%, "

@@ -1,4 +1,4 @@
-"""TOCS Table 2 and thesis Table 3.2, cell by cell."""
+"""The claims of the vulnerability tables, TOCS Table 2 and thesis Table 3.2, cell by cell."""
 
 from collections.abc import Iterator, Mapping
 
@@ -7,6 +7,7 @@ from rmsframework_dress import reasons
 from rmsframework_dress.comparing import LEVEL, roughly
 
 _CD, _TF, _ET = "collusion_degree", "time_to_falsify", "exploitation_time"
+# Each cell has the paper's measures, and the score that it gives them.
 _TABLE_2 = {
     "sample": {
         "slander": ({_TF: 0.54, _CD: 0.5}, 4.80),
@@ -34,6 +35,7 @@ _TABLE_3_2 = {
     "oscillate": ({_ET: 0.25}, 5.00),
 }
 _ARITHMETIC = 0.05
+"""The tolerance for a score that is computed from the paper's own measures."""
 
 
 def claims(results: Mapping[str, Result]) -> Iterator[Claim]:

@@ -1,4 +1,4 @@
-"""What the text of the thesis says about its figures (3.2.1 to 3.2.3)."""
+"""The claims that the thesis's text makes about its figures (sections 3.2.1 to 3.2.3)."""
 
 from collections.abc import Iterator, Mapping
 

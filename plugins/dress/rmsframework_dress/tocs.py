@@ -1,4 +1,4 @@
-"""What the text of the TOCS article says about its figures (6.1, 6.2 and 6.4)."""
+"""The claims that the TOCS article's text makes about its figures (sections 6.1, 6.2 and 6.4)."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any

@@ -9,13 +9,13 @@ _CONVERGED = 1e-11
 
 
 def _against_average(trust: Floats, agents: int) -> Floats:
-    """Trust adds up to 1, so the average agent has 1/agents. That maps to 0.5."""
+    """Maps trust to [0, 1], so that the average agent, whose trust is 1/agents, gets 0.5."""
     return trust * agents / (1 + trust * agents)
 
 
 @attrs.frozen(eq=False)
 class EigenTrust:
-    """Global trust as the fixed point of passing trust on to those one is satisfied with."""
+    """A centralised RMS in which agents pass their trust on to those that satisfied them."""
 
     pretrust_weight: float = parameter(0.5, low=0.01, high=1, doc="weight of pre-trust, a")
     pretrusted: tuple[str, ...] = parameter(
@@ -34,7 +34,7 @@ class EigenTrust:
         local /= np.where(given > 0, given, 1)[pool.rater_row]
 
         pretrust, a = self._pretrust(pool), self.pretrust_weight
-        trust = memory.array("trust")  # The last step's is a good start.
+        trust = memory.array("trust")  # The iteration starts from the last step's result.
         while True:
             passed = pool.sum(local * trust[pool.rater_row]) + trust[given == 0].sum() * pretrust
             new = (1 - a) * passed + a * pretrust
@@ -44,7 +44,7 @@ class EigenTrust:
                 return trust
 
     def _pretrust(self, pool: Pool) -> Floats:
-        """While none of the pre-trusted is in the network, all are."""
+        """Returns each agent's pre-trust. If no pre-trusted agent is present, all share it."""
         named = [members for name in self.pretrusted if (members := pool.named([name])).any()]
         shares: Floats = np.mean([m / max(m.sum(), 1) for m in named or [pool.present]], axis=0)
         return shares

@@ -1,1 +1,4 @@
-"""Energy sharing (Agate, doctoral thesis, 2020, chapter 4). Equations cited are its own."""
+"""Energy sharing (Agate, doctoral thesis, 2020, chapter 4).
+
+Section and equation numbers in this package are those of the thesis.
+"""

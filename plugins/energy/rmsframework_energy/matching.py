@@ -1,6 +1,6 @@
 """One day's recommendations: the program of eq. 4.1-4.7, and the greedy matching of Zhu et al.
 
-Both give kWh for each (producer, consumer), which is w_j·x_ij in the thesis.
+Both return kWh for each (producer, consumer), which is w_j·x_ij in the thesis.
 """
 
 from __future__ import annotations
@@ -17,23 +17,25 @@ from rmsframework import Floats
 GAP = 1e-4
 """How far under the solver's bound, as a share of it, a solution still counts as optimal."""
 _NOTHING = 1e-6
-"""kWh: the solver's own tolerance."""
+"""The solver's own tolerance, in kWh. A smaller amount counts as none."""
 
 
 @attrs.frozen(eq=False)
 class Day:
+    """One day's matching problem: the producers' supply, the consumers' demand, and the limits."""
+
     supply: Floats
     demand: Floats
     loss: Floats
-    """For each (producer, consumer)."""
+    """The share lost in transit, for each (producer, consumer)."""
     length: int
-    """K."""
+    """The most producers in one consumer's list of recommendations (K)."""
     least: float
-    """Alpha."""
+    """The least exchange, in kWh (alpha)."""
     loss_cap: float | None
 
     def most(self) -> Floats:
-        """What each pair could exchange if it were alone."""
+        """Returns the kWh that each pair could exchange if it were the only pair."""
         most = np.minimum(self.demand, self.supply[:, None] / (1 + self.loss))
         allowed = self.loss <= (np.inf if self.loss_cap is None else self.loss_cap)
         return np.where(allowed & (most >= self.least), most, 0)
@@ -41,13 +43,15 @@ class Day:
 
 @attrs.frozen(eq=False)
 class Plan:
+    """One day's recommendations, as kWh for each (producer, consumer)."""
+
     energy: Floats
     proven: bool = True
     """False if the solver ran out of time. The plan is then feasible, but may not be the best."""
 
 
 def best_plan(day: Day, worth: Floats, seconds: float) -> Plan:
-    """Maximises the sum of `worth` times energy."""
+    """Returns the plan that maximises the sum of `worth` times energy, within a time limit."""
     most, energy = day.most(), np.zeros(day.loss.shape)
     producer, consumer = pairs = np.nonzero(most)
     if not (size := len(producer)):
@@ -86,15 +90,16 @@ def best_plan(day: Day, worth: Floats, seconds: float) -> Plan:
 
 
 def _fits(day: Day, energy: Floats, consumer: np.ndarray) -> bool:
+    """Returns whether a solution keeps to the list's length and the least exchange."""
     listed = energy > _NOTHING
     lengths = np.bincount(consumer, listed)
     return bool((energy[listed] >= day.least - _NOTHING).all() and lengths.max() <= day.length)
 
 
 def greedy_plan(day: Day, worth: Floats) -> Plan:
-    """The largest consumers come first, and take from the producers of most worth to them (4.5.2).
+    """Returns the plan in which the largest consumers choose first (section 4.5.2).
 
-    Between two of equal worth, the smaller loss decides.
+    Each takes from the producers of most worth to it. At equal worth, the smaller loss decides.
     """
     energy, left, possible = np.zeros(day.loss.shape), day.supply.copy(), day.most() > 0
     for consumer in np.argsort(-day.demand, kind="stable"):

@@ -16,24 +16,39 @@ _THESIS_HOMES, _THESIS_PLANTS = 53, (8 * 8, 12 * 4)
 
 @attrs.frozen
 class Load(FileSettings):
-    homes: int | None = parameter(None, low=1, high=10**5, doc="the first so many; 53 if synthetic")
+    """The `[world.load]` table, which says where the consumers' demand comes from."""
+
+    homes: int | None = parameter(
+        None,
+        low=1,
+        high=10**5,
+        doc="how many homes to take, from the first; by default all, or 53 if synthetic",
+    )
 
 
 @attrs.frozen
 class Production(FileSettings):
+    """The `[world.production]` table, which says where the producers' supply comes from."""
+
     plants: tuple[float, ...] | None = parameter(
-        None, low=0, doc="producers, as multiples of all columns"
+        None,
+        low=0,
+        doc="each producer's size, as a multiple of the file's total, or kW if synthetic",
     )
-    leap_day: str = parameter("refuse", choices=("refuse", "repeat"), doc="for a typical year")
+    leap_day: str = parameter(
+        "refuse",
+        choices=("refuse", "repeat"),
+        doc="what to do on 29 February, which a typical year lacks",
+    )
 
     def __attrs_post_init__(self) -> None:
         if self.plants == ():
-            raise ValueError("plants = []: give one or more")
+            raise ValueError("plants = []: give the size of at least one plant")
 
 
 @attrs.frozen(eq=False)
 class Sources:
-    """An array is None where each run makes up its own."""
+    """The days, agents and traces of a scenario. A trace is None if each run makes up its own."""
 
     days: list[date]
     consumers: list[str]
@@ -43,7 +58,7 @@ class Sources:
     plants: tuple[float, ...] | None
 
     def traces(self, random: Random) -> tuple[Floats, Floats]:
-        """kWh for each (day, producer), and for each (day, consumer)."""
+        """Returns kWh of supply for each (day, producer), and of demand for each (day, home)."""
         supply = synthetic_solar(self.days, random) if self.supply is None else self.supply
         if self.plants:
             supply = supply.sum(axis=1, keepdims=True) * self.plants
@@ -103,6 +118,7 @@ def _read(how: FileSettings, key: str, setup: Setup) -> Trace | None:
 
 
 def _on(days: list[date], trace: Trace, file: str | None, leap_day: str) -> Floats:
+    """Returns the trace's rows for these days. A typical year is matched by month and day."""
     rows = []
     for day in days:
         own = day

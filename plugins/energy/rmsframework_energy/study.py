@@ -1,4 +1,4 @@
-"""The three scenarios of 4.5.3. Statements are from the thesis's text."""
+"""The study `energy`, which checks the thesis's statements on the scenarios of section 4.5.3."""
 
 from collections.abc import Iterator, Mapping
 from itertools import pairwise
@@ -91,7 +91,7 @@ def _methods(methods: Result, short: Result) -> Iterator[Row]:
 
 def _supply(result: Result) -> Iterator[Row]:
     def after(metric: str) -> np.ndarray:
-        """By supply and period."""
+        """Returns the metric for each supply in `_SUPPLIES`, after each period in `_DAYS`."""
         curves = [result.curve(_ALL, metric, {_SUPPLY: supply}) for supply in _SUPPLIES]
         return np.array([np.interp(np.array(_DAYS) - 1, c["step"], c["mean"]) for c in curves])
 

@@ -14,7 +14,7 @@ from rmsframework import Floats, Random
 
 
 def synthetic_load(days: Sequence[date], homes: int, random: Random) -> Floats:
-    """kWh for each (day, home): about 28 a day, most in late July, with lasting swings."""
+    """Returns kWh for each (day, home): about 28 a day, most in late July, with lasting swings."""
     size = 26 * np.exp(0.35 * _normal(random, "size", np.arange(homes)))
     noise = _normal(random, "load", np.arange(len(days))[:, None], np.arange(homes))
     swings = lfilter([0.2], [1, -0.6], noise, axis=0)
@@ -23,7 +23,7 @@ def synthetic_load(days: Sequence[date], homes: int, random: Random) -> Floats:
 
 
 def synthetic_solar(days: Sequence[date], random: Random) -> Floats:
-    """kWh for each day from 1 kW of panels: about 3.6, most at midsummer, less under cloud."""
+    """Returns each day's kWh from 1 kW of panels: about 3.6, most in June, less under cloud."""
     cloud = 1 - 0.8 * random.uniform(np.arange(len(days)), purpose="cloud") ** 2
     return (4.9 * (1 + 0.35 * _season(days, 172)) * cloud)[:, None]
 

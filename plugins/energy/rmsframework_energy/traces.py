@@ -1,4 +1,4 @@
-"""Reads a table of energy or power into kWh for each day. Nothing is filled in."""
+"""The reader of traces, which turns a table of energy or power into kWh a day. It fills no gaps."""
 
 from __future__ import annotations
 
@@ -28,11 +28,15 @@ _TYPICAL_YEAR = 2001
 
 @attrs.frozen
 class FileSettings:
+    """The keys that name a file of traces and say how to read it."""
+
     file: str | None = parameter(None, doc="a table of traces; without one, they are synthetic")
-    unit: str | None = parameter(None, choices=tuple(_UNITS), doc="where the header does not say")
-    columns: tuple[str, ...] | None = parameter(None, doc="which to take; by default all")
+    unit: str | None = parameter(None, choices=tuple(_UNITS), doc="the unit, if no header gives it")
+    columns: tuple[str, ...] | None = parameter(None, doc="the columns to read; by default all")
     time: str | None = parameter(None, doc="the column of dates, if it has an unusual name")
-    stamps: str = parameter("start", choices=("start", "end"), doc="of the span that a row covers")
+    stamps: str = parameter(
+        "start", choices=("start", "end"), doc="which end of a row's span its time marks"
+    )
     date_order: str | None = parameter(None, choices=("day-first", "month-first"))
     decimal: str | None = parameter(None, choices=(".", ","))
     encoding: str | None = parameter(None)
@@ -41,6 +45,8 @@ class FileSettings:
 
 @attrs.frozen(eq=False)
 class Trace:
+    """The daily energy in one file, with a column for each home or plant, from the day `first`."""
+
     names: list[str]
     first: date
     energy: Floats
@@ -57,8 +63,8 @@ def read_trace(path: Path, how: FileSettings) -> Trace:
     if _PVWATTS.keys() <= set(table.columns):
         return _pvwatts(table, path, how)
     homes = _homes(table, [n for n in table.columns if n not in ("date", "time")], path, how)
-    moment, local = _moments(table, how)
-    span, day = _days(table, moment, local, how.stamps, path)
+    utc, local = _times(table, how)
+    span, day = _days(table, utc, local, how.stamps, path)
     factors = [_kwh(name, how.unit, span, path) for name in homes]
     return _summed(table, homes, factors, day, how)
 
@@ -103,32 +109,32 @@ def _homes(table: TextTable, found: list[str], path: Path, how: FileSettings) ->
     return homes
 
 
-def _moments(table: TextTable, how: FileSettings) -> tuple[Floats, Floats]:
-    """Each row's seconds, and the same on its own clock, which decides its day."""
+def _times(table: TextTable, how: FileSettings) -> tuple[Floats, Floats]:
+    """Returns each row's time in seconds, in UTC and on its local clock, which decides its day."""
     if not table.holds_dates("date"):
         raise InputError(
-            f"{table.where(0)}: {table.text('date')[0]!r} is no date, such as 2024-01-31"
+            f"{table.where(0)}: {table.text('date')[0]!r} is no date. Write it like 2024-01-31."
         )
-    moment, stamps = table.dates("date", order=how.date_order), table.text("date")
+    utc, stamps = table.dates("date", order=how.date_order), table.text("date")
     if "time" in table.columns:
         for row, text in enumerate(table.text("time")):
             if not (clock := re.fullmatch(r"(?:1899-12-3\d[T ])?(\d\d?):(\d\d)(?::00)?", text)):
-                raise InputError(f"{table.where(row)}: {text!r} is no time of day, such as 14:30")
-            moment[row] += int(clock[1]) * _HOUR + int(clock[2]) * 60
+                raise InputError(f"{table.where(row)}: {text!r} is no time. Write it like 14:30.")
+            utc[row] += int(clock[1]) * _HOUR + int(clock[2]) * 60
     offsets = [
         int(f"{found[1]}1") * (int(found[2]) * _HOUR + int(found[3] or 0) * 60) if found else 0
         for found in map(_OFFSET.search, stamps)
     ]
-    return moment, moment + offsets
+    return utc, utc + offsets
 
 
 def _days(
-    table: TextTable, moment: Floats, local: Floats, stamps: str, path: Path
+    table: TextTable, utc: Floats, local: Floats, stamps: str, path: Path
 ) -> tuple[float, Floats]:
-    """The seconds that a row covers, and each row's day from 1970."""
-    order = np.argsort(moment, kind="stable")
-    daily = len(np.unique(local // _DAY)) == len(np.unique(moment))
-    gaps = np.diff((local // _DAY * _DAY if daily else moment)[order])
+    """Returns the seconds that one row covers, and each row's day, counted from 1970."""
+    order = np.argsort(utc, kind="stable")
+    daily = len(np.unique(local // _DAY)) == len(np.unique(utc))
+    gaps = np.diff((local // _DAY * _DAY if daily else utc)[order])
     spans, counts = np.unique(gaps[gaps > 0], return_counts=True)
     span = _DAY if daily else float(spans[counts.argmax()])
     for at in np.flatnonzero(gaps != span)[:1]:
@@ -136,7 +142,7 @@ def _days(
         problem = (
             "is there twice"
             if not gaps[at]
-            else f"follows {before}, which leaves a gap or breaks the rhythm"
+            else f"follows {before}, which leaves a gap or an uneven interval"
         )
         advice = "" if daily else " Where clocks change, give UTC offsets or standard time."
         raise InputError(f"{table.where(order[at + 1])}: {after} {problem}.{advice}")
@@ -152,7 +158,7 @@ def _days(
 
 
 def _kwh(name: str, unit: str | None, span: float, path: Path) -> float:
-    """What one of the column's units is, in a row."""
+    """Returns the factor that turns a value of this column into kWh."""
     found = _UNIT_IN_NAME.search(name)
     stated = next((known for known in _UNITS if found and known.lower() == found[1].lower()), None)
     if unit and stated and unit != stated:

@@ -1,4 +1,4 @@
-"""The world: each day's forecast, recommendations, answers and learning."""
+"""The world `energy`: each day's forecast, recommendations, acceptances and learning."""
 
 from __future__ import annotations
 
@@ -21,30 +21,39 @@ _TOTALS = ("efficiency", "exchanged", "optimum", "loss", "preference_error", "ti
 
 @attrs.frozen(eq=False)
 class Energy:
-    """Each day, consumers are told whom to buy from, and accept as their preferences incline."""
+    """A world in which consumers are told each day whom to buy energy from, and may decline."""
 
     method: str = parameter("upl", choices=METHODS, doc="how recommendations are chosen")
     load: Load = parameter(Load(), doc="the consumers' traces")
     production: Production = parameter(Production(), doc="the producers' traces")
     first_day: Any = parameter(None, doc="such as 2016-08-01; by default the traces' own")
-    last_day: Any = parameter(None, doc="likewise")
+    last_day: Any = parameter(None, doc="such as 2017-07-31; by default the traces' own")
     supply: float | None = parameter(
         None, low=0, doc="scale production to this share of all demand"
     )
     length: int = parameter(2, low=1, doc="K: the most producers in a recommendation")
     least: float = parameter(0.5, low=0, doc="alpha: the least exchange, in kWh")
-    loss_cap: float | None = parameter(None, low=0, high=1, doc="L_max; by default none")
-    preferences: tuple[float, ...] = parameter(
-        (0.6, 0.8, 1.0), low=0, high=1, doc="each pair draws one"
+    loss_cap: float | None = parameter(
+        None,
+        low=0,
+        high=1,
+        doc="L_max: the largest loss at which a pair may trade; by default no cap",
     )
-    losses: tuple[float, ...] = parameter((0.01, 0.02, 0.03, 0.04), low=0, high=1, doc="likewise")
+    preferences: tuple[float, ...] = parameter(
+        (0.6, 0.8, 1.0), low=0, high=1, doc="chances of accepting an offer; each pair draws one"
+    )
+    losses: tuple[float, ...] = parameter(
+        (0.01, 0.02, 0.03, 0.04), low=0, high=1, doc="shares lost in transit; each pair draws one"
+    )
     exploration: float | None = parameter(
         None, low=0, doc="c in the bonus sqrt(c ln t / m); by default N + 1"
     )
     forecast: str = parameter(
-        "none", choices=("none", "load", "both"), doc="what is planned by EWMA"
+        "none",
+        choices=("none", "load", "both"),
+        doc="which traces are forecast by a moving average",
     )
-    smoothing: float = parameter(0.5, low=0, high=1, doc="the EWMA's weight of the last day")
+    smoothing: float = parameter(0.5, low=0, high=1, doc="the last day's weight in a forecast")
     time_limit: float = parameter(10.0, low=0, doc="seconds for the solver, for one program")
 
     default_rms = "average"
@@ -173,14 +182,14 @@ class Energy:
         constant = offers.size + 1 if self.exploration is None else self.exploration
         index = learned + np.sqrt(constant * math.log(step + 1) / np.maximum(offers, 1))
         # The start-up phase: pairs that were never tried come before all others, in a random order.
-        luck = random.uniform(*np.indices(offers.shape), purpose="start-up")
+        draws = random.uniform(*np.indices(offers.shape), purpose="start-up")
         return best_plan(
-            day, np.where(offers, index, (2 + luck) * (1 + index.max())), self.time_limit
+            day, np.where(offers, index, (2 + draws) * (1 + index.max())), self.time_limit
         )
 
 
 def _forecast(actual: Floats, smoothing: float) -> Floats:
-    """The first day has no past, so it is known."""
+    """Returns an exponentially weighted moving average of the past. The first day is known."""
     forecast = actual.copy()
     for day in range(1, len(actual)):
         forecast[day] = smoothing * actual[day - 1] + (1 - smoothing) * forecast[day - 1]
@@ -188,7 +197,7 @@ def _forecast(actual: Floats, smoothing: float) -> Floats:
 
 
 def _delivered(energy: Floats, day: Day) -> Floats:
-    """Where a forecast was too high, nobody gives more than it has or takes more than it needs."""
+    """Returns the energy cut down to the real supply and demand, where a forecast was too high."""
     sent = (energy * (1 + day.loss)).sum(axis=1)
     energy = energy * np.minimum(1, day.supply / np.where(sent > 0, sent, 1))[:, None]
     got = energy.sum(axis=0)

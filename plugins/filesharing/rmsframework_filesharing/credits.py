@@ -1,4 +1,4 @@
-"""The paper's RMS (3.1 and 3.2): one central account of points for each peer."""
+"""The RMS `credits`: one central account of points for each peer (sections 3.1 and 3.2)."""
 
 import attrs
 import numpy as np
@@ -8,7 +8,7 @@ from rmsframework import Feedback, Floats, Memory, Scale, hookimpl, parameter
 
 @attrs.frozen(eq=False)
 class Credits:
-    """Points for each good rating, and a penalty for each bad one (Boella et al. 2009)."""
+    """An RMS that adds points for good ratings and takes some for bad ones (Boella et al. 2009)."""
 
     initial: float = parameter(50.0, low=1, high=1000, doc="a newcomer's points")
     reward: float = parameter(1.0, low=0, high=100, doc="points for a good rating")

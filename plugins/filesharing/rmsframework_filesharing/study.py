@@ -1,4 +1,4 @@
-"""The experiments of section 4. Values are from the paper's text."""
+"""The study `filesharing`, which checks the values in the text of the paper's section 4."""
 
 from collections.abc import Iterator, Mapping
 from itertools import pairwise
@@ -8,7 +8,7 @@ from rmsframework import Claim, Figure, Panel, Result, Study
 
 _ALL, _SHARE, _RATIO = "(all)", 0.05, 0.25
 _EXPERIMENTS = {5: (30, 0), 1: (30, 3), 6: (40, 2), 3: (30, 4), 2: (40, 3), 4: (30, 8)}
-"""Verification in percent, and penalty. In the paper's order, from the most inauthentic files."""
+"""Each experiment's verification in percent and penalty, from most to fewest fakes in the paper."""
 _INAUTHENTIC = {5: 0.63, 1: 0.28, 6: 0.16, 3: 0.12, 2: 0.01, 4: 0.007}
 _POINTS = {5: (70, 2800), 1: (700, 200), 6: (900, 100), 3: (1200, 40), 2: (1400, 9), 4: (1300, 7)}
 _CHOSEN = "The unknown values were chosen on this experiment's inauthentic share."

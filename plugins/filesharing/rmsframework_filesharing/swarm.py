@@ -13,7 +13,10 @@ SHARED_FROM = 2
 
 @attrs.define(eq=False)
 class Copy:
-    """A `source` is the copy it came from. A fake that its `provider` made up has none."""
+    """One peer's copy of a resource, whether complete or still being downloaded.
+
+    `source` is the copy that it came from. A fake that its `provider` made up has none.
+    """
 
     owner: int
     resource: int
@@ -22,10 +25,12 @@ class Copy:
     source: Copy | None = None
     deleted: bool = False
     punished: bool = False
-    """Whether its provider has been."""
+    """Whether its provider has been punished for it."""
 
 
 class Swarm:
+    """The files of all peers: those they own, are downloading, and still want (`goals`)."""
+
     def __init__(self, peers: int, units: int) -> None:
         self.goals: list[list[int]] = [[] for _ in range(peers)]
         self.unchecked: list[list[Copy]] = [[] for _ in range(peers)]
@@ -33,9 +38,9 @@ class Swarm:
         self.owners: dict[int, dict[int, Copy]] = defaultdict(dict)
         self.files = self.fakes = 0
         self.ratings: list[tuple[int, int, int]] = []
-        """Rater, subject and outcome, until the world takes them."""
+        """The (rater, subject, outcome) of each rating that the world has not yet given the RMS."""
         self._downloads: deque[list[Copy]] = deque([] for _ in range(units))
-        """By the units that they have."""
+        """The downloads in progress, grouped by the number of units that they have received."""
 
     def introduce(self, resource: int, owners: Iterable[int], wanting: Iterable[int]) -> None:
         for peer in dict.fromkeys(owners):
@@ -45,7 +50,7 @@ class Swarm:
                 self.goals[peer].append(resource)
 
     def transfer(self, sharing: list[bool]) -> None:
-        """One unit of each download. One whose provider no longer shares the file is lost."""
+        """Advances each download by one unit. It is lost if its provider stops sharing the file."""
         lost = [
             copy
             for batch in self._downloads
@@ -64,7 +69,7 @@ class Swarm:
             self._cannot_check(copy)
 
     def start(self, peer: int, resource: int, provider: int) -> None:
-        """A provider that does not own the resource makes up a fake. Either way it is rewarded."""
+        """Starts a download and rewards the provider, who makes up a fake if it has no copy."""
         source = self.owners[resource].get(provider)
         self._downloads[0].append(
             Copy(peer, resource, bool(source and source.authentic), provider, source)
@@ -72,6 +77,7 @@ class Swarm:
         self.ratings.append((peer, provider, 1))
 
     def verify(self, copy: Copy) -> None:
+        """Checks a copy. A fake is deleted, and each unpunished upload on its way is punished."""
         self._cannot_check(copy)
         if not copy.authentic:
             self._delete(copy)

@@ -1,4 +1,4 @@
-"""The world: in each turn, downloads go on, and each peer either searches or verifies."""
+"""The world `filesharing`. In each turn, downloads go on, and each peer searches or verifies."""
 
 from __future__ import annotations
 
@@ -30,23 +30,27 @@ _CLASSES = ("loyal", "malicious")
 
 @attrs.frozen
 class _Rate:
+    """One verification rate, as a class so that it is checked like any other parameter."""
+
     rate: float = parameter(low=0, high=1)
 
 
 @attrs.frozen(eq=False)
 class FileSharing:
-    """Peers download files from the best-reputed, some of which fake what they do not have."""
+    """A world of peers that download from the best-reputed, some of which fake files they lack."""
 
     malicious: float = parameter(0.5, low=0, high=1, doc="share of the peers that fake files")
     faking: float = parameter(0.6, low=0, high=1, doc="chance that one fakes a file it lacks")
     verification: float = parameter(0.3, low=0, high=1, doc="chance to verify in place of a search")
-    verification_by_group: Any = parameter(None, doc="the same for loyal, malicious or [groups]")
+    verification_by_group: Any = parameter(
+        None, doc="a table of verification chances for loyal, malicious or any of [groups]"
+    )
     depth: int = parameter(3, low=1, high=100, doc="links that a search travels")
     units: int = parameter(4, low=SHARED_FROM + 1, doc="turns that a download takes")
     resources: int = parameter(50, low=0, high=10**6, doc="different files at the start")
-    new_resources: float = parameter(2.0, low=0, high=10**4, doc="more of them in each turn")
-    owners: int = parameter(8, low=1, high=10**4, doc="draws of a peer that owns a new one")
-    wanted: int = parameter(50, low=0, high=10**4, doc="draws of a peer that wants it")
+    new_resources: float = parameter(2.0, low=0, high=10**4, doc="new files in each turn")
+    owners: int = parameter(8, low=1, high=10**4, doc="peers drawn to own each new file")
+    wanted: int = parameter(50, low=0, high=10**4, doc="peers drawn to want each new file")
     download_threshold: float = parameter(0.3, low=0, high=1, doc="reputation needed to search")
     share_threshold: float = parameter(1 / 6, low=0, high=1, doc="reputation needed to upload")
     comeback: bool = parameter(False, doc="a peer under share_threshold returns as a newcomer")
@@ -142,11 +146,11 @@ class FileSharing:
     def _introduce(self, swarm: Swarm, turn: int, random: Random) -> None:
         first = self.resources + int(turn * self.new_resources) if turn else 0
         new = np.arange(first, self.resources + int((turn + 1) * self.new_resources))
-        luck = random.uniform(
+        draws = random.uniform(
             new[:, None], np.arange(self.owners + self.wanted), purpose="resources"
         )
         for resource, drawn in zip(
-            new.tolist(), (luck * len(swarm.goals)).astype(int).tolist(), strict=True
+            new.tolist(), (draws * len(swarm.goals)).astype(int).tolist(), strict=True
         ):
             swarm.introduce(resource, drawn[: self.owners], drawn[self.owners :])
 
@@ -177,10 +181,10 @@ class FileSharing:
 def _act(
     swarm: Swarm, search: Search, rates: Floats, may_search: NDArray[np.bool_], random: Random
 ) -> int:
-    """Gives the number of downloads started."""
-    luck, started = random.uniform(np.arange(3)[:, None], np.arange(len(rates)), purpose="act"), 0
+    """Lets each peer verify or search, and returns the number of downloads started."""
+    draws, started = random.uniform(np.arange(3)[:, None], np.arange(len(rates)), purpose="act"), 0
     decisions = zip(
-        (luck[0] < rates).tolist(), may_search.tolist(), *luck[1:].tolist(), strict=True
+        (draws[0] < rates).tolist(), may_search.tolist(), *draws[1:].tolist(), strict=True
     )
     for peer, (verifies, may, which, faking) in enumerate(decisions):
         if verifies and (unchecked := swarm.unchecked[peer]):

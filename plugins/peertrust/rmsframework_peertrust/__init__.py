@@ -10,12 +10,12 @@ from rmsframework import Feedback, Floats, Gossip, Inbox, Memory, Scale, hookimp
 
 @attrs.frozen(eq=False)
 class PeerTrust:
-    """The mean of recent ratings, each weighted by how alike its rater and I judge others."""
+    """An RMS that weighs recent ratings by how alike their rater and the observer judge others."""
 
     window: int = parameter(30, low=1, doc="steps for which a rating counts as recent")
 
     def scale(self, services: Sequence[str]) -> Scale:
-        most = self.window * len(services)  # A report is a mean rating, and how many it is of.
+        most = self.window * len(services)  # A report is a mean rating and a count of ratings.
         return Scale(0, 1, reports=((0, most), (1, most)))
 
     @hookimpl

@@ -8,7 +8,7 @@ from rmsframework import Feedback, Floats, Inbox, Memory, Scale, hookimpl, param
 
 @attrs.frozen(eq=False)
 class Sample:
-    """Smoothed recent experience, mixed with the opinions that neighbours relay."""
+    """An RMS that mixes smoothed recent experience with the opinions that neighbours relay."""
 
     alpha: float = parameter(0.1, low=0, high=1, doc="weight of the local value against history")
     beta: float = parameter(0.1, low=0, high=1, doc="weight of gossip")
@@ -29,7 +29,7 @@ class Sample:
 
     @hookimpl
     def informationFusion(self, opinions: Floats, local: Floats, inbox: Inbox) -> Floats:
-        """Eq. 21. Without experience only gossip counts, and without gossip only experience."""
+        """Applies eq. 21. If either experience or gossip is missing, only the other counts."""
         fused = inbox.mean(weights=opinions)
         met = np.flatnonzero(~np.isnan(local))
         own, gossip = self.alpha * local[met] + (1 - self.alpha) * opinions[met], fused[met]

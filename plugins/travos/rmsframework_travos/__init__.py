@@ -22,10 +22,10 @@ _UNIFORM_DEVIATION = np.sqrt(1 / 12)
 
 @attrs.frozen(eq=False)
 class Travos:
-    """Own experience if it is enough. Otherwise witnesses too, as far as they have been right."""
+    """An RMS that adds witnesses, weighted by past accuracy, when experience is not enough."""
 
     error: float = parameter(0.2, low=0, high=1, doc="how near the estimate the truth should lie")
-    confidence: float = parameter(0.95, low=0, high=1, doc="belief in that, to need no witness")
+    confidence: float = parameter(0.95, low=0, high=1, doc="confidence that needs no witnesses")
     claimed: int = parameter(50, low=1, doc="how many deals a liar claims to have had")
 
     @property
@@ -62,7 +62,7 @@ class Travos:
 
 
 def _counted(feedback: Feedback, memory: Memory) -> Floats:
-    """Good and bad outcomes so far."""
+    """Adds this step's good and bad outcomes to the counts so far, and returns the counts."""
     counts, good = memory.array("outcomes", 2), feedback.total
     counts[:, 0] += good
     counts[:, 1] += feedback.count - good
@@ -70,7 +70,10 @@ def _counted(feedback: Feedback, memory: Memory) -> Floats:
 
 
 def _accuracy(messages: Messages, feedback: Feedback) -> Floats:
-    """The belief that the subject is in the report's bin, from what followed such reports."""
+    """Returns each report's accuracy: the probability that its subject is in the report's bin.
+
+    It is judged from the outcomes that followed the witness's earlier reports in that bin.
+    """
     followed = messages.memory.array("outcomes after", (_BINS, 2))
     bins = messages.memory.array("bin of the last report", initial=-1, dtype=int)
     good, deals = feedback.total[messages.row], feedback.count[messages.row]
@@ -87,7 +90,7 @@ def _accuracy(messages: Messages, feedback: Feedback) -> Floats:
 
 
 def _discounted(good: Floats, bad: Floats, accuracy: Floats) -> tuple[Floats, Floats]:
-    """The counts of a Beta whose mean and deviation are drawn toward the uniform's."""
+    """Returns the counts of a Beta whose mean and deviation are drawn towards the uniform's."""
     mean = _expected(good, bad)
     deviation = np.sqrt(mean * (1 - mean) / (good + bad + 3))
     mean = 0.5 + accuracy * (mean - 0.5)
@@ -97,11 +100,12 @@ def _discounted(good: Floats, bad: Floats, accuracy: Floats) -> tuple[Floats, Fl
 
 
 def _expected(good: Floats, bad: Floats) -> Floats:
-    """Discounted counts can be a little under 0, and many witnesses add that up."""
+    """Returns the Beta's mean. The floor is for sums of discounted counts, which can be under 0."""
     good, bad = np.maximum(good + 1, 1e-9), np.maximum(bad + 1, 1e-9)
     return good / (good + bad)
 
 
 def _mass(good: Floats, bad: Floats, low: Floats, high: Floats) -> Floats:
+    """Returns the Beta's probability between `low` and `high`."""
     below_high, below_low = (betainc(good + 1, bad + 1, end.clip(0, 1)) for end in (high, low))
     return np.asarray(below_high - below_low, np.float64)
