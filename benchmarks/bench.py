@@ -1,4 +1,4 @@
-"""Prints the tables of docs/performance.md. Name sections to run only those.
+"""Measures the figures of docs/performance.md. Name sections to run only those.
 
 Every figure is a ratio of two timings from this one run, since machines differ and drift.
 """

@@ -76,7 +76,8 @@ def _how_measured(result: Result, shown: set[str]) -> str:
         names = f"{', '.join(others)} and {last} are" if others else f"{last} is"
         totals = used_engine(result) and {*final} <= {"utility", "fairness"}
         note += f" Only {names} {'counted over the whole run' if totals else 'taken at its end'}."
-    return note + " Brackets are 95% intervals." * (result.info["scenario"].get("replicates") != 1)
+    alone = result.info["scenario"].get("replicates") == 1
+    return note if alone else f"{note} Brackets are 95% intervals."
 
 
 def world_tables(result: Result) -> Iterator[SummaryTable]:

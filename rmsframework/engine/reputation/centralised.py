@@ -53,7 +53,9 @@ class Centralised:
             replaced, added = self._falsified(step, liars, ratings)
             if grid is None:
                 kept = ~np.isin(ratings.row, replaced)
-                ratings = Ratings(ratings.row[kept], ratings.service[kept], ratings.value[kept], 1)
+                ratings = Ratings(
+                    ratings.row[kept], ratings.service[kept], ratings.value[kept], ratings.services
+                )
             else:
                 grid = grid.copy()
                 grid[replaced] = np.nan
