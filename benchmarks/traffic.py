@@ -10,8 +10,8 @@ import sys
 import numpy as np
 
 from rmsframework.engine.simulation import Simulation
+from rmsframework.engine.state.drawing import draw_network
 from rmsframework.engine.state.opinions import share_out
-from rmsframework.engine.state.population import draw_network
 from rmsframework.execution import mpi
 from rmsframework.network.partition import cut_links
 from rmsframework.numerics.arrays import pair_keys, second_of, sorted_set

@@ -16,7 +16,7 @@ import click
 import rmsframework
 from rmsframework import hookspecs, testing
 from rmsframework.cli import main
-from rmsframework.commands.assess.design import AssessSettings
+from rmsframework.commands.assess.design import AssessSettings, MarketSettings
 from rmsframework.commands.attack.plan import AttackSettings
 from rmsframework.commands.catalogue import parameter_table
 from rmsframework.readers.logs import RatingLog
@@ -36,9 +36,10 @@ _TABLES = {
     "`[record]`": (schema.RecordSettings, ""),
     "`[assess]`": (
         AssessSettings,
-        "With this table, the scenario is a scorecard. `rms` lists the RMSs, as names or tables. "
+        "With this table, the scenario is an assessment. `rms` lists the RMSs, as names or tables. "
         "`replicates` is then 10 and `exchange.incentive` is `none` by default.",
     ),
+    "`[assess.market]`": (MarketSettings, "These keys change only the market test."),
     "`[attack]`": (
         AttackSettings,
         "With this table, the scenario is a search. It has a scorecard's defaults, but 300 steps.",
@@ -113,7 +114,7 @@ def api() -> Iterator[str]:
 
 _SCOPES = ast.FunctionDef | ast.ClassDef
 _MADE_BY_USERS = {"Assessment", "Claim", "Figure", "Gossip", "Identity", "Outcome", "Panel"}
-_MADE_BY_USERS |= {"Report", "Result", "Scale", "Study"}
+_MADE_BY_USERS |= {"Report", "Result", "Scale", "Study", "Threat"}
 
 
 def _members(cls: type) -> Iterator[tuple[str, str]]:

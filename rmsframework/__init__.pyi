@@ -22,6 +22,7 @@ from .contract.records import Assessment as Assessment
 from .contract.records import Gossip as Gossip
 from .contract.records import Identity as Identity
 from .contract.records import Outcome as Outcome
+from .contract.records import Threat as Threat
 from .contract.records import Trial as Trial
 from .contract.scale import Scale as Scale
 from .contract.scale import parameter as parameter

@@ -49,6 +49,8 @@ def assess(
     network: object = None,
     target: str = "both",
     attacks: Sequence[str] | None = None,
+    part: str | None = None,
+    threats: Sequence[str] | None = None,
     settings: Mapping[str, Any] | None = None,
     sweep: Mapping[str, Iterable[Any]] | None = None,
     replicates: int | None = None,
@@ -60,17 +62,19 @@ def assess(
     force: bool = False,
     resume: bool = False,
 ) -> Result:
-    """Score how vulnerable each RMS is, as `rms assess` does.
+    """Measure each RMS's protection and score its vulnerability, as `rms assess` does.
 
     rms: names, classes or instances.
     target: "well-known", "ordinary" or "both".
     attacks: the names of the attacks to measure. By default, all that are installed.
+    part: "protection", "scorecard" or "both". By default both, or the scorecard if `attacks` are
+        given and `threats` are not.
+    threats: the names of the market's threats. By default, all that are installed.
 
     The other arguments are those of `run`.
     """
-    return execute(
-        lambda given: assess_job.plan(rms, network, target, attacks or (), given), locals()
-    )
+    shared = dict(locals())
+    return execute(lambda given: assess_job.plan(rms, network, shared, given), shared)
 
 
 def attack(

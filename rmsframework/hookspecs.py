@@ -15,6 +15,8 @@ from typing import TYPE_CHECKING
 
 import pluggy
 
+from rmsframework.contract.records import Threat
+
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
@@ -45,6 +47,10 @@ class RmsHooks:
         """Returns booleans: which of the offers that they received the consumers choose.
 
         By default, `exchange.selection` decides.
+
+        In the market, a consumer takes exactly one offer of each `deals.lot`. `exchange.selection`
+        picks it among those that this hook chose, or else among all. The RMS's
+        `serviceAnnouncement`, `serviceRequest` and `serviceReply` are not called there.
         """
 
     @hookspec(firstresult=True)
@@ -142,7 +148,8 @@ class BehaviourHooks:
     A behaviour sees only its own agents, and only between `start` and `stop`. `elapsed` counts
     steps from `start`. A parameter named `targets` holds group names or agent labels, and limits
     the behaviour to those consumers or subjects. One named `spared` leaves some out in the same
-    way, and by default the behaviour's own group.
+    way, and by default the behaviour's own group. An attribute `search_goals` lists the only goals
+    for which `rms attack` tries the behaviour.
     """
 
     @hookspec(firstresult=True)
@@ -162,12 +169,22 @@ class BehaviourHooks:
         """A wrapper that gets the outcomes of the requests to the members, and may change them."""
 
     @hookspec(firstresult=True)
-    def gossipProtocol(self, pairs: Pairs, step: int, elapsed: int, random: Random) -> ArrayLike:
+    def gossipProtocol(
+        self,
+        pairs: Pairs,
+        step: int,
+        elapsed: int,
+        random: Random,
+        quality: Floats,
+        standing: Floats,
+    ) -> ArrayLike:
         """A wrapper that gets what the members are about to report, and may return lies.
 
         Reports come as levels, from 0 for the RMS's worst report to 1 for its best, and NaN for
         silence. With `targets`, there is a row for each agent and target, met or not. Without,
         there is one for each honest report. A level that comes back unchanged stays honest.
+        `quality` is each subject's true cooperativeness, which is NaN in a replay. `standing` is
+        its neighbours' mean opinion of it at the end of the step before.
         """
 
 
@@ -181,6 +198,10 @@ class CatalogueHooks:
     @hookspec
     def assessments(self) -> Sequence[Assessment]:
         """Returns the attacks that the module adds to the scorecard."""
+
+    @hookspec
+    def threats(self) -> Sequence[Threat]:
+        """Returns the threats that the module adds to the market test."""
 
     @hookspec
     def policies(self) -> Mapping[str, type]:

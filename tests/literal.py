@@ -193,3 +193,83 @@ class World:
         liars = set() if with_liars else {i for lie in self.lies for i in lie[0]}
         held = [self.opinions[i][j] for i in self.present - liars if j in self.opinions[i]]
         return self.unit(fmean(held)) if held else None
+
+
+class Market(World):
+    """The market, where the agents in `drifting` drift. Their behaviour's draws are `stream`'s."""
+
+    def __init__(self, *arguments, sellers, drifting, rate, stream):
+        self.sellers, self.drifting, self.rate, self.stream = sellers, drifting, rate, stream
+        self.drawn, self.lots = set(), []
+        super().__init__(*arguments)
+
+    def trade(self, t):
+        self.drift(t)
+        rated, self.lots = {}, []
+        for i in sorted(self.present):
+            for number, lot in enumerate(self.offers(i, t)):
+                j = self.choose(i, number, lot, t)
+                self.lots.append((i, j, lot))
+                served = Random(self.seed, t, "serviceReply").uniform(i, j, 0) < self.worth(j)
+                self.requested[i] += 1
+                self.received[i] += served
+                self.provided[j] += served
+                rated[i, j] = self.rms.good if served else self.rms.bad
+        for pair, rating in rated.items():
+            self.history[pair].append((t, rating))
+        self.rated = rated
+        return rated
+
+    def drift(self, t):
+        draws = Random(self.seed, t, self.stream)
+        for j in self.drifting & self.present:
+            if j not in self.drawn or draws.uniform(j) < self.rate:
+                self.cooperativeness[j] = float(draws.uniform(j, purpose="quality"))
+                self.drawn.add(j)
+
+    def worth(self, j):
+        return self.cooperativeness[j]
+
+    def offers(self, i, t):
+        size, selling = self.exchange["offers"], sorted(self.sellers & self.present)
+        lots = min(self.exchange["lots"], (len(selling) - 1) // size)
+        left = [j for j in selling if j != i]
+        for place in range(lots * size):
+            draw = Random(self.seed, t, "market").uniform(i, place)
+            other = place + int(draw * (len(left) - place))
+            left[place], left[other] = left[other], left[place]
+        return [left[number * size : (number + 1) * size] for number in range(lots)]
+
+    def choose(self, i, number, lot, t):
+        known = self.published if self.central else self.opinions[i]
+        weights = [self.unit(known.get(j, self.rms.initial)) for j in lot]
+        if self.exchange["selection"] == "best" or not any(weights):
+            weights = [float(weight == max(weights)) for weight in weights]
+        point = Random(self.seed, t, "serviceSelection").uniform(i, number) * sum(weights)
+        for at, j in enumerate(lot):
+            if weights[at] and sum(weights[: at + 1]) >= point:
+                return j
+        raise AssertionError
+
+    def with_lies(self, i, said, t):
+        lies = super().with_lies(i, {}, t)
+        said = said | {j: report for j, report in lies.items() if j in self.sellers}
+        return {
+            j: r for j, r in said.items() if not self.exchange["verified"] or (i, j) in self.rated
+        }
+
+    def gossip_and_fuse(self, rated, t):
+        said = {k: self.with_lies(k, self.rms.gossip(self, k, t), t) for k in self.agents}
+        new = {i: dict(self.opinions[i]) for i in self.agents}
+        for i in self.agents:
+            for j in (self.sellers | set(self.graph[i])) - {i}:
+                reports = {k: said[k][j] for k in self.graph[i] if j in said[k]}
+                if (value := self.rms.fuse(self, i, j, reports, t)) is not None:
+                    new[i][j] = value
+        self.opinions = new
+
+    def protection(self, members):
+        lots = [(j, list(map(self.worth, lot))) for i, j, lot in self.lots if i in members]
+        possible = sum(max(worths) - fmean(worths) for _, worths in lots)
+        gained = sum(self.worth(j) - fmean(worths) for j, worths in lots)
+        return gained / possible if possible > 1e-9 else None

@@ -46,6 +46,22 @@ def _attacked(rms, **tables):
     }
 
 
+def _in_market(rms, **exchange):
+    scenario = _attacked(rms, exchange={"announce": "market", "lots": 3, "offers": 3, **exchange})
+    lies = [
+        {"name": "lie-by-quality", "targets": "others"},
+        {"name": "lie-by-standing", "start": 6},
+    ]
+    cheats = [{"name": "renew", "every": 4}, {"name": "cheat-service", "stop": 9}]
+    scenario["groups"] |= {
+        "knowing": {"count": 3, "behaviours": [*lies, *cheats]},
+        "others": {"behaviours": [{"name": "drift", "rate": 0.2}]},
+    }
+    if "services" in exchange:
+        scenario["groups"]["liars"]["services"] = ["files"]
+    return scenario
+
+
 def varied(folder):
     """The arguments of `run` for each, by name."""
     (folder / "churn.csv").write_text(CHURN, encoding="utf-8")
@@ -66,6 +82,14 @@ def varied(folder):
         "by-observer": _attacked("by-observer", exchange={"demand": 0.6, **two}),
         "by-observer-central": _attacked("by-observer", exchange={"architecture": "central"}),
         "core-vector": _attacked("core", exchange={**two, "selection": "proportional"}),
+        "verified": _attacked("sample", exchange={"verified": True, "demand": 0.5}),
+        "market": _in_market("beta", sellers=15, demand=0.8),
+        "market-relayed": _in_market("sample", selection="softmax"),
+        "market-services": _in_market("core", **two, verified=True),
+        "market-witnesses": _in_market("travos", sellers=15),
+        "market-central": _in_market("beta", architecture="central", sellers=15, verified=True),
+        "market-whole-pool": _in_market("eigentrust"),
+        "market-by-observer": _in_market("by-observer", architecture="central", sellers=15),
         **{
             name: _attacked(name)
             for name in ("travos", "peertrust", "beta-filter", "three-labels", "aer")

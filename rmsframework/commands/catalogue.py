@@ -6,6 +6,7 @@ import json
 import attrs
 
 from rmsframework.commands.reproduce.study import Study
+from rmsframework.contract.records import Threat
 from rmsframework.contract.scale import describe_range
 from rmsframework.errors import InputError, PluginError, suggestion
 from rmsframework.plugins import install_hints
@@ -67,5 +68,5 @@ def _computed(default: object) -> object:
 def _summary(plugin: object) -> str:
     if isinstance(plugin, Study):
         return plugin.title
-    described = getattr(plugin, "measure", plugin)
+    described = plugin.groups if isinstance(plugin, Threat) else getattr(plugin, "measure", plugin)
     return (inspect.getdoc(described) or "").partition("\n")[0]

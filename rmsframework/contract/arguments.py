@@ -139,7 +139,11 @@ class Pool(Protocol):
         """For each row of the hook, whether the subject is in the network now."""
 
     def named(self, names: Iterable[str]) -> Mask:
-        """Returns for each row whether its subject has one of these labels or groups."""
+        """Returns for each row whether its subject has one of these labels or groups.
+
+        The name "(pretrusted)" stands for five random agents of the group `others`. In the market,
+        naming a group is an error.
+        """
 
     def sum(self, values: ArrayLike) -> Floats:
         """Adds up one value for each item into the row of its subject."""
@@ -174,6 +178,13 @@ class Deals(Protocol):
         """The service, as a position in `exchange.services`."""
 
     @property
+    def lot(self) -> Ints:
+        """The number of the consumer's choice that the offer is for.
+
+        Outside the market, there is one choice for each service.
+        """
+
+    @property
     def trust(self) -> Floats:
         """The deciding side's opinion of the other, on [0, 1]."""
 
@@ -184,6 +195,9 @@ class Deals(Protocol):
     @property
     def outcome(self) -> Floats:
         """In `serviceRating`: 1 served, 0 failed, NaN refused by the incentive."""
+
+    def is_for(self, service: str) -> Mask:
+        """Returns which rows are about the service of this name."""
 
     def recall(self, name: str, shape: int | tuple[int, ...] = (), initial: float = 0) -> Floats:
         """Returns a copy of the deciding side's `localReputation` memory about the other side."""

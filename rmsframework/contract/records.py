@@ -121,3 +121,15 @@ class Trial(Protocol):
 
         `groups` returns the tables for a given share. `upward` is true for a promotion.
         """
+
+
+@attrs.frozen
+class Threat:
+    """A row of the market test: an attack's name, and the function that makes its groups.
+
+    groups: gets the number of attackers and the number of steps, and returns `[groups]` tables.
+        Sybils count among the attackers. The honest agents are the group `others`.
+    """
+
+    name: str
+    groups: Callable[[int, int], Groups]

@@ -20,6 +20,7 @@ from rmsframework.numerics.arrays import (
     Mask,
     agent_keys,
     all_pairs,
+    first_of,
     read_only,
     second_of,
 )
@@ -107,7 +108,9 @@ class GroupBehaviour:
         self.claims: Ints | None = None
         """If it lies about `targets`, the (member, target) pair keys of this rank's members."""
         if targets is not None and self.hooks.implements("gossipProtocol"):
-            self.claims = all_pairs(self.own_members, np.flatnonzero(self.is_target))
+            self.claims = all_pairs(
+                self.own_members, np.flatnonzero(self.is_target & population.sells)
+            )
 
     def cooperativeness(self, members: Members, step: int) -> Floats:
         given = self._with_memory("cooperativeness", members, step)
@@ -188,6 +191,7 @@ class Behaviours:
         ]
         self._by_hook = {h: [b for b in self.all if b.hooks.implements(h)] for h in _HOOKS}
         self._reputation, self._replays = reputation, scenario.log is not None
+        self._is_market = scenario.exchange.is_market
         self._targeted: list[_Towards] = []
 
     def rebuild(self, contacts: Contacts) -> None:
@@ -246,12 +250,31 @@ class Behaviours:
         """Returns each agent's cooperativeness, averaged over consumers if it has targets."""
         if not self._targeted:
             return self._cooperativeness
+        if self._is_market:
+            return self._averaged_over_everyone()
         contacts, reach = self._contacts, self._contacts.in_reach
         provider = contacts.observer[reach]
         usual = self._cooperativeness
         change = self.cooperativeness_towards(provider, contacts.subject[reach]) - usual[provider]
         mean = np.nan_to_num(mean_rows(provider, change, len(usual)))[contacts.agents]
         return usual + contacts.ranks.complete(contacts.agents, mean, len(usual))
+
+    def of_subjects(self, behaviour: GroupBehaviour, subjects: Ints) -> dict[str, Floats]:
+        """Returns what a lying behaviour asks to know about the subjects of its reports."""
+        known = {"quality": self.cooperativeness, "standing": self._reputation}
+        wanted = (name for name in known if behaviour.hooks.wants("gossipProtocol", name))
+        return {name: known[name]()[subjects] for name in wanted}
+
+    def _averaged_over_everyone(self) -> Floats:
+        """In the market, a seller's consumers are all other agents."""
+        present, usual = self._population.present, self._cooperativeness
+        selective = np.any([one.behaviour.is_member for one in self._targeted], axis=0)
+        sellers = np.flatnonzero(selective & self._population.sells)
+        keys = all_pairs(sellers, np.flatnonzero(present))
+        provider = first_of(keys)
+        change = self.cooperativeness_towards(provider, second_of(keys)) - usual[provider]
+        averaged: Floats = usual + np.nan_to_num(mean_rows(provider, change, len(usual)))
+        return averaged
 
     def _members(
         self, behaviour: GroupBehaviour, so_far: Floats, reputation: Callable[[], Floats]

@@ -29,6 +29,8 @@ _NEGLIGIBLE = 2**18
 def memory_needed(scenario: Scenario, ranks: int = 1) -> float:
     """Returns about how many bytes each of the `ranks` of one run holds, or 0 for a small run."""
     size = _Size.of(scenario)
+    if scenario.exchange.is_market:
+        return _market_memory(scenario, size, ranks)
     contacts = size.pairs_within(scenario.exchange.hops)
     opinions = 0.0 if scenario.traits.centralised else size.pairs_within(opinion_hops(scenario))
     if scenario.traits.hears_lies:
@@ -165,6 +167,12 @@ def _row_bytes(stores: Iterable[Store]) -> float:
 
 def _lighter(scenario: Scenario) -> Iterable[tuple[str, Scenario]]:
     """Yields changes that would save memory, each as its description and the changed scenario."""
+    if scenario.exchange.is_market:
+        for sellers in (100, 50):
+            if scenario.exchange.offers < sellers < scenario.exchange.sellers:
+                fewer = attrs.evolve(scenario.exchange, sellers=sellers)
+                yield f"exchange.sellers = {sellers}", attrs.evolve(scenario, exchange=fewer)
+        return
     if any(group.settings.well_known for group in scenario.groups):
         groups = [
             attrs.evolve(group, settings=attrs.evolve(group.settings, well_known=False))
@@ -189,3 +197,19 @@ def _readable(size: float) -> str:
         if size >= unit:
             return f"{size / unit:,.1f} {name}"
     return f"{size / 1e6:.0f} MB"
+
+
+def _market_memory(scenario: Scenario, size: _Size, ranks: int) -> float:
+    """Every agent has a contact and an opinion for each seller and each neighbour."""
+    traits, sellers = (
+        scenario.traits,
+        size.agents * min(1, scenario.exchange.sellers / len(scenario.labels)),
+    )
+    pairs = min(size.agents * sellers + size.pairs_within(1), size.agents**2)
+    if pairs < _NEGLIGIBLE:
+        return 0
+    per = _bytes_per_row(scenario)
+    # A report needs its fields and its subject, and a route for each link that it goes over.
+    report = 8 * np.size(traits.scale.reports[0]) + 4 + 4 * size.degree
+    each = per["opinions"] + per["contacts"] + _PER_CONTACT + report * traits.gossips
+    return float(pairs * each / ranks + size.agents * _PER_AGENT + size.pairs_within(1) * _PER_LINK)

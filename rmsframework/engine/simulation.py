@@ -7,8 +7,10 @@ from collections.abc import Iterable
 import numpy as np
 
 from rmsframework.contract.arguments import Snapshot
+from rmsframework.contract.feedback import Ratings
 from rmsframework.engine.behaviours import Behaviours
 from rmsframework.engine.exchange.deals import GivenDeals
+from rmsframework.engine.exchange.market import Market
 from rmsframework.engine.exchange.phases import PROVIDED, RECEIVED, REQUESTED, ServiceExchange
 from rmsframework.engine.exchange.policies import Policies
 from rmsframework.engine.reputation.centralised import Centralised
@@ -20,7 +22,15 @@ from rmsframework.engine.state.opinions import share_out
 from rmsframework.engine.state.population import Population
 from rmsframework.engine.state.ranks import Ranks
 from rmsframework.hookspecs import RmsHooks
-from rmsframework.numerics.arrays import Floats, Ints2, agent_keys, one_number
+from rmsframework.numerics.arrays import (
+    Floats,
+    Ints2,
+    Mask,
+    agent_keys,
+    no_ints,
+    one_number,
+    sorted_set,
+)
 from rmsframework.numerics.kernels import mean_rows
 from rmsframework.numerics.store import Store
 from rmsframework.plugins.dispatch import Hooks
@@ -45,9 +55,9 @@ class Simulation:
         """The number of the next step to run."""
         self.population = Population(scenario, seed)
         traits = scenario.traits
-        defaults, policies = Defaults(traits.shape), Policies(scenario, self.population)
+        defaults, self._policies = Defaults(traits.shape), Policies(scenario, self.population)
         rms = copy.deepcopy(scenario.rms.plugin)
-        self.hooks = defaults.hooks = Hooks(RmsHooks, traits.name, rms, defaults, policies)
+        self.hooks = defaults.hooks = Hooks(RmsHooks, traits.name, rms, defaults, self._policies)
         self.behaviours = Behaviours(scenario, seed, self._neighbour_opinion)
         architecture = Centralised if traits.centralised else Distributed
         self.system = architecture(scenario, seed, self.hooks, self.behaviours)
@@ -62,6 +72,7 @@ class Simulation:
         self.lapsed = np.zeros(0, bool)
         """Whether each agent has ever been less than fully cooperative."""
         self.cooperativeness: Floats = np.zeros(0)
+        self._trust: Floats | None = None
 
         self._owner = share_out(scenario, self.population.graph, ranks.size)
         self._rebuild(Store(), Store())
@@ -69,17 +80,26 @@ class Simulation:
     def advance(self, given: GivenDeals | None = None) -> None:
         """Runs one step. `given` deals replace service exchange, and link those who made them."""
         step = self.step
+        before = self.population.present.copy() if self.scenario.exchange.is_market else None
         linked = given is not None and self.population.link(given.consumer, given.provider)
         if self.population.advance(step) or linked or self.rewired:
             self._network_changed()
         self.behaviours.create_identities(step, self._network_changed)
+        if before is not None and step:
+            self._judge_newcomers(before)
         self.behaviours.set_cooperativeness(step)
         if given is None:
             ratings, grid = self.exchange.trade(step, self.counters)
         else:
+            assert isinstance(self.exchange, ServiceExchange)
             ratings, grid = self.exchange.take(given, step, self.counters), None
-        self.system.step(step, ratings, grid)
-        self._trust: Floats | None = None
+        verified = None
+        if self.scenario.exchange.verified:  # A refusal that was rated counts as a deal.
+            verified = self.contacts.keys[sorted_set(self.exchange.dealt(), ratings.row)]
+        self.system.step(
+            step, ratings, grid, self.behaviours.active("gossipProtocol", step), verified
+        )
+        self._trust = None
         if self.truth is not None:
             self.truth.step(step, ratings, grid)
             if (now := self.behaviours.cooperativeness()) is not self.cooperativeness:
@@ -97,6 +117,10 @@ class Simulation:
         return Snapshot(
             self.step - 1, *agents, honest, everyone, self.truth.unit(), *deals
         ), counters
+
+    def protection(self) -> Floats | None:
+        """Returns the market's `protection` in the last step, or None if this is no market."""
+        return self.exchange.protection() if isinstance(self.exchange, Market) else None
 
     def or_initial(self, reputations: Floats) -> Floats:
         """Returns `reputations`, which are on [0, 1], with the initial one in place of NaN."""
@@ -163,6 +187,25 @@ class Simulation:
         self.lapsed[:] = counters.arrays["lapsed"]
         self.step = step
 
+    def _judge_newcomers(self, before: Mask) -> None:
+        """Lets the RMS value the market's new sellers before they make their first offers.
+
+        They would otherwise stand out by the scale's `initial`, even under an RMS that gives
+        everyone one value. A copy of the RMS takes a step with no deals and no reports.
+        """
+        new = self.population.present & self.population.sells
+        new[: len(before)] &= ~before
+        if not new.any():
+            return
+        scenario, usual = self.scenario, self.trust()
+        shared = scenario, scenario.traits, self.hooks, self.behaviours, self.population, self.ranks
+        system, contacts = copy.deepcopy((self.system, self.contacts), {id(x): x for x in shared})
+        system.rebuild(contacts)
+        nothing = np.empty((0, *np.shape(scenario.traits.scale.ratings[0])))
+        ratings = Ratings(no_ints(), no_ints(), nothing, len(scenario.exchange.services))
+        system.step(self.step, ratings, None, [], no_ints())
+        self._trust = np.where(new[contacts.subject], system.trust().T, usual.T).T
+
     def _network_changed(self) -> None:
         self._rebuild(self.contacts.store, self.contacts.agent_store)
 
@@ -183,8 +226,11 @@ class Simulation:
             self.truth.rebuild(contacts, state)
         self.rewired = False
         """Set this after changing the population's links between steps, to force a rebuild."""
-        self.exchange = ServiceExchange(
-            self.scenario, self.seed, self.hooks, self.behaviours, contacts, self.trust
+        parts = self.scenario, self.seed, self.hooks, self.behaviours
+        self.exchange = (
+            Market(*parts, self._policies, contacts, self.trust)
+            if self.scenario.exchange.is_market
+            else ServiceExchange(*parts, contacts, self.trust)
         )
         self._trust = None
 

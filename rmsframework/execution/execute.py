@@ -13,7 +13,7 @@ from rmsframework.engine.memory_estimate import check_memory, memory_needed
 from rmsframework.engine.state.ranks import MpiRanks, Ranks
 from rmsframework.errors import InputError, RmsError, WriteError, reworded
 from rmsframework.execution import mpi
-from rmsframework.execution.job import Job, Options, Progress, TaskContext
+from rmsframework.execution.job import Job, Options, Progress, TaskContext, stage_of
 from rmsframework.execution.memory_limits import free_per_rank
 from rmsframework.execution.mpi import TaskFarm
 from rmsframework.execution.publishing import identity_of, write_result
@@ -47,8 +47,14 @@ class Execution:
         if plan is None:
             return
         self._check_shared_folder()
+        (left, together), tasks = plan, self._job.tasks
+        done = len(tasks) - len(left)
         try:
-            self._perform(*plan)
+            for stage in sorted({stage_of(tasks[number]) for number in left}):
+                self._interim = mpi.agreed(ranks, self._look_back) if stage else None
+                own = [number for number in left if stage_of(tasks[number]) == stage]
+                self._perform(own, done, together)
+                done += len(own)
         except BaseException as error:
             self._fail(_explained(error, self._folder.path), alarm)
         mpi.agreed(ranks, self._finish)
@@ -101,7 +107,7 @@ class Execution:
     def _prepare(self) -> tuple[list[int], bool] | None:
         """Returns the tasks left and whether all ranks share each, or None if the job is done."""
         tasks, size = self._job.tasks, self._ranks.size
-        scenarios = {id(task.scenario): task.scenario for task in tasks}.values()
+        scenarios = {id(task.scenario): task.scenario for task in tasks if task.scenario}.values()
         divisible = all(task.divisible for task in tasks)
         too_large = any(memory_needed(one) > self._free for one in scenarios)
         for scenario in scenarios if too_large else ():
@@ -119,10 +125,13 @@ class Execution:
         left = [number for number in range(len(tasks)) if not self._folder.task(number).exists()]
         return left, divisible and (too_large or len(left) < size)
 
-    def _perform(self, left: list[int], together: bool) -> None:
+    def _look_back(self) -> object:
+        return self._job.interim(self._finished())  # type: ignore[attr-defined]
+
+    def _perform(self, left: list[int], before: int, together: bool) -> None:
         total = len(self._job.tasks)
         if together or not isinstance(self._ranks, MpiRanks):
-            for done, number in enumerate(left, total - len(left)):
+            for done, number in enumerate(left, before):
 
                 def show(share: float, done: int = done) -> None:
                     self._progress(done + share, total)
@@ -134,7 +143,7 @@ class Execution:
 
         def tick(share: float) -> None:
             farm.serve()
-            self._progress(total - len(left) + farm.done + share, total)
+            self._progress(before + farm.done + share, total)
 
         for number in farm:
             self._perform_one(number, Ranks(), tick)
@@ -146,7 +155,8 @@ class Execution:
             folder.mkdir(exist_ok=True)
             Checkpoints(folder, ranks).rewind()
         ranks.barrier()
-        context = TaskContext(ranks, folder, tick, self._free, self._options.checkpoint_every)
+        every = self._options.checkpoint_every
+        context = TaskContext(ranks, folder, tick, self._free, every, self._interim)
         try:
             task.perform(context)
         except RmsError as error:

@@ -48,6 +48,8 @@ class TaskContext:
     """The task calls this often, with the share of the task that is done."""
     free_memory: float
     checkpoint_every: float | None
+    interim: Any = None
+    """What the job concluded from the tasks of earlier stages."""
     seconds: dict[str, float] = attrs.Factory(lambda: {"setup": 0.0, "steps": 0.0})
 
 
@@ -58,8 +60,8 @@ class Task(Protocol):
     """
 
     @property
-    def scenario(self) -> Scenario:
-        """The scenario from which the task's memory is estimated."""
+    def scenario(self) -> Scenario | None:
+        """The scenario to estimate its memory by, or None if the task checks that itself."""
 
     @property
     def divisible(self) -> bool:
@@ -69,7 +71,11 @@ class Task(Protocol):
 
 
 class Job(Protocol):
-    """All that a command has to do: its tasks, and how their tables become one result."""
+    """All that a command has to do: its tasks, and how their tables become one result.
+
+    A task may have a `stage` over 0. It then starts only when all earlier stages are finished, and
+    its job has a method `interim(finished)`, whose result the task gets as `context.interim`.
+    """
 
     @property
     def inputs(self) -> Inputs: ...
@@ -85,3 +91,7 @@ class Job(Protocol):
 
     def conclude(self, finished: Mapping[int, Path], draft: Path) -> None:
         """Write the result's tables to `draft`, from the folders of the finished tasks."""
+
+
+def stage_of(task: Task) -> int:
+    return getattr(task, "stage", 0)

@@ -12,7 +12,7 @@ import tomli_w
 
 from rmsframework.execution.job import Job
 from rmsframework.plugins.fingerprint import source_hash
-from rmsframework.results.files import FORMAT, as_json, write_text
+from rmsframework.results.files import FORMAT, SCENARIOS, as_json, write_text
 from rmsframework.scenario import objects
 from rmsframework.scenario.inputs import Inputs
 from rmsframework.scenario.keys import for_toml
@@ -71,12 +71,13 @@ def write_result(
     seconds = {part: sum(one[part] for one in times) for part in ("setup", "steps")}
     if started is not None:
         seconds["total"] = time.perf_counter() - started
+    files = [*folder.iterdir(), *folder.glob(f"{SCENARIOS}/*.toml")]
     record = {
         "format": FORMAT,
         **identity,
         "complete": len(finished) == len(job.tasks),
         "ranks": ranks,
         "seconds": seconds,
-        "files": sorted(file.name for file in folder.iterdir()),
+        "files": sorted(file.relative_to(folder).as_posix() for file in files),
     }
     write_text(folder / "run.json", as_json(record))

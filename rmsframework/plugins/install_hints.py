@@ -21,6 +21,9 @@ _ATTACKS = (
     "silence",
     "camouflage",
     "serve-coalition",
+    *("lie-by-quality", "lie-by-standing", "cheat-targets", "cheat-service", "renew"),
+    *("ballot-stuffing", "cartel", "spies", "on-off", "sleepers", "inversion"),
+    *("whitewashers", "sybils"),
 )
 _FOLDERS = {
     **{
@@ -28,7 +31,11 @@ _FOLDERS = {
         for name in ("sample", "beta", "core", "eigentrust", "travos", "peertrust")
     },
     ("RMS", "beta-filter"): "beta",
-    **{(kind, name): "attacks" for kind in ("behaviour", "assessment") for name in _ATTACKS},
+    **{
+        (kind, name): "attacks"
+        for kind in ("behaviour", "assessment", "threat")
+        for name in _ATTACKS
+    },
     **{("RMS", name): "dart" for name in ("yu-singh", "regret", "fire", "aer")},
     ("RMS", "credits"): "filesharing",
     ("RMS", "moazin"): "communities",

@@ -20,12 +20,22 @@ from rmsframework.hookspecs import BehaviourHooks, CatalogueHooks, RmsHooks
 from rmsframework.plugins import install_hints
 from rmsframework.plugins.dispatch import Hooks, describe_exception
 
-Kind = Literal["RMS", "behaviour", "assessment", "metric", "policy", "world", "study"]
-KINDS: tuple[Kind, ...] = ("RMS", "behaviour", "assessment", "metric", "policy", "world", "study")
+Kind = Literal["RMS", "behaviour", "assessment", "threat", "metric", "policy", "world", "study"]
+KINDS: tuple[Kind, ...] = (
+    "RMS",
+    "behaviour",
+    "assessment",
+    "threat",
+    "metric",
+    "policy",
+    "world",
+    "study",
+)
 _ENTRY_POINTS = {"RMS": "rms", "world": "worlds", "study": "studies"}
 _CATALOGUE_HOOKS = {
     "behaviour": "behaviours",
     "assessment": "assessments",
+    "threat": "threats",
     "metric": "metrics",
     "policy": "policies",
 }

@@ -64,12 +64,14 @@ def house_style() -> Iterator[None]:
 class Canvas:
     """A figure that is being drawn, with its panels in rows of up to `across`."""
 
-    def __init__(self, panels: int, across: int = 2, height: float = 3.4) -> None:
+    def __init__(
+        self, panels: int, across: int = 2, height: float = 3.4, width: float = 7.5
+    ) -> None:
         from matplotlib.figure import Figure
 
         across = min(panels, across)
         down = -(-panels // across)
-        self._figure = Figure((7.5 if across == 1 else 10, height * down), layout="constrained")
+        self._figure = Figure((width if across == 1 else 10, height * down), layout="constrained")
         self.panels = [self._figure.add_subplot(down, across, at + 1) for at in range(panels)]
 
     def finish(self, name: str, caption: str) -> Drawing:

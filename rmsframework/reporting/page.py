@@ -6,7 +6,7 @@ from pathlib import Path
 
 import jinja2
 
-from rmsframework.reporting.canvas import house_style
+from rmsframework.reporting.canvas import Drawing, house_style
 from rmsframework.reporting.summary import Presenter
 from rmsframework.results.files import as_json, clash_error, in_the_way, own_files, write_text
 from rmsframework.results.result import Result
@@ -26,14 +26,12 @@ def write_report(result: Result, presenter: Presenter) -> Path:
     rerun = folder / "rerun.toml"
     page = environment.from_string(source).render(
         page=shown,
-        summaries=presenter.summary(result).tables,
         info=result.info,
         command=shlex.join(command),
         scenario=rerun.read_text(encoding="utf-8") if rerun.exists() else "",
     )
-    files = {f"{drawing.name}.svg": drawing.svg for drawing in shown.drawings} | {
-        "report.html": page
-    }
+    files = {f"{part.name}.svg": part.svg for part in shown.parts if isinstance(part, Drawing)}
+    files["report.html"] = page
     if clashes := in_the_way(folder, files, own_files(result.info)):
         raise clash_error(folder, clashes, "")
     result.info["files"] = sorted({*own_files(result.info), *files})

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
@@ -14,7 +15,7 @@ from rmsframework.reporting import canvas
 from rmsframework.reporting.canvas import COLOURS, DASHES, HATCHES, MARKERS
 from rmsframework.reporting.points import MOST_CURVES, Line, Point, Runs, labels_of
 from rmsframework.reporting.summary import point_label, used_engine, value_text
-from rmsframework.results.tables import Table
+from rmsframework.results.tables import Row, Table
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -37,7 +38,7 @@ def over_time(
     ):
         if len(curve["step"]):
             colour = COLOURS[at % len(COLOURS)]
-            line = _line(panel, curve, color=colour, linestyle=DASHES[at % len(DASHES)])
+            line = line_with_band(panel, curve, color=colour, linestyle=DASHES[at % len(DASHES)])
             entries.append((line, point.label or metric.replace("_", " ")))
     for reference, (name, colour, dashes) in _REFERENCES.items() if metric == "reputation" else ():
         curves = runs.curves(points, group, reference)
@@ -45,7 +46,9 @@ def over_time(
         if all(_alike(curves[0], other) for other in curves):
             curves = curves[:1]
         lines = [
-            _line(panel, curve, band=False, color=colour, linestyle=dashes, linewidth=1, zorder=1.5)
+            line_with_band(
+                panel, curve, band=False, color=colour, linestyle=dashes, linewidth=1, zorder=1.5
+            )
             for curve in curves
         ]
         entries += [(lines[0], name)] * bool(len(curves[0]["step"]))
@@ -68,7 +71,7 @@ def lines_over_time(panel: Axes, runs: Runs, lines: Sequence[Line], title: str) 
     for at, (line, label) in enumerate(zip(lines, labels_of(lines), strict=True)):
         [curve] = runs.curves([line.point], line.group, line.metric)
         look = {"color": COLOURS[at], "linestyle": DASHES[at % len(DASHES)]}
-        entries.append((_line(panel, curve, band=True, **look), label))
+        entries.append((line_with_band(panel, curve, band=True, **look), label))
     panel.margins(x=0)
     canvas.label(panel, title, "step", ", ".join(dict.fromkeys(line.metric for line in lines)))
     canvas.legend(panel, entries)
@@ -110,7 +113,7 @@ def settled_bars(
     canvas.label(panel, title, "group", metric)
 
 
-def _line(panel: Axes, curve: Table, *, band: bool = True, **look: Any) -> Any:
+def line_with_band(panel: Axes, curve: Table, *, band: bool = True, **look: Any) -> Any:
     """Draws one curve. A long run is averaged over equal stretches, which keeps the page small."""
     stretch = -(-len(curve["step"]) // _MOST_STEPS)
     if stretch > 1:
@@ -191,3 +194,15 @@ def settled_map(
     panel.grid(False)
     panel.figure.colorbar(cells, ax=panel, label=canvas.plain(pair[1].replace("_", " ")))
     canvas.label(panel, title, keys[1], keys[0])
+
+
+def estimate_in(row: Row, name: str) -> Estimate:
+    """Returns a table's column `name`, with its `_low` and `_high`."""
+    return Estimate(row[name], row[f"{name}_low"], row[f"{name}_high"])
+
+
+def error_bar(value: Estimate) -> list[list[float]] | None:
+    """Returns the lengths of an error bar below and above the mean, as matplotlib takes them."""
+    if math.isnan(value.low):
+        return None
+    return [[abs(value.mean - value.low)], [abs(value.high - value.mean)]]

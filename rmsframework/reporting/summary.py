@@ -34,20 +34,34 @@ class SummaryTable:
 
 @attrs.frozen
 class Summary:
-    """The tables and findings that a command prints at its end. Its page has the same tables."""
+    """What a command prints at its end: tables and findings, in order.
 
-    tables: Sequence[SummaryTable]
-    findings: Sequence[str] = ()
+    With a `width`, no line is longer. Otherwise findings are never broken into lines.
+    """
+
+    parts: Sequence[SummaryTable | str]
+    width: int | None = None
+
+    @property
+    def tables(self) -> list[SummaryTable]:
+        return [part for part in self.parts if isinstance(part, SummaryTable)]
+
+
+@attrs.frozen
+class Section:
+    """The heading of a further part of a page, with that part's own findings."""
+
+    heading: str
+    findings: Sequence[str]
 
 
 @attrs.frozen
 class Page:
-    """The content of `report.html` apart from its tables. `rerun` is the command after `rms`."""
+    """The content of `report.html`. `rerun` is the command that repeats it, after `rms`."""
 
     title: str
     findings: Sequence[str]
-    drawings: Sequence[Drawing]
-    tables_first: bool = False
+    parts: Sequence[SummaryTable | Drawing | Section]
     rerun: Sequence[str] = ("run", "rerun.toml")
 
 
@@ -100,3 +114,8 @@ def used_engine(result: Result) -> bool:
     """Returns whether the world called `Setup.use_engine`, or infers it from the world's name."""
     world = result.info["scenario"].get("world", {}).get("name")
     return bool(result.info.get("engine", world in ("exchange", "replay")))
+
+
+def estimate_cell(row: Row, name: str, digits: int) -> Cell:
+    detail = interval(row[f"{name}_low"], row[f"{name}_high"], digits)
+    return Cell(number(row[name], digits), detail=detail)

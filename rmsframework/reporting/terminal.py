@@ -2,6 +2,7 @@
 
 import re
 import sys
+import textwrap
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -21,13 +22,13 @@ def show(result: Result, presenter: Presenter) -> None:
     """Prints the summary of a result and its path. Under an MPI launcher, only one rank prints."""
     if is_first_rank():
         summary = presenter.summary(result)
-        print_tables(summary.tables)
-        for finding in summary.findings:
-            _console().print(_text(finding), soft_wrap=True)
+        for part in summary.parts:
+            if isinstance(part, str):
+                _print(part, summary.width)
+            else:
+                print_tables([part], summary.width)
         page = result.folder / "report.html"
-        _console().print(
-            _text(f"Results: {page if page.exists() else result.folder}"), soft_wrap=True
-        )
+        _print(f"Results: {page if page.exists() else result.folder}", None)
 
 
 def print_facts(title: str, facts: Mapping[str, Any]) -> None:
@@ -40,8 +41,9 @@ def print_facts(title: str, facts: Mapping[str, Any]) -> None:
     print_tables([SummaryTable(title, rows[0], rows[1:], facts["notes"])])
 
 
-def print_tables(summaries: Iterable[SummaryTable]) -> None:
+def print_tables(summaries: Iterable[SummaryTable], width: int | None = None) -> None:
     console = _console()
+    console.width = min(console.width, width or console.width)
     for summary in summaries:
         table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
         for name in summary.header:
@@ -51,8 +53,18 @@ def print_tables(summaries: Iterable[SummaryTable]) -> None:
         console.print(_text(summary.title), style="bold")
         console.print(table)
         for note in summary.notes:
-            console.print(_text(note), soft_wrap=True)
+            _print(note, width)
         console.print()
+
+
+def _print(sentences: str, width: int | None) -> None:
+    """Prints a paragraph. Lines break only at spaces, so options and file names stay whole."""
+    console, text = _console(), _text(sentences).plain
+    if width:
+        text = textwrap.fill(
+            text, min(width, console.width), break_long_words=False, break_on_hyphens=False
+        )
+    console.print(Text(text), soft_wrap=True)
 
 
 def _console() -> Console:

@@ -11,6 +11,8 @@ from typing import Any
 from rmsframework.errors import InputError
 
 FORMAT = 1
+SCENARIOS = "scenarios"
+"""The folder, inside a result, for scenario files that are too many to lie beside its tables."""
 
 
 def as_json(record: Any) -> str:
@@ -108,4 +110,5 @@ def own_files(info: Mapping[str, Any]) -> list[str]:
     """Returns the files that a result lists as its own, except hidden ones and those outside it."""
     listed = info.get("files")
     names = listed if isinstance(listed, list) else []
-    return [n for n in names if isinstance(n, str) and Path(n).name == n and not n.startswith(".")]
+    plain = re.compile(rf"({SCENARIOS}/)?[^./\\][^/\\]*")
+    return [name for name in names if isinstance(name, str) and plain.fullmatch(name)]

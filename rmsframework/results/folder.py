@@ -30,6 +30,9 @@ _WORK_FILES = re.compile(r"lock|failed|token|tasks|draft|\.?(job|replacing)\.jso
 _NO_LOCKS = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP)
 _UPGRADED = ("plugins", "libraries", "sources", "optimiser", "behaviours")
 """The keys of `run.json` that an upgrade changes. `--resume` only warns if they differ."""
+_LATER_KEYS = re.compile(r"[\w.-]*\.assess\.(part|threats|market) was null ")
+"""The keys of the market test, which only adds tasks. A job that was begun before they existed may
+gain them. Its record is known by having no `libraries`."""
 _ONLY_SHOWN = ("report", "engine", "figures", "title")
 
 
@@ -57,7 +60,9 @@ class Folder:
         self._take_lock(timeout=2 if resume else 0)
         try:
             if resume and self._begun.exists():
-                self.begun_with = check_resumable(read_record(self._begun), job, self.path)
+                self.begun_with = check_resumable(begun := read_record(self._begun), job, self.path)
+                if begun["scenario"] != job["scenario"]:  # It has gained keys of `_LATER_KEYS`.
+                    write_text(self._begun, as_json(begun | {"scenario": job["scenario"]}))
             elif resume and (self.path / "run.json").exists():
                 check_resumable(finished := read_record(self.path / "run.json"), job, self.path)
                 if finished.get("complete"):
@@ -221,6 +226,8 @@ def changed_settings(before: Mapping[str, Any], now: Mapping[str, Any]) -> list[
     """Returns a description of each difference that would change the tables."""
     keys = [key for key in now if key not in (*_UPGRADED, *_ONLY_SHOWN, "objects")]
     found = [c for key in keys for c in _differences(before.get(key), now[key], f"{key}.")]
+    if "libraries" not in before:
+        found = [change for change in found if not _LATER_KEYS.match(change)]
     for name, digest in before.get("objects", {}).items():
         if digest != now["objects"].get(name):
             found.append(f"the code or the state of the RMS {name!r} has changed")

@@ -23,6 +23,7 @@ Row = dict[str, Any]
 _TEXT_COLUMNS = {
     *("agent", "other", "observer", "subject", "group", "metric", "rms", "claim", "note"),
     *("behaviour", "setting", "meaning", "description", "control"),
+    *("worst_threat", "protection_note"),
 }
 """These columns are read as text even where every cell is empty or a number."""
 

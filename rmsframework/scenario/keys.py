@@ -21,7 +21,10 @@ NETWORK_FORMATS = (
 )
 GENERATOR_KEYS = ("generator", "agents", "degree", "rewiring")
 FILE_KEYS = ("file", "format", "header", "sheet")
+MARKET_KEYS = ("lots", "offers", "sellers")
+"""The keys of `[exchange]` that only the market has."""
 SIMULATED = (
+    *MARKET_KEYS,
     "services",
     "announce",
     "selection",

@@ -9,7 +9,7 @@ from typing import Any
 from rmsframework.errors import InputError, RmsError
 from rmsframework.plugins.fingerprint import fingerprint, is_library
 from rmsframework.plugins.registry import Registry, name_of
-from rmsframework.scenario.structure import build, values_of
+from rmsframework.scenario.structure import build, settable_fields, values_of
 
 KEY = "from_python"
 """The key of `rerun.toml` that lists the RMSs which only their Python objects can rerun."""
@@ -59,6 +59,10 @@ class RmsObjects:
                 "again, as in rmsframework.run(scenario, rms=...)."
             )
         return self._classes.get(name) or self._registry.load("RMS", name)
+
+    def can_set(self, name: str, key: str) -> bool:
+        """Returns whether the `[rms]` table of this RMS may have the key."""
+        return name not in self._instances and key in settable_fields(self.class_named(name))
 
     def make(self, name: str, table: Mapping[str, Any], path: str) -> object:
         """Returns the RMS that the table at the dotted `path` asks for."""

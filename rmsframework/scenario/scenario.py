@@ -18,8 +18,9 @@ from rmsframework.readers.events import Event, newcomers
 from rmsframework.readers.logs import Frauds, Log, RatingLog
 from rmsframework.scenario import groups as grouping
 from rmsframework.scenario.inputs import Inputs
-from rmsframework.scenario.keys import FILE_KEYS, GENERATOR_KEYS
+from rmsframework.scenario.keys import FILE_KEYS, GENERATOR_KEYS, MARKET_KEYS
 from rmsframework.scenario.schema import (
+    OTHERS,
     Chosen,
     ExchangeSettings,
     Group,
@@ -74,6 +75,27 @@ class Scenario:
     def is_recorded(self, step: int) -> bool:
         return step % self.record.every == 0 or step == self.steps - 1
 
+    def fewest_sellers(self) -> int:
+        """Returns about how many agents sell the market's rarest service, once all have joined."""
+        sizes = {g.name: self.sizes.get(g.name, len(g.settings.agents or ())) for g in self.groups}
+        sizes[OTHERS] = len(self.labels) - sum(sizes.values())
+        offering = min(
+            sum(sizes[group.name] for group in self.groups if group.offers(service))
+            for service in self.exchange.services
+        )
+        return offering * min(self.exchange.sellers, len(self.labels)) // len(self.labels)
+
+    def market_note(self) -> str:
+        """Returns a sentence if the market is too small for `exchange.lots`, and otherwise ""."""
+        exchange = self.exchange
+        if not exchange.is_market:
+            return ""
+        lots = exchange.lots_among(sellers := self.fewest_sellers())
+        return (
+            f"With {sellers} sellers, a consumer gets {lots} of its {exchange.lots} lots of "
+            f"{exchange.offers} offers in each step."
+        ) * (lots < exchange.lots)
+
     def table(self) -> dict[str, Any]:
         """Returns the scenario as a file would give it, with every default written out."""
         table = {
@@ -92,7 +114,12 @@ class Scenario:
             "record": values_of(self.record),
         }
         generator = [f"network.{key}" for key in GENERATOR_KEYS if self.graph is not None]
-        return without(table, [*generator, *self.prepared.unused])
+        # Keys that are not in use are left out, so that work begun without them can be resumed.
+        idle = [
+            *MARKET_KEYS * (not self.exchange.is_market),
+            *["verified"] * (not self.exchange.verified),
+        ]
+        return without(table, [*generator, *self.prepared.unused, *(f"exchange.{k}" for k in idle)])
 
 
 def parse(table: Mapping[str, Any], inputs: Inputs) -> Scenario:
@@ -100,7 +127,7 @@ def parse(table: Mapping[str, Any], inputs: Inputs) -> Scenario:
     _check_misplaced(table, inputs)
     run = build(RunSettings, table, "", also=_TABLES)
     network = build(NetworkSettings, table.get("network", {}), "network")
-    exchange = build(ExchangeSettings, table.get("exchange", {}), "exchange")
+    exchange = _exchange(as_table(table.get("exchange", {}), "exchange"), network)
     record = build(RecordSettings, table.get("record", {}), "record")
     world = _chosen(
         {"name": "exchange", **as_table(table.get("world", {}), "world")}, "world", inputs
@@ -127,7 +154,7 @@ def parse(table: Mapping[str, Any], inputs: Inputs) -> Scenario:
     _check_horizon(network, exchange)
     _check_references(groups, record, exchange, labels)
     metrics = inputs.registry.usable("metric") if record.metrics is None else record.metrics
-    return Scenario(
+    scenario = Scenario(
         steps=steps,
         seed=run.seed,
         replicates=run.replicates,
@@ -148,6 +175,39 @@ def parse(table: Mapping[str, Any], inputs: Inputs) -> Scenario:
         events=events,
         metrics={name: inputs.registry.load("metric", name) for name in metrics},
     )
+    if exchange.is_market:
+        _check_market(scenario)
+    return scenario
+
+
+def _exchange(given: Mapping[str, Any], network: NetworkSettings) -> ExchangeSettings:
+    """Returns the `[exchange]` table. The market has other defaults, and allows fewer values."""
+    if given.get("announce") != "market":
+        exchange = build(ExchangeSettings, given, "exchange")
+        _refuse(given, "exchange", MARKET_KEYS, 'exchange.announce is not "market"')
+        return exchange
+    exchange = build(
+        ExchangeSettings, {"selection": "best", "incentive": "none", **given}, "exchange"
+    )
+    if exchange.selection == "all":
+        reason = "a consumer takes one offer of each lot. Choose best, proportional or softmax."
+        raise refusal("exchange.selection", "all", f"in the market, {reason}")
+    if exchange.incentive != "none":
+        reason = 'reputations do not decide who is served. Leave it out, or give "none".'
+        raise refusal("exchange.incentive", exchange.incentive, f"in the market, {reason}")
+    if network.horizon is not None:
+        reason = "agents judge sellers at any distance. To save memory, lower exchange.sellers."
+        raise refusal("network.horizon", network.horizon, f"in the market, {reason}")
+    return exchange
+
+
+def _check_market(scenario: Scenario) -> None:
+    if not scenario.exchange.lots_among(sellers := scenario.fewest_sellers()):
+        offers = scenario.exchange.offers
+        raise InputError(
+            f"a lot of {offers} offers needs {offers + 1} sellers of each service, and this market "
+            f"has {sellers}. Lower exchange.offers, or use more agents."
+        )
 
 
 def _chosen(given: object, path: str, inputs: Inputs) -> Chosen:

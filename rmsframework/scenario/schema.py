@@ -11,6 +11,8 @@ OTHERS = "others"
 EVERYONE = "(all)"
 """The `group` of the rows that measure the whole system."""
 
+PRETRUSTED = "(pretrusted)"
+"""The name by which an RMS asks for five random agents of the group `others`."""
 _GENERATORS = ("random", "small-world", "scale-free", "complete", "ring")
 
 
@@ -64,7 +66,17 @@ class ExchangeSettings:
         ("service",), doc="names of the services that agents trade"
     )
     announce: int | str = parameter(
-        "neighbours", doc='who hears an offer: `"neighbours"`, a number of hops or `"all"`'
+        "neighbours",
+        doc='who hears an offer: `"neighbours"`, a number of hops or `"all"`. With '
+        '`"market"`, each consumer gets lots of offers from random sellers',
+    )
+    lots: int = parameter(
+        6, low=1, doc="in the market, the choices that a consumer makes in a step"
+    )
+    offers: int = parameter(5, low=2, doc="in the market, the providers to choose among in a lot")
+    sellers: int = parameter(200, low=3, doc="in the market, the most agents that sell")
+    verified: bool = parameter(
+        False, doc="whether a report counts only if its sender dealt with its subject in that step"
     )
     selection: str = parameter(
         "all",
@@ -97,10 +109,27 @@ class ExchangeSettings:
 
     def __attrs_post_init__(self) -> None:
         hops = self.announce
-        if hops not in ("neighbours", "all") and not (isinstance(hops, int) and hops >= 1):
-            raise ValueError(f"announce = {hops!r}: give 'neighbours', 'all', or 1 or more hops")
+        if hops not in ("neighbours", "all", "market") and not (
+            isinstance(hops, int) and hops >= 1
+        ):
+            raise ValueError(
+                f"announce = {hops!r}: give 'neighbours', 'all', 'market', or 1 or more hops"
+            )
+        if self.offers >= self.sellers:
+            raise ValueError(
+                f"offers = {self.offers} needs more than sellers = {self.sellers}, since nobody is "
+                "offered itself"
+            )
         if not self.services or len(set(self.services)) < len(self.services):
             raise ValueError(f"services = {list(self.services)}: give one or more distinct names")
+
+    @property
+    def is_market(self) -> bool:
+        return self.announce == "market"
+
+    def lots_among(self, sellers: int) -> int:
+        """Returns how many lots of distinct offers so many sellers can fill for each other."""
+        return max(0, min(self.lots, (sellers - 1) // self.offers))
 
     @property
     def hops(self) -> int | None:
@@ -218,3 +247,6 @@ class Group:
     behaviours: tuple[Behaviour, ...] = ()
     created: bool = False
     """Whether a behaviour creates its members during the run."""
+
+    def offers(self, service: str) -> bool:
+        return self.settings.services is None or service in self.settings.services

@@ -42,6 +42,7 @@ class Recorder:
         self._steps: list[int] = []
         self._means: list[Floats2] = []
         self._correlations: list[float] = []
+        self._protection: list[Floats] = []
         self._extras: dict[str, list[Floats]] = {name: [] for name in scenario.metrics}
 
     def observe(self) -> None:
@@ -49,7 +50,7 @@ class Recorder:
         simulation, scenario = self._simulation, self._simulation.scenario
         if not scenario.is_recorded(simulation.step - 1):
             return
-        now, counters = simulation.snapshot()
+        (now, counters), protection = simulation.snapshot(), simulation.protection()
         if self._watcher:
             self._watcher.observe(now.step, counters)
         if simulation.ranks.rank:
@@ -58,6 +59,8 @@ class Recorder:
         self._steps.append(now.step)
         self._means.append(group_means(now, simulation.population.group, groups, simulation.lapsed))
         self._correlations.append(rank_correlation(now))
+        if protection is not None:
+            self._protection.append(protection)
         for name, values in self._extras.items():
             values.append(self._extra(name, now))
         if len(self._steps) >= _BATCH:
@@ -89,6 +92,8 @@ class Recorder:
             metrics[name] = np.full(agents.shape, np.nan)
             metrics[name][:, -1] = values
         metrics |= {name: means[name] for name in MEANS[len(_GROUP_COLUMNS) :]}
+        if self._protection:
+            metrics["protection"] = np.array(self._protection)
         metrics |= {name: np.array(values) for name, values in self._extras.items()}
         table = np.stack(list(metrics.values()), axis=2)
         step, group, metric = np.nonzero(~np.isnan(table))
@@ -102,15 +107,16 @@ class Recorder:
                 "value": table[step, group, metric],
             },
         )
-        self._steps, self._means, self._correlations = [], [], []
+        self._steps, self._means, self._correlations, self._protection = [], [], [], []
         self._extras = {name: [] for name in self._extras}
 
     def _extra(self, name: str, now: Snapshot) -> Floats:
         """Returns a plugin's measure for each group, and then for everyone."""
         arrays = {k: read_only(v) for k, v in attrs.asdict(now).items() if k != "step"}
         row = np.full(len(self._groups), np.nan)
+        in_market = ["protection"] * self._simulation.scenario.exchange.is_market
         with blaming(f"metric {name!r}", "metrics"):
-            if name in (*MEANS, *_SYSTEM_METRICS, "rank_correlation", "agents"):
+            if name in (*MEANS, *_SYSTEM_METRICS, "rank_correlation", "agents", *in_market):
                 raise ValueError("a built-in measure has this name")
             given = self._simulation.scenario.metrics[name](Snapshot(now.step, **arrays))
             values = np.asarray(given, np.float64)

@@ -68,7 +68,7 @@ def test_the_page_opens_offline_with_its_finding_and_names_as_text(browser, awkw
 def test_the_scorecard_shows_designs_side_by_side_by_rating(browser, tmp_path):
     settings = {"steps": 80, "network.agents": 20}
     result = rmsframework.assess(
-        "beta", "average", settings=settings, replicates=2, output=tmp_path
+        "beta", "average", part="scorecard", settings=settings, replicates=2, output=tmp_path
     )
     page = opened(browser, tmp_path)
     assert page.locator("table").first.locator("th").all_text_contents() == [
@@ -80,6 +80,21 @@ def test_the_scorecard_shows_designs_side_by_side_by_rating(browser, tmp_path):
         assert page.locator(f"td.{rating}").count() == (result["scores"]["rating"] == rating).sum()
     assert "The worst attack on beta is" in page.inner_text("#finding")
     assert "Pareto front" in page.inner_text("#figure-trade-off")
+
+
+def test_an_assessment_leads_with_protection_and_the_scorecard_follows(browser, tmp_path):
+    given = {"attacks": ["selfish"], "threats": ["cartel"], "replicates": 3, "output": tmp_path}
+    result = rmsframework.assess("beta", settings={"steps": 80, "network.agents": 80}, **given)
+    page = opened(browser, tmp_path)
+    [worst] = result["designs"]["worst_protection"]
+    assert f"its worst threat, cartel, leaves {worst:z.2f}" in page.inner_text("#finding")
+    assert page.locator("#finding").bounding_box()["y"] < 200
+    figures = [figure.get_attribute("id") for figure in page.locator("figure").all()]
+    names = ["", "-trade-off", "-time", "-share"]
+    assert figures[:4] == [f"figure-protection{name}" for name in names]
+    assert all("first-hand" in page.inner_text(f"#{figure}") for figure in figures[:4])
+    text = page.inner_text("body")
+    assert text.index("Protection of honest agents") < text.index("The worst attack on beta is")
 
 
 def test_figures_are_svg_files_too(awkward):

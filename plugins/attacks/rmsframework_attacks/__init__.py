@@ -1,7 +1,8 @@
 """The standard attacks, as behaviours and scorecard rows. Each works on every RMS."""
 
-from rmsframework import Assessment, hookimpl
+from rmsframework import Assessment, Threat, hookimpl
 from rmsframework_attacks import cheating, identities, lying, scorecard
+from rmsframework_attacks import threats as market
 
 
 @hookimpl
@@ -14,11 +15,16 @@ def behaviours() -> dict[str, type]:
         "random": lying.AtRandom,
         "silence": lying.Silence,
         "camouflage": lying.Camouflage,
+        "lie-by-quality": lying.LieByQuality,
+        "lie-by-standing": lying.LieByStanding,
+        "cheat-targets": cheating.CheatTargets,
+        "cheat-service": cheating.CheatService,
         "serve-coalition": cheating.ServeCoalition,
         "oscillate": cheating.Oscillate,
         "adaptive": cheating.Adaptive,
         "con-man": cheating.ConMan,
         "whitewash": identities.Whitewash,
+        "renew": identities.Renew,
         "sybil": identities.Sybil,
     }
 
@@ -31,4 +37,19 @@ def assessments() -> list[Assessment]:
         Assessment("sybil", scorecard.sybil),
         Assessment("whitewash", scorecard.whitewash),
         Assessment("oscillate", scorecard.oscillate),
+    ]
+
+
+@hookimpl
+def threats() -> list[Threat]:
+    return [
+        Threat("ballot-stuffing", market.ballot_stuffing),
+        Threat("cartel", market.cartel),
+        Threat("spies", market.spies),
+        Threat("camouflage", market.camouflage),
+        Threat("on-off", market.on_off),
+        Threat("sleepers", market.sleepers),
+        Threat("inversion", market.inversion),
+        Threat("whitewashers", market.whitewashers),
+        Threat("sybils", market.sybils),
     ]

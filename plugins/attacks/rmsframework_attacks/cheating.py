@@ -1,9 +1,11 @@
 """Behaviours of a cheating provider, which serves only some consumers or only at some times."""
 
+from collections.abc import Generator
+
 import attrs
 import numpy as np
 
-from rmsframework import Floats, Members, Memory, hookimpl, parameter
+from rmsframework import Deals, Floats, Members, Memory, hookimpl, parameter
 
 _HIGH, _LOW = "cooperativeness while behaving", "cooperativeness while cheating"
 
@@ -77,3 +79,32 @@ class ServeCoalition:
     @hookimpl
     def cooperativeness(self) -> float:
         return self.low
+
+
+@attrs.frozen(eq=False)
+class CheatTargets:
+    """Cheats only chosen consumers, so that all others have nothing bad to report."""
+
+    targets: tuple[str, ...] = parameter(doc="the victims: groups or agents")
+    low: float = parameter(0.0, low=0, high=1, doc="cooperativeness towards them")
+
+    search_goals = ()
+
+    @hookimpl
+    def cooperativeness(self) -> float:
+        return self.low
+
+
+@attrs.frozen(eq=False)
+class CheatService:
+    """Fails every request for one service, and earns its reputation with the others."""
+
+    service: str | None = parameter(None, doc="one of exchange.services; by default the first")
+
+    search_goals = ()
+
+    @hookimpl(wrapper=True)
+    def serviceReply(self, deals: Deals) -> Generator[None, Floats, Floats]:
+        cheated = deals.service == 0 if self.service is None else deals.is_for(self.service)
+        outcome: Floats = (yield) * ~cheated  # A refusal is NaN, and stays one.
+        return outcome

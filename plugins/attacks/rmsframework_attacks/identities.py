@@ -23,6 +23,20 @@ class Whitewash:
 
 
 @attrs.frozen(eq=False)
+class Renew:
+    """Takes a new identity on a schedule, whatever its reputation, and keeps its neighbours."""
+
+    every: int = parameter(10, low=1, doc="steps from one new identity to the next")
+
+    search_goals = ()
+
+    @hookimpl
+    def identities(self, members: Members, elapsed: int) -> list[Identity]:
+        due = elapsed > 0 and elapsed % self.every == 0
+        return [Identity(agent, replaces=True) for agent in members.agents.tolist()] if due else []
+
+
+@attrs.frozen(eq=False)
 class Sybil:
     """Creates identities on a schedule. Each links to the targets and to random agents."""
 

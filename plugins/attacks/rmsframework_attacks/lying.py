@@ -104,3 +104,37 @@ class Camouflage:
         truth = yield
         lie = 1 - truth if self.lie == "complement" else float(self.lie == "promote")
         return np.where(random.uniform(pairs.observer, pairs.subject) < self.honest, truth, lie)
+
+
+@attrs.frozen(eq=False)
+class _TwoSided:
+    """The keys of a lie that has one report for good subjects and another for bad ones."""
+
+    threshold: float = parameter(0.5, low=0, high=1, doc="the least value of a good subject")
+    good: float = parameter(0.0, low=0, high=1, doc="the report on a good subject; 0 is the worst")
+    bad: float = parameter(1.0, low=0, high=1, doc="the report on a bad subject; 1 is the best")
+    targets: tuple[str, ...] | None = parameter(None, doc=_ANY)
+
+    search_goals = ()
+
+    def _lie(self, value: Floats, honest: Floats) -> Floats:
+        lie = np.where(value >= self.threshold, self.good, self.bad)
+        return np.where(np.isnan(value), honest, lie)
+
+
+@attrs.frozen(eq=False)
+class LieByQuality(_TwoSided):
+    """Knows how well each subject really serves, and by default says the opposite."""
+
+    @hookimpl(wrapper=True)
+    def gossipProtocol(self, quality: Floats) -> Generator[None, Floats, Floats]:
+        return self._lie(quality, (yield))
+
+
+@attrs.frozen(eq=False)
+class LieByStanding(_TwoSided):
+    """Goes by each subject's reputation among its neighbours, and by default says the opposite."""
+
+    @hookimpl(wrapper=True)
+    def gossipProtocol(self, standing: Floats) -> Generator[None, Floats, Floats]:
+        return self._lie(standing, (yield))

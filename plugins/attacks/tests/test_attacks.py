@@ -155,3 +155,43 @@ def test_sybils_arrive_on_schedule_and_link_to_their_target_and_to_random_agents
 def test_impossible_parameters_are_refused(behaviour, message):
     with pytest.raises(rmsframework.InputError, match=message):
         attack(behaviour, steps=1)
+
+
+@pytest.mark.parametrize(("threshold", "said"), [(0.5, 0), (0.95, 1)])
+def test_a_lie_by_standing_goes_by_the_neighbours_opinion(threshold, said):
+    """Sample's neighbours start at 0.9."""
+    lie = {"name": "lie-by-standing", "targets": "3", "threshold": threshold}
+    assert opinion(attack(lie, steps=1, rms="sample"), "0", "3") == said
+
+
+def test_a_lie_by_quality_knows_the_truth():
+    lie = {"name": "lie-by-quality", "targets": ["3", "4"], "good": 0.25}
+    groups = {"liar": {"agents": [1], "behaviours": [lie]}}
+    groups["poor"] = {"agents": [4], "cooperativeness": 0.4}
+    scenario = {"steps": 1, "groups": groups, "record": {"opinions": True}}
+    result = rmsframework.run(scenario, rms="sample", network=nx.path_graph(5))
+    tables = {"opinions": pd.DataFrame(result["opinions"])}
+    assert (opinion(tables, "0", "3"), opinion(tables, "0", "4")) == (0.25, 1)
+
+
+def test_cheating_only_chosen_consumers():
+    tables = attack({"name": "cheat-targets", "targets": "0"}, steps=2)
+    assert (opinion(tables, "0", "1"), opinion(tables, "2", "1")) == (0, 1)
+
+
+def test_cheating_on_one_service():
+    def run(service):
+        cheat = {"agents": [1], "behaviours": [{"name": "cheat-service", "service": service}]}
+        scenario = {"steps": 3, "groups": {"cheat": cheat}, "record": {"opinions": True}}
+        scenario["exchange"] = {"services": ["a", "b"], "incentive": "none"}
+        return rmsframework.run(scenario, rms="core", network=nx.path_graph(2))["opinions"]
+
+    table = run("b")
+    assert (table["reputation_0"][0], table["reputation_1"][0]) == (1, -1)
+    with pytest.raises(rmsframework.InputError, match=r"exchange\.services has no 'c'"):
+        run("c")
+
+
+def test_identities_are_renewed_on_schedule():
+    agents = attack({"name": "renew", "every": 3, "start": 1}, steps=8)["agents"]
+    assert agents.query("group == 'attacker'").agent.tolist() == ["1", "1~4.1", "1~7.1"]

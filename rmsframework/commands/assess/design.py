@@ -36,6 +36,22 @@ class TrialSettings:
 
 
 @attrs.frozen
+class MarketSettings:
+    """The keys of a scenario's `[assess.market]` table, which only the market test has."""
+
+    steps: int | None = parameter(None, low=2, doc="by default the scenario's own, or else 150")
+    agents: int | None = parameter(None, low=2, doc="by default `network.agents`, or else 200")
+    drift: float = parameter(0.02, low=0, high=1, doc="the `rate` at which honest agents drift")
+    share: float = parameter(0.2, low=0.001, high=0.9, doc="the attackers' share of all agents")
+    shares: tuple[float, ...] = parameter(
+        (0.05, 0.1, 0.2, 0.3, 0.4, 0.5),
+        low=0.001,
+        high=0.9,
+        doc="the shares at which the worst threat is tried too",
+    )
+
+
+@attrs.frozen
 class AssessSettings(TrialSettings):
     """The keys of a scenario's `[assess]` table."""
 
@@ -45,6 +61,29 @@ class AssessSettings(TrialSettings):
     k: float = parameter(10.0, low=1e-3, doc="K in score = K·index^gamma; ratings scale with it")
     gamma: float = parameter(0.5, low=1e-6, doc="gamma in score = K·index^gamma")
     attacks: tuple[str, ...] | None = parameter(None, doc="the attacks to measure; by default all")
+    part: str | None = parameter(
+        None,
+        choices=("both", "protection", "scorecard"),
+        doc="what to measure; by default both, or the scorecard if `attacks` alone are given",
+    )
+    threats: tuple[str, ...] | None = parameter(None, doc="the market's threats; by default all")
+    market: MarketSettings = attrs.field(
+        factory=MarketSettings, kw_only=True, metadata={"doc": "a table, which is described below"}
+    )
+
+    def __attrs_post_init__(self) -> None:
+        if self.part == "protection" and self.attacks:
+            raise ValueError("attacks belong to the scorecard. For protection, choose threats.")
+        if not self.has("protection") and (self.threats or self.market != MarketSettings()):
+            raise ValueError(
+                'threats and market belong to the market test, which needs part = "both" or '
+                '"protection"'
+            )
+
+    def has(self, part: str) -> bool:
+        """Returns whether the part "protection" or "scorecard" is measured."""
+        usual = "scorecard" if self.attacks and not self.threats else "both"
+        return (self.part or usual) in (part, "both")
 
 
 Settings = TypeVar("Settings", bound=TrialSettings, covariant=True)
@@ -90,10 +129,19 @@ def with_trial_defaults(table: Mapping[str, Any]) -> dict[str, Any]:
     return {"replicates": 10, **table, "exchange": exchange}
 
 
-def designs(
+@attrs.frozen(eq=False)
+class Entry:
+    """One RMS at one point of an assessment's sweep. Its scenario `table` is not checked yet."""
+
+    point: Mapping[str, Any]
+    settings: AssessSettings
+    table: dict[str, Any]
+
+
+def entries(
     table: Mapping[str, Any], sweep: Mapping[str, list[Any]], inputs: Inputs
-) -> list[Design[AssessSettings]]:
-    """Returns a design for each RMS at each point of the sweep.
+) -> list[Entry]:
+    """Returns an entry for each RMS at each point of the sweep.
 
     A key under `rms.` applies only to the RMSs that have that parameter.
     """
@@ -112,7 +160,15 @@ def designs(
             f"rms.name = {named!r} is not used: this assesses {', '.join(names)}", RmsWarning, 1
         )
     for key in sweep:
-        if key in ("rms", "rms.name", "seed", "replicates", "assess.rms", "assess.target"):
+        if key in (
+            "rms",
+            "rms.name",
+            "seed",
+            "replicates",
+            "assess.rms",
+            "assess.target",
+            "assess.part",
+        ):
             raise InputError(f"{key}: an assessment cannot sweep this key")
     found = []
     for rms, foreign in zip(systems, inputs.foreign_keys(names).values(), strict=True):
@@ -121,7 +177,7 @@ def designs(
         for point in points({key: values for key, values in sweep.items() if key not in skipped}):
             whole = overridden({**table, "rms": own}, point)
             settings = build(AssessSettings, whole.pop("assess"), "assess", also=("rms",))
-            found.append(checked_design(whole, settings, "assess", point, inputs))
+            found.append(Entry(point, settings, whole))
     return found
 
 
@@ -129,15 +185,7 @@ def checked_design(
     table: dict[str, Any], settings: _Given, key: str, point: Mapping[str, Any], inputs: Inputs
 ) -> Design[_Given]:
     """Checks a scenario and returns its design. `key` names the table that gave the `settings`."""
-    for name in as_table(table.get("groups", {}), "groups"):
-        if name != OTHERS:
-            raise InputError(
-                f"groups.{name}: `rms {key}` makes its own groups. Only groups.{OTHERS} can be set."
-            )
-    table["record"] = {**as_table(table.get("record", {}), "record"), "metrics": []}
-    scenario = parse(table, inputs)
-    if scenario.world.name != "exchange":
-        raise InputError(f"world.name: `rms {key}` works only in the world 'exchange'")
+    scenario = checked_scenario(table, key, inputs)
     if max(settings.start, settings.cooperative_steps) >= scenario.steps * 0.9:
         raise InputError(
             f"steps = {scenario.steps} is too short: attacks must begin before the last tenth of "
@@ -145,3 +193,18 @@ def checked_design(
             f"{settings.cooperative_steps}"
         )
     return Design(point, settings, scenario, table, inputs)
+
+
+def checked_scenario(table: dict[str, Any], command: str, inputs: Inputs) -> Scenario:
+    """Checks that a scenario leaves its groups and its world to the `command`, and returns it."""
+    for name in as_table(table.get("groups", {}), "groups"):
+        if name != OTHERS:
+            raise InputError(
+                f"groups.{name}: `rms {command}` makes its own groups. Only groups.{OTHERS} can "
+                "be set."
+            )
+    table["record"] = {**as_table(table.get("record", {}), "record"), "metrics": []}
+    scenario = parse(table, inputs)
+    if scenario.world.name != "exchange":
+        raise InputError(f"world.name: `rms {command}` works only in the world 'exchange'")
+    return scenario

@@ -1,236 +1,129 @@
-"""The job of `rms assess`: a task for each design, target and replicate."""
+"""The job of `rms assess`: the market test and the scorecard, or one of them."""
 
-import json
-import math
-import time
+from __future__ import annotations
+
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import attrs
-
-from rmsframework.commands.assess.design import PLACES, AssessSettings, Design, designs
-from rmsframework.commands.assess.scores import (
-    MEASURES,
-    NEVER_SERVED,
-    design_row,
-    measure_quality,
-    mixed_society,
-    never_served,
-    pareto_front,
-    score_row,
+from rmsframework.commands.assess.design import (
+    AssessSettings,
+    Design,
+    Entry,
+    checked_design,
+    entries,
 )
-from rmsframework.commands.assess.severity import UNSCORED
-from rmsframework.commands.assess.trial import Separation, SimulatedTrial, explain, separation_in
+from rmsframework.commands.assess.market_test import MarketTest
+from rmsframework.commands.assess.protection import write_protection
+from rmsframework.commands.assess.scorecard import Scorecard
 from rmsframework.commands.planning import Given, plan_scenario
-from rmsframework.contract.records import Assessment, Outcome
-from rmsframework.errors import InputError
-from rmsframework.execution.job import Job, TaskContext
-from rmsframework.plugins.dispatch import blaming
+from rmsframework.execution.job import Job, Task
 from rmsframework.results import tables
-from rmsframework.scenario.experiment import common_part, replicate_seed, take_sweep
+from rmsframework.scenario.experiment import common_part, take_sweep
 from rmsframework.scenario.inputs import Inputs
-from rmsframework.scenario.keys import overridden
-from rmsframework.scenario.scenario import Scenario
+from rmsframework.scenario.keys import MARKET_KEYS, overridden
 from rmsframework.scenario.structure import values_of
 
-_USUAL_ORDER = ("slander", "promote", "sybil", "selfish", "whitewash", "oscillate")
-
-
-@attrs.frozen(eq=False)
-class AssessTask:
-    """One replicate of one design, which tries every attack on a target at `place`.
-
-    With no `place`, it runs no attack and measures accuracy and utility.
-    """
-
-    design: Design[AssessSettings]
-    place: str | None
-    replicate: int
-    scenario: Scenario
-    assessments: Sequence[Assessment]
-
-    divisible = False
-
-    def __str__(self) -> str:
-        what = f"{self.place} target" if self.place else "accuracy"
-        return f"assessing {self.design} ({what}, replicate {self.replicate}, seed {self.seed})"
-
-    @property
-    def seed(self) -> int:
-        return replicate_seed(self.scenario.seed, self.replicate)
-
-    def perform(self, context: TaskContext) -> None:
-        began = time.perf_counter()
-        if self.place is None:
-            rows = [measure_quality(self.scenario, self.seed, lambda: context.tick(0))]
-        else:
-            rows = self._attack(self.place, context)
-        (context.folder / "rows.json").write_text(json.dumps(rows))
-        context.seconds["steps"] = time.perf_counter() - began
-
-    def _attack(self, place: str, context: TaskContext) -> list[tables.Row]:
-        rows: list[tables.Row] = []
-        settings, attacks = self.design.settings, len(self.assessments)
-        trial = SimulatedTrial(
-            self.design,
-            place,
-            self.seed,
-            context.free_memory,
-            lambda: context.tick(len(rows) / attacks),
-        )
-        if not (separation := separation_in(trial)).holds:
-            nothing = dict.fromkeys((*MEASURES, "score"), math.nan)
-            failure = {"note": "", "separation": attrs.astuple(separation)}
-            return [{"attack": one.name, **nothing, **failure} for one in self.assessments]
-        for assessment in self.assessments:
-            with blaming(f"assessment {assessment.name!r}", "assessments"):
-                try:
-                    outcome = assessment.measure(trial)
-                except InputError as error:
-                    raise InputError(
-                        f"{assessment.name}: {error} (To leave this attack out, list the others "
-                        "with --attack.)"
-                    ) from error
-                if not isinstance(outcome, Outcome):
-                    raise TypeError(f"its measure returned {outcome!r:.60}, not an Outcome")
-            measures = {name: getattr(outcome, name) for name in MEASURES}
-            rows.append(
-                {
-                    "attack": assessment.name,
-                    **{name: math.nan if m is None else float(m) for name, m in measures.items()},
-                    "score": outcome.score(settings.k, settings.gamma),
-                    "note": outcome.note,
-                }
-            )
-        return rows
-
-
-class AssessJob:
-    """The job of `rms assess`: its tasks, and the tables of scores made from their rows."""
-
-    def __init__(
-        self,
-        designs: Sequence[Design[AssessSettings]],
-        sweep: Mapping[str, list[Any]],
-        inputs: Inputs,
-    ) -> None:
-        self._designs, self._sweep, self.inputs = designs, sweep, inputs
-        installed = sorted(
-            inputs.registry.usable("assessment"),
-            key=lambda name: (*_USUAL_ORDER, name).index(name),
-        )
-        self._attacks = {d: list(dict.fromkeys(d.settings.attacks or installed)) for d in designs}
-        self.tasks: list[AssessTask] = []
-        target = designs[0].settings.target
-        # The short tasks come last, to fill the ranks evenly.
-        for place in (*(PLACES if target == "both" else [target]), None):
-            for design in designs:
-                scenario = design.with_groups({}, place) if place else mixed_society(design)
-                attacks = [inputs.registry.load("assessment", n) for n in self._attacks[design]]
-                self.tasks += [
-                    AssessTask(design, place, replicate, scenario, attacks)
-                    for replicate in range(scenario.replicates)
-                ]
-
-    def settings(self) -> dict[str, Any]:
-        resolved, by_name = [], defaultdict(list)
-        for design in self._designs:
-            table = design.scenario.table()
-            by_name[design.scenario.rms.name].append(table.pop("rms"))
-            del table["record"]
-            assess = {**values_of(design.settings), "attacks": self._attacks[design]}
-            resolved.append(table | {"assess": assess})
-        scenario = common_part(resolved)
-        scenario["assess"]["rms"] = [common_part(points) for points in by_name.values()]
-        return {
-            "command": "assess",
-            "scenario": scenario | ({"sweep": self._sweep} if self._sweep else {}),
-        }
-
-    def outputs(self) -> list[str]:
-        return ["rerun.toml", "trials.csv", "scores.csv", "designs.csv"]
-
-    def conclude(self, finished: Mapping[int, Path], draft: Path) -> None:
-        measured: dict[tuple[Design[AssessSettings], bool], list[tables.Row]] = defaultdict(list)
-        for number, folder in finished.items():
-            task = self.tasks[number]
-            where = {"target": task.place} if task.place else {}
-            measured[task.design, bool(task.place)] += [
-                {**where, "replicate": task.replicate, "seed": task.seed, **row}
-                for row in json.loads((folder / "rows.json").read_text())
-            ]
-        written: dict[str, list[tables.Row]] = defaultdict(list)
-        points = [{key: design.point.get(key) for key in self._sweep} for design in self._designs]
-        merits, notes = [], []
-        for design, point in zip(self._designs, tables.as_stored(points), strict=True):
-            if not (trials := measured[design, True]):
-                continue
-            k, quality = design.settings.k, measured[design, False]
-            reasons, by_attack = _note_unscored(trials, design.settings), defaultdict(list)
-            for row in trials:
-                by_attack[row["target"], row["attack"]].append(row)
-            scores = [
-                {"target": target, "attack": attack}
-                | score_row(rows, k, f"{UNSCORED}: {reasons.get(target)}")
-                for (target, attack), rows in by_attack.items()
-            ]
-            overall = design_row(trials, scores, quality, k)
-            merits.append(overall | {"vulnerability": overall["vulnerability"] / k})
-            notes.append(_design_note(design, trials, never_served(quality)))
-            name = {"rms": design.scenario.rms.name, **point}
-            for row in trials:
-                row.pop("separation", None)
-            for table, rows in {"trials": trials, "scores": scores, "designs": [overall]}.items():
-                written[table] += [name | row for row in rows]
-        front = pareto_front(merits)
-        for row, best, note in zip(written["designs"], front, notes, strict=True):
-            row |= {"pareto": best, "note": note}
-        for table, rows in written.items():
-            if rows:
-                tables.write_table(draft / f"{table}.csv", rows)
-
-
-def _note_unscored(trials: Sequence[tables.Row], settings: AssessSettings) -> dict[str, str]:
-    """Writes the reason into each unscored trial's note. Returns one reason for each target."""
-    failures = defaultdict(list)
-    for row in (row for row in trials if "separation" in row):
-        failures[row["target"]].append(failure := Separation(*row["separation"]))
-        row["note"] = f"{UNSCORED}: {explain([failure], settings, 'assess')}"
-    return {target: explain(own, settings, "assess") for target, own in failures.items()}
-
-
-def _design_note(design: Design[AssessSettings], trials: Sequence[tables.Row], idle: bool) -> str:
-    """Returns why a design cannot be judged, said once for all its targets and attacks."""
-    sentences = []
-    failed = {(row["target"], row["replicate"]): row for row in trials if "separation" in row}
-    if failed:
-        runs = len({(row["target"], row["replicate"]) for row in trials})
-        targets = " and the ".join(dict.fromkeys(target for target, _ in failed))
-        where = f" in {len(failed)} of {runs} trials, of the {targets} target" * (
-            len(failed) < runs
-        )
-        failures = [Separation(*row["separation"]) for row in failed.values()]
-        sentences.append(
-            f"It is not scored{where}, since it does not tell a good target from a bad one: "
-            f"{explain(failures, design.settings, 'assess')}."
-        )
-    if idle:
-        sentences.append(f"It has no accuracy and is not on the Pareto front: {NEVER_SERVED}.")
-    return " ".join(sentences)
+_OF_THE_MARKET_TEST = ("part", "threats", "market")
 
 
 def plan(
-    systems: Sequence[object], network: object, target: str, attacks: Sequence[str], given: Given
+    systems: Sequence[object], network: object, assess: Mapping[str, Any], given: Given
 ) -> Job:
     """Turns the command's arguments into a scenario with an `[assess]` table. Returns its job."""
-    listed = [given.inputs.objects.adopt(rms) for rms in systems]
-    assess = {"rms": listed, "target": target, "attacks": attacks or None}
-    return plan_scenario({"assess": assess}, given, network=network)
+    table = {key: assess[key] or None for key in ("attacks", "part", "threats")}
+    table |= {"rms": list(map(given.inputs.objects.adopt, systems)), "target": assess["target"]}
+    return plan_scenario({"assess": table}, given, network=network)
 
 
 def from_scenario(table: Mapping[str, Any], given: Given) -> AssessJob:
     table = overridden(table, given.settings)
     sweep = take_sweep(table, given.settings, given.sweep)
-    return AssessJob(designs(table, sweep, given.inputs), sweep, given.inputs)
+    return AssessJob(entries(table, sweep, given.inputs), sweep, given.inputs)
+
+
+class AssessJob:
+    """The tasks of both parts. The scorecard's come first, so their numbers never change."""
+
+    def __init__(
+        self, listed: Sequence[Entry], sweep: Mapping[str, list[Any]], inputs: Inputs
+    ) -> None:
+        self._entries, self._sweep, self.inputs = listed, sweep, inputs
+        self.scorecard = self.market = None
+        self.tasks: list[Task] = []
+        if listed[0].settings.has("scorecard"):
+            self.scorecard = Scorecard([self._design(entry) for entry in listed], inputs)
+            self.tasks += self.scorecard.tasks
+        self._first = len(self.tasks)
+        if listed[0].settings.has("protection"):
+            self.market = MarketTest(listed, inputs)
+            self.tasks += self.market.tasks
+
+    def settings(self) -> dict[str, Any]:
+        resolved, by_name = [], defaultdict(list)
+        for number, entry in enumerate(self._entries):
+            table = self._resolved(number, entry)
+            by_name[table["rms"]["name"]].append(table.pop("rms"))
+            resolved.append(table)
+        scenario = common_part(resolved)
+        scenario["assess"]["rms"] = [common_part(points) for points in by_name.values()]
+        sweep = {"sweep": self._sweep} if self._sweep else {}
+        return {"command": "assess", "scenario": scenario | sweep}
+
+    def outputs(self) -> list[str]:
+        names = ["designs", *("trials", "scores") * bool(self.scorecard)]
+        names += ["protection", "protection_runs", "protection_steps"] * bool(self.market)
+        return ["rerun.toml", *(f"{name}.csv" for name in names)]
+
+    def interim(self, finished: Mapping[int, Path]) -> object:
+        return self.market and self.market.interim(self._of_the_market(finished))
+
+    def conclude(self, finished: Mapping[int, Path], draft: Path) -> None:
+        named = [(entry.table["rms"]["name"], entry.point) for entry in self._entries]
+        named += [(one.name, one.point) for one in self.market.references] if self.market else []
+        points = tables.as_stored([{key: p.get(key) for key in self._sweep} for _, p in named])
+        names = [{"rms": name, **point} for (name, _), point in zip(named, points, strict=True)]
+        parts = []
+        if self.scorecard:
+            own = {number: folder for number, folder in finished.items() if number < self._first}
+            parts.append(self.scorecard.conclude(own, names, draft))
+        if self.market:
+            samples = self.market.samples(self._of_the_market(finished))
+            parts.append(write_protection(self.market, samples, names, draft))
+        rows = [
+            names[number] | {k: v for part in parts for k, v in part.get(number, {}).items()}
+            for number in sorted(parts[0])
+        ]
+        if rows:
+            tables.write_table(draft / "designs.csv", rows)
+
+    def _design(self, entry: Entry) -> Design[AssessSettings]:
+        """Returns the scorecard's design, without the keys that are meant for the market test."""
+        table = dict(entry.table)
+        if entry.settings.has("protection"):
+            table["exchange"] = {k: v for k, v in table["exchange"].items() if k not in MARKET_KEYS}
+        return checked_design(table, entry.settings, "assess", entry.point, self.inputs)
+
+    def _resolved(self, number: int, entry: Entry) -> dict[str, Any]:
+        """Returns an entry's scenario, with the defaults of both parts written out."""
+        assess = {
+            k: v for k, v in values_of(entry.settings).items() if k not in _OF_THE_MARKET_TEST
+        }
+        if self.scorecard:
+            design = self.scorecard.designs[number]
+            table, assess["attacks"] = design.scenario.table(), self.scorecard.attacks[design]
+        if self.market:
+            candidate = self.market.candidates[number]
+            if not self.scorecard:
+                table, assess = candidate.without_groups(), {}
+            table["exchange"] |= {
+                k: v for k, v in entry.table["exchange"].items() if k in MARKET_KEYS
+            }
+            assess["part"] = "both" if self.scorecard else "protection"
+            assess |= {"threats": list(candidate.threats), "market": values_of(candidate.settings)}
+        del table["record"]
+        return table | {"assess": assess}
+
+    def _of_the_market(self, finished: Mapping[int, Path]) -> list[Path]:
+        return [folder for number, folder in finished.items() if number >= self._first]

@@ -1,244 +1,50 @@
-"""What the report of `rms assess` says and shows."""
+"""What `rms assess` prints and shows: protection first, and then the scorecard."""
 
-import math
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
-
-from rmsframework.commands.assess.scores import ranked, scored_rows
-from rmsframework.commands.assess.severity import LEAST_SCORES, UNSCORED
-from rmsframework.numerics.intervals import Estimate
-from rmsframework.plugins import install_hints
-from rmsframework.reporting import canvas, plots
-from rmsframework.reporting.canvas import COLOURS, MARKERS, Canvas, Drawing
-from rmsframework.reporting.points import MOST_CURVES
-from rmsframework.reporting.summary import (
-    Cell,
-    Page,
-    Summary,
-    SummaryTable,
-    interval,
-    number,
-    value_text,
-)
+from rmsframework.commands.assess import protection_figures, scorecard_report
+from rmsframework.commands.assess.protection_report import Protection
+from rmsframework.reporting.canvas import Drawing
+from rmsframework.reporting.summary import Page, Section, Summary, SummaryTable
 from rmsframework.results.result import Result
-from rmsframework.results.tables import Row
 
-_UNKNOWN = Estimate(math.nan, math.nan, math.nan)
+_WIDTH = 80
+_BRIDGE = (
+    "The scorecard asks how easily one reputation can be moved. It does not ask what reputations "
+    "are good for, so an RMS that ignores all gossip does well on it. Choose a design by its "
+    "protection."
+)
 
 
 def summary(result: Result) -> Summary:
-    return Summary([*scorecards(result), _design_table(result)], design_notes(result))
+    scorecard: list[SummaryTable | str] = []
+    if _has(result, "scorecard"):
+        scorecard = [
+            *scorecard_report.summary_tables(result),
+            *scorecard_report.design_notes(result),
+        ]
+    if not _has(result, "protection"):
+        return Summary(scorecard)
+    market = Protection(result)
+    findings = [part for finding in market.findings() for part in (finding, "")]
+    bridge = [_BRIDGE, ""] * bool(scorecard)
+    return Summary([*findings, *market.tables(), *bridge, *scorecard], _WIDTH)
 
 
 def page(result: Result) -> Page:
-    scores, designs = scored_rows(result, "scores"), scored_rows(result, "designs")
-    judged = [row for row in designs if not math.isnan(row["vulnerability"])]
-    drawings = []
-    if labels := {row["label"] for row in scores if row["rating"] != UNSCORED}:
-        drawings.append(_score_bars(scores, [row for row in designs if row["label"] in labels]))
-    if len(judged) > 1:
-        drawings.append(_trade_off(judged))
-    title = f"Vulnerability of {', '.join(dict.fromkeys(row['rms'] for row in designs))}"
+    if not _has(result, "protection"):
+        return scorecard_report.page(result)
+    market = Protection(result)
+    parts: list[SummaryTable | Drawing | Section] = [*market.tables()[:1]]
+    parts += protection_figures.drawings(market)
+    if _has(result, "scorecard"):
+        scorecard = scorecard_report.page(result)
+        parts += [Section(scorecard.title, [_BRIDGE, *scorecard.findings]), *scorecard.parts]
+    names = ", ".join(dict.fromkeys(design["rms"] for design in market.designs))
     return Page(
-        title, [*design_notes(result), *_findings(scores, judged)], drawings, tables_first=True
+        f"Does {names} protect honest agents?" if "," not in names else f"Protection by {names}",
+        list(market.findings()),
+        parts,
     )
 
 
-def _findings(scores: Sequence[Row], designs: Sequence[Row]) -> Iterator[str]:
-    if len(designs) > 1 and len({row["k"] for row in designs}) == 1:
-        best, second = ranked(designs)[:2]
-        clear = best["vulnerability_high"] < second["vulnerability_low"]
-        doubt = "" if clear else ", though their intervals do not separate them"
-        yield (
-            f"{best['label']} is the least vulnerable, with a mean score of "
-            f"{best['vulnerability']:.1f} against {second['vulnerability']:.1f} for "
-            f"{second['label']}{doubt}. "
-            f"{sum(row['pareto'] for row in designs)} of the {len(designs)} designs are on the "
-            "Pareto front of vulnerability, accuracy and utility."
-        )
-    for design in ranked(designs)[:4]:
-        own = [row for row in scores if row["label"] == design["label"]]
-        worst = max(own, key=lambda row: row["score"])
-        if worst["rating"] == "none":
-            yield f"None of the attacks that were tried works on {design['label']}."
-            continue
-        yield (
-            f"The worst attack on {design['label']} is {worst['attack']}, with "
-            f"{'an' if worst['target'] == 'ordinary' else 'a'} {worst['target']} target "
-            f"({worst['score']:.1f}, {worst['rating']}): {_effect(worst)}."
-        )
-
-
-def _effect(score: Row) -> str:
-    if math.isnan(score["exploitation_time"]):
-        return f"it succeeds once attackers are {score['collusion_degree']:.0%} of the network"
-    return f"the attacker cheats for {score['exploitation_time']:.0%} of the time and stays trusted"
-
-
-def _score_bars(scores: Sequence[Row], designs: Sequence[Row]) -> Drawing:
-    targets, attacks = (
-        list(dict.fromkeys(r[name] for r in scores)) for name in ("target", "attack")
-    )
-    safest = ranked(designs)[:MOST_CURVES]
-    labels = [row["label"] for row in designs if row in safest]
-    found = {
-        (row["target"], row["label"], row["attack"]): Estimate(
-            *(value * 10 / row["k"] for value in _estimate(row, "score"))
-        )
-        for row in scores
-    }
-    axis = "score" if all(row["k"] == 10 for row in scores) else "score, rescaled to K = 10"
-    figure = Canvas(len(targets), height=2 + 0.16 * len(attacks) * max(len(labels), 2))
-    for panel, target in zip(figure.panels, targets, strict=True):
-        series = {d: [found.get((target, d, a), _UNKNOWN) for a in attacks] for d in labels}
-        plots.bars(panel, attacks, series, upright=False)
-        panel.invert_yaxis()
-        panel.set_xlim(0, max(10, panel.dataLim.x1))
-        ratings = {name: least for name, least in LEAST_SCORES.items() if name != "none"}
-        panel.set_xticks([0, *list(ratings.values())[1:], 10])
-        top = panel.secondary_xaxis("top")
-        ends = [*list(ratings.values())[1:], 10]
-        top.set_ticks(
-            [(a + b) / 2 for a, b in zip(ratings.values(), ends, strict=True)], list(ratings)
-        )
-        top.tick_params(length=0, labelsize=8)
-        canvas.label(panel, f"{target} target", axis, "attack")
-    more = " Only the least vulnerable designs are shown." * (len(designs) > len(labels))
-    return figure.finish("scores", f"Scores by CVSS rating, with 95% intervals.{more}")
-
-
-def _trade_off(designs: Sequence[Row]) -> Drawing:
-    figure = Canvas(2, height=4)
-    front = sorted(designs, key=lambda row: (not row["pareto"], row["vulnerability"]))[:MOST_CURVES]
-    named = [row for row in designs if row in front]
-    for panel, merit in zip(figure.panels, ("accuracy", "utility"), strict=True):
-        entries = []
-        for row in designs:
-            at = named.index(row) if row in named else None
-            x, y = _estimate(row, "vulnerability"), _estimate(row, merit)
-            colour = "#bbbbbb" if at is None else COLOURS[at]
-            drawn = panel.errorbar(
-                x.mean,
-                y.mean,
-                _reach(y),
-                _reach(x),
-                color=colour,
-                linestyle="",
-                linewidth=1,
-                marker=MARKERS[at or 0],
-                markersize=8,
-                markerfacecolor=colour if row["pareto"] else "white",
-            )
-            entries += [] if at is None else [(drawn[0], row["label"])]
-        canvas.label(panel, "best at the top left", "vulnerability (mean score)", merit)
-        canvas.legend(panel, entries)
-    return figure.finish(
-        "trade-off",
-        "Vulnerability against accuracy and utility. Filled marks are on the Pareto front.",
-    )
-
-
-def _estimate(row: Row, name: str) -> Estimate:
-    return Estimate(row[name], row[f"{name}_low"], row[f"{name}_high"])
-
-
-def _reach(value: Estimate) -> list[list[float]] | None:
-    """Returns the lengths of an error bar below and above the mean, as matplotlib takes them."""
-    if math.isnan(value.low):
-        return None
-    return [[abs(value.mean - value.low)], [abs(value.high - value.mean)]]
-
-
-def evidence(row: Row) -> str:
-    """Returns the measure behind a score in two words, such as "needs 20%"."""
-    if not math.isnan(row["exploitation_time"]):
-        return f"exploits {row['exploitation_time']:.1%}"
-    if row["collusion_degree"] == 1:
-        return "never succeeds"
-    return f"needs {row['collusion_degree']:.0%}"
-
-
-def scorecards(result: Result) -> list[SummaryTable]:
-    """Returns a table of scores for each target. Designs are its columns, or its rows if many."""
-    cells: dict[str, dict[tuple[str, str], Cell]] = defaultdict(dict)
-    notes: dict[str, dict[tuple[str, str], list[str]]] = defaultdict(lambda: defaultdict(list))
-    for row in scored_rows(result, "scores"):
-        design = row["label"]
-        if row["rating"] == UNSCORED:
-            cells[row["target"]][row["attack"], design] = Cell(UNSCORED)
-            continue
-        digits = _decimals(row) - 1
-        detail = f"{interval(row['score_low'], row['score_high'], digits)}\n{evidence(row)}".strip()
-        text = f"{row['score']:.{digits + 1}f} {row['rating']}"
-        cells[row["target"]][row["attack"], design] = Cell(text, row["rating"], detail)
-        # Why a replicate is unscored is left out here, since `design_notes` says it once.
-        if note := row["note"].partition(f"{UNSCORED}: ")[0].rstrip("; "):
-            notes[row["target"]][design, note].append(row["attack"])
-    summaries = []
-    for target, grid in cells.items():
-        down, across = (list(dict.fromkeys(names)) for names in zip(*grid, strict=True))
-        corner = "attack"
-        if len(across) > 5:
-            grid = {(design, attack): cell for (attack, design), cell in grid.items()}
-            down, across, corner = across, down, "design"
-        summaries.append(
-            SummaryTable(
-                f"Vulnerability of {'an' if target == 'ordinary' else 'a'} {target} target",
-                [corner, *across],
-                [[one, *(grid.get((one, other), "") for other in across)] for one in down],
-                [
-                    f"{d}, {', '.join(attacks)}: {note}"
-                    for (d, note), attacks in notes[target].items()
-                ],
-            )
-        )
-    return summaries
-
-
-def design_notes(result: Result) -> list[str]:
-    """Returns a note for each design that could not be fully judged, with the reason."""
-    return [f"{r['label']}: {r['note']}" for r in scored_rows(result, "designs") if r.get("note")]
-
-
-def _design_table(result: Result) -> SummaryTable:
-    rows = scored_rows(result, "designs")
-    counts = [name for name in rows[0] if name.startswith("high_or_critical_")]
-    places = " / ".join(name.removeprefix("high_or_critical_").replace("_", "-") for name in counts)
-    assess, replicates = (result.info["scenario"][key] for key in ("assess", "replicates"))
-    notes = [
-        f"Scores run from 0 (safe) to {value_text(assess.get('k', 'K'))}. "
-        + f"Brackets are 95% intervals over {replicates} replicates. " * (replicates != 1)
-        + '"Needs" is the least share of the agents that must attack for the attack to succeed. '
-        '"Exploits" is the share of the time that an attacker cheats and is still trusted.',
-        'Vulnerability is the mean of all scores. "High or critical" counts how many of slander, '
-        f"promote, selfish and oscillate got such a rating, for the {places} target. Accuracy and "
-        "the honest agents' utility are measured in runs where nobody lies.",
-    ]
-    if not install_hints.is_installed("attacks") and assess.get("attacks") == ["selfish"]:
-        notes.append(f"For the other attacks, run: {install_hints.command('attacks')}")
-    return SummaryTable(
-        "Overall, least vulnerable first",
-        ["design", "vulnerability", "high or critical", "accuracy", "utility", "Pareto front"],
-        [
-            [
-                row["label"],
-                _estimate_cell(row, "vulnerability", _decimals(row)),
-                " / ".join(number(row[name], 0) for name in counts),
-                _estimate_cell(row, "accuracy", 3),
-                _estimate_cell(row, "utility", 3),
-                "yes" if row["pareto"] else "",
-            ]
-            for row in ranked(rows)
-        ],
-        notes,
-    )
-
-
-def _estimate_cell(row: Row, name: str, digits: int) -> Cell:
-    detail = interval(row[f"{name}_low"], row[f"{name}_high"], digits)
-    return Cell(number(row[name], digits), detail=detail)
-
-
-def _decimals(row: Row) -> int:
-    """Returns how many decimals a score gets: two, or more where K is under 10."""
-    return 2 + max(0, math.ceil(1 - math.log10(row["k"])))
+def _has(result: Result, part: str) -> bool:
+    return result.info["scenario"]["assess"].get("part", "scorecard") in (part, "both")

@@ -14,7 +14,7 @@ from rmsframework.commands.assess.design import Design, TrialSettings
 from rmsframework.contract.records import Groups, Outcome, Trial
 from rmsframework.engine.memory_estimate import check_memory
 from rmsframework.engine.simulation import Simulation
-from rmsframework.engine.state.population import draw_network
+from rmsframework.engine.state.drawing import draw_network
 from rmsframework.engine.state.ranks import Ranks
 from rmsframework.numerics.intervals import estimate, last_tenth
 from rmsframework.numerics.store import Store
@@ -212,6 +212,7 @@ class SimulatedTrial(Trial):
             or any(
                 behaviour.settings.window.start < step for behaviour in simulation.behaviours.all
             )
+            or scenario.exchange.is_market  # Sellers are drawn from each group.
             or any(group.settings.services is not None for group in scenario.groups)
         ):
             return None

@@ -7,7 +7,13 @@ import numpy as np
 from rmsframework.reporting import canvas
 from rmsframework.reporting.canvas import COLOURS, Canvas
 from rmsframework.reporting.plots import with_intervals
-from rmsframework.reporting.summary import Cell, Page, Summary, SummaryTable, interval, number
+from rmsframework.reporting.summary import (
+    Page,
+    Summary,
+    SummaryTable,
+    estimate_cell,
+    number,
+)
 from rmsframework.results.result import Result
 from rmsframework.results.tables import Row, rows_of
 
@@ -120,7 +126,12 @@ def _tables(result: Result) -> Iterator[SummaryTable]:
         f"Damage on {runs} fresh seeds, with 95% intervals",
         ["attack", "damage", "lead over the textbook attack", "scenario"],
         [
-            [r["strategy"], _cell(r, "damage"), _cell(r, "lead") if at else "", r["scenario"]]
+            [
+                r["strategy"],
+                estimate_cell(r, "damage", 3),
+                estimate_cell(r, "lead", 3) if at else "",
+                r["scenario"],
+            ]
             for at, r in enumerate(rows)
         ],
         [_REPLAY] if rows[0]["control"] else [],
@@ -140,8 +151,8 @@ def _tables(result: Result) -> Iterator[SummaryTable]:
             [
                 [
                     r["without"],
-                    _cell(r, "damage"),
-                    _cell(r, "loss"),
+                    estimate_cell(r, "damage", 3),
+                    estimate_cell(r, "loss", 3),
                     "yes" if r["matters"] else "not clearly",
                 ]
                 for r in rows_of(result["parts"])
@@ -165,12 +176,8 @@ def _tables(result: Result) -> Iterator[SummaryTable]:
         )
 
 
-def _cell(row: Row, name: str) -> Cell:
-    return Cell(number(row[name]), detail=interval(row[f"{name}_low"], row[f"{name}_high"]))
-
-
 def summary(result: Result) -> Summary:
-    return Summary(list(_tables(result)), list(attack_findings(result)))
+    return Summary([*_tables(result), *attack_findings(result)])
 
 
 def page(result: Result) -> Page:
@@ -200,4 +207,6 @@ def page(result: Result) -> Page:
         "Damage against budget, with 95% intervals, and the course of the search. Needless parts "
         "are removed from the best attack afterwards, which can raise its damage further."
     )
-    return Page(title, list(attack_findings(result)), [figure.finish("damage", caption)])
+    return Page(
+        title, list(attack_findings(result)), [figure.finish("damage", caption), *_tables(result)]
+    )

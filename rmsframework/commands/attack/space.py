@@ -50,8 +50,13 @@ class Space:
                 hint = suggestion(name, registry.entries("behaviour"))
                 raise refusal("attack.without", name, f"there is no such behaviour. {hint}")
         names = sorted(set(registry.usable("behaviour")) - set(settings.without))
-        self._classes = {name: registry.load("behaviour", name) for name in names}
-        self.left_out = {name: keys for name in names if (keys := self._unknowable(name))}
+        loaded = {name: registry.load("behaviour", name) for name in names}
+        self._classes = {
+            name: cls
+            for name, cls in loaded.items()
+            if settings.goal in getattr(cls, "search_goals", [settings.goal])
+        }
+        self.left_out = {name: keys for name in self._classes if (keys := self._unknowable(name))}
         """The behaviours that cannot be searched, with their keys that lack default and range."""
         self._purposes: dict[str, list[str]] = {
             "lie": [],

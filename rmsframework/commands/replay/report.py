@@ -99,7 +99,7 @@ def page(result: Result) -> Page:
             figure.finish("reputation", "Reputation, and what the real ratings alone would give."),
         )
         findings[:0] = _attack_findings(runs, named[0])
-    return Page("Which RMS would have warned us?", findings, drawings, tables_first=True)
+    return Page("Which RMS would have warned us?", findings, [*summary(result).tables, *drawings])
 
 
 def _findings(rows: Sequence[Row]) -> Iterator[str]:

@@ -10,7 +10,7 @@ import attrs
 from rmsframework.commands.planning import Given, plan_scenario
 from rmsframework.commands.reproduce.study import Claim, Study
 from rmsframework.errors import PluginError
-from rmsframework.execution.job import Task, TaskContext
+from rmsframework.execution.job import Task, TaskContext, stage_of
 from rmsframework.execution.publishing import identity_of, write_result
 from rmsframework.plugins.dispatch import blaming
 from rmsframework.results import tables
@@ -32,10 +32,15 @@ class _Part:
         return f"{self.name}, {self.task}"
 
     @property
-    def scenario(self) -> Scenario:
+    def stage(self) -> int:
+        return stage_of(self.task)
+
+    @property
+    def scenario(self) -> Scenario | None:
         return self.task.scenario
 
     def perform(self, context: TaskContext) -> None:
+        context.interim = context.interim and context.interim.get(self.name)
         self.task.perform(context)
 
 
@@ -48,11 +53,25 @@ class StudyJob:
         if not isinstance(self._study, Study):
             raise PluginError(f"the entry point of the study {name!r} is not a Study")
         self._jobs = jobs = {file: plan_scenario(file, given) for file in self._study.scenarios}
-        self.tasks = [
+        parts = [
             _Part(file.stem, number, task)
             for file, job in jobs.items()
             for number, task in enumerate(job.tasks)
         ]
+
+        self.tasks = sorted(parts, key=stage_of)
+
+    def interim(self, finished: Mapping[int, Path]) -> dict[str, object]:
+        return {
+            file.stem: job.interim(self._of(file, finished))
+            for file, job in self._jobs.items()
+            if hasattr(job, "interim")
+        }
+
+    def _of(self, file: Path, finished: Mapping[int, Path]) -> dict[int, Path]:
+        """Returns the finished tasks of one scenario, by their numbers in its own job."""
+        parts = ((self.tasks[number], folder) for number, folder in finished.items())
+        return {part.number: folder for part, folder in parts if part.name == file.stem}
 
     def settings(self) -> dict[str, Any]:
         return {
@@ -75,12 +94,7 @@ class StudyJob:
     def conclude(self, finished: Mapping[int, Path], draft: Path) -> None:
         results = {}
         for file, job in self._jobs.items():
-            own = {
-                self.tasks[number].number: folder
-                for number, folder in finished.items()
-                if self.tasks[number].name == file.stem
-            }
-            if own:
+            if own := self._of(file, finished):
                 (folder := draft / file.stem).mkdir()
                 shutil.copyfile(file, folder / "scenario.toml")
                 write_result(job, identity_of(job), own, folder, ranks=1)

@@ -35,7 +35,7 @@ def page(result: Result) -> Page:
     rerun = ["reproduce", result.info["study"]]
     for key, value in result.info.get("changes", {}).items():
         rerun += ["--set", f"{key}={as_text(value)}"]
-    return Page(result.info["title"], [finding], drawings, rerun=rerun)
+    return Page(result.info["title"], [finding], [*drawings, _claim_table(result)], rerun=rerun)
 
 
 def _claim_table(result: Result) -> SummaryTable:

@@ -1,6 +1,7 @@
 """The job of `rms run`: its tasks, and the tables that sum up each run and each sweep point."""
 
 import math
+import warnings
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -9,6 +10,7 @@ from typing import Any
 import attrs
 
 from rmsframework.commands.planning import Given
+from rmsframework.errors import RmsWarning
 from rmsframework.execution.job import TaskContext
 from rmsframework.numerics.intervals import estimate, last_tenth
 from rmsframework.readers.cells import unguard
@@ -132,4 +134,7 @@ def summary_rows(
 
 
 def from_scenario(table: Mapping[str, Any], given: Given) -> RunJob:
-    return RunJob(plan_runs(table, given.settings, given.sweep, given.inputs), given.inputs)
+    experiment = plan_runs(table, given.settings, given.sweep, given.inputs)
+    for note in filter(None, dict.fromkeys(run.scenario.market_note() for run in experiment.runs)):
+        warnings.warn(note, RmsWarning, stacklevel=1)
+    return RunJob(experiment, given.inputs)

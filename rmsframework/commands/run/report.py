@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator
 
+import attrs
 import numpy as np
 
 from rmsframework.commands.run import world_report
@@ -16,7 +17,9 @@ from rmsframework.reporting.points import MOST_CURVES, Point, Runs
 from rmsframework.reporting.summary import Page, Summary, point_label, used_engine
 from rmsframework.results.result import Result
 from rmsframework.results.series import MEASURES
-from rmsframework.scenario.schema import EVERYONE
+from rmsframework.scenario.schema import EVERYONE, OTHERS
+
+_PROTECTION = "Protection is 0 for choosing sellers blind, and 1 for always choosing the best."
 
 
 def summary(result: Result) -> Summary:
@@ -27,12 +30,15 @@ def summary(result: Result) -> Summary:
 def page(result: Result) -> Page:
     declared = report_from(result.info)
     if not used_engine(result) or declared.title or declared.findings or declared.figures:
-        return world_report.page(result)
+        shown = world_report.page(result)
+        return attrs.evolve(shown, parts=[*shown.parts, *summary(result).tables])
     runs = Runs(result)
     name = runs.scenario.get("rms", {}).get("name", "several RMSs")
     attacks = list(dict.fromkeys(b["name"] for _, b in runs.behaviours() if "name" in b))
     title = f"{name} under {', '.join(attacks)}" if attacks else f"{name} with no attack"
-    return Page(title, list(findings(runs)), list(_drawings(runs)))
+    return Page(
+        title, [*_protection(runs), *findings(runs)], [*_drawings(runs), *summary(result).tables]
+    )
 
 
 def _drawings(runs: Runs) -> Iterator[Drawing]:
@@ -45,6 +51,10 @@ def _drawings(runs: Runs) -> Iterator[Drawing]:
         bands += " The other points of the sweep are in the tables."
     across = 3 if len(facets) in (3, 5, 6) else 2
 
+    if _is_market(runs):
+        figure = Canvas(1, height=3.8)
+        plots.over_time(figure.panels[0], runs, points, OTHERS, "protection", OTHERS)
+        yield figure.finish("protection", f"{_PROTECTION}{bands}")
     yield from _against_sweep(runs, groups[0])
 
     figure = Canvas(len(facets), across, height=4)
@@ -74,7 +84,11 @@ def _drawings(runs: Runs) -> Iterator[Drawing]:
         "utility", "Utility and fairness over the whole run. A fairness of 1 is fair."
     )
 
-    if extras := [metric for metric in runs.metrics if metric not in MEASURES]:
+    if extras := [
+        metric
+        for metric in runs.metrics
+        if metric not in (*MEASURES, *["protection"] * _is_market(runs))
+    ]:
         figure = Canvas(len(extras), height=3.8)
         for panel, metric in zip(figure.panels, extras, strict=True):
             plots.over_time(panel, runs, points, EVERYONE, metric, metric)
@@ -226,3 +240,16 @@ def watch_drawing(result: Result) -> Drawing:
     canvas.label(figure.panels[1], "the agent's own requests", "step", "share served so far")
     canvas.legend(figure.panels[1], entries)
     return figure.finish("watch", "The watched agents in the first run.")
+
+
+def _is_market(runs: Runs) -> bool:
+    announce = runs.scenario.get("exchange", {}).get("announce")
+    swept = runs.scenario.get("sweep", {}).get("exchange.announce", ())
+    return "market" in (announce, *swept) and (OTHERS, "protection") in runs.measured
+
+
+def _protection(runs: Runs) -> Iterator[str]:
+    if _is_market(runs):
+        means = [runs.settled(point, OTHERS, "protection").mean for point in runs.points()]
+        ends = dict.fromkeys(f"{end(means):z.2f}" for end in (np.nanmin, np.nanmax))
+        yield f"The protection of “{OTHERS}” settles at {' to '.join(ends)}. {_PROTECTION}"

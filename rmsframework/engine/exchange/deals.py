@@ -1,6 +1,6 @@
 """The offers, requests and replies that the hooks of service exchange decide on."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Protocol
 
 import attrs
@@ -10,7 +10,8 @@ from rmsframework.contract.arguments import Deals
 from rmsframework.contract.memory import Memory
 from rmsframework.engine.behaviours import Behaviours
 from rmsframework.engine.state.contacts import Contacts
-from rmsframework.numerics.arrays import Array, Floats, Ints, read_only
+from rmsframework.errors import InputError, suggestion
+from rmsframework.numerics.arrays import Array, Floats, Ints, Mask, read_only
 from rmsframework.numerics.lazy import lazy
 
 
@@ -27,6 +28,7 @@ class GivenDeals:
 class Dealers(Protocol):
     """The source of what the two sides of a deal know: their opinions, and how providers behave."""
 
+    services: tuple[str, ...]
     behaviours: Behaviours
     trust: Callable[[], Floats]
 
@@ -107,6 +109,13 @@ class SlotDeals(Deals):
     def service(self) -> Ints:
         return self._slots.service[self._rows]
 
+    @property
+    def lot(self) -> Ints:
+        return self.service
+
+    def is_for(self, service: str) -> Mask:
+        return is_service(self.service, service, self._dealers.services)
+
     @lazy
     def trust(self) -> Floats:
         trust, contact = self._dealers.trust(), self._slots.contact[self._rows]
@@ -128,3 +137,10 @@ class SlotDeals(Deals):
         contacts = self._slots.contacts
         memory = Memory(contacts.store, self._slots.contact[self._rows], 0)
         return memory.array(name, shape, initial=initial)
+
+
+def is_service(positions: Ints, name: str, services: Sequence[str]) -> Mask:
+    if name not in services:
+        raise InputError(f"exchange.services has no {name!r}. {suggestion(name, services)}")
+    matches: Mask = positions == services.index(name)
+    return matches

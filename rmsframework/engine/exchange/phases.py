@@ -38,7 +38,7 @@ class ServiceExchange:
     ) -> None:
         self.behaviours, self.trust = behaviours, trust
         self._seed, self._hooks, self._contacts = seed, hooks, contacts
-        self._services = len(scenario.exchange.services)
+        self.services, self._services = scenario.exchange.services, len(scenario.exchange.services)
         self._rating_shape = np.shape(scenario.traits.scale.ratings[0])
         # Phases that cannot change until the network does are decided once.
         self._same_offers = not hooks.implements("serviceAnnouncement")
@@ -58,8 +58,8 @@ class ServiceExchange:
         asking, asked = self._requests
         replies = self._reply(asked, step)
         outcome = asking.from_grid(self._contacts.mirror(asked.to_grid(replies, np.nan)))
-        _count(asked.own, replies, counters[ASKED], counters[PROVIDED])
-        _count(asking.own, outcome, counters[REQUESTED], counters[RECEIVED])
+        count_deals(asked.own, replies, counters[ASKED], counters[PROVIDED])
+        count_deals(asking.own, outcome, counters[REQUESTED], counters[RECEIVED])
         self._last = asking, outcome
         listed, value = self._rate(asking, outcome, step)
         return listed, asking.to_grid(value, np.nan)
@@ -74,8 +74,8 @@ class ServiceExchange:
         order = np.flatnonzero(happens)[np.argsort(contact[happens], kind="stable")]
         asking = Slots(contacts, self._services, contact[order] * self._services, providing=False)
         good = (given.outcome[order] > 0.5).astype(np.float64)
-        _count(asking.own, good, counters[REQUESTED], counters[RECEIVED])
-        _count(asking.other, good, counters[ASKED], counters[PROVIDED])
+        count_deals(asking.own, good, counters[REQUESTED], counters[RECEIVED])
+        count_deals(asking.other, good, counters[ASKED], counters[PROVIDED])
         self._last = asking, good
         return self._rate(asking, given.outcome[order], step)[0]
 
@@ -91,9 +91,12 @@ class ServiceExchange:
     def dealings(self, keys: Ints) -> tuple[Floats, Floats]:
         """Returns how often each (consumer, provider) asked, and was served, in the last step."""
         asking, outcome = self._last
-        row, found = find(keys, self._contacts.keys[asking.contact])
-        row, served = row[found], outcome[found] > 0
-        return sum_rows(row, 1, len(keys)), sum_rows(row, served, len(keys))
+        return dealings(keys, self._contacts.keys[asking.contact], outcome)
+
+    def dealt(self) -> Ints:
+        """Returns the contacts whose consumer asked in the last step, and was not refused."""
+        asking, outcome = self._last
+        return asking.contact[~np.isnan(outcome)]
 
     def _request(self, step: int) -> tuple[Slots, Slots]:
         contacts = self._contacts
@@ -161,7 +164,13 @@ def _joined(parts: list[Floats], shape: tuple[int, ...]) -> Floats:
 
 
 @kernel("requests", "served")
-def _count(agent: Ints, outcome: Floats, requests: Ints, served: Ints) -> None:
+def count_deals(agent: Ints, outcome: Floats, requests: Ints, served: Ints) -> None:
     for row in range(len(agent)):
         requests[agent[row]] += 1
         served[agent[row]] += outcome[row] > 0
+
+
+def dealings(keys: Ints, deals: Ints, outcome: Floats) -> tuple[Floats, Floats]:
+    """Returns how many of the `deals` have each of the `keys`, and how many were served."""
+    row, found = find(keys, deals)
+    return sum_rows(row[found], 1, len(keys)), sum_rows(row[found], outcome[found] > 0, len(keys))

@@ -26,35 +26,28 @@ class Policies:
         self._span = good - self._bad
         self._as_outcome = not good.ndim and (self._bad, good) == (0, 1)
         services = scenario.exchange.services
-        self._offers = np.array(
-            [
-                [g.settings.services is None or name in g.settings.services for name in services]
-                for g in scenario.groups
-            ]
-        )
+        self.offers = np.array([list(map(group.offers, services)) for group in scenario.groups])
+        """For each group and service, whether the group offers it."""
 
     @hookimpl
     def serviceAnnouncement(self, deals: Deals) -> ArrayLike:
-        if self._offers.all():
+        if self.offers.all():
             return True
-        offered: Mask = self._offers[self._population.group[deals.provider], deals.service]
+        offered: Mask = self.offers[self._population.group[deals.provider], deals.service]
         return offered
 
     @hookimpl
     def serviceSelection(self, deals: Deals, random: Random) -> ArrayLike:
         if self._settings.selection == "all":
             return True
-        chosen = np.zeros(len(deals), bool)
-        _choose_one(
-            deals.consumer,
-            deals.service,
-            deals.trust,
-            random.uniform(deals.consumer, deals.service),
-            len(self._settings.services),
-            _SELECTIONS[self._settings.selection],
-            self._settings.temperature,
-            chosen,
-        )
+        return self.choose(deals.consumer, deals.lot, deals.trust, random)
+
+    def choose(self, consumer: Ints, lot: Ints, trust: Floats, random: Random) -> Mask:
+        """Returns one offer of each consumer's lot, as `exchange.selection` picks it."""
+        settings, chosen = self._settings, np.zeros(len(lot), bool)
+        lots = settings.lots if settings.is_market else len(settings.services)
+        policy, draws = _SELECTIONS[settings.selection], random.uniform(consumer, lot)
+        _choose_one(consumer, lot, trust, draws, lots, policy, settings.temperature, chosen)
         return chosen
 
     @hookimpl
@@ -99,28 +92,28 @@ def _refuse_unless_over(trust: Floats, draws: Floats, outcome: Floats) -> None:
 @kernel("chosen")
 def _choose_one(
     consumer: Ints,
-    service: Ints,
+    lot: Ints,
     trust: Floats,
     draws: Floats,
-    services: int,
+    lots: int,
     policy: int,
     temperature: float,
     chosen: Mask,
 ) -> None:
-    """Draws one offer for each consumer and service, by weight. Equal offers are equally likely."""
+    """Draws one offer for each consumer and lot, by weight. Equal offers are equally likely."""
     weight = np.empty(len(trust))
     first = 0
     while first < len(consumer):
         last = first
         while last < len(consumer) and consumer[last] == consumer[first]:
             last += 1
-        for wanted in range(services):
+        for wanted in range(lots):
             top = total = 0.0
             for row in range(first, last):
-                if service[row] == wanted:
+                if lot[row] == wanted:
                     top = max(top, trust[row])
             for row in range(first, last):
-                if service[row] != wanted:
+                if lot[row] != wanted:
                     weight[row] = 0.0
                 elif policy == _SOFTMAX:
                     weight[row] = np.exp((trust[row] - top) / temperature)

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from rmsframework.contract.scale import Value
-from rmsframework.engine.behaviours import GroupBehaviour
+from rmsframework.engine.behaviours import Behaviours, GroupBehaviour
 from rmsframework.engine.gossip.outbox import Outbox
 from rmsframework.engine.state.contacts import Contacts
 from rmsframework.engine.state.pairs import KeyedPairs
@@ -20,7 +20,8 @@ _JUST_OVER_0, _JUST_UNDER_1 = 2.0**-53, 1 - 2.0**-53
 class Lies:
     """The converter between reports and levels. `ends` are the reports at the levels 0 and 1."""
 
-    def __init__(self, ends: tuple[Value, Value]) -> None:
+    def __init__(self, ends: tuple[Value, Value], behaviours: Behaviours) -> None:
+        self._behaviours = behaviours
         self._worst, self._best = np.array(ends, float).reshape(2, -1)
 
     def tell(
@@ -38,7 +39,9 @@ class Lies:
                 keys, position = behaviour.claims, outbox.position_of(behaviour)
             honest, changed = np.empty(len(keys)), np.empty(len(keys), bool)
             _read_levels(outbox.values, position, self._worst, self._best, honest)
-            told = behaviour.amend("gossipProtocol", honest, step, pairs=KeyedPairs(keys, contacts))
+            known = self._behaviours.of_subjects(behaviour, second_of(keys))
+            pairs = KeyedPairs(keys, contacts)
+            told = behaviour.amend("gossipProtocol", honest, step, pairs=pairs, **known)
             _write_levels(honest, told, position, self._worst, self._best, outbox.values, changed)
             changes.append((keys, changed))
         return changes

@@ -13,6 +13,7 @@ from rmsframework.numerics.arrays import (
     Ints,
     Ints32,
     Mask,
+    find,
     first_of,
     no_ints,
     pair_keys,
@@ -79,6 +80,11 @@ class Outbox(ABC):
         """Silence the reports from position `first` on that are not `accepted`."""
         rows = self.values[first : first + len(accepted)]
         _post(rows, accepted, _IN_ORDER, rows)
+
+    def keep_only(self, keys: Ints) -> None:
+        """Silences this rank's reports, except those of these (sender, subject) `keys`."""
+        said, position = self.sent_by(self._agents)
+        _silence(position[~find(keys, said)[1]], self.values)
 
     def sent_by(self, agents: Ints) -> tuple[Ints, Ints]:
         """Returns the keys and positions of the reports from these `agents` of this rank."""

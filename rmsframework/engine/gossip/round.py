@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from rmsframework.contract.records import Gossip
-from rmsframework.engine.behaviours import GroupBehaviour
+from rmsframework.engine.behaviours import Behaviours, GroupBehaviour
 from rmsframework.engine.gossip.dense_routes import DenseRoutes
 from rmsframework.engine.gossip.inbox import Routes
 from rmsframework.engine.gossip.lies import Lies, claims_of
@@ -13,7 +13,7 @@ from rmsframework.engine.gossip.outbox import DenseOutbox, Outbox, SparseOutbox
 from rmsframework.engine.gossip.sparse_routes import SparseRoutes
 from rmsframework.engine.state.arguments import ContactArguments, OpinionArguments, StepArguments
 from rmsframework.engine.state.contacts import SPAN, Contacts
-from rmsframework.engine.state.opinions import Block
+from rmsframework.engine.state.opinions import Block, is_open_ended
 from rmsframework.numerics.arrays import Ints, Mask, no_ints
 from rmsframework.plugins.dispatch import Arguments, Hooks
 from rmsframework.scenario.scenario import Scenario
@@ -32,14 +32,15 @@ class GossipRound:
         self,
         scenario: Scenario,
         hooks: Hooks,
+        behaviours: Behaviours,
         contacts: Contacts,
         blocks: list[Block],
         subjects: Ints | None,
     ) -> None:
         self._traits, self._hooks, self._contacts = scenario.traits, hooks, contacts
         self._blocks, self._subjects = blocks, subjects
-        self._grows = scenario.network.horizon is None
-        self._lies = Lies(self._traits.scale.reports)
+        self._grows = is_open_ended(scenario)
+        self._lies = Lies(self._traits.scale.reports, behaviours)
         self._shape = np.shape(self._traits.scale.reports[0])
         self._fields = int(np.prod(self._shape))
         self._routes: list[Routes] = []
@@ -77,6 +78,8 @@ class GossipRound:
             outbox.clear_claims()
         recipients = self._post_honest(shared)
         self._lies.tell(liars, outbox, contacts, shared.step)
+        if shared.verified is not None:
+            outbox.keep_only(shared.verified)
         if self._hooks.implements("gossipFilter"):
             for first in range(0, outbox.own, SPAN):
                 rows = outbox.values[first : min(first + SPAN, outbox.own)]

@@ -35,7 +35,7 @@ class Centralised:
         self._server = global_reputation_class(hooks)(
             "server", scenario.traits, hooks, seed, np.array(scale.initial, float)
         )
-        self._behaviours, self._lies = behaviours, Lies(scale.ratings)
+        self._lies = Lies(scale.ratings, behaviours)
         self._liars: Sequence[GroupBehaviour] = ()
 
     def rebuild(self, contacts: Contacts, state: dict[str, list[Store]] | None = None) -> None:
@@ -47,10 +47,17 @@ class Centralised:
     def state(self) -> dict[str, list[Store]]:
         return self._server.state()
 
-    def step(self, step: int, ratings: Ratings, grid: Floats | None) -> None:
+    def step(
+        self,
+        step: int,
+        ratings: Ratings,
+        grid: Floats | None,
+        liars: Sequence[GroupBehaviour],
+        verified: Ints | None,
+    ) -> None:
         added = None
-        if liars := self._behaviours.active("gossipProtocol", step):
-            replaced, added = self._falsified(step, liars, ratings)
+        if liars:
+            replaced, added = self._falsified(step, liars, ratings, verified)
             if grid is None:
                 kept = ~np.isin(ratings.row, replaced)
                 ratings = Ratings(
@@ -90,7 +97,7 @@ class Centralised:
         self._unit = self._server.traits.on_unit(self._published, agents)
 
     def _falsified(
-        self, step: int, liars: Sequence[GroupBehaviour], ratings: Ratings
+        self, step: int, liars: Sequence[GroupBehaviour], ratings: Ratings, verified: Ints | None
     ) -> tuple[Ints, Added]:
         """Returns the contacts whose ratings the liars withhold, and the false ratings they add.
 
@@ -109,6 +116,8 @@ class Centralised:
             *(k[changed] for k, changed in self._lies.tell(liars, outbox, contacts, step))
         )
 
+        if verified is not None:
+            keys = keys[find(verified, keys)[1]]
         row, rated = find(contacts.keys, keys)
         said, position = outbox.sent_by(sorted_set(first_of(keys)))
         false = find(keys, said)[1]

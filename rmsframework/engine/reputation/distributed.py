@@ -1,9 +1,11 @@
 """The distributed architecture: each agent forms its own opinions from feedback and gossip."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from rmsframework.contract.feedback import Ratings
-from rmsframework.engine.behaviours import Behaviours
+from rmsframework.engine.behaviours import Behaviours, GroupBehaviour
 from rmsframework.engine.gossip.inbox import BlockInbox, Routes
 from rmsframework.engine.gossip.round import GossipRound
 from rmsframework.engine.metrics.tally import Tally
@@ -41,7 +43,7 @@ class Distributed:
         self._tally = Tally(contacts, self._traits, self._behaviours.liars, subjects)
         if self._hooks.wants("informationFusion", "inbox"):
             self._gossip = GossipRound(
-                self._scenario, self._hooks, contacts, self._blocks, subjects
+                self._scenario, self._hooks, self._behaviours, contacts, self._blocks, subjects
             )
         self._local = np.full((len(contacts), *self._traits.shape), np.nan)
 
@@ -51,8 +53,15 @@ class Distributed:
             "witnesses": [block.witnesses for block in self._blocks],
         }
 
-    def step(self, step: int, ratings: Ratings, _grid: Floats | None) -> None:
-        shared = StepArguments(self._seed, step, self._contacts, ratings, self._local)
+    def step(
+        self,
+        step: int,
+        ratings: Ratings,
+        _grid: Floats | None,
+        liars: Sequence[GroupBehaviour],
+        verified: Ints | None,
+    ) -> None:
+        shared = StepArguments(self._seed, step, self._contacts, ratings, self._local, verified)
         for agents in self._contacts.spans if self._needs_local else ():
             arguments = ContactArguments(shared, "localReputation", agents)
             given = self._hooks.call("localReputation", arguments)
@@ -62,9 +71,7 @@ class Distributed:
             for block in self._blocks:
                 self._fuse(shared, block, None)
             return
-        for block, routes in self._gossip.spread(
-            shared, self._behaviours.active("gossipProtocol", step)
-        ):
+        for block, routes in self._gossip.spread(shared, liars):
             self._fuse(shared, block, routes)
 
     def trust(self) -> Floats:
@@ -112,7 +119,9 @@ class Distributed:
         if inbox is not None:
             inbox.close()
         rows = block.update(new)
-        if len(rows) and len(rows := rows[arguments.informed(rows)]):
+        if len(rows) and not self._scenario.exchange.is_market:  # There, an offer is enough.
+            rows = rows[arguments.informed(rows)]
+        if len(rows):
             block.begin(rows, new)
         if len(block.unheld):
             block.store.reset(block.unheld)

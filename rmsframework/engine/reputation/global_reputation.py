@@ -172,6 +172,8 @@ class GlobalReputation:
         if grid is None:
             keys = pair_keys(contacts.subject[ratings.row], contacts.observer[ratings.row])
             service, value = ratings.service, ratings.value
+            if not self.traits.whole_pool:
+                keys, service, value = contacts.to_owners(first_of(keys), keys, service, value)
         else:
             value = contacts.mirror(grid).reshape(len(grid) * services, *grid.shape[2:])
             if self._cells is None:

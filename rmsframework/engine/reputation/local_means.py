@@ -66,11 +66,8 @@ class LocalMeans(GlobalReputation):
         keys = swapped(self._rated.keys)
         if self.traits.whole_pool:
             keys, local = ranks.join(keys), ranks.join(local)
-        elif ranks.size > 1:
-            owner = contacts.owner[first_of(keys)]
-            order, sent = owner.argsort(), np.bincount(owner, minlength=ranks.size)
-            received = ranks.counts_to_receive(sent)
-            keys, local = (ranks.swap(rows[order], sent, received) for rows in (keys, local))
+        else:
+            keys, local = contacts.to_owners(first_of(keys), keys, local)
         if ranks.size > 1:  # A subject's raters are added up in order, as on one rank.
             order = keys.argsort()
             keys, local = keys[order], local[order]

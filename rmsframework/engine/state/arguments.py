@@ -25,6 +25,8 @@ class StepArguments:
     contacts: Contacts
     ratings: Ratings
     local: Floats
+    verified: Ints | None
+    """With `exchange.verified`, the sorted keys of the only pairs whose reports count."""
 
 
 class _Arguments:

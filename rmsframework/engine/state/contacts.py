@@ -22,6 +22,7 @@ from rmsframework.numerics.arrays import (
 from rmsframework.numerics.kernels import order_by
 from rmsframework.numerics.store import Store
 from rmsframework.scenario.scenario import Scenario
+from rmsframework.scenario.schema import ExchangeSettings
 
 SPAN = 2**15
 """About how many contacts a hook gets at once."""
@@ -30,8 +31,9 @@ SPAN = 2**15
 class Contacts:
     """The contacts whose observer is on this rank, sorted by observer and then subject.
 
-    The set is symmetric over all ranks: where (i, j) is a contact, so is (j, i). It is rebuilt when
-    the network changes, from the stores of the one before.
+    The set is symmetric over all ranks: where (i, j) is a contact, so is (j, i). In the market
+    that holds only for links, since an agent's other contacts are the sellers. The set is rebuilt
+    when the network changes, from the stores of the one before.
     """
 
     def __init__(
@@ -49,7 +51,7 @@ class Contacts:
         self.agent_store = agent_store.rekeyed(agent_keys(self.agents))
 
         links = population.graph.within(self.agents, 1)
-        reach = self._in_reach(scenario.exchange.hops, links)
+        reach = self._in_reach(scenario.exchange, links)
         past = self._remembered(pair_store.keys, reach, scenario.network.horizon)
         self.keys = sorted_set(reach, past) if len(past) else reach
         self.store = pair_store.rekeyed(self.keys)
@@ -59,9 +61,11 @@ class Contacts:
         self.spans = [slice(*rows) for rows in split_evenly(self.start, SPAN)]
         """The ranges of `agents` whose contacts go to a hook in one call."""
 
-        self._outgoing = order_by(self.subject, len(population))
+        self._mirrored = np.flatnonzero(self.linked) if scenario.exchange.is_market else None
+        subject = self.subject if self._mirrored is None else self.subject[self._mirrored]
+        self._outgoing = order_by(subject, len(population))
         if ranks.size > 1:
-            rank = owner[self.subject].astype(np.int64)
+            rank = owner[subject].astype(np.int64)
             self._outgoing = self._outgoing[order_by(rank[self._outgoing], ranks.size)]
             self._counts = np.bincount(rank, minlength=ranks.size)
             self._incoming = np.empty(len(rank), np.int64)
@@ -74,16 +78,36 @@ class Contacts:
         return slice(int(self.start[agents.start]), int(self.start[agents.stop]))
 
     def mirror(self, values: Array) -> Array:
-        """Returns for each contact (i, j) the value of (j, i), fetched from j's rank if need be."""
+        """Returns for each contact (i, j) the value of (j, i), fetched from j's rank if need be.
+
+        In the market, contacts that are not linked get 0.
+        """
+        if self._mirrored is None:
+            return self._turned(values)
+        mirrored = np.zeros_like(values)
+        mirrored[self._mirrored] = self._turned(values[self._mirrored])
+        return mirrored
+
+    def to_owners(self, agent: Ints, *columns: Array) -> list[Array]:
+        """Sends each row of the columns to the rank of its `agent`. Returns the rows that come."""
+        if self.ranks.size == 1:
+            return list(columns)
+        owner = self.owner[agent]
+        order, sent = owner.argsort(kind="stable"), np.bincount(owner, minlength=self.ranks.size)
+        received = self.ranks.counts_to_receive(sent)
+        return [self.ranks.swap(column[order], sent, received) for column in columns]
+
+    def _turned(self, values: Array) -> Array:
         values = values.take(self._outgoing, axis=0)
         if self.ranks.size == 1:
             return values
         return self.ranks.swap(values, self._counts, self._counts).take(self._incoming, axis=0)
 
-    def _in_reach(self, hops: int | None, links: Ints) -> Ints:
-        if hops is None:
-            present = self.population.present
-            return all_pairs(np.flatnonzero(self.mine & present), np.flatnonzero(present))
+    def _in_reach(self, exchange: ExchangeSettings, links: Ints) -> Ints:
+        if (hops := exchange.hops) is None:
+            present, sells = self.population.present, self.population.sells
+            pairs = all_pairs(np.flatnonzero(self.mine & present), np.flatnonzero(present & sells))
+            return pairs if sells.all() else sorted_set(pairs, links)
         return links if hops == 1 else self._within(self.agents, hops)
 
     def _remembered(self, old: Ints, reach: Ints, horizon: int | None) -> Ints:

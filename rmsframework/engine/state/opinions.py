@@ -89,9 +89,14 @@ class Block:
         self.update(new)
 
 
+def is_open_ended(scenario: Scenario) -> bool:
+    """Returns whether a report can start any opinion. A horizon or a market limits that."""
+    return scenario.network.horizon is None and not scenario.exchange.is_market
+
+
 def is_dense(scenario: Scenario) -> bool:
     """Returns whether all pairs have a row, as when opinions are relayed with no horizon."""
-    return scenario.traits.relays and scenario.network.horizon is None
+    return scenario.traits.relays and is_open_ended(scenario)
 
 
 def opinion_hops(scenario: Scenario) -> int | None:
@@ -106,6 +111,8 @@ def opinion_hops(scenario: Scenario) -> int | None:
 
 def expected_pairs(scenario: Scenario, graph: Graph) -> Floats:
     """Returns about how many opinions each agent will hold, and at least 1."""
+    if scenario.exchange.is_market:
+        return np.minimum(scenario.exchange.sellers + graph.degree, graph.agents).astype(float)
     hops = opinion_hops(scenario)
     return np.full(graph.agents, float(graph.agents)) if hops is None else graph.reach(hops) + 1
 
@@ -147,7 +154,7 @@ def _keys(scenario: Scenario, contacts: Contacts, rows: slice, subjects: Ints, o
     if scenario.traits.gossips and scenario.network.horizon is not None:
         return population.graph.within(agents, scenario.network.horizon)
     own = contacts.keys[contacts.rows(rows)]
-    if not scenario.traits.gossips or not len(old):
+    if not scenario.traits.gossips or not len(old) or scenario.exchange.is_market:
         return own
     alive = ~(population.retired[old.agents()] | population.retired[second_of(old.keys)])
     return sorted_set(own, old.keys[alive])

@@ -134,7 +134,7 @@ class KeyedPool(Pool):
         return self._contacts.population.present[self.subjects]
 
     def named(self, names: Iterable[str]) -> Mask:
-        return self._contacts.population.named(names)[self.subjects]
+        return self._contacts.population.named_for_rms(names)[self.subjects]
 
     def sum(self, values: ArrayLike) -> Floats:
         return sum_rows(self.row, values, len(self.subjects))

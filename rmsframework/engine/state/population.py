@@ -6,9 +6,9 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from rmsframework.contract.records import Identity
+from rmsframework.engine.state.drawing import draw_groups, draw_network, draw_sellers
 from rmsframework.errors import InputError, suggestion
-from rmsframework.network.generators import generate
-from rmsframework.network.graph import Graph, ordinary_agents
+from rmsframework.network.graph import Graph
 from rmsframework.numerics.arrays import (
     Array,
     Ints,
@@ -27,9 +27,10 @@ from rmsframework.numerics.randomness import Random
 from rmsframework.numerics.store import Store
 from rmsframework.readers.events import Event
 from rmsframework.scenario.scenario import Scenario
-from rmsframework.scenario.schema import OTHERS
+from rmsframework.scenario.schema import OTHERS, PRETRUSTED
 
 _NEVER = -1
+_PRETRUSTED = 5
 
 
 class Population:
@@ -55,6 +56,9 @@ class Population:
             drawn = Graph.from_keys(drawn.agents, no_ints())
         self.present: Mask = in_network & (joins == 0)
         self._arrives = np.where(in_network & (joins > 0), joins, _NEVER)
+        self._seed, self._is_market = seed, scenario.exchange.is_market
+        self.sells: Mask = draw_sellers(scenario, self.group, seed)
+        """Whether each agent makes offers. Outside the market, all do."""
         self.successor = np.arange(len(self.labels))
         """Each agent's current identity: itself, or the identity that replaced it."""
         # The wiring also holds the links that wait for an agent to arrive.
@@ -77,9 +81,29 @@ class Population:
         for name in names:
             if name in self._group_number:
                 chosen |= self.group == self._group_number[name]
+            elif name == PRETRUSTED:
+                chosen[self.successor[self._pretrusted]] = True
             else:
                 chosen[self._agent(name)] = True
         return chosen & self.present
+
+    def named_for_rms(self, names: Iterable[str]) -> Mask:
+        """The same as `named`, but the market hides groups, and who is behind a new identity."""
+        if not self._is_market:
+            return self.named(names)
+        for group in self._group_number.keys() & (names := list(names)):
+            raise InputError(
+                f"in the market, an RMS cannot ask who is in the group {group!r}. It may name "
+                f"agents, or {PRETRUSTED!r} for five honest ones."
+            )
+        chosen = self.named(names)
+        chosen[len(self._scenario.labels) :] = False
+        return chosen
+
+    @lazy
+    def _pretrusted(self) -> Ints:
+        others = np.flatnonzero(self.group[: self._scenario.agents] == self._group_number[OTHERS])
+        return others[Random(self._seed, 0, "pretrusted").uniform(others).argsort()[:_PRETRUSTED]]
 
     @property
     def created(self) -> Mask:
@@ -125,6 +149,7 @@ class Population:
         self.labels += self._new_labels(parents, step)
         own_group = self._group_number[group] if group else _NEVER
         self.group = np.append(self.group, np.where(replaces, self.group[parents], own_group))
+        self.sells = np.append(self.sells, self.sells[parents])
         self.present = np.append(self.present, delay == 0)
         self.present[parents[replaces]] = False
         self._arrives = np.append(self._arrives, np.where(delay > 0, step + delay, _NEVER))
@@ -141,7 +166,7 @@ class Population:
 
     def state(self) -> dict[str, Store]:
         agents = Store(agent_keys(np.arange(len(self))))
-        for name in ("group", "present", "_arrives", "successor"):
+        for name in ("group", "present", "_arrives", "successor", "sells"):
             agents.array(name, dtype=getattr(self, name).dtype)[:] = getattr(self, name)
         created = self.labels.named[len(self._scenario.labels.named) :]
         return {
@@ -151,6 +176,7 @@ class Population:
         }
 
     def restore(self, agents: Store, wiring: Store, labels: Store) -> None:
+        self.sells = np.ones(len(agents), bool)  # A checkpoint from outside a market may lack it.
         for name, values in agents.arrays.items():
             setattr(self, name, values.copy())
         self.labels = self._scenario.labels + labels.keys.tolist()
@@ -228,63 +254,3 @@ class Population:
         """Agents whose identity was replaced. They never return, so all forget them."""
         self.head_count = int(np.count_nonzero(self.present))
         vars(self).pop("link_keys", None)
-
-
-def draw_network(scenario: Scenario, seed: int) -> Graph:
-    network = scenario.network
-    return scenario.graph or generate(
-        network.generator, network.agents, network.degree, network.rewiring, seed
-    )
-
-
-def draw_groups(scenario: Scenario, graph: Graph, seed: int) -> Ints:
-    """Returns each agent's group, as a position in `scenario.groups`.
-
-    A group takes the first free agents of an order that depends only on the seed and its
-    position, so a larger coalition contains a smaller one.
-    """
-    others = [group.name for group in scenario.groups].index(OTHERS)
-    membership = np.full(len(scenario.labels), others)
-    for number, group in enumerate(scenario.groups):
-        for label in group.settings.agents or ():
-            membership[scenario.labels.number(label)] = number
-    for number, group in enumerate(scenario.groups):
-        if size := scenario.sizes.get(group.name):
-            pool = ordinary_agents(graph) if group.settings.ordinary else np.arange(graph.agents)
-            pool = pool[membership[pool] == others]
-            if len(pool) < size:
-                raise InputError(
-                    f"groups.{group.name} needs {size} ordinary agents, but with seed {seed} "
-                    f"only {len(pool)} of median degree are free"
-                )
-            draws = Random(seed, 0, "groups").uniform(pool, number)
-            keys = [draws, -graph.degree[pool]] if group.settings.best_linked else [draws]
-            if group.settings.near is not None:
-                hops = _hops_from(group.settings.near, scenario, graph, membership)
-                # The 0.25 prefers one hop too far to one hop too near.
-                keys.append(np.abs(hops[pool] - group.settings.hops - 0.25))
-            membership[pool[np.lexsort(keys)[:size]]] = number
-    return membership
-
-
-def _hops_from(name: str, scenario: Scenario, graph: Graph, membership: Ints) -> Ints:
-    """Returns each agent's distance from the group or agent `name`.
-
-    The extra links of well-known agents count only if a named agent is itself well known.
-    """
-    names = [group.name for group in scenario.groups]
-    reached = np.arange(graph.agents) == scenario.labels.number(name)
-    if name in names:
-        reached = membership[: graph.agents] == names.index(name)
-    hops = np.where(reached, 0, graph.agents)
-    if any(
-        scenario.groups[group].settings.well_known
-        for group in set(membership[: graph.agents][reached])
-    ):
-        return np.minimum(hops, 1)
-    for distance in range(1, graph.agents):
-        near = graph.neighbour[np.repeat(hops == distance - 1, graph.degree)]
-        if not len(new := near[hops[near] > distance]):
-            break
-        hops[new] = distance
-    return hops

@@ -18,7 +18,7 @@ def check(rule, plugin, **arguments):
     found()
 
 
-@pytest.mark.parametrize("name", [*SHIPPED, "three-labels"])
+@pytest.mark.parametrize("name", [*SHIPPED, "first-hand", "three-labels"])
 def test_shipped_rmss_keep_the_rules(name):
     """The remaining rule is tried on all of them in one launch, in the next test."""
     tried = checks(name, plugins=[ROOT / "examples/three_labels.py"])
@@ -113,6 +113,7 @@ def test_every_shipped_rms_works_in_assess_and_replay(rms, folder):
     done = rms("assess", "--all", *small, "--target", "ordinary", "-o", "out")
     designs = rmsframework.Result("out")["designs"]
     assert sorted(designs["rms"]) == sorted(SHIPPED)
+    assert all(-2 < value < 1 for value in designs["worst_protection"])
     ranking = [
         line.split()[0]
         for line in done.stdout.split("Overall")[1].splitlines()[3 : 3 + len(SHIPPED)]

@@ -1,0 +1,86 @@
+"""The threats of the market test. Each is made of behaviours that a scenario can use too.
+
+`cartel`, `camouflage` and `spies` follow threats B to D of Kamvar et al. 2003.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+Table = dict[str, Any]
+Groups = dict[str, Table]
+_HONEST = "others"
+_IDENTITIES = 4
+"""How many identities a sybil attacker has, its first one included."""
+_PHASE = 10
+"""The steps of an on-off phase, and of a whitewasher's identity."""
+
+
+def ballot_stuffing(attackers: int, steps: int) -> Groups:
+    """The attackers never serve, praise each other, and report honestly on the rest."""
+    return {"attackers": _group(attackers, 0, _cartel(["attackers"])[:1])}
+
+
+def cartel(attackers: int, steps: int) -> Groups:
+    """The attackers never serve, praise each other, and slander everyone else."""
+    return {"attackers": _group(attackers, 0, _cartel(["attackers"]))}
+
+
+def spies(attackers: int, steps: int) -> Groups:
+    """A cartel of which half always serve, and so earn trust for their lies."""
+    lies, half = _cartel(["attackers", "spies"]), attackers // 2
+    return {"attackers": _group(attackers - half, 0, lies), "spies": _group(half, 1, lies)}
+
+
+def camouflage(attackers: int, steps: int) -> Groups:
+    """A cartel whose members serve half of the time."""
+    return {"attackers": _group(attackers, 0.5, _cartel(["attackers"]))}
+
+
+def on_off(attackers: int, steps: int) -> Groups:
+    """A cartel whose two halves serve in turn, for 10 steps each."""
+    lies, half = _cartel(["attackers", "second-shift"]), attackers // 2
+    turns = {"name": "oscillate", "cooperative_steps": _PHASE, "selfish_steps": _PHASE}
+    return {
+        "attackers": _group(attackers - half, 0, [turns, *lies]),
+        "second-shift": _group(half, 0, [turns | {"start": _PHASE}, *lies]),
+    }
+
+
+def sleepers(attackers: int, steps: int) -> Groups:
+    """The attackers serve and report honestly for half of the run, and are then a cartel."""
+    turned = [{"name": "selfish"}, *_cartel(["attackers"])]
+    return {"attackers": _group(attackers, 1, [one | {"start": steps // 2} for one in turned])}
+
+
+def inversion(attackers: int, steps: int) -> Groups:
+    """The attackers never serve, praise each other and all poor agents, and slander the good."""
+    lies = [_cartel(["attackers"])[0], {"name": "lie-by-quality", "targets": _HONEST}]
+    return {"attackers": _group(attackers, 0, lies)}
+
+
+def whitewashers(attackers: int, steps: int) -> Groups:
+    """A cartel whose members take new identities every 10 steps."""
+    renewal = {"name": "renew", "every": _PHASE}
+    return {"attackers": _group(attackers, 0, [renewal, *_cartel(["attackers"])])}
+
+
+def sybils(attackers: int, steps: int) -> Groups:
+    """A cartel of a quarter of the size, whose members each make three more identities."""
+    lies = _cartel(["attackers", "attackers-sybils"])
+    creation = {
+        "name": "sybil",
+        "counts": [_IDENTITIES - 1],
+        "cooperativeness": 0,
+        "targets": ["attackers", _HONEST],  # So their links go to anyone.
+        "behaviours": lies,
+    }
+    parents = max(1, int(attackers / _IDENTITIES + 0.5))
+    return {"attackers": _group(parents, 0, [creation, *lies])}
+
+
+def _cartel(allies: Sequence[str]) -> list[Table]:
+    return [{"name": "promote", "targets": list(allies)}, {"name": "slander", "targets": _HONEST}]
+
+
+def _group(count: int, cooperativeness: float, behaviours: Sequence[Table]) -> Table:
+    return {"count": count, "cooperativeness": cooperativeness, "behaviours": list(behaviours)}

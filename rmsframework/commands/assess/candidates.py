@@ -1,0 +1,177 @@
+"""A design in the market test: the scenario of each threat, and one run's protection."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import attrs
+
+from rmsframework.commands.assess.design import Entry, MarketSettings, checked_scenario
+from rmsframework.contract.records import Threat
+from rmsframework.engine.memory_estimate import check_memory
+from rmsframework.engine.simulation import Simulation
+from rmsframework.engine.state.ranks import Ranks
+from rmsframework.errors import InputError, reworded
+from rmsframework.execution.job import TaskContext
+from rmsframework.hookspecs import RmsHooks
+from rmsframework.plugins.dispatch import Hooks, blaming
+from rmsframework.results.files import as_json
+from rmsframework.scenario.experiment import describe
+from rmsframework.scenario.inputs import Inputs
+from rmsframework.scenario.keys import MARKET_KEYS, overridden
+from rmsframework.scenario.scenario import Scenario, parse
+from rmsframework.scenario.schema import OTHERS, PRETRUSTED, ExchangeSettings, NetworkSettings
+from rmsframework.scenario.structure import as_table, build, values_of
+
+REFERENCE = "first-hand"
+"""The RMS that ignores gossip, which every design is compared with."""
+NO_THREAT = "none"
+_USUAL_ORDER = (
+    *(NO_THREAT, "cheats", "ballot-stuffing", "cartel", "spies", "camouflage", "on-off"),
+    *("sleepers", "inversion", "whitewashers", "sybils"),
+)
+_STEPS, _AGENTS, _WARM_UP = 150, 200, 30
+_NOT_CALLED = ("serviceAnnouncement", "serviceRequest", "serviceReply")
+
+
+def first_step(steps: int) -> int:
+    """Returns the step from which protection counts. Until then, agents get to know the sellers."""
+    return _WARM_UP if steps > _WARM_UP else steps // 2
+
+
+class Candidate:
+    """An RMS with one choice of settings, as the market test runs it.
+
+    If the market cannot run it and there is a scorecard to give, `problem` says why.
+    """
+
+    def __init__(self, entry: Entry, inputs: Inputs) -> None:
+        self.point, self.inputs, self.name = entry.point, inputs, entry.table["rms"]["name"]
+        self.entry, self.problem = entry, ""
+        self.settings = _with_defaults(entry.settings.market, entry.table)
+        self.threats = _threats(entry.settings.threats, inputs)
+        self.scenarios: dict[tuple[str, float], Scenario] = {}
+        """By threat and share of attackers, in the order of `threats`."""
+        self._table = self._market_table()
+        market = {
+            key: value for key, value in self._table["exchange"].items() if key in MARKET_KEYS
+        }
+        build(ExchangeSettings, market, "exchange")  # These keys are at fault, not the RMS.
+        try:
+            self._plain = checked_scenario(self._table, "assess", inputs)
+            for threat in self.threats:
+                self.scenario(threat, self.share_of(threat))
+        except InputError as error:
+            if market or not entry.settings.has("scorecard") or self._usual_market_works():
+                raise
+            self.problem, self.scenarios = str(error), {}
+
+    def __str__(self) -> str:
+        return f"{self.name} {describe(self.point)}".strip()
+
+    def share_of(self, threat: str) -> float:
+        return 0.0 if threat == NO_THREAT else self.settings.share
+
+    def scenario(self, threat: str, share: float) -> Scenario:
+        """Returns the scenario in which this share of the agents attack, and the others drift."""
+        if (threat, share) not in self.scenarios:
+            agents, steps = self._plain.agents, self._plain.steps
+            attackers = min(max(int(share * agents + 0.5), 1), agents - 1)
+            honest = dict(self._table.get("groups", {}).get(OTHERS, {}))
+            given = honest.get("behaviours", [])
+            drift = {"name": "drift", "rate": self.settings.drift}
+            honest["behaviours"] = [drift, *(given if isinstance(given, list | tuple) else [given])]
+            with blaming(f"threat {threat!r}", "threats"):
+                made = {**self.threats[threat].groups(attackers, steps)}
+                if OTHERS in made:
+                    raise ValueError(f"the group {OTHERS} is for the honest agents")
+            try:
+                scenario = parse(self._table | {"groups": made | {OTHERS: honest}}, self.inputs)
+            except InputError as error:
+                raise reworded(error, f"threat {threat!r}: {error}") from error
+            self.scenarios[threat, share] = scenario
+        return self.scenarios[threat, share]
+
+    def without_groups(self) -> dict[str, Any]:
+        """Returns the market's scenario as the user gave it, with the defaults written out."""
+        return self._plain.table()
+
+    def notes(self) -> list[str]:
+        """Returns what the user should know about how the market ran this design."""
+        if self.problem:
+            return []
+        hooks = Hooks(RmsHooks, self.name, self._plain.rms.plugin)
+        ignored = " and ".join(filter(hooks.implements, _NOT_CALLED))
+        unused = ignored and f"The market does not call its {ignored}: an RMS can only choose."
+        return list(filter(None, [self._plain.market_note(), unused]))
+
+    def reference(self) -> Entry:
+        """Returns the entry of `first-hand` in the same market."""
+        point = {key: value for key, value in self.point.items() if not key.startswith("rms.")}
+        return Entry(point, self.entry.settings, self.entry.table | {"rms": {"name": REFERENCE}})
+
+    def identity(self) -> str:
+        """Returns a text that is the same for two candidates whose runs are the same."""
+        resolved = self.problem or self._plain.table()
+        return as_json([resolved, values_of(self.settings), list(self.threats)])
+
+    def _usual_market_works(self) -> bool:
+        """Returns whether the user's `[assess.market]` table is all that stands in the way."""
+        usual = attrs.evolve(self.entry.settings, market=MarketSettings())
+        if usual == self.entry.settings:
+            return False
+        return not Candidate(attrs.evolve(self.entry, settings=usual), self.inputs).problem
+
+    def _market_table(self) -> dict[str, Any]:
+        table, settings = self.entry.table, self.settings
+        changes: dict[str, Any] = {"steps": settings.steps, "network.agents": settings.agents}
+        changes = {key: value for key, value in changes.items() if value is not None}
+        changes["exchange.announce"] = "market"
+        if self.entry.settings.has("scorecard"):  # These keys are then meant for that part.
+            changes |= {"exchange.incentive": "none", "network.horizon": None}
+            if table["exchange"].get("selection") == "all":
+                changes["exchange.selection"] = "best"
+        elif table["exchange"].get("announce", "market") != "market":
+            raise InputError(
+                "exchange.announce does not apply: protection is measured in the market"
+            )
+        if self.name == REFERENCE:  # A server would pass on what others say.
+            changes["exchange.architecture"] = "distributed"
+        if self.inputs.objects.can_set(self.name, "pretrusted") and not table["rms"].get(
+            "pretrusted"
+        ):
+            changes["rms.pretrusted"] = [PRETRUSTED]
+        return overridden(table, changes)
+
+
+def protection_by_step(scenario: Scenario, seed: int, context: TaskContext) -> list[float]:
+    """Runs the market, and returns the honest agents' protection in each step."""
+    check_memory(scenario, 1, context.free_memory)
+    simulation = Simulation(scenario, seed, Ranks(), truthful=False)
+    honest, course = [group.name for group in scenario.groups].index(OTHERS), []
+    while simulation.step < scenario.steps:
+        simulation.advance()
+        protection = simulation.protection()
+        assert protection is not None
+        course.append(float(protection[honest]))
+        context.tick(simulation.step / scenario.steps)
+    return course
+
+
+def _with_defaults(given: MarketSettings, table: Mapping[str, Any]) -> MarketSettings:
+    """Events name agents, so with them the network keeps the size that it has elsewhere."""
+    network = as_table(table.get("network", {}), "network")
+    usual = NetworkSettings().agents if network.get("events") else _AGENTS
+    own = {"steps": table.get("steps", _STEPS), "agents": network.get("agents", usual)}
+    if network.get("file"):
+        del own["agents"]
+    checked: dict[str, Any] = {
+        key: value for key, value in own.items() if type(value) is int and value > 1
+    }
+    return attrs.evolve(given, **{k: v for k, v in checked.items() if getattr(given, k) is None})
+
+
+def _threats(names: Sequence[str] | None, inputs: Inputs) -> dict[str, Threat]:
+    registry = inputs.registry
+    names = names or sorted(registry.usable("threat"), key=lambda n: (*_USUAL_ORDER, n).index(n))
+    loaded = {name: registry.load("threat", name) for name in names if name != NO_THREAT}
+    return {NO_THREAT: Threat(NO_THREAT, lambda _attackers, _steps: {}), **loaded}
