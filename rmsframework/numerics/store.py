@@ -7,7 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from rmsframework.numerics.arrays import Array, Ints, Mask, find, first_of, no_ints
+from rmsframework.numerics.arrays import Array, Ints, Ints32, Mask, find, first_of, no_ints
+from rmsframework.numerics.compiled import inlined, kernel
 
 ENGINE = "#"
 """The prefix of the name of each array that is the engine's own, not a plugin's."""
@@ -52,7 +53,7 @@ class Store:
         store._take(self, kept, position[kept])
         return store
 
-    def grown(self, new: Ints) -> Store:
+    def grown(self, new: Array) -> Store:
         """Returns a copy with rows added for the sorted keys `new`, none of which it has yet."""
         before = self.keys.searchsorted(new)
         store = Store(np.insert(self.keys, before, new))
@@ -116,6 +117,33 @@ def triple_keys(observer: Ints, witness: Ints, subject: Ints) -> Array:
 def triples(keys: Array) -> tuple[Ints, Ints, Ints]:
     observer, witness, subject = keys.view(">u4").reshape(-1, 3).T.astype(np.int64)
     return observer, witness, subject
+
+
+def find_triples(keys: Array, wanted: Array) -> Ints:
+    """Returns where each wanted triple stands in sorted `keys`, or -1 if it is not there."""
+    return _walk(keys.view(">u4").astype(np.int32), wanted.view(">u4").astype(np.int32))
+
+
+@inlined
+def _is_before(one: Ints32, at: int, other: Ints32, to: int) -> bool:
+    for place in range(3):
+        if one[at + place] != other[to + place]:
+            return bool(one[at + place] < other[to + place])
+    return False
+
+
+@kernel()
+def _walk(keys: Ints32, wanted: Ints32) -> Ints:
+    """Goes through both arrays side by side, since the wanted triples come in order too."""
+    position, at = np.full(len(wanted) // 3, -1), 0
+    for to in range(0, len(wanted), 3):
+        while at and not _is_before(keys, at - 3, wanted, to):
+            at -= 3
+        while at < len(keys) and _is_before(keys, at, wanted, to):
+            at += 3
+        if at < len(keys) and not _is_before(wanted, to, keys, at):
+            position[to // 3] = at // 3
+    return position
 
 
 def _filled(name: str, rows: int, fill: Array) -> Array:

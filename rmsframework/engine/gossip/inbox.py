@@ -15,7 +15,6 @@ from rmsframework.numerics.arrays import (
     Floats2,
     Ints,
     Mask,
-    find,
     first_of,
     read_only,
     second_of,
@@ -23,7 +22,7 @@ from rmsframework.numerics.arrays import (
 )
 from rmsframework.numerics.kernels import sum_rows
 from rmsframework.numerics.lazy import lazy
-from rmsframework.numerics.store import Store, triple_keys
+from rmsframework.numerics.store import Store, find_triples, triple_keys
 
 NO_WEIGHTS = np.empty(0)
 
@@ -121,12 +120,12 @@ class BlockMessages(Messages):
         keys, known = triple_keys(self.observer, self.sender, self.subject), self._block.witnesses
         if len(known) == len(keys) and known.keys.tobytes() == keys.tobytes():
             return Memory(known, slice(None), self._step)
-        if not len(known):
-            known = Store(keys)
-        elif not (found := find(known.keys, keys)[1]).all():
-            known = known.rekeyed(sorted_set(known.keys, keys[~found]))
+        known = known if len(known) else Store(keys)
+        if (new := (rows := find_triples(known.keys, keys)) < 0).any():
+            known = known.grown(sorted_set(keys[new]))
+            rows = find_triples(known.keys, keys)
         self._block.witnesses = known
-        return Memory(known, known.keys.searchsorted(keys), self._step)
+        return Memory(known, rows, self._step)
 
     def sum(self, values: ArrayLike) -> Floats:
         return sum_rows(self.row, values, len(self._block))
