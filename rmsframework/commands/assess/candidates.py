@@ -74,18 +74,13 @@ class Candidate:
     def scenario(self, threat: str, share: float) -> Scenario:
         """Returns the scenario in which this share of the agents attack, and the others drift."""
         if (threat, share) not in self.scenarios:
-            agents, steps = self._plain.agents, self._plain.steps
-            attackers = min(max(int(share * agents + 0.5), 1), agents - 1)
-            honest = dict(self._table.get("groups", {}).get(OTHERS, {}))
-            given = honest.get("behaviours", [])
-            drift = {"name": "drift", "rate": self.settings.drift}
-            honest["behaviours"] = [drift, *(given if isinstance(given, list | tuple) else [given])]
             with blaming(f"threat {threat!r}", "threats"):
-                made = {**self.threats[threat].groups(attackers, steps)}
+                made = {**self.threats[threat].groups(self._attackers(share), self._plain.steps)}
                 if OTHERS in made:
                     raise ValueError(f"the group {OTHERS} is for the honest agents")
             try:
-                scenario = parse(self._table | {"groups": made | {OTHERS: honest}}, self.inputs)
+                groups = made | {OTHERS: self._honest()}
+                scenario = parse(self._table | {"groups": groups}, self.inputs)
             except InputError as error:
                 raise reworded(error, f"threat {threat!r}: {error}") from error
             self.scenarios[threat, share] = scenario
@@ -102,7 +97,16 @@ class Candidate:
         hooks = Hooks(RmsHooks, self.name, self._plain.rms.plugin)
         ignored = " and ".join(filter(hooks.implements, _NOT_CALLED))
         unused = ignored and f"The market does not call its {ignored}: an RMS can only choose."
-        return list(filter(None, [self._plain.market_note(), unused]))
+        notes = [self._plain.market_note(), unused]
+        if self._honest().get("cooperativeness", 1) != 1:
+            notes.append(
+                f"Honest agents drift in the market, whatever groups.{OTHERS}.cooperativeness is. "
+                "To narrow their range, give them the behaviour drift with low and high."
+            )
+        agents, share = self._plain.agents, self.settings.share
+        if abs((attackers := self._attackers(share)) - share * agents) > 0.1 * share * agents:
+            notes.append(f"The attackers' share is rounded to {attackers} of the {agents} agents.")
+        return list(filter(None, notes))
 
     def reference(self) -> Entry:
         """Returns the entry of `first-hand` in the same market."""
@@ -113,6 +117,18 @@ class Candidate:
         """Returns a text that is the same for two candidates whose runs are the same."""
         resolved = self.problem or self._plain.table()
         return as_json([resolved, values_of(self.settings), list(self.threats)])
+
+    def _attackers(self, share: float) -> int:
+        return min(max(int(share * self._plain.agents + 0.5), 1), self._plain.agents - 1)
+
+    def _honest(self) -> dict[str, Any]:
+        """Returns the honest group. It drifts, unless the user's own behaviours already say how."""
+        honest = dict(self._table.get("groups", {}).get(OTHERS, {}))
+        given = honest.get("behaviours", [])
+        given = list(given) if isinstance(given, list | tuple) else [given]
+        if "drift" not in [one["name"] if isinstance(one, Mapping) else one for one in given]:
+            given.insert(0, {"name": "drift", "rate": self.settings.drift})
+        return honest | {"behaviours": given}
 
     def _usual_market_works(self) -> bool:
         """Returns whether the user's `[assess.market]` table is all that stands in the way."""

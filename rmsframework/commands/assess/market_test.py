@@ -42,6 +42,10 @@ class Sample:
     def mean(self) -> float:
         return estimate(self.values().values()).mean
 
+    def had_no_choice(self) -> bool:
+        """Returns whether the runs have no protection, as no offer was better than another."""
+        return bool(self.values()) and math.isnan(self.mean())
+
 
 @attrs.frozen(eq=False)
 class MarketTask:
@@ -151,12 +155,13 @@ def worst_threat(
 ) -> str:
     """Returns the threat with the least mean protection, or "" unless all were measured.
 
-    With `attacked`, "none" is left out.
+    A threat under which there was nothing to choose is left out. With `attacked`, so is "none".
     """
+    listed = {t: samples.get((t, candidate.share_of(t)), Sample()) for t in candidate.threats}
     means = {
-        threat: samples.get((threat, candidate.share_of(threat)), Sample()).mean()
-        for threat in candidate.threats
-        if not (attacked and threat == NO_THREAT)
+        threat: sample.mean()
+        for threat, sample in listed.items()
+        if not (sample.had_no_choice() or (attacked and threat == NO_THREAT))
     }
     if any(map(math.isnan, means.values())):
         return ""

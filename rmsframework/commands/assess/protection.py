@@ -19,6 +19,7 @@ from rmsframework.results.result import Result
 from rmsframework.results.tables import Row, rows_of
 
 Samples = Mapping[Candidate, Mapping[tuple[str, float], Sample]]
+_NO_CHOICE = "all offers were worth the same, so there was nothing to choose"
 
 
 def write_protection(
@@ -53,7 +54,7 @@ def write_protection(
                 case
                 | estimate(values.values(), most=1).columns("protection")
                 | {"scenario": file, **gain.columns("gain"), "reference": candidate is reference}
-                | {"note": candidate.problem or sample.error}
+                | {"note": candidate.problem or sample.error or _NO_CHOICE * sample.had_no_choice()}
             )
             written["protection_runs"] += [
                 case | {"seed": seed, "protection": v} for seed, v in values.items()
@@ -97,6 +98,9 @@ def _design_rows(test: MarketTest, samples: Samples) -> Iterator[Row]:
             filter(None, (s.error for s in samples[candidate].values())), ""
         )
         cannot = problem and f"It cannot run in the market: {problem.rstrip('.')}."
+        level = [t for t in candidate.threats if _sample(samples, candidate, t).had_no_choice()]
+        no_figure = f"There is no figure for the threat {', '.join(level)}: {_NO_CHOICE}."
+        notes = [cannot, no_figure * bool(level), *candidate.notes()]
         yield {
             **estimate(unattacked.values().values(), most=1).columns("protection"),
             **estimate(own.values().values(), most=1).columns("worst_protection"),
@@ -108,7 +112,7 @@ def _design_rows(test: MarketTest, samples: Samples) -> Iterator[Row]:
             **_lead(
                 own, worst[following[candidate]] if candidate in following else Sample()
             ).columns("lead"),
-            "protection_note": " ".join(filter(None, [cannot, *candidate.notes()])),
+            "protection_note": " ".join(filter(None, notes)),
         }
 
 

@@ -44,7 +44,9 @@ def drawings(market: Protection) -> Iterator[Drawing]:
         _over_time(panel, design, market.reference(design), steps)
     caption = "Protection under the worst threat, with 95% bands. Shaded steps do not count."
     yield figure.finish("protection-time", f"{caption}{more}")
-    if curves := [design for design in shown if len(market.by_threat[design["label"]]) > 1]:
+    if curves := [
+        design for design in shown if market.by_threat[design["label"]].keys() - {NO_THREAT}
+    ]:
         figure = Canvas(len(curves), 3 if len(curves) in (3, 5, 6) else 2, height=3.8)
         for panel, design in zip(figure.panels, curves, strict=True):
             _by_share(panel, market, design)

@@ -8,6 +8,7 @@ import numpy as np
 
 from rmsframework.commands.assess.candidates import NO_THREAT, REFERENCE
 from rmsframework.commands.assess.scores import design_label
+from rmsframework.numerics.intervals import estimate
 from rmsframework.plugins import install_hints
 from rmsframework.reporting.plots import estimate_in
 from rmsframework.reporting.summary import (
@@ -68,11 +69,12 @@ class Protection:
         """Returns the `measured` designs, then a like row for each reference that is no design."""
         rows, labels = self.measured(), {design["label"] for design in self.designs}
         for label in self._references.values():
-            if label not in labels and NO_THREAT in (own := self.by_threat.get(label, {})):
+            if label not in labels and (own := self.by_threat.get(label)):
                 worst = min(own.values(), key=lambda row: row["protection"])
                 columns = estimate_in(worst, "protection").columns("worst_protection")
+                unattacked = own.get(NO_THREAT) or worst | estimate([]).columns("protection")
                 rows.append(
-                    own[NO_THREAT] | columns | {"worst_threat": worst["threat"], "rank": math.nan}
+                    unattacked | columns | {"worst_threat": worst["threat"], "rank": math.nan}
                 )
         return rows
 
@@ -120,13 +122,14 @@ class Protection:
         return point_label(row, (key for key in self._keys if not key.startswith("rms.")))
 
     def _winner(self, best: Row, second: Row) -> str:
-        figures = f"{best['worst_protection']:z.2f} against {second['worst_protection']:z.2f}"
+        first, other = (
+            f"{row['label']} ({row['worst_protection']:z.2f})" for row in (best, second)
+        )
         if best["lead_low"] > 0:
-            names = best["label"], second["label"]
-            return f"{names[0]} protects best under its worst threat: {figures} for {names[1]}."
+            return f"Under their worst threats, {first} protects best, and {other} is next."
         return (
-            f"{best['label']} and {second['label']} come first under their worst threats, with "
-            f"{figures}. {self._runs()} cannot tell them apart."
+            f"Under their worst threats, {first} and {other} protect best. {self._runs()} cannot "
+            "tell them apart."
         )
 
     def _verdict(self, design: Row) -> Iterator[str]:
@@ -138,19 +141,16 @@ class Protection:
         if design["worst_protection_high"] < 0:
             under += ", so it steers people toward the cheats"
         facts = f"Its protection is {design['protection']:z.2f} with no attack, and {under}."
+        unattacked = f"{design['protection'] - design['gain']:z.2f} with no attack and "
+        if math.isnan(design["protection"]):
+            facts, unattacked = f"I{under[1:]}.", ""
         if label == reference or math.isnan(design["worst_gain"]):
             yield from (f"{label} ignores gossip." if label == reference else f"{label}:", facts)
             return
         yield f"At worst, {label} {self._compared(design, 'worst_gain')}."
         yield facts
-        yield (
-            f"Ignoring gossip gives {design['protection'] - design['gain']:z.2f} and "
-            f"{worst - design['worst_gain']:z.2f}."
-        )
-        if (design["gain_low"] > 0, design["gain_high"] < 0) != (
-            design["worst_gain_low"] > 0,
-            design["worst_gain_high"] < 0,
-        ):
+        yield f"Ignoring gossip gives {unattacked}{worst - design['worst_gain']:z.2f} at worst."
+        if unattacked and self._compared(design, "gain") != self._compared(design, "worst_gain"):
             yield f"With no attack, it {self._compared(design, 'gain')}."
         if design["break_even"] > 0:
             yield f"It falls under {REFERENCE} at about {design['break_even']:.0%} attackers."
@@ -161,7 +161,7 @@ class Protection:
             return "protects honest agents better than ignoring gossip does"
         if design[f"{gain}_high"] < 0:
             return "protects honest agents less than ignoring gossip does"
-        return f"cannot be told from ignoring gossip by {self._runs().lower()}"
+        return f"may do better or worse than ignoring gossip: {self._runs().lower()} cannot tell"
 
     def _runs(self) -> str:
         replicates = self._scenario["replicates"]
@@ -172,7 +172,7 @@ class Protection:
         share, many = assess["market"].get("share"), self._scenario["replicates"] > 1
         yield (
             "0 is choosing sellers blind, and 1 is always choosing the best. "
-            + (f"Attackers are {share:.0%} of the agents. " if share else "")
+            + (f"Attackers are {100 * share:.3g}% of the agents. " if share else "")
             + f"{REFERENCE} ignores gossip."
             + " Brackets are 95% intervals, and designs that these cannot tell apart share a rank."
             * many

@@ -287,6 +287,43 @@ def test_min_protection_is_a_gate_on_the_worst_threat(rms, least, status):
     assert table("designs").protection[0] > 0.6
 
 
+def test_where_all_offers_are_alike_the_other_threats_still_count(rms):
+    alike = "groups.others.behaviours=[{name='drift', low=1}]"
+    words = [word for word in QUICK if word != "--no-report"]
+    done = rms("assess", "beta", "--part", "protection", *words, "--set", alike)
+    assert "no figure for the threat none: all offers were worth the same" in prose(done)
+    assert "Its worst threat, cartel, leaves" in prose(done)
+    assert "nan" not in done.stdout
+    rows = table("protection").query("rms == 'beta' and share < 0.3").set_index("share")
+    assert "nothing to choose" in rows.note[0]
+    assert table("designs").worst_protection[0] == rows.protection[0.2]
+
+
+def test_the_users_own_drift_replaces_the_usual_one(folder):
+    mostly_good = {"groups.others.behaviours": [{"name": "drift", "low": 0.6, "high": 0.8}]}
+    rows = protection("average", settings=mostly_good, output="out", report=False)["protection"]
+    agents = rmsframework.run(folder / "out" / rows.scenario[0], report=False)["agents"]
+    assert (
+        0.6
+        <= agents["cooperativeness"].min()
+        < 0.65
+        < 0.75
+        < agents["cooperativeness"].max()
+        <= 0.8
+    )
+
+
+@pytest.mark.parametrize(
+    ("settings", "note"),
+    [
+        ({"groups.others.cooperativeness": 0.9}, "whatever groups.others.cooperativeness is"),
+        ({"assess.market.share": 0.001}, "rounded to 1 of the 40 agents"),
+    ],
+)
+def test_a_setting_that_the_market_cannot_follow_gets_a_note(settings, note):
+    assert note in protection("average", settings=settings)["designs"].protection_note[0]
+
+
 def test_a_plugin_adds_a_threat(folder):
     (folder / "mine.py").write_text(
         "from rmsframework import Threat, hookimpl\n"
@@ -347,6 +384,7 @@ def test_a_real_network_of_6301_agents_fits_in_2_gb(folder):
         ("--set exchange.offers=150 --set network.agents=99", "this market has 99"),
         ("--attack slander --set exchange.lots=2", "exchange.lots does not apply"),
         ("--set assess.market.share=20", "assess.market.share = 20: must be between"),
+        ("--set groups.others.behaviours=[{name='drift',low=1,high=0}]", "low = 1.0 is over high"),
         ("--set assess.market.agents=4", "degree = 6 is too high"),
         ("--part protection --set exchange.incentive=threshold", "do not decide who is served"),
         ("--part protection --set exchange.announce=all", "exchange.announce does not apply"),
