@@ -28,7 +28,7 @@ _LAUNCHERS = (
 
 A launcher that can run inside another comes before it.
 """
-_PAUSE = 0.001
+_PAUSE, _GRACE = 0.001, 8
 
 
 def announced() -> tuple[int | None, int] | None:
@@ -73,6 +73,7 @@ def connect() -> Ranks:
     if not MPI.Is_initialized():
         if _lacks_pmix(vendor, MPI.Get_library_version()):  # Starting MPI would abort.
             problem = f"speaks PMIx, and the MPI library ({library}) does not"
+            _let_the_first_rank_speak()
             raise LaunchError(_mismatch(problem, vendor))
         with warnings.catch_warnings(action="ignore"):  # We report a mismatch ourselves.
             MPI.Init_thread()
@@ -152,7 +153,15 @@ def _unlaunched(message: str) -> LaunchError:
     """Returns the error. Rank 1 prints it if the size is unknown, as rank 0 sees nothing wrong."""
     if announced() == (None, 1):
         print(f"Error: {message}", file=sys.stderr)
+    else:
+        _let_the_first_rank_speak()
     return LaunchError(message)
+
+
+def _let_the_first_rank_speak() -> None:
+    """Waits, since a launcher kills all ranks when one fails, and these cannot reach each other."""
+    if not is_first_rank():
+        time.sleep(_GRACE)
 
 
 def _number(variable: str) -> int | None:

@@ -62,9 +62,12 @@ def test_ranks_of_prterun_find_each_other(wheel, using):
     ],
 )
 def test_a_launcher_of_another_library_is_named(folder, wheel, using, launcher, library, advice):
-    """None is the system's Open MPI."""
+    """None is the system's Open MPI. Rank 0 starts late, and must still get to say it."""
+    late = ["sh", "-c", '[ "${PMIX_RANK-$PMI_RANK}" = 0 ] && sleep 2; exec "$@"', "-"]
     mpiexec = wheel(launcher) / "bin/mpiexec" if launcher else MPIEXEC
-    done = command("run", "s.toml", before=[mpiexec, "-n", 2], env=library and using(library))
+    done = command(
+        "run", "s.toml", before=[mpiexec, "-n", 2, *late], env=library and using(library)
+    )
     assert (done.returncode, done.stderr.count(advice)) == (1, 1), done.stderr
     assert "\0" not in done.stderr
     assert "Warning" not in done.stderr
