@@ -6,7 +6,7 @@ PROJECTS := pyproject.toml $(wildcard plugins/*/pyproject.toml)
 .PHONY: demo test test-cluster bench clean
 
 demo: .venv/installed
-	.venv/bin/rms assess sample beta core --replicates 2 --ranks 2 -o results/demo --force
+	.venv/bin/rms assess beta --replicates 3 --ranks 2 -o results/demo --force
 
 test: .venv-tox/installed
 	.venv-tox/bin/tox run

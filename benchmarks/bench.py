@@ -102,8 +102,12 @@ def growth() -> Rows:
 
 def assessment() -> Rows:
     yield "work", "target", "measured"
-    timing = command("assess", "sample", "beta", "core", "--ranks", "2")
-    yield "`rms assess sample beta core --ranks 2`", "a minute or two", f"{timing.wall:.0f} s"
+    for words, target in (
+        ("sample beta core --part scorecard", "a minute or two"),
+        ("beta --part protection", ""),
+    ):
+        timing = command("assess", *words.split(), "--ranks", "2")
+        yield f"`rms assess {words} --ranks 2`", target, f"{timing.wall:.0f} s"
 
 
 def search() -> Rows:
