@@ -259,11 +259,11 @@ class Behaviours:
         mean = np.nan_to_num(mean_rows(provider, change, len(usual)))[contacts.agents]
         return usual + contacts.ranks.complete(contacts.agents, mean, len(usual))
 
-    def of_subjects(self, behaviour: GroupBehaviour, subjects: Ints) -> dict[str, Floats]:
-        """Returns what a lying behaviour asks to know about the subjects of its reports."""
+    def of_subjects(self, behaviour: GroupBehaviour, keys: Ints) -> dict[str, Floats]:
+        """Returns what a lying behaviour asks to know about the subjects of these pair keys."""
         known = {"quality": self.cooperativeness, "standing": self._reputation}
         wanted = (name for name in known if behaviour.hooks.wants("gossipProtocol", name))
-        return {name: known[name]()[subjects] for name in wanted}
+        return {name: known[name]()[second_of(keys)] for name in wanted}
 
     def _averaged_over_everyone(self) -> Floats:
         """In the market, a seller's consumers are all other agents."""

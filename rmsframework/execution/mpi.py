@@ -28,7 +28,9 @@ _LAUNCHERS = (
 
 A launcher that can run inside another comes before it.
 """
-_PAUSE, _GRACE = 0.001, 8
+_PAUSE = 0.001
+_GRACE = 8
+"""The seconds that a failing rank leaves the first rank to print its message."""
 
 
 def announced() -> tuple[int | None, int] | None:
@@ -118,7 +120,7 @@ def gathered(ranks: Ranks, own: T) -> list[T]:
 def _failures(ranks: MpiRanks, error: BaseException | None) -> list[list[str] | None]:
     idle = ranks.communicator.Ibarrier()
     while not idle.Test():  # A blocking call would keep a core busy while another rank works.
-        time.sleep(0.001)
+        time.sleep(_PAUSE)
     if error is not None and not isinstance(error, RmsError):
         error = RmsError(f"rank {ranks.rank} failed with {type(error).__name__}: {error}")
     return gathered(ranks, None if error is None else errors.as_record(error))

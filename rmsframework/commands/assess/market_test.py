@@ -93,11 +93,11 @@ class MarketTest:
         self.references: list[Candidate] = []
         """Those that are not among the `candidates`."""
         self.reference_of = self._references()
-        everyone, runners = [*self.candidates, *self.references], dict[str, Candidate]()
-        for candidate in everyone:
-            runners.setdefault(candidate.identity(), candidate)
-        self._runners = list(runners.values())
-        self._number = {one: list(runners).index(one.identity()) for one in everyone}
+        alike = defaultdict(list)
+        for candidate in (*self.candidates, *self.references):
+            alike[candidate.identity()].append(candidate)
+        self._runners = [equals[0] for equals in alike.values()]
+        self._number = {one: at for at, equals in enumerate(alike.values()) for one in equals}
         self._listed = {self._number[one]: one for one in self.candidates if not one.problem}
         self.tasks = [*self._tasks(first_stage=True), *self._tasks(first_stage=False)]
 

@@ -39,7 +39,7 @@ def drawings(market: Protection) -> Iterator[Drawing]:
     steps = defaultdict(list)
     for row in market.rows("protection_steps"):
         steps[row["label"], value_text(row["threat"])].append(row)
-    figure = Canvas(len(shown), 3 if len(shown) in (3, 5, 6) else 2, height=3.8)
+    figure = _panel_for_each(shown)
     for panel, design in zip(figure.panels, shown, strict=True):
         _over_time(panel, design, market.reference(design), steps)
     caption = "Protection under the worst threat, with 95% bands. Shaded steps do not count."
@@ -47,13 +47,17 @@ def drawings(market: Protection) -> Iterator[Drawing]:
     if curves := [
         design for design in shown if market.by_threat[design["label"]].keys() - {NO_THREAT}
     ]:
-        figure = Canvas(len(curves), 3 if len(curves) in (3, 5, 6) else 2, height=3.8)
+        figure = _panel_for_each(curves)
         for panel, design in zip(figure.panels, curves, strict=True):
             _by_share(panel, market, design)
         caption = (
             "Protection against the attackers' share under the worst threat, with 95% intervals."
         )
         yield figure.finish("protection-share", f"{caption}{more}")
+
+
+def _panel_for_each(designs: Sequence[Row]) -> Canvas:
+    return Canvas(len(designs), 3 if len(designs) in (3, 5, 6) else 2, height=3.8)
 
 
 def _by_threat(market: Protection, standings: Sequence[Row]) -> Drawing:

@@ -39,7 +39,7 @@ class Lies:
                 keys, position = behaviour.claims, outbox.position_of(behaviour)
             honest, changed = np.empty(len(keys)), np.empty(len(keys), bool)
             _read_levels(outbox.values, position, self._worst, self._best, honest)
-            known = self._behaviours.of_subjects(behaviour, second_of(keys))
+            known = self._behaviours.of_subjects(behaviour, keys)
             pairs = KeyedPairs(keys, contacts)
             told = behaviour.amend("gossipProtocol", honest, step, pairs=pairs, **known)
             _write_levels(honest, told, position, self._worst, self._best, outbox.values, changed)
