@@ -5,6 +5,16 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 
+from rmsframework.errors import suggestion
+
+_SIDES = {
+    "left": "who rates, or is the first end of a link",
+    "right": "who is rated, or is the second end of a link",
+    "row": "a row of the matrix",
+    "column": "a column of the matrix",
+}
+"""The words that begin the labels of a file with two kinds of agent."""
+
 
 def in_order(labels: Iterable[str]) -> list[str]:
     """Sorts labels: whole numbers by size, then the others by code point ("2", "10", "alice")."""
@@ -46,6 +56,17 @@ class Labels:
     def examples(self) -> list[str]:
         """Returns the first labels, from which a message can suggest one for a misspelt name."""
         return [self[agent] for agent in range(min(len(self), 10_000))]
+
+    def hint(self, wrong: str, groups: Iterable[str] = ()) -> str:
+        """Returns a sentence or two that point from an unknown label to the agents or `groups`."""
+        sided = [
+            f"'{side} {wrong}' ({meaning})"
+            for side, meaning in _SIDES.items()
+            if self.number(f"{side} {wrong}") is not None
+        ]
+        if sided:
+            return f"The file has two kinds of agent. Did you mean {' or '.join(sided)}?"
+        return suggestion(wrong, [*groups, *self.examples()])
 
     @cached_property
     def _numbers(self) -> dict[str, int]:

@@ -51,7 +51,7 @@ class Runs:
     def __init__(self, result: Result) -> None:
         self.result, self.keys = result, swept_keys(result)
         self.scenario: dict[str, Any] = result.info["scenario"]
-        self._rows, self._series = rows_of(result["runs"]), Series(result.folder)
+        self._rows, self.series = rows_of(result["runs"]), Series(result.folder)
         self._settled: dict[tuple[str, str], dict[int, float]] = {}
         for row in rows_of(result["settled"]):
             self._settled.setdefault((row["group"], row["metric"]), {})[row["run"]] = row["value"]
@@ -76,8 +76,8 @@ class Runs:
         return estimate(values[run] for run in point.runs if run in values)
 
     def curves(self, points: list[Point], group: str, metric: str) -> list[Table]:
-        self._series.load_for(metric, [run for point in points for run in point.runs])
-        return [self._series.curve(point.runs, group, metric) for point in points]
+        self.series.load_for(metric, [run for point in points for run in point.runs])
+        return [self.series.curve(point.runs, group, metric) for point in points]
 
     def behaviours(self) -> Iterator[tuple[str, Mapping[str, Any]]]:
         """Yields each attack with its group's name, and those of the identities that it creates."""

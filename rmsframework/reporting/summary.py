@@ -1,6 +1,7 @@
 """What a command hands to the terminal and the report, and the formatting of its numbers."""
 
 import math
+import re
 from collections.abc import Iterable, Sequence
 from typing import Protocol
 
@@ -88,7 +89,8 @@ def swept_keys(result: Result) -> list[str]:
 def point_label(row: Row, keys: Iterable[str]) -> str:
     """Returns a label such as "alpha=0.1, share=0.2", with each key cut to its end if unique."""
     keys = list(keys)
-    ends = [key.rpartition(".")[2] for key in keys]
+    # A position in a list says nothing without the list's name, as in "counts.0".
+    ends = [re.sub(r"^.*\.(?=[^.]*[^.\d])", "", key) for key in keys]
     return ", ".join(
         value_text(row[key])
         if end == "name"

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from rmsframework.errors import InputError, suggestion
+from rmsframework.errors import InputError
 from rmsframework.hookspecs import BehaviourHooks
 from rmsframework.network.labels import Labels
 from rmsframework.plugins.dispatch import Hooks
@@ -45,7 +45,7 @@ def group_sizes(groups: Sequence[Group], labels: Labels, agents: int) -> dict[st
         for label in group.settings.agents or ():
             path = f"{join('groups', group.name)}.agents"
             if labels.number(label) is None:
-                hint = suggestion(label, labels.examples())
+                hint = labels.hint(label)
                 raise InputError(f"{path}: there is no agent {label!r} in the network. {hint}")
             if named.setdefault(label, group.name) != group.name:
                 raise InputError(f"{path}: agent {label!r} is in {named[label]!r} already")
@@ -76,7 +76,7 @@ def check_names(names: Iterable[str], path: str, groups: Sequence[Group], labels
     known = [group.name for group in groups]
     for name in names:
         if name not in known and labels.number(name) is None:
-            hint = suggestion(name, [*known, *labels.examples()])
+            hint = labels.hint(name, known)
             raise refusal(path, name, f"there is no such group or agent. {hint}")
 
 

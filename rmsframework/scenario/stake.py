@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 from rmsframework.contract.scale import parameter
-from rmsframework.errors import InputError, suggestion
+from rmsframework.errors import InputError
 from rmsframework.network.labels import Labels
 from rmsframework.numerics.arrays import Floats
 from rmsframework.readers.stakes import read_stakes
@@ -64,7 +64,7 @@ def listed_stakes(settings: StakeSettings | None, labels: Labels, inputs: Inputs
     stakes = np.zeros(len(labels))
     for label, (stake, where) in rows.items():
         if (agent := labels.number(label)) is None:
-            hint = suggestion(label, labels.examples())
+            hint = labels.hint(label)
             raise InputError(f"{where}: there is no agent {label!r} in the network. {hint}")
         stakes[agent] = stake
     return stakes

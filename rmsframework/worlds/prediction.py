@@ -11,6 +11,7 @@ from rmsframework.engine.simulation import Simulation
 from rmsframework.numerics.arrays import Floats, Mask, first_of, one_number, pair_keys, second_of
 from rmsframework.numerics.kernels import mean_rows, ratio, sum_rows
 from rmsframework.results import tables
+from rmsframework.worlds.forgeries import Forgeries
 
 _BINS = 10
 _OBSERVERS_AT_ONCE = 256
@@ -23,9 +24,11 @@ class Forecast:
         assert simulation.scenario.log is not None
         self._simulation, self._log = simulation, simulation.scenario.log
         self._predicted = np.full(len(self._log.grade), np.nan)
+        self._forgeries = Forgeries(simulation)
 
     def predict(self) -> None:
         """Predict the ratings of the next step. Call this before each step."""
+        self._forgeries.count_step()
         simulation, log = self._simulation, self._log
         population, now = simulation.population, log.during(simulation.step)
         rater, subject = (population.successor[ends[now]] for ends in (log.rater, log.subject))
@@ -54,8 +57,10 @@ class Forecast:
             "steps": self._simulation.step,
             "worst": self._log.scale[0],
             "best": self._log.scale[1],
+            "rounded": self._rounded(),
         }
-        tables.write_rows(folder / "replay.csv", [row | self._against_frauds()])
+        row |= self._against_frauds() | self._forgeries.columns()
+        tables.write_rows(folder / "replay.csv", [row])
 
         bins = np.minimum((predicted * _BINS).astype(np.int64), _BINS - 1)
         filled = np.flatnonzero(np.bincount(bins))
@@ -73,6 +78,15 @@ class Forecast:
         labels = [population.labels[agent] for agent in agents.tolist()]
         final = {"agent": labels, "reputation": self._on_own_scale()[agents]}
         tables.append(folder / "reputations.csv", names | final, exact=True)
+
+    def _rounded(self) -> int:
+        """Returns how many ratings lost their value, in a log that has more than two values."""
+        world, grade = self._simulation.scenario.world, self._log.grade
+        if world.name != "replay" or world.plugin.graded:  # Other worlds make their own outcomes.
+            return 0
+        if not np.any((grade > grade.min()) & (grade < grade.max())):
+            return 0
+        return int(np.count_nonzero((grade > 0) & (grade < 1)))
 
     def _against_frauds(self) -> tables.Row:
         """Returns the scores against known frauds, with "mean rating is bad" as a baseline."""

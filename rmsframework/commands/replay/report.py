@@ -4,12 +4,15 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+import attrs
 import numpy as np
 
+from rmsframework.commands.replay.treatment import forgeries, reading
 from rmsframework.commands.run.summary import summary_tables
+from rmsframework.numerics.intervals import Estimate, estimate
 from rmsframework.reporting import canvas, plots
 from rmsframework.reporting.canvas import COLOURS, DASHES, MARKERS, Canvas, Drawing
-from rmsframework.reporting.points import MOST_CURVES, Runs
+from rmsframework.reporting.points import MOST_CURVES, Point, Runs
 from rmsframework.reporting.summary import (
     Page,
     Summary,
@@ -38,23 +41,6 @@ def _rows(result: Result) -> list[Row]:
     return [
         row | {"label": f"{row['rms']} {point_label(runs[row['run']], keys)}".strip()}
         for row in rows_of(result["replay"])
-    ]
-
-
-def reading(result: Result) -> list[str]:
-    """Returns two lines on what was understood of the log, unless the result is too old to say."""
-    if (facts := result.info.get("reading")) is None:
-        return []
-    columns, (worst, best) = facts["columns"], map(value_text, facts["scale"])
-    rater, subject, *_ = facts["first_rows"][0]
-    kinds = "two kinds of agent" if facts["two_sided"] else "one kind of agent"
-    span = f", {' to '.join(facts['time_span'])}" if facts["time_span"] else ", with no time"
-    lost = [f"{n:,} {why.replace('_', ' ')}" for why, n in facts["dropped"].items() if n]
-    return [
-        f"Read: {', '.join(f'{role} = {column}' for role, column in columns.items())}. In the "
-        f"first row, {rater!r} rates {subject!r}.",
-        f"{facts['ratings']:,} ratings from {worst} to {best}, by {facts['raters']:,} raters of "
-        f"{facts['subjects']:,} subjects ({kinds}){span}. Dropped: {', '.join(lost) or 'nothing'}.",
     ]
 
 
@@ -120,16 +106,40 @@ def _tables(result: Result) -> list[SummaryTable]:
 
 
 def summary(result: Result) -> Summary:
-    named = len(result.info["scenario"]["groups"]) > 1
-    return Summary([*reading(result), *_tables(result), *summary_tables(result)[:named]])
+    rows = _rows(result)
+    return Summary([*reading(result, rows), *_tables(result), *forgeries(rows), *_groups(result)])
+
+
+def _groups(result: Result) -> list[SummaryTable]:
+    """Returns a table of the groups after the last step, if the scenario names any."""
+    if len(result.info["scenario"]["groups"]) < 2:
+        return []
+    runs = Runs(result)
+    rows = [
+        {**point.values, "group": group, "metric": metric, **final._asdict()}
+        for point in runs.points()
+        for group, metric in runs.measured
+        if not math.isnan((final := _final(runs, point, group, metric)).mean)
+    ]
+    note = "Reputation is on [0, 1]. Truth is the reputation that the real ratings alone give."
+    groups = summary_tables(result, rows)[0]
+    return [attrs.evolve(groups, title="Groups after the last step", notes=[*groups.notes, note])]
+
+
+def _final(runs: Runs, point: Point, group: str, metric: str) -> Estimate:
+    """Returns a measure's mean over a point's runs after the last step. A log never settles."""
+    replay = runs.result["replay"]
+    last = replay["steps"][replay["run"] == point.runs[0]][0] - 1
+    steps, values = runs.series.lines(point.runs, group, metric)
+    return estimate(values[:, steps == last].ravel().tolist())
 
 
 def page(result: Result) -> Page:
+    rows = _rows(result)
     if not _has_time(result):
-        findings = [_NO_TIME, *reading(result)]
+        findings = [_NO_TIME, *reading(result, rows)]
         return Page("The reputations of a trust table", findings, summary(result).tables)
-    rows, runs = _rows(result), Runs(result)
-    findings = [*_findings(rows), *reading(result)]
+    runs, findings = Runs(result), [*_findings(rows), *reading(result, rows)]
     drawings = [_calibration(result, rows[:MOST_CURVES])]
     if named := [
         group for group in runs.focus() if group in runs.scenario["groups"] and group != "others"
@@ -164,7 +174,7 @@ def _findings(rows: Sequence[Row]) -> Iterator[str]:
 
 def _attack_findings(runs: Runs, group: str) -> Iterator[str]:
     for point in runs.shown()[-3:] if any(runs.behaviours()) else ():
-        judged, truth = (runs.settled(point, group, m).mean for m in ("reputation", "truth"))
+        judged, truth = (_final(runs, point, group, m).mean for m in ("reputation", "truth"))
         if not math.isnan(judged + truth):
             setting = f"With {point.label}, under" if point.label else "Under"
             yield (

@@ -1,7 +1,7 @@
 """The summary tables of `rms run`: the means of each group, and a world's own tables."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from rmsframework.contract.figures import report_from
 from rmsframework.reporting.panels import first_run
@@ -16,7 +16,7 @@ from rmsframework.reporting.summary import (
     value_text,
 )
 from rmsframework.results.result import Result
-from rmsframework.results.tables import rows_of
+from rmsframework.results.tables import Row, rows_of
 from rmsframework.scenario.schema import EVERYONE
 
 _GROUP_MEASURES = (
@@ -36,17 +36,17 @@ _NO_SERVICE = (
 )
 
 
-def summary_tables(result: Result) -> list[SummaryTable]:
-    keys = swept_keys(result)
+def summary_tables(result: Result, means: Sequence[Row] = ()) -> list[SummaryTable]:
+    """Returns the tables of the groups and of the whole system, from rows as in `summary.csv`."""
+    keys, means = swept_keys(result), means or rows_of(result["summary"])
     grid: dict[tuple[str, str], dict[str, Cell]] = defaultdict(dict)
-    for row in rows_of(result["summary"]):
+    for row in means:
         if row["metric"] not in _NOT_SHOWN:
             text = f"{row['mean']:.6g}" if row["metric"] == "agents" else number(row["mean"])
             spread = interval(row["low"], row["high"]) if row["low"] != row["high"] else ""
             grid[point_label(row, keys), row["group"]][row["metric"]] = Cell(text, detail=spread)
     idle = any(
-        (row["group"], row["metric"], row["mean"]) == (EVERYONE, "utility", 0)
-        for row in rows_of(result["summary"])
+        (row["group"], row["metric"], row["mean"]) == (EVERYONE, "utility", 0) for row in means
     )
     summaries = []
     for title, system in (("Groups", False), ("The whole system", True)):

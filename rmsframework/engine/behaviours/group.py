@@ -59,6 +59,8 @@ class GroupBehaviour:
         self.settings, self.group, self.seed, self.known = settings, group, seed, known
         self.name = f"role {group}.{position}"  # A checkpoint key, which also seeds random draws.
         self.store, self._wrapped = Store(), _Wrapped()
+        self.on_lie: Callable[[Ints, Floats, Floats], None] | None = None
+        """If set, it gets the pair keys, the honest levels and the told ones of each `lie`."""
         plugin = copy.deepcopy(settings.plugin)
         self.hooks = Hooks(BehaviourHooks, f"behaviour {settings.name!r}", plugin, self._wrapped)
 
@@ -114,6 +116,8 @@ class GroupBehaviour:
         self._wrapped.result, hook = honest, "gossipProtocol"
         given = self.hooks.call(hook, _Arguments(self, hook, step, keys))
         told[...] = self._shares(hook, given, len(honest), or_nan=True)
+        if self.on_lie:
+            self.on_lie(keys, honest, told)
 
     def _shares(self, hook: str, given: object, rows: int, *, or_nan: bool) -> Floats | float:
         if type(given) is float and 0 <= given <= 1:
