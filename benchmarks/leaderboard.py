@@ -40,6 +40,8 @@ EFFORTS = {"wary": "thorough", "beta": "normal", "core": "normal"}
 """The others get a quick search."""
 REPLICATES = dict.fromkeys(("beta-filter", "peertrust", "travos"), 3)
 """These are the slowest to run. The others get the market test's 10."""
+WITHDRAWN = ("wary",)
+"""The RMSs on which the search is known to miss a far worse attack. Its figure is not shown."""
 FIGURES = {
     "protection": "no attack",
     "listed_protection": "worst listed threat",
@@ -79,9 +81,14 @@ def attacked_rows(name: str, **options: Any) -> Iterator[Row]:
 
 
 def ranked(rows: Sequence[Row]) -> list[Row]:
-    """Orders the RMSs by the worst protection of their better setting, with the default first."""
+    """Orders the RMSs by the worst protection of their better setting, with the default first.
+
+    Those in `WITHDRAWN` lose that figure, and come last.
+    """
+    blank = dict.fromkeys(["attack", *(f"worst_protection{end}" for end in _ENDS)], "")
+    rows = [row | blank if row["rms"] in WITHDRAWN else row for row in rows]
     best = {row["rms"]: -1e9 for row in rows}
-    for row in rows:
+    for row in (row for row in rows if row["rms"] not in WITHDRAWN):
         best[row["rms"]] = max(best[row["rms"]], float(row["worst_protection"]))
     return sorted(rows, key=lambda row: (-best[row["rms"]], row["rms"], row["setting"]))
 
@@ -89,7 +96,9 @@ def ranked(rows: Sequence[Row]) -> list[Row]:
 def table(rows: Sequence[Row]) -> str:
     lines = [["RMS", "setting", *FIGURES.values(), "effort"], ["---"] * 6]
     for row in rows:
-        plain, listed, worst = (f"{float(row[figure]):z.2f}" for figure in FIGURES)
+        plain, listed, worst = (
+            "withdrawn" if row[figure] == "" else f"{float(row[figure]):z.2f}" for figure in FIGURES
+        )
         is_tuned = row["setting"] == "tuned"
         lines.append(
             [
@@ -105,6 +114,7 @@ def table(rows: Sequence[Row]) -> str:
 
 
 def picture(rows: Sequence[Row]) -> str:
+    rows = [row for row in rows if row["rms"] not in WITHDRAWN]
     figure = Canvas(1, height=1.5 + 0.22 * len(rows))
     panel, places, entries = figure.panels[0], range(len(rows)), []
     values = {name: [float(row[name]) for row in rows] for name in FIGURES}

@@ -1,4 +1,4 @@
-"""Measures what `wary` loses without each of its defences, and prints the table of its README."""
+"""Measures what `wary` loses without each of its defences, for the table of its README."""
 
 from __future__ import annotations
 
@@ -37,7 +37,7 @@ def attacks() -> dict[str, dict[str, Any]]:
         "many liars": _cheats(praise, invert, share=0.5),
         "late liars": _cheats(praise | {"start": 75}, invert | {"start": 75}),
         "new liars": _cheats(praise, invert, {"name": "renew", "every": 2}),
-        "worst attack": tomllib.loads(_WORST.read_text("utf-8"))["groups"],
+        "searched attack": tomllib.loads(_WORST.read_text("utf-8"))["groups"],
     }
 
 

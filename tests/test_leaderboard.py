@@ -36,3 +36,12 @@ def test_new_rows_replace_the_table_and_leave_the_prose(folder):
     assert BOARD["table"](BOARD["stored"](folder)) in page
     assert "| `beta` |" not in page and "## The method" in page
     assert "first-hand, tuned" in (folder / "leaderboard.svg").read_text("utf-8")
+
+
+def test_a_figure_that_is_known_to_flatter_is_not_published_again(folder):
+    shutil.copy(DOCS / "leaderboard.md", folder)
+    measured = [row | {"worst_protection": 0.987} for row in BOARD["stored"](DOCS)]
+    BOARD["publish"](BOARD["ranked"](measured), folder)
+    last = BOARD["stored"](folder)[-1]
+    assert (last["rms"], last["worst_protection"]) == ("wary", "")
+    assert "wary" not in (folder / "leaderboard.svg").read_text("utf-8")
