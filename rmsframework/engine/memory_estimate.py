@@ -16,6 +16,7 @@ from rmsframework.errors import InputError
 from rmsframework.hookspecs import BehaviourHooks, RmsHooks
 from rmsframework.network.graph import Graph
 from rmsframework.network.labels import Labels
+from rmsframework.numerics.arrays import Ints
 from rmsframework.numerics.store import Store
 from rmsframework.plugins.dispatch import Hooks
 from rmsframework.scenario.scenario import Scenario
@@ -25,8 +26,12 @@ _PER_AGENT, _PER_LINK, _PER_CONTACT, _PER_DEAL = 240, 30, 70, 60
 """Bytes of the engine's own arrays, beside what the stores hold."""
 _PER_RATING, _PER_POOLED = 70, 100
 """The same for a central replay, and more if the RMS keeps something for each pair."""
+_PER_ROUTE = 4
+"""Bytes for the row that a report goes to, for each link that it goes over."""
 _ON_EVERY_RANK = 60
 """Further bytes for each agent, which do not divide among the ranks."""
+_SAMPLED = 64
+"""The number of agents whose reach is counted."""
 _NEGLIGIBLE = 2**18
 """A run with fewer pairs than this fits on any machine."""
 
@@ -44,7 +49,8 @@ def memory_needed(scenario: Scenario, ranks: int = 1) -> float:
     if scenario.exchange.is_market:
         return _market_memory(scenario, size, ranks)
     contacts = size.pairs_within(scenario.exchange.hops)
-    opinions = 0.0 if scenario.traits.centralised else size.pairs_within(opinion_hops(scenario))
+    hops = opinion_hops(scenario)
+    opinions = 0.0 if scenario.traits.centralised else size.pairs_within(hops)
     if scenario.traits.hears_lies:
         opinions = min(opinions + size.claims * (1 + size.degree), size.agents**2)
     if contacts + opinions < _NEGLIGIBLE:
@@ -52,8 +58,13 @@ def memory_needed(scenario: Scenario, ranks: int = 1) -> float:
     per = _bytes_per_row(scenario)
     report = 8 * np.size(scenario.traits.scale.reports[0]) + (0 if is_dense(scenario) else 4)
     reports = opinions if scenario.traits.relays else contacts
+    messages = 0.0
+    if scenario.traits.gossips and not scenario.traits.centralised:
+        messages = size.messages(hops if scenario.traits.relays else scenario.exchange.hops)
     divided = (
         opinions * per["opinions"]
+        + messages * _PER_ROUTE * (not is_dense(scenario))
+        + min(messages, size.first_hand_messages()) * per["witnesses"]
         + contacts * (per["contacts"] + _PER_CONTACT + _PER_DEAL * len(scenario.exchange.services))
         + size.agents * per["agents"]
     )
@@ -138,6 +149,25 @@ class _Size:
         links = self.pairs_within(1) * _PER_LINK / (1 if changes else ranks)
         return self.agents * (_ON_EVERY_RANK + _PER_AGENT / ranks) + links
 
+    def messages(self, hops: int | None) -> float:
+        """Returns how many reports arrive in a step, if agents report on all within `hops`.
+
+        In a real network the hubs have both the most to say and the most listeners.
+        """
+        graph = self.scenario.graph
+        if graph is None or hops is None or self.hubs or not graph.links:
+            return self.pairs_within(hops) * self.degree
+        return _total_reach(graph, hops, graph.degree) + self.crowds * self.degree * (hops > 1)
+
+    def first_hand_messages(self) -> float:
+        """Returns a limit on `messages`: in a log, one who relays nothing reports whom it rated."""
+        log = self.scenario.log
+        if log is None or self.scenario.traits.relays:
+            return math.inf
+        degree = log.network.graph.degree
+        rated = np.minimum(np.bincount(log.rater, minlength=len(degree)), degree)
+        return float(rated @ degree.astype(float)) + self.claims * self.degree
+
     def pairs_within(self, hops: int | None) -> float:
         agents, degree, graph = self.agents, self.degree, self.scenario.graph
         if hops is None or (self.hubs and hops > 1):
@@ -145,7 +175,9 @@ class _Size:
         if hops == 1:
             return min(agents * (degree + 2 * self.hubs), agents**2)
         generator = self.scenario.network.generator
-        if graph is not None:
+        if graph is not None and self.scenario.log is not None:
+            each = _total_reach(graph, hops, 1) / graph.agents
+        elif graph is not None:
             each = float(graph.reach(hops).mean())
         elif generator == "ring":
             each = degree * hops
@@ -153,6 +185,18 @@ class _Size:
             onward = degree * math.log(agents) / 4 if generator == "scale-free" else degree
             each = degree * sum(onward**hop for hop in range(min(hops, 32)))
         return min(agents * each + self.crowds, agents**2)
+
+
+def _total_reach(graph: Graph, hops: int, weight: Ints | int) -> float:
+    """Returns about the weighted sum, over all agents, of the number of others within `hops`.
+
+    Around hubs, `Graph.reach` counts the same agents many times. A sample shows by how much.
+    """
+    bound = graph.reach(hops)
+    totals = np.cumsum(bound * weight, dtype=float)
+    sample = totals.searchsorted((np.arange(_SAMPLED) + 0.5) / _SAMPLED * totals[-1])
+    counted = [len(graph.within(np.array([agent]), hops)) for agent in sample]
+    return float(totals[-1] * np.mean(counted / bound[sample]))
 
 
 def _bytes_per_row(scenario: Scenario) -> dict[str, float]:
@@ -173,7 +217,7 @@ def _bytes_per_row(scenario: Scenario) -> dict[str, float]:
     )
     if scenario.traits.whole_pool:
         # A guess, because such an RMS may name agents or groups that the triangle lacks.
-        return {"opinions": 0, "contacts": 100, "agents": 100}
+        return {"opinions": 0, "witnesses": 0, "contacts": 100, "agents": 100}
     simulation = Simulation(triangle, 0, Ranks())
     simulation.advance()
     state = simulation.state()
@@ -182,7 +226,8 @@ def _bytes_per_row(scenario: Scenario) -> dict[str, float]:
         return sum(_row_bytes(state[name]) for name in names if name in state)
 
     return {
-        "opinions": width("opinions", "witnesses"),
+        "opinions": width("opinions"),
+        "witnesses": width("witnesses"),
         "contacts": width("contacts", "truth pairs", "server pairs"),
         "agents": width("observers", "truth subjects", "server subjects"),
     }
@@ -240,6 +285,12 @@ def _market_memory(scenario: Scenario, size: _Size, ranks: int) -> float:
         return 0
     per = _bytes_per_row(scenario)
     # A report needs its fields and its subject, and a route for each link that it goes over.
-    report = 8 * np.size(traits.scale.reports[0]) + 4 + 4 * size.degree
-    each = per["opinions"] + per["contacts"] + _PER_CONTACT + report * traits.gossips
+    report = 8 * np.size(traits.scale.reports[0]) + 4 + _PER_ROUTE * size.degree
+    each = (
+        per["opinions"]
+        + per["witnesses"]
+        + per["contacts"]
+        + _PER_CONTACT
+        + report * traits.gossips
+    )
     return float(pairs * each / ranks + size.network_bytes(ranks))

@@ -1,7 +1,9 @@
 import tracemalloc
 
+import numpy as np
 import pytest
 
+from rmsframework.engine.exchange.deals import GivenDeals
 from rmsframework.engine.memory_estimate import memory_needed
 from rmsframework.engine.simulation import Simulation
 from rmsframework.engine.state.ranks import Ranks
@@ -31,6 +33,26 @@ def test_the_estimate_is_near_what_a_run_allocates(table):
     simulation = Simulation(scenario, 1, Ranks())
     for _ in range(3):
         simulation.advance()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert 2 / 3 < memory_needed(scenario) / peak < 3 / 2
+
+
+@pytest.mark.parametrize(("rms", "horizon"), [("sample", 2), ("travos", None), ("beta", None)])
+def test_it_is_near_what_a_distributed_replay_allocates(tmp_path, rms, horizon):
+    """As in real logs, a few agents have most of the ratings, so they relay a lot to many."""
+    luck = np.random.default_rng(1)
+    ends = (luck.random((15_000, 2)) ** 3 * 2500).astype(int).tolist()
+    rows = (f"a{a},a{b},{n % 5 + 1},{n % 3 * 7 * 86400}\n" for n, (a, b) in enumerate(ends))
+    (tmp_path / "log").write_text("".join(rows))
+    table = {"world": {"name": "replay", "log": str(tmp_path / "log")}, "rms": {"name": rms}}
+    table |= {"exchange": {"architecture": "distributed"}, "network": {"horizon": horizon}}
+    scenario = parse(table, Inputs())
+    log = scenario.log
+    tracemalloc.start()
+    simulation = Simulation(scenario, 1, Ranks())
+    for now in map(log.during, range(log.steps)):
+        simulation.advance(GivenDeals(log.rater[now], log.subject[now], log.grade[now]))
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert 2 / 3 < memory_needed(scenario) / peak < 3 / 2
