@@ -12,6 +12,7 @@ from rmsframework.cli import main
 
 settings.register_profile("project", deadline=None, suppress_health_check=list(HealthCheck))
 settings.load_profile("project")
+LONGEST = ("test_install.py", "test_dress.py", "test_bounds.py")
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -20,7 +21,7 @@ def pytest_collection_modifyitems(items):
         if "browser" in item.fixturenames:
             item.add_marker("tools")
     # The longest go first, so that no worker is left with one at the end.
-    items.sort(key=lambda item: item.path.name not in ("test_install.py", "test_dress.py"))
+    items.sort(key=lambda item: item.path.name not in LONGEST)
 
 
 def pytest_collection_finish():
