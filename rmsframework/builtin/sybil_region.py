@@ -93,6 +93,8 @@ class SybilRegion:
         if self.entries * max(self.sybils, 1) * self.weight > _MOST_RATINGS:
             raise InputError("world: entries times sybils times weight is over ten million ratings")
         if self.file is None:
+            for key in ("encoding", "sheet"):
+                setup.ignore(f"world.{key}", "there is no world.file")
             return None
         for table in ("network", "stake"):
             setup.refuse(table, "world.file has the agents and their edges")

@@ -102,6 +102,23 @@ def execute(plan: Callable[[Given], Job], shared: dict[str, Any], name: str) -> 
     for key, values in map(parse_sweep, shared.get("sweep", ())):
         sweep.setdefault(key, []).extend(values)
     shared = shared | {"sweep": sweep, "report": not shared["no_report"]}
+    _warn_of_idle_options(shared)
     result = planning.execute(plan, shared, name)
     show(result, planning.presenter_of(result))
     return result
+
+
+def _warn_of_idle_options(shared: dict[str, Any]) -> None:
+    """A job refuses other values of these options, but cannot tell that a default was typed."""
+    from rmsframework.scenario.unused import warn_of_no_effect
+
+    context, reasons = click.get_current_context(), {}
+    if shared.get("world") not in (None, "exchange"):
+        reasons = dict.fromkeys(("goal", "target"), "the world declares its own damage")
+    elif shared.get("goal") == "harm":
+        reasons = {"target": "the goal harm has no target"}
+    for option in context.command.params:
+        name = str(option.name)
+        typed = context.get_parameter_source(name) is click.core.ParameterSource.COMMANDLINE
+        if name in reasons and typed and shared[name] == option.default:
+            warn_of_no_effect(f"--{name}", reasons[name])

@@ -20,6 +20,7 @@ from rmsframework.scenario import experiment, objects
 from rmsframework.scenario.experiment import Sweep
 from rmsframework.scenario.inputs import Inputs
 from rmsframework.scenario.keys import anchored
+from rmsframework.scenario.unused import IdleKeys, warn_of_no_effect
 
 
 @attrs.frozen(eq=False)
@@ -46,7 +47,22 @@ def execute(plan: Callable[[Given], Job], shared: Mapping[str, Any], name: str =
     )
     settings = settings_of(shared["settings"] or {}, shared["seed"], shared.get("replicates"))
     sweep = shared.get("sweep") or {}
-    return start(lambda: plan(Given(Inputs(shared["plugins"]), settings, sweep)), options)
+
+    def planned() -> Job:
+        job = plan(Given(Inputs(shared["plugins"]), settings, sweep))
+        if options.checkpoint_every is not None and not _takes_checkpoints(job):
+            reason = "this job has no checkpoints. After an interruption, it keeps what is finished"
+            warn_of_no_effect("--checkpoint-every", reason)
+        return job
+
+    return start(planned, options)
+
+
+def _takes_checkpoints(job: Job) -> bool:
+    """Only a plain run of a stateless world does. Assessments and searches make their own runs."""
+    engines = (task.scenario.prepared.engine for task in job.tasks if task.scenario)
+    stateless = any(engine and engine.stateless for engine in engines)
+    return stateless and job.settings()["command"] in ("run", "replay", "reproduce")
 
 
 def presenter_of(result: Result) -> Presenter:
@@ -105,6 +121,7 @@ def plan_scenario(
     if network is not None:
         settings = {"network.file": inputs.adopt_network(network), **settings}
     command = next((name for name in reversed(COMMANDS) if COMMANDS[name] in table), "run")
+    inputs.idle = IdleKeys()
     try:
         sweep = {
             key: [anchored(key, value, Path()) for value in values]
@@ -113,6 +130,7 @@ def plan_scenario(
         job: Job = module_of(command, "job").from_scenario(table, Given(inputs, settings, sweep))
     except InputError as error:
         raise reworded(error, f"{source}{error}") from None
+    inputs.idle.warn()
     return job
 
 

@@ -16,9 +16,10 @@ from rmsframework.readers.text import read_text
 from rmsframework.scenario.inputs import Inputs
 from rmsframework.scenario.keys import anchored, from_toml, overridden
 from rmsframework.scenario.scenario import Scenario, parse
-from rmsframework.scenario.structure import as_table, refusal
+from rmsframework.scenario.schema import RunSettings
+from rmsframework.scenario.structure import as_table, build, refusal
 
-MOST_POINTS = 100_000
+MOST_POINTS, MOST_RUNS = 100_000, 1_000_000
 Sweep = Mapping[str, Iterable[Any]]
 
 
@@ -109,7 +110,16 @@ def take_sweep(
 ) -> dict[str, list[Any]]:
     """Remove the sweep from `table` and return it, less the keys in `settings`, plus `more`."""
     own = flattened(as_table(table.pop("sweep", {}), "sweep"))
-    return checked_sweep({**{k: v for k, v in own.items() if k not in settings}, **more})
+    axes = checked_sweep({**{k: v for k, v in own.items() if k not in settings}, **more})
+    size = math.prod(len(values) for key, values in axes.items() if key != "replicates")
+    counts = axes.get("replicates", [table.get("replicates", 1)])
+    replicates = sum(build(RunSettings, {"replicates": n}, "").replicates for n in counts)
+    if size * replicates > MOST_RUNS:
+        raise InputError(
+            f"sweep: {size:,} points with {replicates:,} replicates each are "
+            f"{size * replicates:,} runs, more than the limit of {MOST_RUNS:,}"
+        )
+    return axes
 
 
 def checked_sweep(sweep: Sweep) -> dict[str, list[Any]]:

@@ -23,6 +23,7 @@ from rmsframework.readers.source import Source
 from rmsframework.scenario.objects import RmsObjects
 from rmsframework.scenario.schema import NetworkSettings
 from rmsframework.scenario.structure import settable_fields
+from rmsframework.scenario.unused import IdleKeys
 
 T = TypeVar("T")
 GRAPH = "<networkx graph>"
@@ -44,6 +45,8 @@ class Inputs:
         self._graph: Network | None = None
         self._tables: dict[str, arrow.ArrowTable] = {}
         self.objects = RmsObjects(self.registry)
+        self.idle = IdleKeys()
+        """The keys that have no effect in any scenario that was parsed with these inputs."""
         for file in self.registry.files:
             self._note(file)
 

@@ -2,6 +2,7 @@
 
 import copy
 import functools
+import itertools
 import math
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -10,30 +11,30 @@ import attrs
 
 from rmsframework.contract.figures import Report
 from rmsframework.errors import InputError, PluginError, suggestion
-from rmsframework.hookspecs import BehaviourHooks
 from rmsframework.network.graph import Graph
 from rmsframework.network.labels import Labels
 from rmsframework.numerics.arrays import Floats
-from rmsframework.plugins.dispatch import Hooks
 from rmsframework.plugins.traits import Traits
 from rmsframework.readers.events import Event, newcomers
 from rmsframework.readers.logs import Log
 from rmsframework.readers.logs.frauds import Frauds
-from rmsframework.readers.logs.settings import RatingLog
 from rmsframework.scenario import groups as grouping
+from rmsframework.scenario import idle
 from rmsframework.scenario.inputs import Inputs
-from rmsframework.scenario.keys import FILE_KEYS, GENERATOR_KEYS, MARKET_KEYS, with_defaults
+from rmsframework.scenario.keys import GENERATOR_KEYS, MARKET_KEYS, with_defaults
 from rmsframework.scenario.schema import (
     OTHERS,
     Chosen,
     ExchangeSettings,
     Group,
+    GroupSettings,
     NetworkSettings,
     RecordSettings,
     RunSettings,
 )
 from rmsframework.scenario.setup import Prepared, Setup, prepare
 from rmsframework.scenario.stake import StakeSettings, check_stake_shares, listed_stakes
+from rmsframework.scenario.start import check_replayable, starting_point
 from rmsframework.scenario.structure import (
     as_table,
     build,
@@ -42,6 +43,7 @@ from rmsframework.scenario.structure import (
     settable_fields,
     values_of,
 )
+from rmsframework.scenario.unused import Unused
 
 _TABLES = ("network", "rms", "exchange", "groups", "stake", "record", "world", "sweep")
 _PERSONAL_MEASUREMENTS = 10
@@ -61,6 +63,7 @@ class Scenario:
     traits: Traits
     world: Chosen
     prepared: Prepared
+    unused: Unused
     groups: tuple[Group, ...]
     sizes: Mapping[str, int]
     """The size of each group that has a count or a share."""
@@ -132,13 +135,9 @@ class Scenario:
             },
             "record": values_of(self.record),
         } | ({} if self.stake is None else {"stake": values_of(self.stake)})
-        generator = [f"network.{key}" for key in GENERATOR_KEYS if self.graph is not None]
         # Keys that are not in use are left out, so that work begun without them can be resumed.
-        idle = [
-            *MARKET_KEYS * (not self.exchange.is_market),
-            *["verified"] * (not self.exchange.verified),
-        ]
-        return without(table, [*generator, *self.prepared.unused, *(f"exchange.{k}" for k in idle)])
+        off = ["exchange.verified"] * (not self.exchange.verified)
+        return without(table, [*self.unused.refused, *off])
 
 
 def parse(table: Mapping[str, Any], inputs: Inputs) -> Scenario:
@@ -149,20 +148,20 @@ def parse(table: Mapping[str, Any], inputs: Inputs) -> Scenario:
         {"name": "exchange", **as_table(table.get("world", {}), "world")}, "world", inputs
     )
     given, table = table, with_defaults(table, getattr(world.plugin, "default_settings", {}))
-    network = build(NetworkSettings, table.get("network", {}), "network")
-    exchange = _exchange(as_table(table.get("exchange", {}), "exchange"), network)
+    unused, network = Unused(given), build(NetworkSettings, table.get("network", {}), "network")
+    exchange = _exchange(as_table(table.get("exchange", {}), "exchange"), network, unused)
     record = build(RecordSettings, table.get("record", {}), "record")
     stake = build(StakeSettings, table["stake"], "stake") if "stake" in table else None
-    if stake is not None and "distribution" not in table["stake"]:
-        _refuse(table["stake"], "stake", ("spread",), "there is no stake.distribution")
+    if stake is not None and table["stake"].keys() & {"distribution", "spread"} == {"spread"}:
+        unused.refuse("stake.spread", "there is no stake.distribution")
     usual = getattr(world.plugin, "default_rms", None if "rms" in table else "average")
     rms = _chosen({"name": usual, **as_table(table.get("rms", {}), "rms")}, "rms", inputs)
     groups = grouping.parse_groups(table.get("groups", {}), inputs.registry)
 
-    start = starting_point(table, network, world.plugin, inputs)
+    start = starting_point(network, world.plugin, inputs, unused)
     labels = start.labels
     names = [group.name for group in groups]
-    prepared = prepare(world, Setup(given, inputs, exchange, len(labels), names, rms))
+    prepared = prepare(world, Setup(given, unused, inputs, exchange, len(labels), names, rms))
     steps = run.steps if "steps" in table else getattr(world.plugin, "default_steps", run.steps)
     steps = prepared.steps or steps
     if start.log is not None:
@@ -193,6 +192,7 @@ def parse(table: Mapping[str, Any], inputs: Inputs) -> Scenario:
         traits=traits,
         world=world,
         prepared=prepared,
+        unused=unused,
         groups=groups,
         sizes=grouping.group_sizes(groups, labels, agents),
         labels=labels,
@@ -207,14 +207,50 @@ def parse(table: Mapping[str, Any], inputs: Inputs) -> Scenario:
     )
     if exchange.is_market:
         _check_market(scenario)
+    _note_idle_keys(scenario, inputs)
     return scenario
 
 
-def _exchange(given: Mapping[str, Any], network: NetworkSettings) -> ExchangeSettings:
+def _note_idle_keys(scenario: Scenario, inputs: Inputs) -> None:
+    """Adds the core's ignored keys to the world's, and notes those that the user has changed."""
+    network, groups, unused = scenario.network, scenario.groups, scenario.unused
+    if any(g.settings.near or g.settings.best_linked or g.settings.ordinary for g in groups):
+        for key in GENERATOR_KEYS:  # Links choose these members, even in a world that has none.
+            unused.ignored.pop(f"network.{key}", None)
+    rules = [
+        idle.of_network(network),
+        idle.of_stake(scenario.stake),
+        idle.of_exchange(scenario.exchange, scenario.rms, groups),
+        idle.of_groups(groups, scenario.steps),
+    ]
+    defaults = dict(getattr(scenario.world.plugin, "default_settings", {}))
+    if scenario.world.name in ("exchange", "replay"):
+        rules.append(idle.of_rms(scenario.traits, network))
+    if scenario.log is not None:
+        rules.append(idle.of_log(scenario.log, scenario.traits, scenario.exchange, groups))
+        defaults["exchange.architecture"] = "central"
+    for key, reason in itertools.chain(*rules):
+        unused.ignore(key, reason)
+    classes = {
+        "network": NetworkSettings,
+        "exchange": ExchangeSettings,
+        "stake": StakeSettings,
+        "record": RecordSettings,
+        "world": type(scenario.world.plugin),
+        "rms": type(scenario.rms.plugin),
+        **{f"groups.{group.name}": GroupSettings for group in groups},
+    }
+    inputs.idle.add(unused, unused.changed(classes, defaults))
+
+
+def _exchange(
+    given: Mapping[str, Any], network: NetworkSettings, unused: Unused
+) -> ExchangeSettings:
     """Returns the `[exchange]` table. The market has other defaults, and allows fewer values."""
     if given.get("announce") != "market":
         exchange = build(ExchangeSettings, given, "exchange")
-        _refuse(given, "exchange", MARKET_KEYS, 'exchange.announce is not "market"')
+        for key in MARKET_KEYS:
+            unused.refuse(f"exchange.{key}", 'exchange.announce is not "market"')
         return exchange
     exchange = build(
         ExchangeSettings, {"selection": "best", "incentive": "none", **given}, "exchange"
@@ -289,48 +325,6 @@ def _check_references(
             grouping.check_names([name], f"record.watch.{position}.{key}", groups, labels)
 
 
-@attrs.frozen(eq=False)
-class Start:
-    """The agents that a run starts with, and the network or rating log read for them, if any."""
-
-    labels: Labels
-    graph: Graph | None = None
-    log: Log | None = None
-    frauds: Frauds | None = None
-
-
-def starting_point(
-    table: Mapping[str, Any], network: NetworkSettings, world: object, inputs: Inputs
-) -> Start:
-    given = table.get("network", {})
-    if isinstance(world, RatingLog):
-        _refuse(given, "network", (*GENERATOR_KEYS, *FILE_KEYS, "events"), "a replay has its log")
-        log, frauds = inputs.log(world)
-        return Start(log.network.labels, log.network.graph, log, frauds)
-    if network.file is None:
-        _refuse(given, "network", FILE_KEYS, "there is no network.file")
-        return Start(Labels(network.agents))
-    _refuse(given, "network", GENERATOR_KEYS, "there is a file, so no network is generated")
-    read = inputs.network(network)
-    return Start(read.labels, read.graph)
-
-
-def check_replayable(groups: tuple[Group, ...]) -> None:
-    """Refuse groups that contradict a rating log. Attackers may only lie and add identities."""
-    for group in groups:
-        path, settings = join("groups", group.name), group.settings
-        if settings.cooperativeness != 1 or settings.joins or settings.services is not None:
-            raise InputError(
-                f"{path}: in a replay, the log decides when agents join and how they serve"
-            )
-        for behaviour in group.behaviours:
-            hooks = Hooks(BehaviourHooks, behaviour.name, behaviour.plugin)
-            if hooks.implements("cooperativeness") or hooks.implements("serviceReply"):
-                raise InputError(
-                    f"{path}: {behaviour.name} changes how agents serve, which the log decides"
-                )
-
-
 def without(table: dict[str, Any], unused: Iterable[str]) -> dict[str, Any]:
     """Returns a copy of `table` without the `unused` dotted keys."""
     table = copy.deepcopy(table)
@@ -338,9 +332,3 @@ def without(table: dict[str, Any], unused: Iterable[str]) -> dict[str, Any]:
         *parents, last = key.split(".")
         functools.reduce(lambda inner, part: inner.get(part, {}), parents, table).pop(last, None)
     return table
-
-
-def _refuse(table: Mapping[str, Any], path: str, keys: tuple[str, ...], reason: str) -> None:
-    for key in keys:
-        if table.get(key) is not None:
-            raise InputError(f"{path}.{key} does not apply: {reason}")

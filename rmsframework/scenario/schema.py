@@ -211,7 +211,9 @@ class RecordSettings:
 class RunSettings:
     """The keys at the top level of a scenario."""
 
-    steps: int = parameter(500, low=1, doc="number of steps in a run; they count from 0")
+    steps: int = parameter(
+        500, low=1, high=10**8, doc="number of steps in a run; they count from 0"
+    )
     seed: int = parameter(1, low=0, doc="seed of the network, the groups and all random draws")
     replicates: int = parameter(1, low=1, high=10**6, doc="number of runs, each with its own seed")
 

@@ -16,6 +16,7 @@ from rmsframework.scenario.inputs import Inputs
 from rmsframework.scenario.keys import SIMULATED
 from rmsframework.scenario.schema import Chosen, ExchangeSettings
 from rmsframework.scenario.structure import build, named_table, refusal
+from rmsframework.scenario.unused import Unused
 
 T = TypeVar("T")
 
@@ -42,7 +43,6 @@ class Prepared:
 
     value: Any
     steps: int | None
-    unused: Sequence[str]
     report: Report
     engine: EngineUse | None
 
@@ -63,7 +63,7 @@ def prepare(world: Chosen, setup: Setup) -> Prepared:
         report = getattr(world.plugin, "report", Report())
         if not isinstance(report, Report):
             raise TypeError(f"its attribute `report` must be a Report, not {report!r:.60}")
-    return Prepared(value, setup._steps, setup._unused, report, engine)
+    return Prepared(value, setup._steps, report, engine)
 
 
 class Setup:
@@ -76,6 +76,7 @@ class Setup:
     def __init__(
         self,
         table: Mapping[str, Any],
+        unused: Unused,
         inputs: Inputs,
         exchange: ExchangeSettings,
         agents: int,
@@ -83,7 +84,7 @@ class Setup:
         rms: Chosen,
     ) -> None:
         self._table, self._inputs, self._exchange = table, inputs, exchange
-        self._unused: list[str] = []
+        self._unused = unused
         self._steps: int | None = None
         self._engine: EngineUse | None = None
         self.agents = agents
@@ -95,12 +96,15 @@ class Setup:
 
     def refuse(self, key: str, reason: str) -> None:
         """Declare that a dotted key, or a whole table, has no meaning in this world."""
-        given: Any = self._table
-        for part in key.split("."):
-            given = given.get(part) if isinstance(given, Mapping) else None
-        if given not in (None, {}):
-            raise InputError(f"{key} does not apply: {reason}")
-        self._unused.append(key)
+        self._unused.refuse(key, reason)
+
+    def ignore(self, key: str, reason: str) -> None:
+        """Declare that a dotted key, or a whole table, has no effect with these settings.
+
+        Unlike `refuse`, it only warns. It does not warn of a default, nor of a key that another
+        point of a sweep uses.
+        """
+        self._unused.ignore(key, reason)
 
     def use_engine(self, *, trades: bool = False, stateless: bool = False) -> None:
         """Give the world a `Run.engine`, and with it the tables of the world `exchange`.

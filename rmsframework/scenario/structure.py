@@ -64,6 +64,11 @@ def values_of(instance: object) -> dict[str, Any]:
     }
 
 
+def defaults_of(cls: type) -> dict[str, Any]:
+    """Returns the default of each key of `cls`, in the form that `values_of` gives it."""
+    return {key: _plain(field.default) for key, field in settable_fields(cls).items()}
+
+
 def as_table(value: object, path: str) -> Mapping[str, Any]:
     if not isinstance(value, Mapping):
         raise refusal(path, value, "must be a table")

@@ -89,6 +89,15 @@ class Dart:
 
     def prepare(self, setup: Setup) -> _Prepared:
         setup.refuse("groups", "the dart world sorts its agents by world.types instead")
+        setup.ignore("stake", "dart has no use for stake, unless an RMS of your own reads it")
+        for key in ("network.horizon", "exchange.verified"):
+            setup.ignore(key, "in the dart world, hearsay follows the policies of world.types")
+        for key in ("generator", "degree", "rewiring") * (not self.linked):
+            setup.ignore(f"network.{key}", "world.linked is false, so agents start with no links")
+        if not self.newcomers:
+            setup.ignore("world.arrival_times", "there are no world.newcomers")
+        if not self.departures:
+            setup.ignore("world.departure_times", "there are no world.departures")
         if setup.agents + self.newcomers > MOST_AGENTS:
             raise InputError(f"dart takes {MOST_AGENTS:,} agents at most, newcomers included")
         return _Prepared(

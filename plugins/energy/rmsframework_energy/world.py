@@ -106,6 +106,11 @@ class Energy:
     def prepare(self, setup: Setup) -> Sources:
         for key in ("network", "groups"):
             setup.refuse(key, "this world's agents are those of its traces")
+        setup.ignore("exchange.verified", "in this world, nobody lies or gossips")
+        if self.forecast == "none":
+            setup.ignore("world.smoothing", 'world.forecast is "none"')
+        for key in ("start_up", "exploration") * (self.method != "upl"):
+            setup.ignore(f"world.{key}", 'world.method is not "upl"')
         first, last = (_date(getattr(self, key), key) for key in ("first_day", "last_day"))
         return read_sources(self.load, self.production, first, last, setup)
 

@@ -95,6 +95,7 @@ class FileSharing:
 
     def prepare(self, setup: Setup) -> dict[str, float]:
         setup.refuse("exchange.architecture", "file sharing has one central RMS")
+        setup.ignore("network.horizon", "file sharing has one central RMS")
         for name in set(setup.groups) & set(_CLASSES):
             raise InputError(
                 f"groups.{name}: this name is taken. Set the share as world.malicious."
