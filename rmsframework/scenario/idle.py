@@ -62,7 +62,8 @@ def of_groups(groups: Sequence[Group], steps: int) -> Idle:
         if settings.agents is not None:
             yield f"{path}.ordinary", "the members are listed, and not drawn"
         for position, behaviour in enumerate(group.behaviours):
-            if behaviour.window.start >= steps:
+            # A search's control starts its liars at exactly `steps`, to mark them and no more.
+            if behaviour.window.start > steps:
                 reason = f"the last step is {steps - 1}, so {behaviour.name} never begins"
                 yield f"{path}.behaviours.{position}.start", reason
 

@@ -14,6 +14,7 @@ EVERYONE = "(all)"
 
 PRETRUSTED = "(pretrusted)"
 """The name by which an RMS asks for five random agents of the group `others`."""
+_MOST_STEPS = 10**8
 _GENERATORS = ("random", "small-world", "scale-free", "complete", "ring")
 
 
@@ -211,11 +212,13 @@ class RecordSettings:
 class RunSettings:
     """The keys at the top level of a scenario."""
 
-    steps: int = parameter(
-        500, low=1, high=10**8, doc="number of steps in a run; they count from 0"
-    )
+    steps: int = parameter(500, low=1, doc="number of steps in a run, up to 10⁸; they count from 0")
     seed: int = parameter(1, low=0, doc="seed of the network, the groups and all random draws")
     replicates: int = parameter(1, low=1, high=10**6, doc="number of runs, each with its own seed")
+
+    def __attrs_post_init__(self) -> None:
+        if self.steps > _MOST_STEPS:
+            raise ValueError(f"steps = {self.steps:,}: more than the limit of {_MOST_STEPS:,}")
 
 
 @attrs.frozen

@@ -82,9 +82,7 @@ class Forecast:
     def _rounded(self) -> int:
         """Returns how many ratings lost their value, in a log that has more than two values."""
         world, grade = self._simulation.scenario.world, self._log.grade
-        if world.name != "replay" or world.plugin.graded:  # Other worlds make their own outcomes.
-            return 0
-        if not np.any((grade > grade.min()) & (grade < grade.max())):
+        if world.plugin.graded or not np.any((grade > grade.min()) & (grade < grade.max())):
             return 0
         return int(np.count_nonzero((grade > 0) & (grade < 1)))
 

@@ -53,6 +53,9 @@ def table(folder):
         (REPLAY | {"rms": {"name": "eigentrust"}}, {"exchange.architecture": "distributed"}),
         (world("dart"), {"network.horizon": 1, "stake.distribution": "pareto"}),
         (world("dart"), {"network.degree": 4, "exchange.verified": True}),
+        (world("gossipsub"), {"world.victims": 3, "world.slow_lag": 9}),
+        (world("yuma", miners=8), {"network.generator": "ring", "network.degree": 4}),
+        (world("yuma", miners=8), {"network.horizon": 1, "world.encoding": "cp1251"}),
         (world("filesharing"), {"network.horizon": 1}),
         (world("sybil-region", sybils=3), {"world.sheet": "a"}),
         (
@@ -77,6 +80,11 @@ def test_it_warns_of_keys_that_change_nothing(scenario, settings):
         (EXCHANGE, {"exchange.temperature": 2, "exchange.selection": "softmax"}),
         (EXCHANGE, {"network.horizon": 1, "exchange.verified": True}),
         (EXCHANGE, {"exchange.rate_refusals": True}),
+        (world("gossipsub", sybils=2), {"world.victims": 3}),
+        (
+            world("yuma") | {"groups": {"cabal": {"count": 3, "best_linked": True}}},
+            {"network.generator": "random"},
+        ),
         (world("dart", linked=True), {"network.degree": 4}),
     ],
 )
@@ -100,7 +108,7 @@ def test_every_command_warns(command):
 def test_an_attack_that_cannot_happen_gets_a_warning():
     scenario = REPLAY | {"groups": {"x": {"agents": ["a"], "behaviours": [LIARS]}}}
     assert planned(scenario) == []
-    late = overridden(scenario, {"groups.x.behaviours.0.start": 1})
+    late = overridden(scenario, {"groups.x.behaviours.0.start": 5})
     assert planned(late) == ["groups.x.behaviours.0.start"]
     verified = overridden(scenario, {"exchange.verified": True})
     assert planned(verified) == ["groups.x.behaviours.0.behaviours"]
@@ -108,7 +116,7 @@ def test_an_attack_that_cannot_happen_gets_a_warning():
 
 def test_our_own_scenarios_get_no_warning():
     files = [*ROOT.glob("examples/*.toml"), *ROOT.glob("plugins/**/*.toml")]
-    stored = [*ROOT.glob("tests/format_1/*/rerun.toml"), *ROOT.glob("tests/release_0_2/*/re*.toml")]
+    stored = [*ROOT.glob("tests/format_1/**/*.toml"), *ROOT.glob("tests/release_0_2/**/*.toml")]
     files += [file for file in stored if file.parent.name != "two-sided"]  # Its log is not stored.
     warned = {}
     for file in (file for file in files if file.name != "pyproject.toml"):
@@ -140,7 +148,7 @@ def test_it_warns_of_options_that_change_nothing(rms, folder, words, idle):
 @pytest.mark.parametrize(
     ("scenario", "facts"),
     [
-        ({"steps": 10**9}, "steps = 1000000000.*100000000"),
+        ({"steps": 10**9}, "steps = 1,000,000,000.*100,000,000"),
         ({"replicates": 10**4, "sweep": {"seed": list(range(500))}}, "5,000,000 runs.*1,000,000"),
         ({"sweep": {"replicates": [10**6, 5]}}, "1,000,005 runs"),
         (

@@ -33,6 +33,10 @@ class Network(Settings):
     def prepare(self, setup: Setup) -> Plan:
         for key in ("groups", "stake", "exchange", "network.horizon"):
             setup.refuse(key, "the world 'gossipsub' has its own attackers, and scores alone count")
+        if not self.sybils:
+            setup.ignore("world.victims", "there are no world.sybils to eclipse them")
+        if not self.slow:
+            setup.ignore("world.slow_lag", "world.slow is 0, so no peer is slow")
         if not isinstance(rms := setup.chosen_rms, Gossipsub):
             raise InputError("rms.name: this world needs the RMS 'gossipsub', or a subclass of it")
         honest = setup.agents - self.attackers - self.bootstrappers

@@ -68,6 +68,8 @@ class Subnet:
         if not isinstance(rms := setup.chosen_rms, Yuma):
             raise InputError("rms.name: this world needs the RMS 'yuma', or a subclass of it")
         setup.refuse("exchange", "the world 'yuma' has weights, and no deals")
+        for key in ("generator", "degree", "rewiring", "horizon"):
+            setup.ignore(f"network.{key}", "in the world 'yuma', links play no part")
         for name in setup.groups:
             for key in ("behaviours", "cooperativeness"):
                 setup.refuse(f"groups.{name}.{key}", "in this world, a group only has stake")
@@ -75,6 +77,8 @@ class Subnet:
             setup.refuse("world.cabal", "groups.cabal says who is in the cabal")
         if self.file is None:
             setup.refuse("world.activity_cutoff", "there is no world.file")
+            for key in ("encoding", "sheet"):
+                setup.ignore(f"world.{key}", "there is no world.file")
             for key in ("stake.file", "groups") * (not has_group):
                 setup.refuse(key, "world.cabal sets both sides' stakes. Name a group `cabal`.")
             return Plan(rms, None, has_group)

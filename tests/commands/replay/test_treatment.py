@@ -9,6 +9,7 @@ import tomli_w
 import rmsframework
 from rmsframework import InputError, Scale, hookimpl
 
+pytestmark = pytest.mark.filterwarnings("ignore:.* has no effect")
 DAY = 86400
 SLANDER = {"name": "slander", "targets": "shop"}
 
