@@ -35,6 +35,7 @@ from .errors import RmsError as RmsError
 from .hookspecs import hookimpl as hookimpl
 from .numerics.arrays import Floats as Floats
 from .numerics.arrays import Ints as Ints
+from .numerics.compiled import compiled as compiled
 from .numerics.randomness import Random as Random
 from .plugins.per_agent import Agent as Agent
 from .plugins.per_agent import per_agent as per_agent

@@ -8,6 +8,7 @@ from typing import Any, TypeVar, cast
 import numba
 import numba.extending
 from llvmlite import ir
+from numba.core.caching import FunctionCache
 
 from rmsframework.errors import RmsWarning
 
@@ -25,6 +26,20 @@ _ARRAYS = {
 }
 
 
+def compiled(function: Function) -> Function:
+    """Compiles a plugin's loop with numba when it is first called, as `numba.njit` does.
+
+    The machine code is cached on disk. Where it cannot be saved, there is a warning and no error.
+    Division by zero gives infinity or NaN, as in numpy, and indices are not checked.
+    """
+    dispatcher = numba.njit(error_model="numpy")(function)
+    try:
+        dispatcher._cache = _Cache(function)  # `cache=True` does this with numba's own class.
+    except (RuntimeError, OSError):  # No cache folder is writable.
+        _warn_of_no_cache()
+    return cast(Function, dispatcher)
+
+
 def kernel(*written: str) -> Callable[[Function], Function]:
     """Compiles a function of contiguous arrays. It may change only those named in `written`.
 
@@ -39,14 +54,29 @@ def kernel(*written: str) -> Callable[[Function], Function]:
             for name, kind in function.__annotations__.items()
             if name != "return"
         )
-        try:
-            compiled = numba.njit(signature, cache=True, error_model="numpy")(function)
-        except (RuntimeError, OSError):  # No cache folder is writable, or the disk is full.
-            _warn_of_no_cache()
-            compiled = numba.njit(signature, error_model="numpy")(function)
-        return cast(Function, compiled)
+        dispatcher: Any = compiled(function)
+        if not numba.config.DISABLE_JIT:
+            dispatcher.compile(signature)
+            dispatcher.disable_compile()
+        return cast(Function, dispatcher)
 
     return compile_
+
+
+class _Cache(FunctionCache):  # type: ignore[misc]
+    """numba's cache of one function, which does without the code that it cannot load or save."""
+
+    def load_overload(self, signature: object, context: object) -> object:
+        try:
+            return super().load_overload(signature, context)
+        except (OSError, ImportError):  # A plugin's file has another module name once it is moved.
+            return None
+
+    def save_overload(self, signature: object, code: object) -> None:
+        try:
+            super().save_overload(signature, code)
+        except (OSError, ImportError):  # The disk is full, or the old files cannot be read.
+            _warn_of_no_cache()
 
 
 @functools.cache

@@ -2,10 +2,9 @@
 
 from typing import NamedTuple
 
-import numba
 import numpy as np
 
-from rmsframework import Floats, Ints
+from rmsframework import Floats, Ints, compiled
 from rmsframework_gossipsub.scorer import Mask
 
 ORDINARY, EAGER, IMPATIENT, BOOTSTRAP = range(4)
@@ -49,7 +48,7 @@ class Meshes(NamedTuple):
     now: int
 
 
-@numba.njit(cache=True)  # type: ignore[untyped-decorator]
+@compiled
 def heartbeat(m: Meshes, rules: Rules, order: Ints) -> None:
     """Runs the heartbeat of each peer in `order`. A graft or a prune takes effect at once."""
     for peer in order:
@@ -78,7 +77,7 @@ def heartbeat(m: Meshes, rules: Rules, order: Ints) -> None:
                 _graft_some(m, rules, peer, _OPPORTUNISTIC_GRAFTS, median, False)
 
 
-@numba.njit(cache=True)  # type: ignore[untyped-decorator]
+@compiled
 def _sizes(m: Meshes, peer: int) -> tuple[int, int]:
     """Returns the size of a peer's mesh, and how many of its members the peer has dialled."""
     size = dialled = 0
@@ -88,7 +87,7 @@ def _sizes(m: Meshes, peer: int) -> tuple[int, int]:
     return size, dialled
 
 
-@numba.njit(cache=True)  # type: ignore[untyped-decorator]
+@compiled
 def _graft_some(
     m: Meshes, rules: Rules, peer: int, count: int, over: float, only_dialled: bool
 ) -> None:
@@ -101,7 +100,7 @@ def _graft_some(
             count -= 1
 
 
-@numba.njit(cache=True)  # type: ignore[untyped-decorator]
+@compiled
 def _thin_out(m: Meshes, rules: Rules, peer: int) -> None:
     """Keeps D members: the best, then random ones, with dialled ones swapped in from the end."""
     first = m.start[peer]
@@ -129,7 +128,7 @@ def _thin_out(m: Meshes, rules: Rules, peer: int) -> None:
         _prune(m, rules, link, True)
 
 
-@numba.njit(cache=True)  # type: ignore[untyped-decorator]
+@compiled
 def _graft(m: Meshes, rules: Rules, link: int) -> None:
     """Sends a GRAFT, which the other side ignores, accepts, or answers with a PRUNE."""
     back, other = m.back[link], m.other[link]
@@ -151,7 +150,7 @@ def _graft(m: Meshes, rules: Rules, link: int) -> None:
         m.member[back] = True
 
 
-@numba.njit(cache=True)  # type: ignore[untyped-decorator]
+@compiled
 def _prune(m: Meshes, rules: Rules, link: int, suggests: bool) -> None:
     back = m.back[link]
     m.member[link], m.backoff[link] = False, m.now + rules.backoff

@@ -3,10 +3,9 @@
 import heapq
 from typing import NamedTuple
 
-import numba
 import numpy as np
 
-from rmsframework import Floats, Ints
+from rmsframework import Floats, Ints, compiled
 from rmsframework_gossipsub.scorer import Mask
 
 _ADVERTISED = 3
@@ -32,7 +31,7 @@ class Routes(NamedTuple):
     followup: float
 
 
-@numba.njit(cache=True)  # type: ignore[untyped-decorator]
+@compiled
 def adverts(
     start: Ints, eligible: Mask, draws: Floats, least: int, factor: float, heartbeat: float
 ) -> Floats:
@@ -51,7 +50,7 @@ def adverts(
     return wait
 
 
-@numba.njit(cache=True)  # type: ignore[untyped-decorator]
+@compiled
 def spread_batch(
     r: Routes, source: int, relays: Mask, size: float, promises: float, counts: Floats
 ) -> Floats:

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-import numba
 import numpy as np
 from scipy import sparse
 
-from rmsframework import Floats, Ints
+from rmsframework import Floats, Ints, compiled
 
 
 class Sample:
@@ -39,7 +38,7 @@ class Sample:
         return counts, bridged
 
 
-@numba.njit(cache=True)  # type: ignore[untyped-decorator]
+@compiled
 def _running_totals(start: Ints, chance: Floats) -> Floats:
     up_to = np.empty(len(chance))
     for rater in range(len(start) - 1):
@@ -48,7 +47,7 @@ def _running_totals(start: Ints, chance: Floats) -> Floats:
     return up_to
 
 
-@numba.njit(cache=True)  # type: ignore[untyped-decorator]
+@compiled
 def _walk(
     start: Ints, subject: Ints, up_to: Floats, origin: int, walks: int, random: np.random.Generator
 ) -> tuple[Floats, Ints, Ints]:
@@ -70,7 +69,7 @@ def _walk(
     return visits, np.array(met), begins
 
 
-@numba.njit(cache=True)  # type: ignore[untyped-decorator]
+@compiled
 def _busiest(met: Ints, begins: Ints, by_agent: Ints, hits: Ints) -> Ints:
     """Returns for each agent the most walks to it that share one earlier agent, origin apart."""
     most, shared, end = np.zeros(len(hits), np.int64), np.zeros(len(hits), np.int64), 0
