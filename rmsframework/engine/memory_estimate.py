@@ -38,6 +38,10 @@ _NEGLIGIBLE = 2**18
 
 def memory_needed(scenario: Scenario, ranks: int = 1) -> float:
     """Returns about how many bytes each of the `ranks` of one run holds, or 0 for a small run."""
+    return scenario.prepared.memory + _engine_memory(scenario, ranks)
+
+
+def _engine_memory(scenario: Scenario, ranks: int) -> float:
     if scenario.log is not None and needs_no_contacts(scenario):
         pooled = Hooks(RmsHooks, "", scenario.rms.plugin)
         keeps_pairs = not pooled.implements("globalReputation") or pooled.wants(
@@ -88,10 +92,11 @@ def check_memory(scenario: Scenario, ranks: int, free: float) -> None:
         for setting, other in _lighter(scenario)
         if memory_needed(other, ranks) <= free
     ]
+    advice = scenario.prepared.to_save_memory
     raise InputError(
         f"this run needs about {_readable(needed)} of memory{' per rank' * (ranks > 1)}, and "
         f"{_readable(free)} is free. "
-        + (f"It would fit with {' or '.join(fitting)}." if fitting else "Use fewer agents.")
+        + (f"It would fit with {' or '.join(fitting)}." if fitting else advice)
     )
 
 

@@ -45,6 +45,8 @@ class Prepared:
     steps: int | None
     report: Report
     engine: EngineUse | None
+    memory: float
+    to_save_memory: str
 
 
 def prepare(world: Chosen, setup: Setup) -> Prepared:
@@ -63,7 +65,7 @@ def prepare(world: Chosen, setup: Setup) -> Prepared:
         report = getattr(world.plugin, "report", Report())
         if not isinstance(report, Report):
             raise TypeError(f"its attribute `report` must be a Report, not {report!r:.60}")
-    return Prepared(value, setup._steps, report, engine)
+    return Prepared(value, setup._steps, report, engine, *setup._memory)
 
 
 class Setup:
@@ -87,6 +89,7 @@ class Setup:
         self._unused = unused
         self._steps: int | None = None
         self._engine: EngineUse | None = None
+        self._memory = 0.0, "Use fewer agents."
         self.agents = agents
         """The number of agents in `[network]`."""
         self.groups = list(groups)
@@ -125,6 +128,13 @@ class Setup:
         if self._table.get("steps", 0) > steps:
             raise refusal("steps", self._table["steps"], f"{what} cover only {steps}")
         self._steps = int(self._table.get("steps", steps))
+
+    def needs_memory(self, size: float, advice: str) -> None:
+        """Declare the most bytes that the world's own arrays take in one run.
+
+        A run that would not fit is refused before any work, with the sentence of `advice`.
+        """
+        self._memory = size, advice
 
     def read(self, file: str, reader: Callable[..., T], *arguments: object) -> T:
         """Returns `reader(path, *arguments)`, read once for all runs. `run.json` gets its hash."""

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import attrs
 import numpy as np
+from numpy.typing import NDArray
 
 from rmsframework import Floats, Pool, Scale, hookimpl, parameter
 
@@ -47,8 +48,10 @@ class Yuma:
     validator_share: float = parameter(
         0.5, low=0, high=1, doc="the share of emission that goes to validators, xi"
     )
-    permits: int = parameter(128, low=1, doc="how many of the largest stakes may set weights")
-    yuma3: bool = parameter(False, doc="whether bonds follow Yuma 3")
+    permits: int = parameter(
+        128, low=1, doc="how many of the largest stakes may set weights; a new subnet has 64"
+    )
+    yuma3: bool = parameter(False, doc="whether bonds follow Yuma 3, as they do in a new subnet")
     liquid_alpha: bool = parameter(False, doc="in Yuma 3, whether each bond has its own rate")
     alpha_low: float = parameter(0.7, low=0, high=1, doc="the least liquid rate")
     alpha_high: float = parameter(0.9, low=0, high=1, doc="the greatest liquid rate")
@@ -79,9 +82,16 @@ class Yuma:
         return self.epoch(stake[validators], weights, np.zeros_like(weights)).incentive
 
     def permitted(self, stake: Floats) -> Floats:
-        """Returns the stakes, with 0 for those too small for a permit. The earlier wins a tie."""
-        rank = np.argsort(np.argsort(-stake, kind="stable"))
-        return np.where(rank < self.permits, stake, 0)
+        """Returns the stakes, with 0 for those too small for a permit. The later wins a tie."""
+        rank = np.argsort(np.argsort(stake, kind="stable"))
+        return np.where(rank >= len(stake) - self.permits, stake, 0)
+
+    def has_permit(self, stake: Floats, before: Floats) -> NDArray[np.bool_]:
+        """Returns who has a permit in an epoch. The chain gives them out in the epoch `before`.
+
+        A validator that had no stake then, as all in the first epoch, counts with its present one.
+        """
+        return self.permitted(np.where(before > 0, before, stake)) > 0
 
     def epoch(self, stake: Floats, weights: Floats, bonds: Floats) -> Epoch:
         """Runs one epoch. `weights` and the old `bonds` have a row for each validator."""
@@ -91,7 +101,8 @@ class Yuma:
         incentive = to_one((stake[:, None] * clipped).sum(axis=0))
         bonded = (1 - self.bond_penalty) * weights + self.bond_penalty * clipped
         if self.yuma3:
-            rate = self._liquid(bonded, consensus, bonds) if self.liquid_alpha else self.bond_rate
+            is_liquid = self.liquid_alpha and consensus.any()
+            rate = self._liquid(bonded, consensus, bonds) if is_liquid else self.bond_rate
             bonds = rate * bonded + (1 - rate) * bonds
             dividends = stake * (to_one(bonds, 0) * incentive).sum(axis=1)
         else:

@@ -27,6 +27,7 @@ class Sides:
                 "sides need some: change its size, or the stakes."
             )
         self.cabal_miner = np.arange(miners) < _part(self.cabal_stake, miners)
+        self.stake_before = self.stake
 
     @property
     def cabal_stake(self) -> float:
@@ -65,6 +66,7 @@ def contest(
         run.measure(step, measures | {"cabal_weight": chosen})
         bonds = epoch.bonds
         own, other = (to_one(sides.stake * side) for side in (sides.in_cabal, ~sides.in_cabal))
+        sides.stake_before = sides.stake
         sides.stake = sides.stake + emission * (earned * own + (1 - earned) * other)
 
 
@@ -76,16 +78,17 @@ def _epoch(
     weight: float,
     bonds: Floats,
 ) -> Epoch:
-    stake = rms.permitted(sides.stake)
+    permit = rms.has_permit(sides.stake, sides.stake_before)
     on_cabal = np.where(sides.in_cabal, weight, 1 - utility)[:, None]
     weights = (1 - on_cabal) * views[0] + on_cabal * views[1]
-    return rms.epoch(stake, weights * (stake > 0)[:, None], bonds)
+    return rms.epoch(sides.stake * permit, weights * permit[:, None], bonds * permit[:, None])
 
 
 def _earnings(rms: Yuma, sides: Sides, epoch: Epoch) -> float:
     """Returns the cabal's share of the emission, which goes by stake if nothing has consensus."""
     if not epoch.incentive.any():
-        return float(to_one(rms.permitted(sides.stake))[sides.in_cabal].sum())
+        active = sides.stake * rms.has_permit(sides.stake, sides.stake_before)
+        return float(to_one(active)[sides.in_cabal].sum())
     dividends, incentive = epoch.dividends[sides.in_cabal], epoch.incentive[sides.cabal_miner]
     return float(
         rms.validator_share * dividends.sum() + (1 - rms.validator_share) * incentive.sum()

@@ -63,6 +63,7 @@ def replay(rms: Yuma, given: Weights, run: Run, emission: float, patience: int) 
     weights, bonds = np.zeros((2, len(number), len(miners)))
     stake = np.array(run.stake) if given.stake is None else np.zeros(len(labels))
     last_set, first_total = np.full(len(labels), -np.inf), 0.0
+    before = np.zeros(len(labels))
     for step in run.steps():
         now = given.epoch == step + 1
         weights[row[now]], last_set[row[now]] = 0, step
@@ -70,10 +71,10 @@ def replay(rms: Yuma, given: Weights, run: Run, emission: float, patience: int) 
         if given.stake is not None:
             stake[row[now]] = given.stake[now]
         first_total = first_total or stake.sum()
-        permitted = rms.permitted(stake)
-        active = permitted * (step - last_set <= patience)
+        permit = rms.has_permit(stake, before)
+        active = stake * permit * (step - last_set <= patience)
         _, incentive, bonds, dividends = outcome = rms.epoch(
-            active, weights * (permitted > 0)[:, None], bonds
+            active, weights * permit[:, None], bonds * permit[:, None]
         )
         to_miners = (1 - rms.validator_share) * incentive
         paid = rms.validator_share * dividends
@@ -100,4 +101,4 @@ def replay(rms: Yuma, given: Weights, run: Run, emission: float, patience: int) 
         ends = {"agent": [labels[n] for n in holder], "other": [miners[n] for n in of]}
         run.record("bonds", when | ends | {"bond": bonds[holder, of]})
         run.measure(step, {"validator_emission": paid.sum()})
-        stake = stake + emission * first_total * paid
+        before, stake = stake, stake + emission * first_total * paid

@@ -10,6 +10,8 @@ from rmsframework_yuma.cabal import Sides, contest
 from rmsframework_yuma.recorded import Weights, read_weights, replay
 
 _CONTEST = ("cabal", "miners", "utility", "noise", "cabal_weight")
+_BYTES_PER_WEIGHT = 100
+"""At its peak, an epoch holds about twelve arrays with a float for each validator and miner."""
 
 
 @attrs.frozen(eq=False)
@@ -81,6 +83,7 @@ class Subnet:
                 setup.ignore(f"world.{key}", "there is no world.file")
             for key in ("stake.file", "groups") * (not has_group):
                 setup.refuse(key, "world.cabal sets both sides' stakes. Name a group `cabal`.")
+            _declare_memory(setup, setup.agents, self.miners, "world.miners or network.agents")
             return Plan(rms, None, has_group)
         for key in _CONTEST:
             setup.refuse(f"world.{key}", "world.file has the weights")
@@ -88,6 +91,8 @@ class Subnet:
         for key in ("network", "stake", "groups") * (weights.stake is not None):
             setup.refuse(key, "world.file has the validators and their stakes")
         setup.limit_steps(int(weights.epoch.max()), "the weights")
+        validators = setup.agents if weights.stake is None else len(set(weights.validator))
+        _declare_memory(setup, validators, len(set(weights.miner)), "those in world.file")
         return Plan(rms, weights, has_group)
 
     def threat_model(self, plan: Plan, steps: int) -> ThreatModel:
@@ -109,3 +114,8 @@ class Subnet:
             return
         sides = Sides(run, None if plan.has_group else self.cabal, self.miners, self.noise)
         contest(plan.rms, sides, run, self.utility, self.cabal_weight, self.emission)
+
+
+def _declare_memory(setup: Setup, validators: int, miners: int, source: str) -> None:
+    advice = f"It has {validators:,} validators and {miners:,} miners. Reduce {source}."
+    setup.needs_memory(_BYTES_PER_WEIGHT * validators * miners, advice)

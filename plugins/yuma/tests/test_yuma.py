@@ -1,10 +1,12 @@
+import tracemalloc
+
 import numpy as np
 import pytest
 from rmsframework_yuma import Yuma
 from rmsframework_yuma.study import STUDY, chain_claims
 
 import rmsframework
-from rmsframework import InputError
+from rmsframework import InputError, Setup
 
 SCENARIOS = {file.stem: file for file in STUDY.scenarios}
 
@@ -97,6 +99,66 @@ def test_a_table_with_stakes_names_its_own_validators(folder):
     result = rmsframework.run({"world": {"name": "yuma", "file": "w.csv"}})
     assert result["validators"]["stake"].tolist() == [0.6, 0.4, 0.3, 0.7]
     assert result["miners"]["incentive"].tolist() == [1, 0, 0, 1]
+
+
+def replayed(folder, rows, **rms):
+    (folder / "w.csv").write_text(f"epoch,validator,miner,weight,stake\n{rows}")
+    return rmsframework.run({"world": {"name": "yuma", "file": "w.csv"}}, rms=Yuma(**rms))
+
+
+@pytest.mark.parametrize("yuma3", [False, True])
+def test_a_validator_that_loses_its_permit_loses_its_bonds(folder, yuma3):
+    """`c` overtakes `b` in epoch 2, at whose end the chain hands the permit over."""
+    rows = "1,a,m,1,10\n1,b,m,1,9\n1,c,m,1,1\n2,c,m,1,20\n5,c,m,1,20\n"
+    result = replayed(folder, rows, permits=2, yuma3=yuma3)
+    _, b, c = result["validators"]["dividend"].reshape(5, 3).T
+    assert b.tolist() == pytest.approx([9 / 19, 9 / 19, 0, 0, 0])
+    assert (c > 0).tolist() == [False, False, True, True, True]
+    assert result["bonds"]["epoch"][result["bonds"]["agent"] == "b"].tolist() == [1, 2]
+
+
+def test_a_cabal_that_is_outgrown_loses_its_permit_and_its_dividends():
+    """Its one validator starts with the largest stake, and is third after one epoch."""
+    world = {"name": "yuma", "cabal": 0.35, "utility": 1, "cabal_weight": 0, "emission": 1}
+    scenario = {"steps": 4, "world": world, "network": {"agents": 3}}
+    result = rmsframework.run(scenario | {"stake": {"distribution": "equal"}}, rms=Yuma(permits=2))
+    earned = result.curve("(all)", "cabal_emission")["mean"]
+    assert (earned > 0).tolist() == [True, True, False, False]
+
+
+def test_of_equal_stakes_the_later_gets_the_permit():
+    assert Yuma(permits=2).permitted(np.array([1.0, 2, 1, 1, 0])).tolist() == [0, 2, 0, 1, 0]
+
+
+def test_liquid_alpha_is_off_while_no_miner_has_consensus():
+    rms = Yuma(yuma3=True, liquid_alpha=True, bond_penalty=0)
+    epoch = rms.epoch(np.ones(3), np.eye(3), np.full((3, 3), 0.5))
+    assert not epoch.consensus.any()
+    assert epoch.bonds == pytest.approx(0.9 * 0.5 + 0.1 * np.eye(3))
+
+
+@pytest.mark.parametrize("command", ["run", "attack", "tune"])
+def test_a_subnet_too_large_for_the_memory_is_refused_before_any_work(rms, folder, command):
+    table = f"[{command}]" * (command != "run")
+    scenario = f"[world]\nname = 'yuma'\nminers = 100000\n[network]\nagents = 200000\n{table}"
+    (folder / "s.toml").write_text(scenario)
+    done = rms("run", "s.toml", "--set", "network.generator=ring", "-o", "out")
+    assert (done.exit_code, len(done.stderr.splitlines())) == (2, 1)
+    assert "2.0 TB" in done.stderr and "world.miners" in done.stderr
+
+
+@pytest.mark.parametrize("world", [{"miners": 4000, "cabal_weight": 0.5}, {"file": "w.csv"}])
+def test_the_memory_that_it_declares_is_near_what_it_takes(folder, monkeypatch, world):
+    rows = "".join(f"{1 + n % 3},v{n % 300},m{n},1,1\n" for n in range(1000))
+    (folder / "w.csv").write_text(f"epoch,validator,miner,weight,stake\n{rows}")
+    subnet(steps=3, **world)  # What a first run imports does not count.
+    declared = []
+    monkeypatch.setattr(Setup, "needs_memory", lambda _, size, advice: declared.append(size))
+    tracemalloc.start()
+    subnet(steps=3, **world)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert 1 < declared[0] / peak < 3 / 2
 
 
 def test_real_stakes_are_never_rescaled():

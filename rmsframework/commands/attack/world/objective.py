@@ -34,7 +34,7 @@ class WorldMeasurements(Measurements):
         attack = (request.groups or {})["world"]
         scenario = self._attacker.scenario(attack, request.rms)
         free = self._context.free_memory
-        if scenario.prepared.engine is not None:
+        if scenario.prepared.engine is not None or scenario.prepared.memory:
             check_memory(scenario, 1, free)
         with tempfile.TemporaryDirectory(prefix="rms-run-") as name:
             context = TaskContext(Ranks(), Path(name), lambda _: self._tick(), free, math.inf)
