@@ -7,7 +7,7 @@ from typing import Any
 
 import attrs
 
-from rmsframework.commands import COMMANDS, module_of
+from rmsframework.commands import COMMANDS, former_defaults, module_of
 from rmsframework.errors import InputError, RmsError, RmsWarning, reworded
 from rmsframework.execution.job import Job, Options
 from rmsframework.execution.start import start
@@ -15,6 +15,7 @@ from rmsframework.numerics.progress import Progress
 from rmsframework.reporting.playback.recorder import Watchable, can_record, record
 from rmsframework.reporting.playback.recording import add_to
 from rmsframework.reporting.summary import Presenter
+from rmsframework.results.folder import default_path
 from rmsframework.results.result import Result
 from rmsframework.scenario import experiment, objects
 from rmsframework.scenario.experiment import Sweep
@@ -50,6 +51,10 @@ def execute(plan: Callable[[Given], Job], shared: Mapping[str, Any], name: str =
 
     def planned() -> Job:
         job = plan(Given(Inputs(shared["plugins"]), settings, sweep))
+        if options.resume and (output or name):
+            folder = output or default_path(name, force=False, resume=True)
+            if kept := former_defaults.for_begun(job, folder):
+                job = plan(Given(Inputs(shared["plugins"]), kept | settings, sweep))
         if options.checkpoint_every is not None and not _takes_checkpoints(job):
             reason = "this job has no checkpoints. After an interruption, it keeps what is finished"
             warn_of_no_effect("--checkpoint-every", reason)
@@ -118,6 +123,7 @@ def plan_scenario(
         inputs.objects.required = list(map(str, names if isinstance(names, list) else [names]))
     if rms is not None:
         _put_rms(table, inputs.objects.adopt(rms))
+    table = former_defaults.for_stored(table, inputs, settings)
     if network is not None:
         settings = {"network.file": inputs.adopt_network(network), **settings}
     command = next((name for name in reversed(COMMANDS) if COMMANDS[name] in table), "run")

@@ -75,10 +75,15 @@ def parameter(
     high: float | None = None,
     choices: Sequence[str] | None = None,
     doc: str = "",
+    formerly: Any = None,
 ) -> Any:
     """Declares an attrs field that a scenario can set. The range includes `low` and `high`.
 
     With no default, the scenario must give a value. In a list, the range holds for each item.
+
+    If a later version of an RMS adds a key whose default changes results, declare it last, and give
+    as `formerly` the value that keeps them. Work that was begun without the key then gets that
+    value, with a warning. So does a scenario that writes out all keys before it, as `rerun.toml`.
     """
 
     def validate(_instance: object, _field: object, value: Any) -> None:
@@ -90,7 +95,7 @@ def parameter(
             if (low is not None and not item >= low) or (high is not None and not item <= high):
                 raise ValueError(f"must be {describe_range(low, high)}")
 
-    metadata = {"low": low, "high": high, "choices": choices, "doc": doc}
+    metadata = {"low": low, "high": high, "choices": choices, "doc": doc, "formerly": formerly}
     return attrs.field(default=default, validator=validate, metadata=metadata, kw_only=True)
 
 

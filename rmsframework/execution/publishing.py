@@ -59,6 +59,8 @@ def _defaults(cls: type) -> Iterator[tuple[str, object]]:
     for key, field in settable_fields(cls).items():
         if isinstance(field.default, str | int | float | tuple):
             yield key, field.default
+            if (former := field.metadata.get("formerly")) is not None:
+                yield key, former
         else:
             yield from _defaults(type(field.default))
 

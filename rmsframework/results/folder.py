@@ -219,12 +219,15 @@ def default_path(name: str, *, force: bool, resume: bool) -> Path:
     return latest if force or resume or not latest.exists() else following
 
 
+def record_in(path: Path) -> dict[str, Any]:
+    """Returns the record of the work in `path`, finished or not. It is empty if there is none."""
+    records = [file for file in (path / ".work/job.json", path / "run.json") if file.is_file()]
+    return read_record(records[0]) if records else {}
+
+
 def outdated_work(path: Path, job: Mapping[str, Any], defaults: Defaults) -> dict[str, Any] | None:
     """Returns the record of the work in `path`, if it has other versions and other settings."""
-    records = [file for file in (path / ".work/job.json", path / "run.json") if file.is_file()]
-    if not records:
-        return None
-    before, now = read_record(records[0]), json.loads(as_json(job))
+    before, now = record_in(path), json.loads(as_json(job))
     versions = before.get("plugins", {}).items()
     upgraded = any(now["plugins"].get(name, version) != version for name, version in versions)
     return before if upgraded and changed_settings(_filled(before, now, defaults), now) else None

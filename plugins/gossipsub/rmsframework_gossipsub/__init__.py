@@ -8,7 +8,7 @@ import numpy as np
 
 from rmsframework import Feedback, Floats, Memory, Scale, hookimpl, parameter
 from rmsframework_gossipsub.parameters import Parameters, Topic, changed
-from rmsframework_gossipsub.presets import PRESETS
+from rmsframework_gossipsub.presets import PRESETS, preset
 
 __all__ = ["Gossipsub"]
 
@@ -38,6 +38,14 @@ class Gossipsub:
         1.0, low=0.5, high=50, doc="factor on all thresholds and caps of P3"
     )
     activation: float = parameter(1.0, low=0.05, high=5, doc="factor on all activation times of P3")
+    revision: int = parameter(
+        2,
+        low=1,
+        high=2,
+        formerly=1,
+        doc="Revision 2 has the clients' meshes. In 1, every preset flood publishes, Lighthouse's "
+        "D is 8 and not 5, and Lodestar waits 3 s and not 12 for a promised message.",
+    )
 
     tunable = ("credit", "deficit_weight", "deficit_threshold", "activation")
     scale = Scale(-np.inf, np.inf, initial=0, ratings=(-1, 1), reports=(-1, 1), to_unit=_squashed)
@@ -73,7 +81,7 @@ class Gossipsub:
 
     def parameters(self) -> Parameters:
         """Returns the preset with the user's changes, and then with the four factors."""
-        base, given = PRESETS[self.preset](self.validators), self.topics or {}
+        base, given = preset(self.preset, self.validators, self.revision), self.topics or {}
         if not isinstance(given, Mapping):
             raise ValueError("topics must be a table with a table for each topic")
         tables: dict[str, Any] = {name: {} for name in base.topics} | dict(given)

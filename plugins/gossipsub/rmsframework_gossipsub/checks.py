@@ -12,6 +12,8 @@ from rmsframework_gossipsub.scorer import Scorer
 
 _JS_DIGITS = 1e-6
 _ALL_THREE = ("block", "aggregate", "subnet")
+_WITH_D_OF_8 = Gossipsub(revision=1)
+"""The JS scorer was given Lighthouse's formulas with D = 8, which sets the cap of P2."""
 
 
 def _peer(rms: Gossipsub, meshes: Sequence[str]) -> Scorer:
@@ -33,7 +35,7 @@ def _only(score: Any = None, **topic: float) -> Scorer:
 
 def _course(meshes: Sequence[str], silent_from: Sequence[int], slots: int) -> list[float]:
     """Returns a peer's score after each slot from 0 on. It delivers until it falls silent."""
-    scorer, course = _peer(Gossipsub(), meshes), [0.0]
+    scorer, course = _peer(_WITH_D_OF_8, meshes), [0.0]
     for slot in range(1, slots + 1):
         delivers = np.array([[slot < start] for start in silent_from])
         first = np.array([[slot % 8 == 0], [130], [61]])

@@ -114,7 +114,7 @@ class Mesh:
     heartbeat_interval: float = parameter(1.0, low=0.001)
     prune_backoff: float = parameter(60.0, low=0)
     iwant_followup: float = parameter(3.0, low=0)
-    flood_publish: bool = parameter(True)
+    flood_publish: bool = parameter(False)
 
     def __attrs_post_init__(self) -> None:
         for smaller, larger in (("d_low", "d"), ("d", "d_high"), ("d_score", "d")):

@@ -4,8 +4,27 @@ import attrs
 
 from rmsframework_gossipsub.parameters import Mesh, Parameters, Score, Topic
 
-_SLOT, _EPOCH, _SUBNETS, _D = 12.0, 32, 64, 8
-_ETHEREUM_MESH = Mesh(d=_D, d_low=6, d_high=12, heartbeat_interval=0.7)
+_SLOT, _EPOCH, _SUBNETS = 12.0, 32, 64
+_ETHEREUM = Mesh(d=8, d_low=6, d_high=12, heartbeat_interval=0.7)
+_MESHES = {
+    "lighthouse": Mesh(d=5, d_low=3, d_high=10, d_lazy=3),
+    "prysm": _ETHEREUM,
+    "lodestar": attrs.evolve(_ETHEREUM, iwant_followup=12),
+    "filecoin": Mesh(
+        d=8, d_low=6, d_score=6, d_out=3, d_lazy=12, gossip_factor=0.1, iwant_followup=5,
+        flood_publish=True,
+    ),
+    "none": Mesh(),
+}  # fmt: skip
+
+
+def preset(name: str, validators: int, revision: int) -> Parameters:
+    """In revision 1, Ethereum's clients share one mesh, and every preset flood publishes."""
+    mesh = _MESHES[name]
+    if revision == 1:
+        shared = name in ("lighthouse", "lodestar")
+        mesh = attrs.evolve(_ETHEREUM if shared else mesh, flood_publish=True)
+    return PRESETS[name](validators, mesh)
 
 
 def decay(ticks: float) -> float:
@@ -13,14 +32,14 @@ def decay(ticks: float) -> float:
     return float(0.01 ** (1 / ticks))
 
 
-def lighthouse(validators: int) -> Parameters:
-    return _derived(validators, _aggregators(validators), most=107.5, crowd=8, window=2)
+def lighthouse(validators: int, mesh: Mesh) -> Parameters:
+    return _derived(validators, mesh, _aggregators(validators), most=107.5, crowd=8, window=2)
 
 
-def lodestar(validators: int) -> Parameters:
+def lodestar(validators: int, mesh: Mesh) -> Parameters:
     """As Lighthouse, but silence in any one topic costs the most that a peer can earn."""
     most = 142.5
-    usual = _derived(validators, int(_aggregators(validators)), most, crowd=3, window=_SLOT)
+    usual = _derived(validators, mesh, int(_aggregators(validators)), most, crowd=3, window=_SLOT)
 
     def stricter(topic: Topic) -> Topic:
         weight = -most / (topic.topic_weight * topic.mesh_message_deliveries_threshold**2)
@@ -31,7 +50,7 @@ def lodestar(validators: int) -> Parameters:
     return attrs.evolve(usual, topics={name: stricter(one) for name, one in usual.topics.items()})
 
 
-def prysm(validators: int) -> Parameters:
+def prysm(validators: int, mesh: Mesh) -> Parameters:
     """Prysm has P3 and P3b switched off."""
     most, aggregates = 50 * 3.1, 16 * _committees(validators)
     attestations = validators // _SUBNETS // _EPOCH
@@ -43,13 +62,15 @@ def prysm(validators: int) -> Parameters:
     )
     topics = {
         "block": block,
-        "aggregate": _rewards(0.5, aggregates, 2 * aggregates // _D, _EPOCH, most),
-        "subnet": _rewards(1 / _SUBNETS, attestations, 2 * attestations // _D, 4 * _EPOCH, most),
+        "aggregate": _rewards(0.5, aggregates, 2 * aggregates // mesh.d, _EPOCH, most),
+        "subnet": _rewards(
+            1 / _SUBNETS, attestations, 2 * attestations // mesh.d, 4 * _EPOCH, most
+        ),
     }
-    return Parameters(topics, _ethereum_score(32.72, -35.11, 10, -15.92), _ETHEREUM_MESH)
+    return Parameters(topics, _ethereum_score(32.72, -35.11, 10, -15.92), mesh)
 
 
-def filecoin(_validators: int) -> Parameters:
+def filecoin(_validators: int, mesh: Mesh) -> Parameters:
     """The rates are 5 blocks and 1 beacon in 30 s, and an assumed 2 messages a second."""
 
     def topic(rate: float, weight: float, w1: float, w2: float, cap: int, life: int) -> Topic:
@@ -83,16 +104,15 @@ def filecoin(_validators: int) -> Parameters:
         accept_px_threshold=1000,
         opportunistic_graft_threshold=3.5,
     )
-    mesh = Mesh(d=8, d_low=6, d_score=6, d_out=3, d_lazy=12, gossip_factor=0.1, iwant_followup=5)
     return Parameters(topics, score, mesh)
 
 
-def none(_validators: int) -> Parameters:
+def none(_validators: int, mesh: Mesh) -> Parameters:
     """No topic and no penalty, for users who give all parameters themselves."""
-    return Parameters({}, Score(), Mesh())
+    return Parameters({}, Score(), mesh)
 
 
-PRESETS = {preset.__name__: preset for preset in (lighthouse, prysm, lodestar, filecoin, none)}
+PRESETS = {client.__name__: client for client in (lighthouse, prysm, lodestar, filecoin, none)}
 
 
 def _committees(validators: int) -> int:
@@ -108,7 +128,7 @@ def _aggregators(validators: int) -> float:
 
 
 def _derived(
-    validators: int, aggregates: float, most: float, crowd: int, window: float
+    validators: int, mesh: Mesh, aggregates: float, most: float, crowd: int, window: float
 ) -> Parameters:
     """Returns what Lighthouse and Lodestar derive from the `most` that a peer can earn."""
 
@@ -116,7 +136,7 @@ def _derived(
         fading = decay(lives[1])
         threshold = fading * (rate / 50) / (1 - fading)
         return attrs.evolve(
-            _rewards(weight, rate, 2 * rate / _D, lives[0], most),
+            _rewards(weight, rate, 2 * rate / mesh.d, lives[0], most),
             mesh_message_deliveries_weight=-weight,
             mesh_message_deliveries_decay=fading,
             mesh_message_deliveries_threshold=threshold,
@@ -134,7 +154,7 @@ def _derived(
     }
     # Ten penalties in each epoch settle at the gossip threshold.
     weight = -4000 / (10 / _EPOCH / (1 - decay(10 * _EPOCH)) - 6) ** 2
-    return Parameters(topics, _ethereum_score(most / 2, -most / 2, crowd, weight), _ETHEREUM_MESH)
+    return Parameters(topics, _ethereum_score(most / 2, -most / 2, crowd, weight), mesh)
 
 
 def _rewards(weight: float, rate: float, firsts: float, life: int, most: float) -> Topic:

@@ -37,7 +37,7 @@ def test_dialled_peers_keep_their_quota_against_a_crowd_of_sybils():
     for step in range(30):
         beat(star, step)
         mesh = star.mesh[:, star.links.owner == 0]
-        assert (mesh.sum(axis=1) <= 12).all() and (step == 0 or mesh[:, :2].all())
+        assert (mesh.sum(axis=1) <= 10).all() and (step == 0 or mesh[:, :2].all())
         assert (star.mesh == star.mesh[:, star.links.back]).all()
     assert not star.scorer.misbehaviour.any()
 

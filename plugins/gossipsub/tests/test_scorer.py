@@ -1,3 +1,4 @@
+import attrs
 import pytest
 from rmsframework_gossipsub import Gossipsub
 from rmsframework_gossipsub.checks import check_values
@@ -19,6 +20,28 @@ def test_the_rates_follow_the_validators():
     }
     assert rates["lighthouse"] == pytest.approx([1, 1041.67, 488.28], abs=0.005)
     assert (rates["lodestar"][1], rates["prysm"][1:]) == (1041, [1024, 488])
+
+
+@pytest.mark.parametrize(
+    ("preset", "values"),
+    [
+        ("lighthouse", (5, 3, 10, 4, 2, 3, 0.25, 1, 60, 3, False)),
+        ("prysm", (8, 6, 12, 4, 2, 6, 0.25, 0.7, 60, 3, False)),
+        ("lodestar", (8, 6, 12, 4, 2, 6, 0.25, 0.7, 60, 12, False)),
+        ("filecoin", (8, 6, 12, 6, 3, 12, 0.1, 1, 60, 5, True)),
+        ("none", (6, 5, 12, 4, 2, 6, 0.25, 1, 60, 3, False)),
+    ],
+)
+def test_each_preset_has_its_clients_mesh(preset, values):
+    rms = Gossipsub(preset=preset, topics={"chat": {"rate": 1}})
+    assert attrs.astuple(rms.parameters().mesh) == values
+
+
+def test_lighthouse_expects_first_deliveries_by_its_own_degree():
+    """Lodestar has the same formula with D = 8, and its cap is 34.8687."""
+    ours = Gossipsub().parameters().topics["block"]
+    assert ours.first_message_deliveries_cap == pytest.approx(34.86870846001471 * 8 / 5)
+    assert ours.first_message_deliveries_weight == pytest.approx(1.1471603557060206 * 5 / 8)
 
 
 def test_a_user_changes_adds_and_drops_topics():
@@ -51,7 +74,7 @@ def block(**keys):
         ({"score": {"publish_threshold": -1}}, "must be at most gossip_threshold"),
         ({"score": {"graylist_threshold": -8000}}, "must be under publish_threshold"),
         ({"score": {"ip_colocation_factor_threshold": 0}}, "must be at least 1"),
-        ({"mesh": {"d_out": 5}}, "at most half of d"),
+        ({"mesh": {"d_low": 5, "d_out": 3}}, "at most half of d"),
         ({"mesh": {"d": 13}}, "d = 13 must be at most d_high"),
         ({"mesh": {"d": 7.5}}, "must be a whole number"),
     ],
