@@ -111,9 +111,10 @@ def test_a_plugin_states_its_core_but_no_installer_follows_that(name):
     project = tomllib.loads((ROOT / "plugins" / name / "pyproject.toml").read_text("utf-8"))
     needs = map(Requirement, project["project"]["dependencies"])
     ours = {one.name: one for one in needs if one.name.startswith("rmsframework")}
-    assert project["project"]["version"] == VERSION
+    core = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]["version"]
+    assert project["project"]["version"] == core
     assert not any(one.marker.evaluate() for one in ours.values())
-    assert VERSION in ours["rmsframework"].specifier
+    assert core in ours["rmsframework"].specifier
     assert "0.1.0" not in ours.pop("rmsframework").specifier
     assert set(ours) == {f"rmsframework-{other}" for other in shipped.NEEDS.get(name, ())}
 
