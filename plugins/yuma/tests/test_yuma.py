@@ -142,9 +142,9 @@ def test_a_subnet_too_large_for_the_memory_is_refused_before_any_work(rms, folde
     table = f"[{command}]" * (command != "run")
     scenario = f"[world]\nname = 'yuma'\nminers = 100000\n[network]\nagents = 200000\n{table}"
     (folder / "s.toml").write_text(scenario)
-    done = rms("run", "s.toml", "--set", "network.generator=ring", "-o", "out")
+    done = rms("run", "s.toml", "-o", "out")
     assert (done.exit_code, len(done.stderr.splitlines())) == (2, 1)
-    assert "2.0 TB" in done.stderr and "world.miners" in done.stderr
+    assert "TB of memory" in done.stderr and "100,000 miners. Reduce world.miners" in done.stderr
 
 
 @pytest.mark.parametrize("world", [{"miners": 4000, "cabal_weight": 0.5}, {"file": "w.csv"}])
