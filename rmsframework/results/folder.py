@@ -167,17 +167,19 @@ class Folder:
             for foreign in (f for f in self.work.iterdir() if not _WORK_FILES.fullmatch(f.name)):
                 if not self._begun.exists():
                     raise InputError(f"{cannot}: it would delete your file {foreign}")
-            self._lock = filelock.FileLock(self.work / "lock", timeout=timeout)
+            # A soft lock outlives a killed job, and keeps out its successor on another node.
+            self._lock = filelock.FileLock(self.work / "lock", timeout, fallback_to_soft=False)
             self._lock.acquire()
         except filelock.Timeout as error:
             raise InputError(f"another command is writing to {self.path}") from error
-        except (OSError, NotImplementedError) as error:
-            if isinstance(error, OSError) and error.errno not in _NO_LOCKS:
+        except OSError as error:
+            if error.errno not in _NO_LOCKS:
                 raise InputError(f"{cannot}: {error.strerror}") from error
             self.close()
             raise InputError(
                 f"{cannot}: its file system has no locks, which keep two commands apart. "
-                "Choose another folder, or mount it with locks (on Lustre, -o flock)."
+                "Mount it with locks (on Lustre, -o flock), or choose a folder on another one. "
+                "Work that was begun here can be copied there and resumed."
             ) from error
 
     def _ours(self) -> set[str]:

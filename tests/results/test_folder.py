@@ -3,11 +3,11 @@
 import errno
 import fcntl
 import os
+import shutil
 from pathlib import Path
 
-import filelock
 import pytest
-from helpers import TRIAL_PLUGINS, table_bytes
+from helpers import ROOT, TRIAL_PLUGINS, table_bytes
 
 import rmsframework
 from rmsframework import InputError
@@ -91,15 +91,36 @@ def test_a_kill_while_the_result_is_replaced_can_be_got_over(folder, monkeypatch
     assert not (folder / "out/.work").exists()
 
 
-@pytest.mark.parametrize("old_filelock", [False, True])
-def test_a_file_system_without_locks_is_named(folder, monkeypatch, old_filelock):
+def without_flock(patch, number):
     def refuse(*_):
-        if old_filelock:
-            raise NotImplementedError("FileSystem does not appear to support flock")
-        raise OSError(errno.ENOLCK, os.strerror(errno.ENOLCK))
+        raise OSError(number, os.strerror(number))
 
-    monkeypatch.setattr(
-        *((filelock.FileLock, "acquire") if old_filelock else (fcntl, "flock")), refuse
-    )
+    patch.setattr(fcntl, "flock", refuse)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("number", [errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP])
+def test_a_file_system_without_locks_is_named_before_any_work(folder, monkeypatch, number):
+    without_flock(monkeypatch, number)
     with pytest.raises(InputError, match="its file system has no locks"):
         rmsframework.run("s.toml", output="out")
+    assert not contents("out")
+
+
+@pytest.mark.filterwarnings("ignore:resuming with other versions")
+def test_work_under_the_soft_lock_of_a_killed_job_is_kept_and_resumes_elsewhere(
+    folder, monkeypatch
+):
+    stored = ROOT / "tests/format_1"
+    shutil.copytree(stored / "interrupted", "out")
+    (folder / "out/.work/lock").write_text("4242\nanother-node\n")
+    before, given = contents("out/.work/tasks"), {"resume": True, "report": False}
+    with (
+        monkeypatch.context() as patch,
+        pytest.raises(InputError, match="copied there and resumed"),
+    ):
+        without_flock(patch, errno.ENOSYS)
+        rmsframework.run(stored / "scenario.toml", output="out", **given)
+    assert contents("out/.work/tasks") == before
+    shutil.copytree("out", "copy")
+    assert rmsframework.run(stored / "scenario.toml", output="copy", **given).info["complete"]
