@@ -2,6 +2,7 @@
 
 import re
 import shlex
+import textwrap
 from importlib import metadata, resources
 from pathlib import Path
 from string import Template
@@ -15,6 +16,7 @@ _KINDS: dict[str, tuple[Kind, str]] = {
     "attack": ("behaviour", "plugins"),
     "world": ("world", "worlds"),
 }
+_IMPORT_OF_THE_CORE = re.compile(r"(?m)^from rmsframework import (\([^)]*\)|.*)")
 
 
 def write_plugin(folder: Path, kind: str) -> str:
@@ -57,11 +59,10 @@ def write_plugin(folder: Path, kind: str) -> str:
     }
     try:
         for file, template in files.items():
-            source = resources.files(__package__).joinpath(f"templates/{template}.in")
+            source = _template(template)
+            source = _IMPORT_OF_THE_CORE.sub(lambda found: _guarded(found[0]), source)
             (folder / file).parent.mkdir(parents=True, exist_ok=True)
-            (folder / file).write_text(
-                Template(source.read_text("utf-8")).substitute(values), "utf-8"
-            )
+            (folder / file).write_text(Template(source).substitute(values), "utf-8")
     except OSError as error:
         raise InputError(f"cannot write to {folder}: {error.strerror}") from error
     return (
@@ -69,6 +70,16 @@ def write_plugin(folder: Path, kind: str) -> str:
         f"  {pip_command()} install --editable {path}\n  rms check {name}\n"
         f"  {first_use.replace('example.toml', f'{path}/example.toml')}"
     )
+
+
+def _template(name: str) -> str:
+    return resources.files(__package__).joinpath(f"templates/{name}.in").read_text("utf-8")
+
+
+def _guarded(statement: str) -> str:
+    """Installing a plugin never installs the core, so its import must say what is missing."""
+    indented = textwrap.indent(statement, "    ")
+    return Template(_template("guard.py")).safe_substitute(statement=indented).rstrip()
 
 
 _IMPORTED = {
