@@ -111,8 +111,7 @@ def a_plugin_before_the_core(repository, environment, tmp_path):
 
 
 def from_a_git_url(repository, environment, tmp_path):
-    url = f"git+file://localhost{repository.as_uri().removeprefix('file://')}"
-    shell(f"pip install 'rmsframework @ {url}'", tmp_path, environment)
+    shell(f"pip install git+{repository.as_uri()}", tmp_path, environment)
     lend_compiled_kernels(environment)
     alone = shell(f"rms assess average {QUICK}", tmp_path, environment)
     assert "selfish" in alone.stdout

@@ -4,28 +4,29 @@ Our names are not on PyPI, where anyone could take them. So an installer is only
 address of a plugin's folder or file, and never a name to look up.
 """
 
+import contextlib
 import importlib.util
 import json
 import os
-import re
+import shlex
 import shutil
 import subprocess
 import sys
+import tarfile
+import warnings
 from collections.abc import Sequence
 from importlib import metadata
 from pathlib import Path
 from typing import Protocol
-from urllib.parse import urljoin, urlsplit
+from urllib.parse import parse_qs, urljoin, urlsplit
 from urllib.request import url2pathname
 
 import attrs
 
-from rmsframework.errors import InputError, RmsError
+from rmsframework.errors import InputError, RmsError, RmsWarning
 from rmsframework.plugins.shipped import is_installed
 
 _SAY_WHERE = "Say where the plugins are with --from: a clone, a folder of wheels or a git URL."
-_BUILT = re.compile(r"/rmsframework-[^/-]+(-py3-none-any\.whl|\.tar\.gz)$")
-"""The end of the address of the core's own wheel or source archive, which hold no plugins."""
 
 
 class _Source(Protocol):
@@ -129,18 +130,47 @@ def _source_of_the_core() -> _Source:
             f"rmsframework was installed by name, so nothing says where it came from. {_SAY_WHERE}"
         )
     if vcs := record.get("vcs_info"):
-        return _Repository(f"{vcs['vcs']}+{url}@{vcs['commit_id']}", inside)
+        address = f"{vcs['vcs']}+{url}@{vcs['commit_id']}"
+        if urlsplit(url).scheme == "ssh" and not urlsplit(url).username:
+            _warn_of_no_user(address + f"#subdirectory={inside}" * bool(inside))
+        return _Repository(address, inside)
     if "dir_info" in record:
         return _Clone(_path_of(url) / inside, record["dir_info"].get("editable", False))
-    if _BUILT.search(urlsplit(url).path):
+    if _is_only_the_core(url):
         return _Wheels(urljoin(url, "."))
+    if urlsplit(url).scheme == "file":
+        _still_there(_path_of(url))
     return _Repository(url, inside)
+
+
+def _warn_of_no_user(address: str) -> None:
+    whole = shlex.quote(address.replace("://", "://USER@", 1))
+    warnings.warn(
+        "installers do not record an ssh user other than git, so ssh will log in with its default "
+        f"one. If rmsframework was installed as another user, add: --from {whole}",
+        RmsWarning,
+        stacklevel=1,
+    )
+
+
+def _is_only_the_core(url: str) -> bool:
+    """Tells the core's wheel or source archive from an archive of the whole project.
+
+    That of a tag can have the same name as the source archive, so a file at hand is opened.
+    """
+    path = _path_of(url)
+    if urlsplit(url).scheme == "file" and path.suffix != ".whl":
+        with contextlib.suppress(OSError, EOFError, tarfile.TarError), tarfile.open(path) as tar:
+            return not any(name.endswith("plugins/beta/pyproject.toml") for name in tar.getnames())
+    is_named_so = path.name == f"rmsframework-{metadata.version('rmsframework')}.tar.gz"
+    is_of_a_git_host = urlsplit(url).scheme != "file" and "archive" in path.parts
+    return path.suffix == ".whl" or (is_named_so and not is_of_a_git_host)
 
 
 def _source_at(origin: str) -> _Source:
     if origin.startswith("git+"):
-        url, _, inside = origin.partition("#subdirectory=")
-        return _Repository(url, inside)
+        url, _, fragment = origin.partition("#")
+        return _Repository(url, *parse_qs(fragment).get("subdirectory", [])[:1])
     if not origin or not os.path.isdir(path := Path(origin).absolute()):  # noqa: PTH112
         raise InputError(
             f"--from {origin!r} is no folder. Give a clone, a folder of wheels, or a URL that "
@@ -151,15 +181,18 @@ def _source_at(origin: str) -> _Source:
     return _Clone(path) if (path / "plugins").is_dir() else _Wheels(f"{path.as_uri()}/")
 
 
-def _still_there(folder: Path) -> Path:
-    if not folder.is_dir():
-        raise InputError(f"rmsframework came from {folder}, which is gone. {_SAY_WHERE}")
-    return folder
+def _still_there(path: Path) -> Path:
+    if not path.exists():
+        raise InputError(f"rmsframework came from {path}, which is gone. {_SAY_WHERE}")
+    return path
 
 
 def _at(folder: str, url: str) -> list[str]:
     # pip records a git URL with its spaces written out, but does not read one so.
-    return [f"rmsframework-{folder} @ {url.replace(' ', '%20')}"]
+    url = url.replace(" ", "%20")
+    # After a name, pip 23 takes a git URL only if it has a host.
+    url = url.replace("git+file:///", "git+file://localhost/", 1)
+    return [f"rmsframework-{folder} @ {url}"]
 
 
 def _path_of(url: str) -> Path:

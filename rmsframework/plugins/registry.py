@@ -43,7 +43,7 @@ _CATALOGUE_HOOKS = {
 
 
 class PluginWarning(RmsWarning):
-    """The warning that an installed plugin was left out because it is broken."""
+    """The warning that an installed plugin is broken, or is meant for an earlier core."""
 
 
 @attrs.frozen
@@ -197,24 +197,29 @@ def _load(point: metadata.EntryPoint) -> Any:
 
 @functools.cache
 def _check_core_version(distribution: str) -> None:
-    """Refuses a plugin that needs a later core. One written for an earlier core goes on working.
+    """Refuses a plugin that needs a later core, or rules out this very one with `!=`.
 
+    One written for an earlier core goes on working, with a warning if it asks for that core.
     Installers cannot check this, as our plugins hide the requirement from them with a marker.
     """
     from packaging.requirements import InvalidRequirement, Requirement
     from packaging.version import InvalidVersion, Version
 
     for line in metadata.requires(distribution) or ():
-        if not re.match(r"rmsframework(?![\w.-])", line):
+        if not re.match(r"(?i)rmsframework(?![\w.-])(?!.*;.*\bextra\b)", line):
             continue
         core = metadata.version("rmsframework")
         with contextlib.suppress(InvalidRequirement, InvalidVersion):
-            for bound in Requirement(line).specifier:
-                if bound.operator in (">=", "~=", "==") and Version(bound.version) > Version(core):
-                    raise ImportError(
-                        f"it needs rmsframework {bound.version} or later, and {core} is installed. "
-                        "Upgrade rmsframework."
-                    )
+            bounds = Requirement(line).specifier
+            unmet = [bound for bound in bounds if not bound.contains(core, prereleases=True)]
+            needs = f"needs rmsframework{bounds}, and {core} is installed"
+            for bound in unmet:
+                is_ahead = Version(bound.version.removesuffix(".*")) >= Version(core)
+                if bound.operator == "!=" or (is_ahead and "<" not in bound.operator):
+                    raise ImportError(f"it {needs}. Upgrade rmsframework.")
+            if unmet:
+                advice = "It is loaded all the same, but look for a later version of it."
+                warnings.warn(f"{distribution} {needs}. {advice}", PluginWarning, stacklevel=1)
 
 
 def _loaded(name: str, source: str, version: str, item: object) -> Entry:

@@ -1,8 +1,10 @@
 """What `rms install` asks of the installer, for each way in which the core can have come."""
 
 import json
+import re
 import shlex
 import sys
+import tarfile
 import tomllib
 from importlib import metadata
 
@@ -47,7 +49,22 @@ def asked(rms, *words):
             {"url": SITE, "vcs_info": {"vcs": "git", "commit_id": "abc"}, "subdirectory": "a/b"},
             f"git+{SITE}@abc#subdirectory=a/b/plugins/dart",
         ),
-        ({"url": f"{SITE}/main.zip"}, f"{SITE}/main.zip#subdirectory=plugins/dart"),
+        (
+            {"url": "file:///a b/c", "vcs_info": {"vcs": "git", "commit_id": "abc"}},
+            "git+file://localhost/a%20b/c@abc#subdirectory=plugins/dart",
+        ),
+        *(
+            ({"url": f"{SITE}/{archive}"}, f"{SITE}/{archive}#subdirectory=plugins/dart")
+            for archive in (
+                "main.zip",
+                "rmsframework-main.tar.gz",
+                f"-/archive/{VERSION}/rmsframework-{VERSION}.tar.gz",
+            )
+        ),
+        (
+            {"url": f"{SITE}/rmsframework-{VERSION}.tar.gz"},
+            f"{SITE}/rmsframework_dart-{VERSION}-py3-none-any.whl",
+        ),
         (
             {"url": f"{SITE}/rmsframework-{VERSION}-py3-none-any.whl"},
             f"{SITE}/rmsframework_dart-{VERSION}-py3-none-any.whl",
@@ -58,6 +75,31 @@ def asked(rms, *words):
 def test_a_plugin_comes_from_where_the_core_did(rms, core, origin, address):
     core(**origin)
     assert asked(rms, "regret", "rmsframework-dart") == [f"rmsframework-dart @ {address}"]
+
+
+@pytest.mark.parametrize("label", ["main", VERSION])
+@pytest.mark.parametrize("is_whole", [True, False])
+def test_an_archive_at_hand_is_known_by_what_it_holds(rms, core, folder, label, is_whole):
+    (wheel := folder / f"rmsframework_dart-{VERSION}-py3-none-any.whl").touch()
+    with tarfile.open(file := folder / f"rmsframework-{label}.tar.gz", "w:gz") as archive:
+        for name in ["pyproject.toml", *["plugins/beta/pyproject.toml"] * is_whole]:
+            archive.add(ROOT / name, f"rmsframework-{label}/{name}")
+    core(url=file.as_uri(), archive_info={})
+    address = f"{file.as_uri()}#subdirectory=plugins/dart" if is_whole else wheel.as_uri()
+    assert asked(rms, "dart") == [f"rmsframework-dart @ {address}"]
+
+
+@pytest.mark.parametrize("user", ["", "git@"])
+def test_an_ssh_user_that_the_installer_dropped_is_asked_for(rms, core, recwarn, user):
+    vcs = {"vcs": "git", "commit_id": "abc"}
+    core(url=f"ssh://{user}example.invalid/x", vcs_info=vcs, subdirectory="in")
+    done = rms("install", "--dry-run", "beta")
+    assert f"git+ssh://{user}example.invalid/x@abc#" in done.stdout
+    assert ("--from" in done.stderr) == (not user)
+    if not user:
+        advice = shlex.split(done.stderr[done.stderr.index("--from") :].replace("USER", "ann"))
+        address = "git+ssh://ann@example.invalid/x@abc#subdirectory=in/plugins/beta"
+        assert asked(rms, "beta", *advice) == [f"rmsframework-beta @ {address}"]
 
 
 def test_an_editable_core_gets_editable_plugins_and_a_study_gets_what_it_needs(rms, core):
@@ -81,6 +123,7 @@ def test_from_names_another_source(rms, core, folder):
     [
         ({}, ["beta"], "nothing says where it came from. Say where the plugins are with --from"),
         ({"url": "file:///gone", "dir_info": {}}, ["beta"], "came from /gone, which is gone"),
+        ({"url": "file:///rmsframework-main.tar.gz"}, ["beta"], "main.tar.gz, which is gone"),
         ({"url": (ROOT / "docs").as_uri(), "dir_info": {}}, ["beta"], "docs has no plugins/beta"),
         ({}, ["beta", "--from", ROOT / "plugins/beta"], f"Give the whole clone: {ROOT}"),
         ({}, ["average"], "is built into rmsframework"),
@@ -128,16 +171,34 @@ def test_every_shipped_name_has_its_hint(monkeypatch):
                 assert shipped.for_missing(kind, name).endswith(f"rms install {folder}"), name
 
 
-@pytest.mark.parametrize(("bound", "loads"), [(">=99", False), ("==0.1.0", True), ("<0.2", True)])
-def test_only_a_plugin_for_a_later_core_is_refused(folder, monkeypatch, bound, loads):
+@pytest.mark.parametrize(
+    ("bound", "outcome"),
+    [
+        *((bound, "refused") for bound in (">=1.3", ">1.2", "==1.3", "==2.*", "~=1.3", "===2")),
+        *((bound, "refused") for bound in ("!=1.2", "!=1.*", ">=1,!=1.2.0", ">1.2,<2")),
+        *(
+            (bound, "warned")
+            for bound in ("<1.2", "<=1.1", "==1.1", "==0.*", "~=1.1.0", ">=1,<1.1")
+        ),
+        *((bound, "loaded") for bound in ("", ">=1.2", ">1.1", "<2", "==1.*", "~=1.1", "!=1.1")),
+        (">=9; extra == 'later'", "loaded"),
+    ],
+)
+def test_a_plugins_bounds_on_the_core(folder, monkeypatch, recwarn, bound, outcome):
     monkeypatch.syspath_prepend(folder)
-    name = f"later{len(bound)}{loads}"
-    (record := folder / f"{name}-1.dist-info").mkdir()
-    needs = f"Requires-Dist: rmsframework{bound}; python_version < '3'"
-    (record / "METADATA").write_text(f"Name: {name}\nVersion: 1\n{needs}\n")
-    (record / "entry_points.txt").write_text("[rmsframework.rms]\nlater = builtins:dict\n")
-    if loads:
-        assert Registry().load("RMS", "later") is dict
+    marker = "; python_version < '3'" * (";" not in bound)
+    for name, rest in (
+        ("rmsframework", ""),
+        (folder.name, f"Requires-Dist: rmsframework{bound}{marker}\n"),
+    ):
+        (record := folder / f"{name}-1.2.0.dist-info").mkdir()
+        (record / "METADATA").write_text(f"Name: {name}\nVersion: 1.2.0\n{rest}")
+    (record / "entry_points.txt").write_text("[rmsframework.rms]\nother = builtins:dict\n")
+    facts = r"needs rmsframework[<>=!~].*, and 1\.2\.0 is installed"
+    if outcome == "refused":
+        with pytest.raises(PluginError, match=facts):
+            Registry().load("RMS", "other")
     else:
-        with pytest.raises(PluginError, match=f"needs rmsframework 99 or later, and {VERSION} is"):
-            Registry().load("RMS", "later")
+        assert Registry().load("RMS", "other") is dict
+    said = [one for one in recwarn if re.search(facts, str(one.message))]
+    assert len(said) == (outcome == "warned")
