@@ -72,7 +72,7 @@ class _Wheels:
     def arguments(self, folder: str) -> list[str]:
         stem = f"rmsframework_{folder}-{metadata.version('rmsframework')}"
         names = [f"{stem}-py3-none-any.whl", f"{stem}.tar.gz"]
-        if urlsplit(self.url).scheme != "file":
+        if not _is_local(self.url):
             return _at(folder, urljoin(self.url, names[0]))
         for file in (_still_there(_path_of(self.url)) / name for name in names):
             if file.is_file():
@@ -87,6 +87,11 @@ def commands_for(folders: Sequence[str], origin: str | None) -> list[list[str]]:
     source = _source_of_the_core() if origin is None else _source_at(origin)
     arguments = {folder: source.arguments(folder) for folder in folders}
     install = _installer()
+    if install[0] != sys.executable and isinstance(source, _Repository) and _is_local(source.url):
+        raise InputError(
+            f"uv cannot install a folder inside the local archive {_path_of(source.url)}. "
+            "Unpack it, and give its folder with --from."
+        )
     commands = [[*install, *(word for own in arguments.values() for word in own)]]
     # pip would keep a plugin of the same version, though it came from another commit.
     if old := [word for folder in filter(is_installed, folders) for word in arguments[folder]]:
@@ -138,7 +143,7 @@ def _source_of_the_core() -> _Source:
         return _Clone(_path_of(url) / inside, record["dir_info"].get("editable", False))
     if _is_only_the_core(url):
         return _Wheels(urljoin(url, "."))
-    if urlsplit(url).scheme == "file":
+    if _is_local(url):
         _still_there(_path_of(url))
     return _Repository(url, inside)
 
@@ -159,11 +164,11 @@ def _is_only_the_core(url: str) -> bool:
     That of a tag can have the same name as the source archive, so a file at hand is opened.
     """
     path = _path_of(url)
-    if urlsplit(url).scheme == "file" and path.suffix != ".whl":
+    if _is_local(url) and path.suffix != ".whl":
         with contextlib.suppress(OSError, EOFError, tarfile.TarError), tarfile.open(path) as tar:
             return not any(name.endswith("plugins/beta/pyproject.toml") for name in tar.getnames())
     is_named_so = path.name == f"rmsframework-{metadata.version('rmsframework')}.tar.gz"
-    is_of_a_git_host = urlsplit(url).scheme != "file" and "archive" in path.parts
+    is_of_a_git_host = not _is_local(url) and "archive" in path.parts
     return path.suffix == ".whl" or (is_named_so and not is_of_a_git_host)
 
 
@@ -193,6 +198,10 @@ def _at(folder: str, url: str) -> list[str]:
     # After a name, pip 23 takes a git URL only if it has a host.
     url = url.replace("git+file:///", "git+file://localhost/", 1)
     return [f"rmsframework-{folder} @ {url}"]
+
+
+def _is_local(url: str) -> bool:
+    return urlsplit(url).scheme == "file"
 
 
 def _path_of(url: str) -> Path:

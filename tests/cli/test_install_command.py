@@ -89,6 +89,14 @@ def test_an_archive_at_hand_is_known_by_what_it_holds(rms, core, folder, label, 
     assert asked(rms, "dart") == [f"rmsframework-dart @ {address}"]
 
 
+def test_uv_is_not_given_a_folder_inside_a_local_archive(rms, core, folder, monkeypatch):
+    (file := folder / "main.zip").touch()
+    core(url=file.as_uri(), archive_info={})
+    monkeypatch.setattr(installing, "_installer", lambda: ["uv", "pip", "install"])
+    done = rms("install", "--dry-run", "beta")
+    assert (done.exit_code, str(file) in done.stderr, "--from" in done.stderr) == (2, True, True)
+
+
 @pytest.mark.parametrize("user", ["", "git@"])
 def test_an_ssh_user_that_the_installer_dropped_is_asked_for(rms, core, recwarn, user):
     vcs = {"vcs": "git", "commit_id": "abc"}
