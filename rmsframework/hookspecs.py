@@ -1,9 +1,14 @@
 """The hooks that plugins may implement. An implementation names only the arguments it needs.
 
-Hooks get flat arrays for a block of agents, one row for each pair, deal or subject. The engine
-chooses the blocks, so a row's result must not depend on other agents' rows. Arguments are
-read-only; state goes in `memory`, and random draws come from `random`. A hook returns one value a
-row, or a single value for all. NaN always means "none".
+Hooks get flat arrays, with one row for each pair, deal or subject. Arguments are read-only; state
+goes in `memory`, and random draws come from `random`. A hook returns one value a row, or a single
+value for all. NaN always means "none".
+
+An agent cannot know what other agents' rows hold, so a row's result must not depend on them. Only
+a server may use them all. An RMS that keeps this rule in every hook, and keeps nothing on `self`,
+can declare `independent_rows = True` in its class. The engine then cuts the rows into blocks,
+shares a run among ranks, and joins small runs, which is faster. `rms check` tests the declaration,
+and a subclass does not inherit it. Without it, each call gets all the rows of one run.
 
 "TOCS eq." cites an equation of Agate, De Paola, Lo Re and Morana (ACM TOCS 2021).
 """
@@ -134,11 +139,11 @@ class RmsHooks:
     ) -> ArrayLike:
         """Returns each subject's reputation from everyone's feedback (TOCS eq. 1).
 
-        NaN keeps the old one. Rows are subjects: a block of them, or all if the RMS sets
-        `whole_pool = True`. Fed the true feedback, this is the truth-holder. Fed the reported
-        feedback, it is the server of a centralised RMS. By default, it is the mean of the raters'
-        local values: `localReputation` is called again, with a memory of its own, for the pairs
-        that have had a rating.
+        NaN keeps the old one. Rows are all subjects, or a block of them if the RMS declares
+        `independent_rows`. An attribute `whole_pool` decides that for this hook alone. Fed the true
+        feedback, this is the truth-holder. Fed the reported feedback, it is the server of a
+        centralised RMS. By default, it is the mean of the raters' local values: `localReputation`
+        is called again, with a memory of its own, for the pairs that have had a rating.
         """
 
     @hookspec(firstresult=True)

@@ -8,7 +8,6 @@ import pytest
 from helpers import TRIAL_PLUGINS, table_bytes
 
 import rmsframework
-from rmsframework.engine.batch import scheduler
 from rmsframework.engine.batch.batch import Batch
 from rmsframework.engine.batch.scheduler import Batching
 
@@ -42,7 +41,7 @@ class Batches:
 @contextmanager
 def watched():
     """Yields the `Batches` of the jobs that this process does in the block."""
-    seen, advance, run, probe = Batches(), Batch.advance, Batching.run, scheduler._probe
+    seen, advance, run = Batches(), Batch.advance, Batching.run
 
     def counted_advance(batch):
         advance(batch)
@@ -57,13 +56,7 @@ def watched():
         seen.lost_focus |= bool(batching.unfocused)
         return results
 
-    def uncounted_probe(run):
-        before = len(seen.sizes)
-        probe(run)
-        del seen.sizes[before:], seen.focused[before:]
-
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(scheduler, "_probe", uncounted_probe)
         patch.setattr(os, "fsync", lambda _: None)  # It takes most of the time of tiny runs.
         patch.setattr(Batch, "advance", counted_advance)
         patch.setattr(Batching, "run", counted_run)

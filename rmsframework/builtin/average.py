@@ -9,4 +9,5 @@ from rmsframework import Scale
 class Average:
     """The plain mean of an agent's own ratings, with no gossip. Every hook is the default."""
 
+    independent_rows = True
     scale = Scale(0, 1)

@@ -12,6 +12,7 @@ class FirstHand:
 
     forgetting: float = parameter(0.9, low=0, high=1, doc="weight left to evidence after a step")
 
+    independent_rows = True
     scale = Scale(-1, 1)
 
     @hookimpl

@@ -141,7 +141,7 @@ class Pool(Protocol):
 
     @property
     def rater_row(self) -> Ints:
-        """The hook's row for each item's rater. It needs `whole_pool = True`."""
+        """The hook's row for each item's rater. It needs all subjects."""
 
     @property
     def present(self) -> Mask:
@@ -162,7 +162,7 @@ class Pool(Protocol):
         """Adds up one value for each item into the row of its subject."""
 
     def sum_by_rater(self, values: ArrayLike) -> Floats:
-        """Adds up one value for each item into its rater's row. It needs `whole_pool = True`."""
+        """Adds up one value for each item into its rater's row. It needs all subjects."""
 
     def mean(self, values: ArrayLike) -> Floats:
         """Returns each subject's mean of its items' values, ignoring NaN. NaN if it has none."""

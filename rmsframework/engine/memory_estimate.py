@@ -12,7 +12,7 @@ from rmsframework.engine.central_replay import needs_no_contacts
 from rmsframework.engine.simulation import Simulation
 from rmsframework.engine.state.opinions import is_dense, opinion_hops
 from rmsframework.engine.state.ranks import Ranks
-from rmsframework.errors import InputError
+from rmsframework.errors import InputError, RmsError
 from rmsframework.hookspecs import BehaviourHooks, RmsHooks
 from rmsframework.network.graph import Graph
 from rmsframework.network.labels import Labels
@@ -80,6 +80,12 @@ def rows_needed(scenario: Scenario, *, hearsay: bool) -> float:
     """Returns about how many opinions a run holds, with or without those from `hearsay` alone."""
     hops = opinion_hops(scenario) if hearsay else scenario.network.horizon or scenario.exchange.hops
     return len(scenario.labels) + _Size.of(scenario).pairs_within(hops)
+
+
+def is_cut_into_blocks(scenario: Scenario) -> bool:
+    """Returns whether a call of the RMS's hooks may get only some of the run's agents."""
+    most = scenario.traits.block_rows
+    return most is None or rows_needed(scenario, hearsay=True) > most
 
 
 def check_memory(scenario: Scenario, ranks: int, free: float) -> None:
@@ -220,11 +226,11 @@ def _bytes_per_row(scenario: Scenario) -> dict[str, float]:
         sizes={},
         listed_stakes=None,
     )
-    if scenario.traits.whole_pool:
-        # A guess, because such an RMS may name agents or groups that the triangle lacks.
-        return {"opinions": 0, "witnesses": 0, "contacts": 100, "agents": 100}
     simulation = Simulation(triangle, 0, Ranks())
-    simulation.advance()
+    try:
+        simulation.advance()
+    except RmsError:  # A guess, for an RMS may name agents or groups that the triangle lacks.
+        return {"opinions": 100, "witnesses": 0, "contacts": 100, "agents": 100}
     state = simulation.state()
 
     def width(*names: str) -> float:

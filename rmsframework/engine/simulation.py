@@ -149,7 +149,9 @@ class Simulation(Stepper):
         new[: len(before)] &= ~before
         if not new.any():
             return
-        usual, trust = self.trust(), self._trust_after_silence()
+        usual = self.trust()
+        with self.hooks.on_trial():
+            trust = self._trust_after_silence()
         self._trust = np.where(new[self.contacts.subject], trust.T, usual.T).T
 
     def _trust_after_silence(self) -> Floats:

@@ -1,6 +1,5 @@
 """The step of the `exchange` world, which a single run and a batch of runs have in common."""
 
-import copy
 from collections.abc import Mapping
 
 import numpy as np
@@ -27,12 +26,12 @@ from rmsframework.engine.state.boundary import Ownership
 from rmsframework.engine.state.contacts import Contacts
 from rmsframework.engine.state.population import Population
 from rmsframework.engine.state.ranks import Ranks
-from rmsframework.hookspecs import RmsHooks
 from rmsframework.numerics.arrays import Floats, Ints, Ints2, agent_keys, one_number, sorted_set
 from rmsframework.numerics.heap import keep_freed_memory
 from rmsframework.numerics.kernels import mean_rows
 from rmsframework.numerics.store import Store
-from rmsframework.plugins.dispatch import Hooks
+from rmsframework.plugins.fingerprint import fingerprint
+from rmsframework.plugins.rms_calls import RmsCalls
 from rmsframework.scenario.scenario import Scenario
 
 State = dict[str, list[Store]]
@@ -62,18 +61,21 @@ class Stepper:
         self.step = 0
         """The number of the next step to run."""
         traits = scenario.traits
-        defaults, self._policies = Defaults(traits.shape), Policies(scenario, population)
-        rms = copy.deepcopy(scenario.rms.plugin)
-        self.hooks = defaults.hooks = Hooks(RmsHooks, traits.name, rms, defaults, self._policies)
+        self._policies = Policies(scenario, population)
+        self.hooks = self._new_rms()
+        self._copies = [self.hooks.plugin, *(one.hooks.plugin for one in behaviours.all)]
         shared = Personal if traits.personal else Centralised
         architecture = shared if traits.centralised else Distributed
         self.system = architecture(scenario, seed, self.hooks, behaviours)
         self.truth: GlobalReputation | SameViews | None = None
-        if truthful and isinstance(self.system, Personal):
-            self.truth = self.system.truth_holder()
-        elif truthful:
-            unknown, holder = np.full(traits.shape, np.nan), global_reputation_class(self.hooks)
-            self.truth = holder("truth", traits, self.hooks, seed, unknown)
+        if truthful:  # With its own copy of the RMS, it cannot tell the other copy the truth.
+            hooks, unknown = self._new_rms(), np.full(traits.shape, np.nan)
+            hooks.shares_blame_with(self.hooks)
+            self._copies.append(hooks.plugin)
+            if isinstance(self.system, Personal):
+                self.truth = self.system.truth_holder(hooks)
+            else:
+                self.truth = global_reputation_class(hooks)("truth", traits, hooks, seed, unknown)
         self.counters: Ints2 = np.zeros((4, 0), np.int64)
         """Requests and services so far, with a column for each of this rank's agents."""
         self.lapsed = np.zeros(0, bool)
@@ -136,6 +138,15 @@ class Stepper:
             **self.system.state(),
             **(self.truth.state() if self.truth else {}),
         }
+
+    def state_on_plugins(self) -> str:
+        """Returns a hash of what the RMS and the behaviours keep outside their `memory`."""
+        return fingerprint(self._copies)
+
+    def _new_rms(self) -> RmsCalls:
+        traits, defaults = self.scenario.traits, Defaults(self.scenario.traits.shape)
+        defaults.hooks = RmsCalls(traits, self.scenario.rms.plugin, defaults, self._policies)
+        return defaults.hooks
 
     def _interact(self, liars: list[Liar], given: GivenDeals | None = None) -> None:
         """Runs the step's deals and gossip, once the network and cooperativeness are settled."""

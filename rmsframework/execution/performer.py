@@ -2,7 +2,9 @@
 
 import json
 import time
-from collections.abc import Callable, Sequence
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
@@ -10,10 +12,12 @@ import attrs
 
 from rmsframework.engine.batch.scheduler import Batching
 from rmsframework.engine.state.ranks import Ranks
-from rmsframework.errors import RmsError, reworded
+from rmsframework.errors import RmsError, RmsWarning, reworded
 from rmsframework.execution.job import Task, TaskContext
-from rmsframework.results.checkpoints import Checkpoints
+from rmsframework.plugins.fingerprint import fingerprint
+from rmsframework.results.checkpoints import Checkpoints, IncompleteCheckpoint
 from rmsframework.results.folder import Folder
+from rmsframework.scenario.scenario import Scenario
 
 Tick = Callable[[float], None]
 
@@ -52,8 +56,6 @@ class Performer:
 
         calls = [partial(self._one, n, Ranks(), partial(own_tick, n)) for n in numbers]
         if (timings := self._batching.run(kind, calls)) is None:
-            for number in numbers:  # A batch may go wrong some steps before that is noticed.
-                Checkpoints(self.folder.task(number, finished=False), Ranks()).discard()
             return False
         # The tasks' own clocks overlap, so they share the time that was not spent on set-up.
         steps = time.perf_counter() - began - sum(seconds["setup"] for seconds in timings)
@@ -71,7 +73,12 @@ class Performer:
         limits = self.free_memory, self.checkpoint_every
         context = TaskContext(ranks, folder, tick, *limits, self.interim)
         try:
-            task.perform(context)
+            with _watching_shared_state(task.scenario):
+                task.perform(context)
+        except IncompleteCheckpoint:
+            if ranks.rank == 0:
+                Checkpoints(folder, ranks).discard()
+            return self._one(number, ranks, tick)
         except RmsError as error:
             raise reworded(error, f"{task} failed: {error}") from error
         except MemoryError as error:
@@ -81,6 +88,23 @@ class Performer:
     def _finish(self, number: int, seconds: dict[str, float]) -> None:
         (self.folder.task(number, finished=False) / "seconds.json").write_text(json.dumps(seconds))
         self.folder.finish_task(number)
+
+
+@contextmanager
+def _watching_shared_state(scenario: Scenario | None) -> Iterator[None]:
+    """Each run has its own copy of the RMS, but not of its class or of the globals that it uses."""
+    if scenario is None or scenario.traits.independent:
+        yield
+        return
+    before = fingerprint(scenario.rms.plugin)
+    yield
+    if fingerprint(scenario.rms.plugin) != before:
+        warnings.warn(
+            f"{scenario.traits.name} changes a global or an attribute of its class, which all its "
+            "runs share. If its results depend on that, they are wrong. Keep state in `memory`.",
+            RmsWarning,
+            stacklevel=1,
+        )
 
 
 def _after(done: int, tick: Tick, share: float) -> None:

@@ -48,6 +48,14 @@ def first_off_unit(values: Floats, or_nan: bool) -> int:
     return -1
 
 
+@kernel()
+def count_outside(values: Floats, low: float, high: float) -> int:
+    count = 0
+    for item in range(len(values)):
+        count += (values[item] < low) | (values[item] > high)
+    return count
+
+
 @kernel("past", "result")
 def slide_window(values: Floats, past: Floats2, oldest: int, first: int, result: Floats) -> None:
     """Replaces a window's `oldest` step with `values`, and writes the new sums to `result`.

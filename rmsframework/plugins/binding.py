@@ -89,7 +89,8 @@ def bind(specs: type, name: str, owners: Sequence[object]) -> Binding:
         assert caller.spec is not None
         impls, arguments = caller.get_hookimpls(), frozenset(caller.spec.argnames)
         top = own.get(hook) or next(iter(impls), None)
-        if top and caller.spec.opts.get("firstresult") and not top.hookwrapper:
+        several = sum(impl.plugin is plugin for impl in impls) > 1  # By `specname`.
+        if top and caller.spec.opts.get("firstresult") and not (top.hookwrapper or several):
             impls = [top, *(impl for impl in impls if top.wrapper and impl is not top)]
             if len(impls) == 1 + top.wrapper:
                 direct[hook] = [_method(impl, hook, owners, arguments) for impl in impls]

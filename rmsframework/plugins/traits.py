@@ -18,6 +18,9 @@ from rmsframework.plugins.dispatch import Hooks, blaming
 
 ROUNDING = 1e-9
 """How far off its scale, as a share of the scale, a reputation may be before it is an error."""
+ALL_ROWS = 2**20
+"""Up to so many rows, an RMS that does not declare `independent_rows` gets all in each call."""
+_SEE_ALL_AGENTS = ("globalReputation", "personalReputation")
 _NOT_WITH_PERSONAL = ("gossipProtocol", "gossipFilter", "informationFusion", "globalReputation")
 
 
@@ -35,6 +38,10 @@ class Traits:
     """Whether `globalReputation` needs all subjects in one call, and not a block at a time."""
     personal: bool
     """Whether each observer has its own view of the server's pool, by `personalReputation`."""
+    independent: bool
+    """Whether it declares `independent_rows`, so that several runs can share its calls."""
+    block_rows: int | None
+    """About how many rows a hook gets at once, or None if the engine may cut them as it likes."""
 
     @classmethod
     def of(cls, name: str, rms: Any, services: Sequence[str], architecture: str) -> Traits:
@@ -60,14 +67,20 @@ class Traits:
         if hooks.implements("gossipProtocol") and not gossips and architecture != "central":
             problem = "nobody hears its gossipProtocol, since no informationFusion takes `inbox`"
             warnings.warn(f"{name}: {problem}", RmsWarning, stacklevel=1)
+        # A subclass may override any hook, so it does not inherit the declaration.
+        independent = bool(vars(type(rms)).get("independent_rows", False))
+        pools = hooks.implements("globalReputation") and not independent
+        by_agent = any(hooks.implements(h) for h in vars(RmsHooks) if h not in _SEE_ALL_AGENTS)
         return cls(
             name=name,
             scale=scale,
             centralised=only_global or personal or architecture == "central",
             gossips=gossips,
             relays=gossips and hooks.wants("gossipProtocol", "opinions"),
-            whole_pool=personal or bool(getattr(rms, "whole_pool", False)),
+            whole_pool=personal or bool(getattr(rms, "whole_pool", pools)),
             personal=personal,
+            independent=independent,
+            block_rows=ALL_ROWS if by_agent and not independent else None,
         )
 
     @property
@@ -86,12 +99,6 @@ class Traits:
         low, high = max(self.scale.low, -1e300), min(self.scale.high, 1e300)
         slack = ROUNDING * (high - low if high - low < 1e299 else 1)
         return low - slack, high + slack
-
-    def off_scale(self, hook: str, value: object) -> PluginError:
-        return PluginError(
-            f"{self.name}, hook {hook}: returned {value}, which is off its scale of "
-            f"[{self.scale.low}, {self.scale.high}]. Clip the result, or declare a wider Scale."
-        )
 
     def initial_on_unit(self, agents: int) -> float:
         return float(self.on_unit(np.array([self.scale.initial], float), agents)[0])

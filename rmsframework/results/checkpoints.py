@@ -16,6 +16,13 @@ from rmsframework.numerics.store import Store
 from rmsframework.results.files import FORMAT, as_json, read_record, sync, write_text
 
 
+class IncompleteCheckpoint(BaseException):
+    """The signal that a resumed run has state which its checkpoint may lack, and must begin again.
+
+    It is no `Exception`, so that a world's own error handling lets it pass.
+    """
+
+
 class Checkpoints:
     """The checkpoints in one task's folder. `latest.json` names the last complete one."""
 

@@ -1,6 +1,8 @@
 """The engine as a world drives it, with the standard tables and checkpoints."""
 
+import math
 import time
+import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack
 
@@ -10,9 +12,10 @@ from numpy.typing import ArrayLike
 from rmsframework.engine.batch.scheduler import AnyRun, alone, simulation_of
 from rmsframework.engine.central_replay import CentralReplay, needs_no_contacts
 from rmsframework.engine.exchange.deals import GivenDeals
+from rmsframework.errors import RmsWarning
 from rmsframework.execution.job import TaskContext
 from rmsframework.numerics.arrays import Floats, pair_keys
-from rmsframework.results.checkpoints import Checkpoints
+from rmsframework.results.checkpoints import Checkpoints, IncompleteCheckpoint
 from rmsframework.scenario.experiment import PlannedRun
 from rmsframework.scenario.setup import EngineUse
 from rmsframework.worlds.final_tables import write_final_tables
@@ -23,6 +26,10 @@ from rmsframework.worlds.reputations import checked_pairs
 _CHECKPOINT_SECONDS = 30
 _CHECKPOINT_SHARE = 0.05
 """Checkpoints are taken less often if they would cost more than this share of the time."""
+_NO_CHECKPOINTS = (
+    "the RMS or a behaviour keeps state outside `memory`, which a checkpoint cannot hold. "
+    "So this run saves none, and --resume begins it again."
+)
 
 
 class Engine:
@@ -47,6 +54,8 @@ class Engine:
         self._checkpoints = Checkpoints(context.folder, context.ranks)
         if saved := self._checkpoints.latest():
             simulation.restore(*saved)
+        self._resumed = saved is not None
+        self._fresh_plugins = simulation.state_on_plugins() if use.stateless else ""
         self._recorder = Recorder(simulation, planned.number, context.folder)
         self._forecast = None if planned.scenario.log is None else Forecast(alone(simulation))
         self._ready = time.perf_counter()
@@ -96,14 +105,28 @@ class Engine:
                 raise ValueError("call engine.trade or engine.update once in each step")
             now = time.perf_counter()
             if self._use.stateless and step + 1 < steps and simulation.ranks.any(now >= due):
+                if self._has_state_on_plugins():
+                    warnings.warn(_NO_CHECKPOINTS, RmsWarning, stacklevel=1)
+                    due = math.inf
+                    continue
                 self._recorder.flush()
                 self._checkpoints.save(simulation.step, simulation.state())
                 cost = time.perf_counter() - now
                 usual = max(_CHECKPOINT_SECONDS, cost / _CHECKPOINT_SHARE)
                 due = now + cost + (usual if every is None else every)
 
+    def _has_state_on_plugins(self) -> bool:
+        """A checkpoint holds no such state, so a run that has it cannot go on from one."""
+        simulation = self._simulation
+        has = simulation.ranks.any(simulation.state_on_plugins() != self._fresh_plugins)
+        if has and self._resumed:
+            raise IncompleteCheckpoint
+        return has
+
     def _finish(self) -> None:
         simulation, context = self._simulation, self._context
+        if self._resumed:
+            self._has_state_on_plugins()
         if simulation.step != simulation.scenario.steps:
             raise ValueError("a world that uses the engine must advance it in every step")
         context.seconds["steps"] = time.perf_counter() - self._ready

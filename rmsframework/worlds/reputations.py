@@ -102,7 +102,8 @@ class Reputations:
     def copy(self) -> Reputations:
         """Returns an independent copy. Keep one to take back feedback that is given later."""
         own = self._simulation
-        other = Reputations(own.scenario, own.seed, None)
+        as_it_is = attrs.evolve(own.scenario.rms, plugin=own.hooks.plugin)
+        other = Reputations(attrs.evolve(own.scenario, rms=as_it_is), own.seed, None)
         other._simulation.restore(own.step, own.saved())
         return other
 

@@ -10,6 +10,7 @@ from rmsframework import Gossip, Scale, hookimpl
 class Witnesses:
     """Weighs each report by how steady its sender has been about that subject."""
 
+    independent_rows = True
     scale = Scale(0, 1)
 
     @hookimpl
@@ -34,6 +35,8 @@ class Witnesses:
 class PerService:
     """A vector of reputations, relayed only to neighbours that are thought well of."""
 
+    independent_rows = True
+
     def scale(self, services):
         return Scale(0, 1, initial=[0.6] * len(services))
 
@@ -56,6 +59,7 @@ class PerService:
 class Moody:
     """Uses per-agent memory, sums over an observer's opinions, luck and every exchange hook."""
 
+    independent_rows = True
     scale = Scale(0, 1, ratings=((0, 1), (1, 1)))
 
     @hookimpl
@@ -94,6 +98,8 @@ class Moody:
 class ByObserver:
     """Each provider's share of an observer's good deals, with state for each observer."""
 
+    independent_rows = True
+
     @hookimpl
     def localReputation(self, pairs, feedback, memory):
         good, steps = memory.array("good"), pairs.agent_memory.array("steps")
@@ -106,6 +112,7 @@ class ByObserver:
 class ByStake:
     """Believes witnesses by their stake, and deals only with those who have some."""
 
+    independent_rows = True
     scale = Scale(0, 1)
 
     @hookimpl

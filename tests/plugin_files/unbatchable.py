@@ -20,6 +20,7 @@ class Numbered:
     by: str = "pairs.subject"
     start: int = parameter(0)
 
+    independent_rows = True
     scale = Scale(0, 1)
 
     @hookimpl
@@ -52,6 +53,7 @@ class Numbered:
 class Forgiving:
     """Asks for agents' numbers in one step, and goes on without them after any error."""
 
+    independent_rows = True
     scale = Scale(0, 1)
 
     @hookimpl
@@ -64,6 +66,7 @@ class Forgiving:
 
 
 class Lucky:
+    independent_rows = True
     scale = Scale(0, 1)
 
     @hookimpl
@@ -72,13 +75,15 @@ class Lucky:
 
 
 class Choosy:
+    independent_rows = True
+
     @hookimpl
     def serviceRequest(self, deals):
         return deals.consumer < deals.provider
 
 
 class WholePool:
-    scale, whole_pool = Scale(0, 1), True
+    scale, whole_pool, independent_rows = Scale(0, 1), True, True
 
     @hookimpl
     def globalReputation(self, feedback, memory):
@@ -122,6 +127,7 @@ class Weighing:
 
     by: str = "weights"
 
+    independent_rows = True
     scale = Scale(0, 1)
 
     @hookimpl
@@ -151,6 +157,7 @@ class Weighing:
 class Fragile:
     """Fails in step 6 if someone was not served."""
 
+    independent_rows = True
     scale = Scale(0, 1)
 
     @hookimpl

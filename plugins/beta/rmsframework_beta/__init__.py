@@ -14,6 +14,8 @@ class Beta:
 
     forgetting: float = parameter(0.9, low=0, high=1, doc="weight left to evidence after a step")
 
+    independent_rows = True
+
     def scale(self, services: Sequence[str]) -> Scale:
         most = len(services)  # A report is one step's sum of ratings, and the sum of their sizes.
         return Scale(-1, 1, reports=((-most, most), (most, most)))

@@ -33,6 +33,8 @@ class FilteredBeta:
         0.01, low=0, high=0.25, doc="drop a witness if the pooled mean is in this tail of its Beta"
     )
 
+    independent_rows = True
+
     def scale(self, services: Sequence[str]) -> Scale:
         """Returns a scale on which a liar claims as much evidence as an honest witness gathers."""
         most = len(services) / max(1 - self.forgetting, 1 / _LONGEST_CLAIM)

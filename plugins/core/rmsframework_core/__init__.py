@@ -28,6 +28,7 @@ class Core:
         doc="what the sum of reports is divided by the number of",
     )
 
+    independent_rows = True
     tunable = ("forgetting",)
 
     def scale(self, services: Sequence[str]) -> Scale:

@@ -14,6 +14,7 @@ class YuSingh:
     alpha: float = parameter(0.05, low=0.001, high=0.999, doc="weight of a cooperation")
     beta: float = parameter(-0.5, low=-0.999, high=-0.001, doc="weight of a defection")
 
+    independent_rows = True
     scale = Scale(-1, 1)
 
     @hookimpl
@@ -26,6 +27,8 @@ class YuSingh:
 @attrs.frozen(eq=False)
 class Aer(YuSingh):
     """Yu and Singh's RMS, made warier by each defection (Salehi-Abari and White 2009)."""
+
+    independent_rows = True
 
     @hookimpl
     def localReputation(self, feedback: Feedback, memory: Memory) -> Floats:
@@ -45,6 +48,7 @@ class Aer(YuSingh):
 class Regret:
     """An RMS that takes a mean in which the k-th rating weighs k (Sabater and Sierra 2001)."""
 
+    independent_rows = True
     scale = Scale(-1, 1)
 
     @hookimpl
@@ -62,6 +66,7 @@ class Fire:
 
     half_life: float = parameter(5.0, low=0.1, high=1000, doc="steps in which a weight halves")
 
+    independent_rows = True
     scale = Scale(-1, 1)
 
     @hookimpl

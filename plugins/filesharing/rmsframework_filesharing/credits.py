@@ -14,6 +14,8 @@ class Credits:
     reward: float = parameter(1.0, low=0, high=100, doc="points for a good rating")
     penalty: float = parameter(3.0, low=0, high=100, doc="points taken for a bad one")
 
+    independent_rows = True
+
     @property
     def scale(self) -> Scale:
         def to_unit(points: Floats, _agents: int) -> Floats:

@@ -48,6 +48,7 @@ class Gossipsub:
     )
 
     tunable = ("credit", "deficit_weight", "deficit_threshold", "activation")
+    independent_rows = True
     scale = Scale(-np.inf, np.inf, initial=0, ratings=(-1, 1), reports=(-1, 1), to_unit=_squashed)
 
     def __attrs_post_init__(self) -> None:

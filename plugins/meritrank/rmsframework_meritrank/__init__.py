@@ -41,6 +41,7 @@ class MeritRank:
     )
 
     tunable = ("transitivity", "connectivity", "epoch")
+    independent_rows = True
     scale = Scale(0, 1, initial=0, ratings=(-1, 1), to_unit=_against_even_share, relative=True)
 
     @hookimpl

@@ -26,6 +26,7 @@ class PageRank:
     damping: float = parameter(0.85, low=0, high=0.99, doc="probability that a walk goes on, d")
     forgetting: float = parameter(1.0, low=0, high=1, doc="weight left to ratings after a step")
 
+    independent_rows = True
     scale = Scale(0, 1, initial=0, ratings=(-1, 1), to_unit=_against_even_share, relative=True)
 
     @hookimpl

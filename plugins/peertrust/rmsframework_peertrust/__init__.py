@@ -14,6 +14,8 @@ class PeerTrust:
 
     window: int = parameter(30, low=1, doc="steps for which a rating counts as recent")
 
+    independent_rows = True
+
     def scale(self, services: Sequence[str]) -> Scale:
         most = self.window * len(services)  # A report is a mean rating and a count of ratings.
         return Scale(0, 1, reports=((0, most), (1, most)))

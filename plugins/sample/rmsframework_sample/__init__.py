@@ -15,6 +15,8 @@ class Sample:
     initial: float = parameter(0.9, low=0, high=1, doc="opinion of a new neighbour")
     window: int = parameter(30, low=1, doc="steps of feedback in the local value")
 
+    independent_rows = True
+
     @property
     def scale(self) -> Scale:
         return Scale(0, 1, initial=self.initial)

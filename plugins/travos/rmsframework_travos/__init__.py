@@ -30,6 +30,8 @@ class Travos:
     confidence: float = parameter(0.95, low=0, high=1, doc="confidence that needs no witnesses")
     claimed: int = parameter(50, low=1, doc="how many deals a liar claims to have had")
 
+    independent_rows = True
+
     @property
     def scale(self) -> Scale:
         return Scale(0, 1, reports=((0, self.claimed), (self.claimed, 0)))

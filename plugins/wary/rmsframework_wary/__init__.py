@@ -35,6 +35,8 @@ class Wary:
     )
     first_hand: float = parameter(0.05, low=0, high=1, doc="extra weight of one's own deals")
 
+    independent_rows = True
+
     @property
     def scale(self) -> Scale:
         return Scale(0, 1, reports=((0, self.claim), (self.claim, 0)))

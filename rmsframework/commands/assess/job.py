@@ -19,6 +19,7 @@ from rmsframework.commands.assess.market_test import MarketTest
 from rmsframework.commands.assess.protection import write_protection
 from rmsframework.commands.assess.protection_report import Protection
 from rmsframework.commands.assess.scorecard import Scorecard
+from rmsframework.commands.check.screening import screen
 from rmsframework.commands.planning import Given, plan_scenario
 from rmsframework.execution.job import Job, Task
 from rmsframework.reporting.playback.recorder import RunToWatch, first_run_of
@@ -64,6 +65,9 @@ class AssessJob:
         if listed[0].settings.has("protection"):
             self.market = MarketTest(listed, inputs)
             self.tasks += self.market.tasks
+        designs = self.scorecard.designs if self.scorecard else []
+        markets = [one for one in self.market.candidates if not one.problem] if self.market else []
+        screen([*(d.scenario for d in designs), *(m.with_groups({}) for m in markets)], inputs)
 
     def settings(self) -> dict[str, Any]:
         resolved, by_name = [], defaultdict(list)

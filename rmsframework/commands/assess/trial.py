@@ -200,10 +200,11 @@ class SimulatedTrial(Trial):
         if place in self._beginnings and self._beginnings[place][0] == key:
             simulation.restore(step, self._beginnings[place][1])
             return
+        fresh = key and simulation.state_on_plugins()
         while simulation.step < step:
             simulation.advance()
             self._tick()
-        if key is not None:
+        if key is not None and simulation.state_on_plugins() == fresh:
             own = group_state(simulation.population, simulation.behaviours)
             self._beginnings[place] = key, [one for one in simulation.saved() if one[0] not in own]
 

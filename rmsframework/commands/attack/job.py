@@ -17,6 +17,7 @@ from rmsframework.commands.attack.search_job import SearchJob
 from rmsframework.commands.attack.space import Space
 from rmsframework.commands.attack.world.attacker import is_in_a_world
 from rmsframework.commands.attack.world.job import WorldAttackJob
+from rmsframework.commands.check.screening import screen
 from rmsframework.commands.planning import Given, plan_scenario
 from rmsframework.errors import InputError
 from rmsframework.execution.job import Job, TaskContext
@@ -67,6 +68,7 @@ class AttackJob(SearchJob):
         if settings.samples:
             alone = attrs.evolve(settings, goal="exploit", budget=1)
             self._cheats = Space(inputs.registry, alone, self.scenario.steps)
+        screen([self.scenario], inputs)
 
     def __str__(self) -> str:
         return f"attacking {self._design}"

@@ -1,8 +1,10 @@
 """The search for the worst attack, which then removes the parts that the winner does not need."""
 
 import json
+import logging
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from statistics import fmean
 from typing import Any, Generic, TypeVar
 
@@ -42,9 +44,9 @@ class Optimiser(Generic[P]):
             warnings.filterwarnings("ignore", "IProgress not found")
             import optuna
 
-        optuna.logging.set_verbosity(optuna.logging.WARNING)
         sampler = optuna.samplers.TPESampler(seed=seed % 2**32, n_startup_trials=at_random)
-        self._study = optuna.create_study(direction="maximize", sampler=sampler)
+        with _quietly():
+            self._study = optuna.create_study(direction="maximize", sampler=sampler)
         self._draw, self._resolved = draw, resolved
         self._scores: dict[str, float] = {"null": _WORST}
 
@@ -72,6 +74,18 @@ class Optimiser(Generic[P]):
         for trial, key in waiting:
             self._study.tell(trial, self._scores[key])
         return [(plan, self._scores[key]) for key, plan in new.items()]
+
+
+@contextmanager
+def _quietly() -> Iterator[None]:
+    """Keeps Optuna from logging in the block. Its level is the user's for the rest of the time."""
+    logger = logging.getLogger("optuna")
+    usual = logger.level
+    logger.setLevel(max(usual, logging.WARNING))
+    try:
+        yield
+    finally:
+        logger.setLevel(usual)
 
 
 def find_worst(

@@ -8,6 +8,7 @@ from typing import Any
 import attrs
 
 from rmsframework.commands.check import testbed
+from rmsframework.commands.check.screening import ROWS_FIX, SEEDS_FIX, STATE_FIX
 from rmsframework.commands.check.testbed import Broken, Skipped, Testbed
 from rmsframework.commands.planning import settings_of
 from rmsframework.errors import InputError, PluginError, RmsError
@@ -54,22 +55,11 @@ _HOOKS = Rule(
     lambda on: parse(on.scenario(), on.inputs),
     "use the names and arguments of the hook reference, each under @hookimpl.",
 )
-_SEEDS = Rule(
-    "equal seeds give equal results",
-    testbed.equal_seeds,
-    "draw from the `random` that you are given, never from numpy.random, a clock or a global.",
-)
+_SEEDS = Rule("equal seeds give equal results", testbed.equal_seeds, SEEDS_FIX)
 _RANKS = Rule(
-    "results are the same on 1 and 3 ranks",
-    testbed.any_ranks,
-    "compute a row only from its own observer's rows. A sum or a maximum over a whole array sees "
-    "other agents on other ranks: use pairs.sum, or set whole_pool = True.",
+    "results are the same on 1 and 3 ranks, and in any blocks of rows", testbed.any_ranks, ROWS_FIX
 )
-_STATE = Rule(
-    "state survives churn and a checkpoint",
-    testbed.churn_and_checkpoint,
-    "keep all state in `memory`, never on self or in a global.",
-)
+_STATE = Rule("state survives churn and a checkpoint", testbed.churn_and_checkpoint, STATE_FIX)
 _FOR_RMS = (
     _HOOKS,
     Rule(

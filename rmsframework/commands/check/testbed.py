@@ -9,6 +9,7 @@ from typing import Any
 import attrs
 import numpy as np
 
+from rmsframework.commands.check.screening import differs_in_blocks
 from rmsframework.commands.planning import Given, plan_scenario
 from rmsframework.engine.simulation import Simulation
 from rmsframework.engine.state.ranks import Ranks
@@ -27,6 +28,8 @@ from rmsframework.scenario.structure import settable_fields
 
 Table = dict[str, Any]
 STEPS = 32
+_LONG_RUN = {"steps": 500, "groups.others.cooperativeness": 0.8}
+"""It outlasts an RMS's warm-up, and has no perfect agents to give each block the same maximum."""
 _CHURN = """step,event,agent,other
 8,leave,3,
 10,join,new,5
@@ -101,6 +104,11 @@ def equal_seeds(testbed: Testbed) -> None:
 
 
 def any_ranks(testbed: Testbed) -> None:
+    """Tests `independent_rows` too. Only a server that does not declare it may see all agents."""
+    longer = testbed.scenario(**_LONG_RUN | dict(testbed.given))
+    traits = (scenario := parse(longer, testbed.inputs)).traits
+    if (traits.independent or not traits.centralised) and (problem := differs_in_blocks(scenario)):
+        raise Broken(problem)
     if launch.find_mpiexec() is None:
         raise Skipped("there is no mpiexec. To get one: pip install mpich")
     table = testbed.scenario()

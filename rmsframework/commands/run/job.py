@@ -11,6 +11,7 @@ import attrs
 
 from rmsframework.commands.planning import Given
 from rmsframework.engine.batch.limits import Batchable, batchable
+from rmsframework.engine.memory_estimate import is_cut_into_blocks
 from rmsframework.errors import RmsWarning
 from rmsframework.execution.job import TaskContext
 from rmsframework.numerics.intervals import estimate, last_tenth
@@ -46,7 +47,7 @@ class RunTask:
     @property
     def divisible(self) -> bool:
         engine = self.scenario.prepared.engine
-        return engine is not None and engine.stateless
+        return engine is not None and engine.stateless and is_cut_into_blocks(self.scenario)
 
     @property
     def batching(self) -> Batchable | None:
@@ -186,4 +187,15 @@ def from_scenario(table: Mapping[str, Any], given: Given) -> RunJob:
     experiment = plan_runs(table, given.settings, given.sweep, given.inputs)
     for note in filter(None, dict.fromkeys(run.scenario.market_note() for run in experiment.runs)):
         warnings.warn(note, RmsWarning, stacklevel=1)
+    for name in dict.fromkeys(
+        scenario.traits.name
+        for scenario in (run.scenario for run in experiment.runs if not run.replicate)
+        if scenario.traits.block_rows and is_cut_into_blocks(scenario)
+    ):
+        warnings.warn(
+            f"{name} does not declare independent_rows = True, but this run is so large that its "
+            "hooks get the agents in blocks. `rms check` tests whether that changes its results.",
+            RmsWarning,
+            stacklevel=1,
+        )
     return RunJob(experiment, given.inputs)

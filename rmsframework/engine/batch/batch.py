@@ -22,6 +22,7 @@ from rmsframework.engine.stepping import State, Stepper, copied, group_state, re
 from rmsframework.numerics.arrays import Floats, Ints, Ints2, Mask
 from rmsframework.numerics.randomness import RandomByRun
 from rmsframework.numerics.store import Store
+from rmsframework.plugins.fingerprint import fingerprint
 from rmsframework.scenario.scenario import Scenario
 
 _BY_AGENT = ("counters", "observers", "subjects", "raters")
@@ -95,6 +96,10 @@ class BatchedRun:
 
     def protection(self) -> None:
         """Returns None, as for any run that is no market."""
+
+    def state_on_plugins(self) -> str:
+        """Returns a hash for the behaviours alone: a batched RMS declares that it keeps nothing."""
+        return fingerprint([one.hooks.plugin for one in self.behaviours.all])
 
     def saved(self) -> list[tuple[str, Store]]:
         return copied(self.state())

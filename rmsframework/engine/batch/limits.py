@@ -29,6 +29,7 @@ def kind_of(scenario: Scenario) -> Hashable | None:
     hooks = Hooks(RmsHooks, traits.name, rms.plugin)
     if (
         exchange.hops is None
+        or not traits.independent
         or traits.whole_pool
         or any(hooks.implements(f"service{phase}") for phase in _EXCHANGE)
         or any(hooks.wants(hook, "random") for hook in _REPUTATION)

@@ -11,7 +11,6 @@ import math
 from collections import deque
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
-from functools import partial
 from typing import Any, TypeVar
 
 import attrs
@@ -19,7 +18,6 @@ from greenlet import getcurrent, greenlet
 
 from rmsframework.engine.batch import limits
 from rmsframework.engine.batch.batch import Batch, BatchedRun
-from rmsframework.engine.batch.comparison import Comparison, opposites
 from rmsframework.engine.simulation import Simulation
 from rmsframework.engine.state.guard import NeedsAllOpinions, NeedsOwnRun
 from rmsframework.engine.state.ranks import Ranks
@@ -28,9 +26,6 @@ from rmsframework.scenario.scenario import Scenario
 
 T = TypeVar("T")
 AnyRun = Simulation | BatchedRun
-_COMPARED_STEPS = 100
-"""Runs of an RMS setting are compared with runs alone until so many steps have agreed."""
-_PROBED_STEPS = 5
 _LEG = 25
 """Every so many steps, a batch with room to spare waits for the runs that are behind it."""
 
@@ -41,8 +36,6 @@ class Batching:
 
     alone: set[Hashable] = attrs.Factory(set)
     unfocused: set[Hashable] = attrs.Factory(set)
-    compared: dict[Hashable, int] = attrs.Factory(dict)
-    probed: set[Hashable] = attrs.Factory(set)
 
     def run(self, kind: Hashable, calls: Sequence[Callable[[], T]]) -> list[T] | None:
         """Returns the result of each call. Their runs must all be of this `kind`.
@@ -57,8 +50,6 @@ class Batching:
                 self.unfocused.add(kind)
             except (NeedsOwnRun, RmsError, MemoryError):
                 self.alone.add(kind)
-            self.compared.pop(kind, None)
-            self.probed.discard(kind)
         return None
 
 
@@ -130,7 +121,6 @@ class _Scheduler:
         self._waiting: dict[BatchedRun, greenlet] = {}
         self._this_pass: list[BatchedRun] = []
         self._next_pass: list[BatchedRun] = []
-        self._comparison: Comparison | None = None
 
     def run(self, calls: Sequence[Callable[[], T]]) -> list[T]:
         workers = self.start(calls, None)
@@ -189,7 +179,6 @@ class _Scheduler:
             batch.advance()
             for run in held:
                 run.stepped()
-            self._compare(held)
             for run in held:
                 self._waiting.pop(run).switch()
             self._resume()
@@ -205,45 +194,7 @@ class _Scheduler:
         batch.release(run)
         if run in self._waiting:
             self._this_pass.append(run)
-        elif self._comparison is not None and self._comparison.run is run:
-            comparison, self._comparison = self._comparison, None
-            comparison.check_unchanged()
-            compared = self.batching.compared
-            compared[self.kind] = compared.get(self.kind, 0) + comparison.steps
 
     def _has_company(self, held: dict[BatchedRun, float], step: int) -> bool:
         fits, room = next(iter(held)).fits, limits.ROWS / 2 - sum(held.values())
         return any(r.step <= step and r.fits == fits and r.rows < room for r in self._this_pass)
-
-    def _compare(self, held: dict[BatchedRun, float]) -> None:
-        """The last run of a batch is compared, since its agents' numbers are moved the most."""
-        if len(held) > 1 and self.kind not in self.batching.probed:
-            self.batching.probed.add(self.kind)
-            _probe(next(iter(held)))
-        if self._comparison is None:
-            run = next(reversed(held))
-            if self.batching.compared.get(self.kind, 0) >= min(_COMPARED_STEPS, run.scenario.steps):
-                return
-            if len(held) == 1 and run.focus is None:
-                return
-            self._comparison = Comparison(run)
-        if self._comparison.run in held:
-            self._comparison.follow()
-
-
-def _probe(like: BatchedRun) -> None:
-    """Batches a run of good providers with one of bad providers, and compares each in turn.
-
-    The one run that a job compares may itself hold the batch's maximum, or its minimum. It then
-    hides an RMS that takes such a value over all rows.
-    """
-
-    def few_steps(scenario: Scenario) -> None:
-        with simulation_of(scenario, like.seed, like.ranks, **same) as run:
-            while run.step < min(_PROBED_STEPS, scenario.steps):
-                run.advance()
-
-    same: dict[str, Any] = {"truthful": like.truthful, "focus": like.focus}
-    calls = [partial(few_steps, scenario) for scenario in opposites(like.scenario)]
-    for order in (calls, calls[::-1]):
-        _Scheduler(Batching(probed={like.kind}), like.kind).run(order)

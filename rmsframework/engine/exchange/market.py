@@ -34,7 +34,8 @@ from rmsframework.numerics.arrays import (
 from rmsframework.numerics.compiled import kernel
 from rmsframework.numerics.kernels import ratio
 from rmsframework.numerics.lazy import lazy
-from rmsframework.plugins.dispatch import Arguments, Hooks
+from rmsframework.plugins.dispatch import Arguments
+from rmsframework.plugins.rms_calls import RmsCalls
 from rmsframework.scenario.scenario import Scenario
 
 _ONE = 2.0**32
@@ -51,7 +52,7 @@ class Market:
         self,
         scenario: Scenario,
         draws: Draws,
-        hooks: Hooks,
+        hooks: RmsCalls,
         behaviours: Behaviours,
         policies: Policies,
         contacts: Contacts,
@@ -93,7 +94,7 @@ class Market:
 
         deals = self._for_rms(offers, contact, bought, outcome)
         shape = len(bought), *np.shape(self._scenario.traits.scale.ratings[0])
-        value = self._hooks.numbers(
+        value = self._hooks.passed_on(
             "serviceRating", self._call("serviceRating", deals, step), shape
         )
         return rated(contact[bought], deal[2], value, len(self._settings.services)), None

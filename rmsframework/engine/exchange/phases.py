@@ -17,7 +17,7 @@ from rmsframework.numerics.arrays import Floats, Ints, Ints2, Mask, find, pair_k
 from rmsframework.numerics.compiled import kernel
 from rmsframework.numerics.kernels import sum_rows
 from rmsframework.numerics.randomness import Random
-from rmsframework.plugins.dispatch import Hooks
+from rmsframework.plugins.rms_calls import RmsCalls
 from rmsframework.scenario.scenario import Scenario
 
 REQUESTED, RECEIVED, ASKED, PROVIDED = range(4)
@@ -33,7 +33,7 @@ class ServiceExchange:
         self,
         scenario: Scenario,
         draws: Draws,
-        hooks: Hooks,
+        hooks: RmsCalls,
         behaviours: Behaviours,
         contacts: Contacts,
         trust: Callable[[], Floats],
@@ -86,7 +86,7 @@ class ServiceExchange:
         for rows in asking.spans:
             given = self._call("serviceRating", SlotDeals(self, asking, rows, outcome), step)
             shape = rows.stop - rows.start, *self._rating_shape
-            parts.append(self._hooks.numbers("serviceRating", given, shape))
+            parts.append(self._hooks.passed_on("serviceRating", given, shape))
         value = _joined(parts, self._rating_shape)
         return rated(asking.contact, asking.service, value, self._services), value
 

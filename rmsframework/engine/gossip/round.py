@@ -16,7 +16,8 @@ from rmsframework.engine.state.arguments import ContactArguments, OpinionArgumen
 from rmsframework.engine.state.contacts import SPAN, Contacts
 from rmsframework.engine.state.opinions import Block, is_open_ended
 from rmsframework.numerics.arrays import Ints2, Mask, no_ints
-from rmsframework.plugins.dispatch import Arguments, Hooks
+from rmsframework.plugins.dispatch import Arguments
+from rmsframework.plugins.rms_calls import RmsCalls
 from rmsframework.scenario.scenario import Scenario
 
 _HOOK = "gossipProtocol"
@@ -32,7 +33,7 @@ class GossipRound:
     def __init__(
         self,
         scenario: Scenario,
-        hooks: Hooks,
+        hooks: RmsCalls,
         contacts: Contacts,
         blocks: list[Block],
         subjects: Ints2 | None,
@@ -96,8 +97,9 @@ class GossipRound:
         if shared.verified is not None:
             outbox.keep_only(shared.verified)
         if self._hooks.implements("gossipFilter"):
-            for first in range(0, outbox.own, SPAN):
-                rows = outbox.values[first : min(first + SPAN, outbox.own)]
+            size = self._traits.block_rows or SPAN
+            for first in range(0, outbox.own, size):
+                rows = outbox.values[first : min(first + size, outbox.own)]
                 arguments = Arguments(reports=rows.reshape(-1, *self._shape).copy())
                 given = self._hooks.call("gossipFilter", arguments)
                 outbox.withhold(first, self._hooks.mask("gossipFilter", given, len(rows)))
@@ -134,7 +136,7 @@ class GossipRound:
                     recipients[own] = to if slot is None else to[slot]
                 given = given.reports
             if outbox is not None:
-                reports = np.ascontiguousarray(hooks.numbers(_HOOK, given, (rows, *self._shape)))
-                outbox.post(first, reports.reshape(rows, self._fields), where)
+                reports = hooks.passed_on(_HOOK, given, (rows, *self._shape), where)
+                outbox.post(first, np.ascontiguousarray(reports).reshape(rows, self._fields), where)
             first += rows
         return recipients

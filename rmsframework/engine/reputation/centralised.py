@@ -19,14 +19,14 @@ from rmsframework.numerics.arrays import (
     second_of,
 )
 from rmsframework.numerics.store import Store
-from rmsframework.plugins.dispatch import Hooks
+from rmsframework.plugins.rms_calls import RmsCalls
 from rmsframework.scenario.scenario import Scenario
 
 
 class Centralised:
     """An RMS whose one server gets all ratings, lies included, and publishes reputations."""
 
-    def __init__(self, scenario: Scenario, seed: int, hooks: Hooks, _: Behaviours) -> None:
+    def __init__(self, scenario: Scenario, seed: int, hooks: RmsCalls, _: Behaviours) -> None:
         scale = scenario.traits.scale
         self._server = global_reputation_class(hooks)(
             "server", scenario.traits, hooks, seed, np.array(scale.initial, float)

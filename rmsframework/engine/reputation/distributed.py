@@ -27,14 +27,16 @@ from rmsframework.numerics.arrays import (
 )
 from rmsframework.numerics.kernels import order_by
 from rmsframework.numerics.store import Store
-from rmsframework.plugins.dispatch import Hooks
+from rmsframework.plugins.rms_calls import RmsCalls
 from rmsframework.scenario.scenario import Scenario
 
 
 class Distributed:
     """An RMS run by every agent. It holds the opinions of this rank's agents, in blocks."""
 
-    def __init__(self, scenario: Scenario, seed: int, hooks: Hooks, behaviours: Behaviours) -> None:
+    def __init__(
+        self, scenario: Scenario, seed: int, hooks: RmsCalls, behaviours: Behaviours
+    ) -> None:
         self._scenario, self._traits, self._seed = scenario, scenario.traits, seed
         self._hooks, self._behaviours = hooks, behaviours
         self._report_shape = np.shape(self._traits.scale.reports[0])
@@ -137,7 +139,7 @@ class Distributed:
             arguments = ContactArguments(shared, "localReputation", agents)
             given = self._hooks.call("localReputation", arguments)
             shape = arguments.rows.stop - arguments.rows.start, *self._traits.shape
-            local = self._hooks.numbers("localReputation", given, shape)
+            local = self._hooks.passed_on("localReputation", given, shape)
             if self._keeps_local:
                 self._local[arguments.rows] = local
         unheard = zip(self._blocks, repeat(None))
@@ -154,10 +156,10 @@ class Distributed:
         new = self._hooks.numbers(hook, self._hooks.call(hook, arguments), block.opinions.shape)
         if inbox is not None:
             inbox.close()
-        rows = block.update(new)
+        rows = block.update(new, self._hooks)
         if len(rows) and not self._scenario.exchange.is_market:  # There, an offer is enough.
             rows = rows[arguments.informed(rows)]
         if len(rows):
-            block.begin(rows, new)
+            block.begin(rows, new, self._hooks)
         if len(block.unheld):
             block.store.reset(block.unheld)

@@ -24,7 +24,8 @@ from rmsframework.numerics.arrays import (
 from rmsframework.numerics.kernels import by_field, keep_numbers, ratio
 from rmsframework.numerics.randomness import Random
 from rmsframework.numerics.store import ENGINE, Store
-from rmsframework.plugins.dispatch import Arguments, Hooks
+from rmsframework.plugins.dispatch import Arguments
+from rmsframework.plugins.rms_calls import RmsCalls
 from rmsframework.plugins.traits import Traits
 
 _HOOK = "globalReputation"
@@ -33,7 +34,7 @@ _HOOK = "globalReputation"
 class Defaults:
     """The default reputation hooks, which stand in for those that an RMS does not implement."""
 
-    hooks: Hooks
+    hooks: RmsCalls
 
     def __init__(self, shape: tuple[int, ...]) -> None:
         self._shape = shape
@@ -56,7 +57,7 @@ class Defaults:
             pairs=pool.pairs, feedback=pool.feedback, memory=pool.memory, step=step, random=random
         )
         local = self.hooks.call("localReputation", arguments)
-        return pool.mean(self.hooks.numbers("localReputation", local, (len(pool), *self._shape)))
+        return pool.mean(self.hooks.passed_on("localReputation", local, (len(pool), *self._shape)))
 
 
 @attrs.frozen(eq=False)
@@ -85,7 +86,9 @@ class GlobalReputation:
     The feedback about a subject goes to its rank. With `whole_pool`, every rank gets all of it.
     """
 
-    def __init__(self, name: str, traits: Traits, hooks: Hooks, seed: int, initial: Floats) -> None:
+    def __init__(
+        self, name: str, traits: Traits, hooks: RmsCalls, seed: int, initial: Floats
+    ) -> None:
         self._name, self.traits, self._hooks = name, traits, hooks
         self.seed, self._initial, self._bounds = seed, initial, traits.bounds
         self.subject_store, self.pair_store = Store(), Store()
@@ -138,7 +141,7 @@ class GlobalReputation:
         if keep_numbers(by_field(new), self._every[rows], low, high, self._initial.ravel(), kept)[
             0
         ]:
-            raise self.traits.off_scale(_HOOK, new[(new < low) | (new > high)][0])
+            raise self._hooks.off_scale(_HOOK, new[(new < low) | (new > high)][0])
         if values.ndim > 1:
             values[:] = kept.T
 

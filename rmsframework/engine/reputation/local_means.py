@@ -99,7 +99,7 @@ class LocalMeans(GlobalReputation):
         contacts, store = self.contacts, self._rated
         start = row_starts(store.keys, contacts.agents)
         local = np.empty((len(store), *self.traits.shape))
-        for first, end in split_evenly(start, SPAN):
+        for first, end in split_evenly(start, self.traits.block_rows or SPAN):
             rows = slice(int(start[first]), int(start[end]))
             own = slice(first, end), contacts.agents[first:end], start[first : end + 1]
             observers = Observers(*own, step, self._raters)
@@ -111,7 +111,7 @@ class LocalMeans(GlobalReputation):
                 random=Random(self.seed, step, "globalReputation"),
             )
             given = self._hooks.call("localReputation", arguments)
-            local[rows] = self._hooks.numbers("localReputation", given, local[rows].shape)
+            local[rows] = self._hooks.passed_on("localReputation", given, local[rows].shape)
         return local
 
 

@@ -24,16 +24,18 @@ from rmsframework.numerics.arrays import (
 )
 from rmsframework.numerics.kernels import ratio
 from rmsframework.numerics.store import Store
-from rmsframework.plugins.dispatch import Hooks
+from rmsframework.plugins.rms_calls import RmsCalls
 from rmsframework.scenario.scenario import Scenario
 
 
 class Personal:
     """An RMS in which each agent sees all reported ratings, lies included, and weighs them."""
 
-    def __init__(self, scenario: Scenario, seed: int, hooks: Hooks, behaviours: Behaviours) -> None:
+    def __init__(
+        self, scenario: Scenario, seed: int, hooks: RmsCalls, behaviours: Behaviours
+    ) -> None:
         self._traits, self._behaviours = scenario.traits, behaviours
-        self._hooks_and_seed = hooks, seed
+        self._seed = seed
         self._views = Views("server", scenario.traits, hooks, seed, behaviours)
 
     def rebuild(self, contacts: Contacts, state: dict[str, list[Store]] | None = None) -> None:
@@ -116,10 +118,10 @@ class Personal:
             opinions[rows][known] = block[row[known], column[known]]
         return opinions
 
-    def truth_holder(self) -> "Views | SameViews":
+    def truth_holder(self, hooks: RmsCalls) -> "Views | SameViews":
         """Returns the views of the true feedback. With no liars, these are the RMS's own."""
         if self._behaviours.by_hook["gossipProtocol"]:
-            return Views("truth", self._traits, *self._hooks_and_seed, self._behaviours)
+            return Views("truth", self._traits, hooks, self._seed, self._behaviours)
         return SameViews(self._views)
 
 

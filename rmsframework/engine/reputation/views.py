@@ -19,7 +19,8 @@ from rmsframework.numerics.kernels import order_by, ratio
 from rmsframework.numerics.lazy import lazy
 from rmsframework.numerics.randomness import Random
 from rmsframework.numerics.store import ENGINE, Store
-from rmsframework.plugins.dispatch import Arguments, Hooks
+from rmsframework.plugins.dispatch import Arguments
+from rmsframework.plugins.rms_calls import RmsCalls
 from rmsframework.plugins.traits import Traits
 
 _HOOK = "personalReputation"
@@ -49,7 +50,7 @@ class Views(LocalMeans):
     """
 
     def __init__(
-        self, name: str, traits: Traits, hooks: Hooks, seed: int, behaviours: Behaviours
+        self, name: str, traits: Traits, hooks: RmsCalls, seed: int, behaviours: Behaviours
     ) -> None:
         super().__init__(name, traits, hooks, seed, np.full(traits.shape, np.nan))
         self._behaviours = behaviours
@@ -161,7 +162,7 @@ class Views(LocalMeans):
             opinions = self._hooks.numbers(_HOOK, self._hooks.call(_HOOK, arguments), shape)
         low, high = self._bounds
         if (wrong := (opinions < low) | (opinions > high)).any():
-            raise self.traits.off_scale(_HOOK, opinions[wrong][0])
+            raise self._hooks.off_scale(_HOOK, opinions[wrong][0])
         return read_only(opinions)
 
     def _one_thread(self) -> AbstractContextManager[object]:

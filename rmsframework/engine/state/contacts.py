@@ -59,7 +59,8 @@ class Contacts:
         self.linked, self.in_reach = self._among(links), self._among(reach)
         self.observer, self.subject = first_of(self.keys), second_of(self.keys)
         self.start = row_starts(self.keys, self.agents)
-        self.spans = [slice(*rows) for rows in split_evenly(self.start, SPAN)]
+        size = scenario.traits.block_rows or SPAN
+        self.spans = [slice(*rows) for rows in split_evenly(self.start, size)]
         """The ranges of `agents` whose contacts go to a hook in one call."""
 
         self._mirrored = np.flatnonzero(self.linked) if scenario.exchange.is_market else None

@@ -25,6 +25,7 @@ from rmsframework.numerics.arrays import (
 )
 from rmsframework.numerics.kernels import by_field, keep_numbers
 from rmsframework.numerics.store import ENGINE, Store, triples
+from rmsframework.plugins.rms_calls import RmsCalls
 from rmsframework.plugins.traits import Traits
 from rmsframework.scenario.scenario import Scenario
 
@@ -73,7 +74,7 @@ class Block:
         self.slot = positions(store.keys, self.contact_keys)
         """The row in this block of each of its contacts."""
 
-    def update(self, new: Floats) -> Ints:
+    def update(self, new: Floats, hooks: RmsCalls) -> Ints:
         """Updates the opinions held. Returns the rows that hold none but have a `new` value."""
         low, high = self._bounds
         wrong, others = keep_numbers(
@@ -81,19 +82,17 @@ class Block:
         )
         if wrong:
             taken = new[self.held]
-            raise self._traits.off_scale(
-                "informationFusion", taken[(taken < low) | (taken > high)][0]
-            )
+            raise hooks.off_scale("informationFusion", taken[(taken < low) | (taken > high)][0])
         if not others:
             return self.unheld[:0]
         missing = np.isnan(new[self.unheld])
         return self.unheld[~(missing if missing.ndim == 1 else missing.any(axis=1))]
 
-    def begin(self, rows: Ints, new: Floats) -> None:
+    def begin(self, rows: Ints, new: Floats, hooks: RmsCalls) -> None:
         """Makes these rows hold an opinion, starting with their `new` value."""
         self.held[rows] = True
         self.unheld = np.flatnonzero(~self.held)
-        self.update(new)
+        self.update(new, hooks)
 
 
 def is_open_ended(scenario: Scenario) -> bool:
@@ -158,7 +157,7 @@ def lay_out(
     population = contacts.population
     focused = population.guard.focus is not None
     sizes = rows_expected(scenario, population, focused)[contacts.agents]
-    bounds = split_evenly(np.append(0, np.cumsum(sizes)), BLOCK)
+    bounds = split_evenly(np.append(0, np.cumsum(sizes)), scenario.traits.block_rows or BLOCK)
     ends = [(int(contacts.agents[low]), int(contacts.agents[high - 1])) for low, high in bounds]
     subjects = dense_subjects(scenario, population)
     blocks = []

@@ -150,7 +150,7 @@ class KeyedPool(Pool):
     @lazy
     def rater_row(self) -> Ints:
         if not self._whole:
-            raise ValueError("rater_row needs the whole pool: set whole_pool = True on the RMS")
+            raise ValueError("rater_row needs all subjects: set whole_pool = True on the RMS")
         return read_only(self._subjects.searchsorted(second_of(self._keys)))
 
     @property

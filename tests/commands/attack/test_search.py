@@ -4,7 +4,7 @@ from rmsframework.commands.assess.design import checked_design, with_trial_defau
 from rmsframework.commands.attack.levels import LevelRating
 from rmsframework.commands.attack.objective import Objective
 from rmsframework.commands.attack.plan import AttackSettings, Plan
-from rmsframework.commands.attack.search import BATCH, _stripped, find_worst
+from rmsframework.commands.attack.search import BATCH, Optimiser, _stripped, find_worst
 from rmsframework.commands.attack.space import Space
 from rmsframework.scenario.inputs import Inputs
 
@@ -85,3 +85,13 @@ def test_an_attack_found_for_the_hardest_setting_is_tried_at_the_others():
 
     rating = LevelRating(*scripted(measurement, ["adaptive"]), [{}, {"strict": True}])
     assert rating.rate([])[0] == "high"
+
+
+def test_a_search_is_silent_and_leaves_optunas_log_level_alone(capfd):
+    import optuna
+
+    optuna.logging.set_verbosity(optuna.logging.INFO)
+    optimiser = Optimiser(lambda trial: trial.suggest_float("x", 0, 1), float, 0, 2)
+    assert len(optimiser.improve(3, list)) == 3
+    assert optuna.logging.get_verbosity() == optuna.logging.INFO
+    assert capfd.readouterr().err == ""

@@ -11,7 +11,7 @@ BREAKERS = [TRIAL_PLUGINS / "rule_breakers.py"]
 SHIPPED = ["average", "sample", "beta", "core", "beta-filter", "eigentrust", "travos", "peertrust"]
 SHIPPED += ["yu-singh", "regret", "fire", "aer", "credits", "moazin", "wary"]
 SHIPPED += ["pagerank", "meritrank", "gossipsub", "yuma"]
-ON_RANKS = "results are the same on 1 and 3 ranks"
+ON_RANKS = "results are the same on 1 and 3 ranks, and in any blocks of rows"
 
 
 def check(rule, plugin, **arguments):

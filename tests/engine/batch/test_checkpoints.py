@@ -86,11 +86,8 @@ def test_a_checkpoint_passes_between_a_batch_and_a_run_alone(folder, monkeypatch
     assert_same_as_alone(scenario)
 
 
-@pytest.mark.filterwarnings("ignore:RMS 'relative' gives other reputations")
-@pytest.mark.parametrize("rms", ["numbered", "relative", "stateful"])
-def test_the_checkpoints_of_a_batch_that_is_given_up_leave_no_trace(folder, rms):
-    """The RMS goes wrong in a batch from step 6 on, which may be noticed only some steps later."""
-    scenario = {"steps": 12, "replicates": RUNS, "rms": {"name": rms, "start": 6}}
+def test_a_batch_that_is_given_up_goes_on_from_its_checkpoints(folder):
+    scenario = {"steps": 12, "replicates": RUNS, "rms": {"name": "numbered", "start": 6}}
     scenario |= {"network": {"agents": 20}, "groups": {"bad": {"count": 4, "cooperativeness": 0.3}}}
     with watched() as batches:
         with_checkpoints(scenario)

@@ -20,7 +20,8 @@ def test_the_scorecard(rms, target):
     options = {"part": "scorecard", "target": target, "replicates": 2}
     result, batches = same_in_batches(rmsframework.assess, rms, settings=ASSESS, **options)
     assert batches.kept_focus == (rms == "beta")
-    assert (result["trials"]["score"] >= 0).all()
+    scores = result["trials"]["score"]
+    assert scores.min() < scores.max() <= 10, "equal tables would prove little"
     selfish = result["trials"]["attack"] == "selfish"
     attacked = 1 - ASSESS["assess.start"] / ASSESS["steps"]
     assert (result["trials"]["exploitation_time"][selfish] < attacked).all(), "no early stop"

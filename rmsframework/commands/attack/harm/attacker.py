@@ -18,6 +18,7 @@ from rmsframework.commands.attack.harm.objective import Attack, AttackerSettings
 from rmsframework.commands.attack.objective import Measure
 from rmsframework.commands.attack.repertoire import Repertoire
 from rmsframework.commands.attack.seeds import RETRIAL, search_seeds
+from rmsframework.commands.check.screening import screen
 from rmsframework.errors import InputError
 from rmsframework.scenario.experiment import replicate_seed
 from rmsframework.scenario.inputs import Inputs
@@ -74,6 +75,7 @@ class Attacker:
             )
         self.fresh_seeds = [replicate_seed(plain.seed, n) for n in range(plain.replicates)]
         """The seeds of the scenario's replicates, which no search sees."""
+        screen([plain], inputs)
 
     def settings(self) -> dict[str, Any]:
         """Returns what a job's `settings` are."""
