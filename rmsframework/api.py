@@ -11,6 +11,7 @@ from rmsframework.commands.planning import execute, plan_scenario
 from rmsframework.commands.replay import job as replay_job
 from rmsframework.commands.reproduce.job import StudyJob
 from rmsframework.commands.tune import job as tune_job
+from rmsframework.readers.logs.settings import with_text_keys
 from rmsframework.results.result import Result
 
 
@@ -160,6 +161,7 @@ def replay(
     columns: Sequence[str | int] | None = None,
     two_sided: bool | None = None,
     member: str | None = None,
+    recode: Mapping[Any, float | str | None] | None = None,
     settings: Mapping[str, Any] | None = None,
     sweep: Mapping[str, Iterable[Any]] | None = None,
     seed: int | None = None,
@@ -173,12 +175,14 @@ def replay(
     """Run RMSs over a rating log, as `rms replay` does.
 
     log, labels: each a file, or a table of pandas, Polars or Arrow.
+    recode: what values in the log stand for, as in `{"good": 1, "bad": 0, 99: "drop"}`.
 
     More of how the file is read is set with keys, as in `settings={"world.decimal": ","}`.
     The other arguments mean what the command's options of the same names do.
     """
     world = {"log": log, "period": period, "graded": graded, "scale": scale, "labels": labels}
     world |= {"columns": columns, "two_sided": two_sided, "member": member}
+    world["recode"] = with_text_keys(recode)
     return execute(lambda given: replay_job.plan(world, rms, architecture, given), locals())
 
 
@@ -193,6 +197,7 @@ def inspect(
     columns: Sequence[str | int] | None = None,
     two_sided: bool | None = None,
     member: str | None = None,
+    recode: Mapping[Any, float | str | None] | None = None,
     settings: Mapping[str, Any] | None = None,
 ) -> dict[str, Any]:
     """Returns the facts about how a file or a table is read, as `rms inspect --json` prints them.
@@ -205,6 +210,7 @@ def inspect(
         "header": header,
         "encoding": encoding,
         "sheet": sheet,
+        "recode": recode,
     }
     given |= {"columns": columns, "two_sided": two_sided, "member": member, **(settings or {})}
     return inspect_file(file, kind, given)

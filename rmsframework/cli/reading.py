@@ -30,6 +30,18 @@ def two_numbers(
     return [float(both[1]), float(both[2])]
 
 
+def _recodings(
+    _ctx: click.Context, _option: click.Parameter, texts: tuple[str, ...]
+) -> dict[str, float | str] | None:
+    recode: dict[str, float | str] = {}
+    for text in texts:
+        pairs = list(re.finditer(rf"([^=]*)=\s*({_NUMBER.pattern}|[-+]?\.\d+|drop)\s*(,|$)", text))
+        if not pairs or "".join(pair[0] for pair in pairs) != text:
+            raise click.BadParameter(f"{text!r} is not like good=1,bad=0 or 99=drop")
+        recode |= {p[1].strip(): p[2] if p[2] == "drop" else float(p[2]) for p in pairs}
+    return recode or None
+
+
 _OPTIONS = (
     click.option(
         "--columns",
@@ -54,6 +66,14 @@ _OPTIONS = (
         help="The worst and the best possible rating. By default, the log's own.",
     ),
     click.option(
+        "--recode",
+        multiple=True,
+        callback=_recodings,
+        metavar="VALUE=NEW",
+        help="What a value in the log stands for: a rating, as in good=1,bad=0, or none, as in "
+        "99=drop, =drop for empty cells, rater:NA=drop or time:0=drop. Repeatable.",
+    ),
+    click.option(
         "--labels",
         metavar="FILE",
         help="A file of known frauds, to test the final reputations against.",
@@ -66,7 +86,7 @@ _OPTIONS = (
     click.option(
         "--time-unit",
         metavar="UNIT",
-        help="The unit of times that are plain numbers: s, ms, h, d, ...",
+        help="The unit of times that are plain numbers, such as ms, d, or 12s for blocks.",
     ),
     click.option(
         "--decimal",

@@ -35,7 +35,7 @@ def command(log: Path, rms: tuple[str, ...], architecture: str, **shared: Any) -
 
     keys = "period graded scale labels date_order time_unit decimal encoding sheet member two_sided"
     world = {"log": log, "columns": shared["columns"] and shared["columns"].split(",")}
-    world |= {key: shared[key] for key in keys.split()}
+    world |= {key: shared[key] for key in (*keys.split(), "recode")}
     options.execute(
         lambda given: plan(world, rms, architecture, given), shared, f"replay-{log.stem}"
     )

@@ -1,11 +1,12 @@
 """The facts of `rms inspect`: how a file is read as a network, a rating log or labels."""
 
+import warnings
 from collections.abc import Callable, Mapping
-from typing import Any, TypeVar
+from typing import Any, Generic, TypeVar
 
 from rmsframework.errors import InputError, suggestion
 from rmsframework.readers.logs import Log
-from rmsframework.readers.logs.frauds import Verdicts, read_verdicts
+from rmsframework.readers.logs.frauds.verdicts import Verdicts, read_verdicts
 from rmsframework.readers.logs.settings import RatingLog
 from rmsframework.scenario.inputs import Inputs
 from rmsframework.scenario.keys import FILE_KINDS
@@ -58,21 +59,28 @@ class _Reader:
         return self._verdicts().facts()
 
     def whatever_fits(self) -> dict[str, Any]:
-        log, no_log = _attempt(self._read_log)
-        if log is not None and len(log.grade) > _MANY:
+        as_log = _Attempt(self._read_log)
+        if (log := as_log.found) is not None and len(log.grade) > _MANY:
+            as_log.warn()
             return self.log()
-        network, no_network = _attempt(self.network)
+        as_network = _Attempt(self.network)
+        network = as_network.found
         is_edge_list = network is None or network["format"] in ("edge-list", "konect")
         if log is not None and is_edge_list:
+            is_weighted = log.facts["columns"]["rating"].lower().startswith(("weight", "column"))
+            (as_network if network and is_weighted and not log.has_time else as_log).warn()
             return (network or log.network.facts()) | {"log": log.facts}
-        labels, _ = _attempt(self._verdicts) if is_edge_list else (None, None)
-        if labels is not None and _are_labels(labels):
-            return labels.facts()
+        if is_edge_list:
+            as_labels = _Attempt(self._verdicts)
+            if as_labels.found is not None and _are_labels(as_labels.found):
+                as_labels.warn()
+                return as_labels.found.facts()
+        as_network.warn()
         if network is None:
-            assert no_network is not None
-            raise no_network
+            assert as_network.error is not None
+            raise as_network.error
         if is_edge_list and any(note.startswith("Columns") for note in network["notes"]):
-            network["not_a_log"] = str(no_log)
+            network["not_a_log"] = str(as_log.error)
         return network
 
     def _verdicts(self) -> Verdicts:
@@ -94,11 +102,21 @@ def _are_labels(verdicts: Verdicts) -> bool:
     return is_sure and not verdicts.dropped["repeats"]
 
 
-def _attempt(read: Callable[[], T]) -> tuple[T | None, InputError | None]:
-    try:
-        return read(), None
-    except InputError as error:
-        return None, error
+class _Attempt(Generic[T]):
+    """The reading of a file as one kind. Its warnings wait until the file is taken for that."""
+
+    def __init__(self, read: Callable[[], T]) -> None:
+        self.found: T | None = None
+        self.error: InputError | None = None
+        with warnings.catch_warnings(record=True, action="always") as self._warnings:
+            try:
+                self.found = read()
+            except InputError as error:
+                self.error = error
+
+    def warn(self) -> None:
+        for held in {str(held.message): held for held in self._warnings}.values():
+            warnings.warn(held.message, stacklevel=1)
 
 
 def _as_list(given: Any) -> list[Any]:

@@ -1,11 +1,9 @@
-"""The text of table cells: reading labels, numbers and dates, and guarding against formulas."""
+"""The text of table cells: reading numbers and dates, and guarding against formulas."""
 
 import re
-import unicodedata
 import warnings
 from collections.abc import Callable, Sequence
 from datetime import UTC, datetime
-from decimal import Decimal
 
 import numpy as np
 from dateutil import parser
@@ -14,7 +12,6 @@ from rmsframework.errors import InputError
 from rmsframework.numerics.arrays import Floats
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
-_WHOLE_FLOAT = re.compile(r"-?\d{1,18}\.0+|-?\d\.\d+e\+[01]\d")
 Where = Callable[[int], str]
 """A function that returns the file and line of a row, for a message."""
 NUMBER = re.compile(r"[-+\N{MINUS SIGN}]?(\d+([.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?")
@@ -40,35 +37,6 @@ def guard(text: str) -> str:
 
 def unguard(text: str) -> str:
     return text[1:] if text[:1] == "'" and text.lstrip("'").startswith(_FORMULA_STARTS) else text
-
-
-def as_labels(cells: list[str]) -> list[str]:
-    """Undoes what saving does to labels: 7 as 7.0 down a whole column, or decomposed accents."""
-    if "." in "".join(cells) and all(map(_WHOLE_FLOAT.fullmatch, filter(None, cells))):
-        values = {cell: Decimal(cell) for cell in set(cells) - {""}}
-        if all(value == int(value) for value in values.values()):
-            return [cell and str(int(values[cell])) for cell in cells]
-    return composed(cells)
-
-
-def composed(cells: list[str]) -> list[str]:
-    """Joins letters with their accents, which macOS may save apart."""
-    if "".join(cells).isascii():
-        return cells
-    return [unicodedata.normalize("NFC", cell) for cell in cells]
-
-
-def odd_labels(labels: Sequence[str]) -> str:
-    """Returns a warning about a label that is probably a mistake, or "". No label is changed."""
-    words = [label for label in labels if not (label.isascii() and label.isdigit())]
-    if 0 < len(words) <= min(3, len(labels) / 5):
-        return f"{words[0]!r} counts as an agent, though nearly all others are numbers."
-    seen: dict[str, str] = {}
-    for label in words:
-        alike = seen.setdefault(unicodedata.normalize("NFKC", label).casefold().rstrip("."), label)
-        if alike != label:
-            return f"{alike!r} and {label!r} count as two agents, since they are spelt differently."
-    return ""
 
 
 def _spelling(point: str, thousands: str) -> re.Pattern[str]:

@@ -24,6 +24,12 @@ _RARER = {
     "rating": ("overall", "star rating", "book rating", "trust", "vote", "sign", "v"),
     "time": ("unix review time", "review time", "review date", "ts", "t"),
 }
+_TYPES = r"(token|float)(_seq)?|u?int\d*|integer|long|double|str|string"
+_PEOPLE = re.compile(
+    "user|customer|uid|member|person|agent|account|node|peer|friend|follow|other|partner|target"
+    "|subject|rate|trust|seller|vendor|provider|author|owner|rec[ei]|dst|dest|tgt|^to|ee(_?id)?$",
+    re.IGNORECASE,
+)
 
 
 def _with_ids(names: Sequence[str]) -> list[str]:
@@ -35,15 +41,27 @@ LOG_NAMES = {role: [*_with_ids([role, *_USUAL[role]]), *_with_ids(_RARER[role])]
 
 
 def simplified(name: str) -> str:
-    return re.sub(r"[\W_]", "", name.casefold()) or name
+    """Returns a column's name without case, punctuation or a type, as in `user_id:token`."""
+    return re.sub(rf":\s*({_TYPES})$|[\W_]", "", name.casefold()) or name
+
+
+def _kind(name: str) -> str:
+    """Returns what a column holds the ids of: "user" for `userIdx` or `User no. (int)`."""
+    bare = simplified(re.sub(r"(?<=.)[(\[].*", "", name))
+    return re.sub(r"(?<=...)(id|idx|index|key|no|nr|num|number|code)$", "", bare)
 
 
 def are_two_kinds(one: str, other: str) -> bool:
     """Whether two columns' names say that one holds people, and the other things."""
     things = set(map(simplified, _with_ids([*_THINGS, *_CODES])))
     people = set(map(simplified, LOG_NAMES["rater"]))
-    names = {simplified(one), simplified(other)}
+    names = {simplified(one), simplified(other), _kind(one), _kind(other)}
     return bool(names & things and names & people - {"i"})
+
+
+def may_be_two_kinds(rater: str, subject: str) -> bool:
+    """Whether users rate something whose name does not say that it is a user too."""
+    return _kind(rater) in ("user", "customer", "uid") and not _PEOPLE.search(subject or "user")
 
 
 def listed(given: Sequence[str]) -> tuple[str, ...]:

@@ -6,7 +6,7 @@ import attrs
 
 from rmsframework.errors import InputError, suggestion
 from rmsframework.network.labels import Labels, in_order
-from rmsframework.readers.cells import as_labels
+from rmsframework.readers.names import as_labels
 from rmsframework.readers.table import read_table
 
 _KINDS = ("join", "leave", "link", "unlink")

@@ -7,14 +7,16 @@ import io
 import itertools
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
 import attrs
 
 from rmsframework.errors import InputError
 from rmsframework.readers.cells import NUMBER, unguard
+from rmsframework.readers.doubts import doubt
 from rmsframework.readers.limits import check_room
+from rmsframework.readers.names import ERROR_CELL, is_lost_row
 
 SPACES = " "
 BYTES_A_CELL = 110
@@ -22,7 +24,7 @@ _SAMPLE = 300
 _NUMBERS_ONLY = re.compile(r"[-+.\deE\s]*")
 _DECIMAL_COMMAS = re.compile(r"[^\s,]+(\s+([^\s,]+|[-+]?\d+,\d+)){2,}")
 _QUOTED_CELL = re.compile(r'(?<=[,;|\t])"(?:[^"]++|"")*+"(?=[,;|\t\n]|$)')
-_SMALL = re.compile(r"[-+]?\d{0,7}([.,]\d*)?")
+SMALL = re.compile(r"[-+]?\d{0,7}([.,]\d*)?")
 _WORD = re.compile(r'"([^"]*)"(?!\S)|(\S+)')
 
 
@@ -52,6 +54,8 @@ class Rows:
     """How many lines were left out, for each reason."""
     comments: dict[int, str] = attrs.Factory(dict)
     """The lines that were taken for comments, by their numbers."""
+    rounded: Collection[str] = ()
+    """The names of the columns whose floats are too short for the whole numbers in them."""
 
     @classmethod
     def trimmed(
@@ -104,7 +108,7 @@ class Rows:
         if len(numbers) < 2 or numbers != [str(at) for at in range(len(numbers))] or not body[1:]:
             return False
         return not first[0] or any(
-            all(len(cells) > at and not _SMALL.fullmatch(cells[at]) for cells in body)
+            all(len(cells) > at and not SMALL.fullmatch(cells[at]) for cells in body)
             for at in range(len(first))
         )
 
@@ -114,6 +118,10 @@ class Rows:
 
     def remove_heading(self, rows: int, header: Sequence[str]) -> None:
         """Removes so many `rows`, of which the last may be a `header`, and its repeats."""
+        for row, cells in enumerate(self.cells[: 0 if self.named else rows]):
+            if is_lost_row(cells):
+                shown = ", ".join(cells)[:60]
+                doubt(self.where(row), f"{shown!r} is left out as a heading. Is it a damaged row?")
         self.keep(rows)
         kept = [row for row, cells in enumerate(self.cells) if cells != header] if header else None
         self._count("title_lines", rows - bool(header))
@@ -134,6 +142,16 @@ class Rows:
             role: f"{names[at]} (column {at + 1})" if names.get(at) else f"column {at + 1}"
             for role, at in positions.items()
         }
+
+    def check_ids(self, *columns: int) -> None:
+        """Warns if the type of one of these columns cannot tell neighbouring ids apart."""
+        for at, name in enumerate(self.header):
+            if at in columns and name in self.rounded:
+                doubt(
+                    self.path,
+                    f"the ids in {name!r} were rounded to 32-bit floats, which merges agents. Save "
+                    "ids as text or as integers.",
+                )
 
     def _count(self, reason: str, lines: int) -> None:
         self.dropped |= {reason: lines} if lines > 0 else {}
@@ -176,7 +194,8 @@ def _comment_marks(text: str) -> re.Pattern[str] | None:
         f"{mark}(?!\\w)" if re.search(second.format(mark), text[: 2**20], re.MULTILINE) else mark
         for mark in "#%"
     ]
-    return re.compile(rf'\s*({"|".join(marks)}|"[#%] )')
+    failed = rf"(?:{ERROR_CELL})(?![^\s,;|:])|#{{3,}}[,;|\t]+[^\s,;|#]"  # A spreadsheet's cell.
+    return re.compile(rf'\s*(?!{failed})({"|".join(marks)}|"[#%] )')
 
 
 def _is_a_row(line: str, at: int, rows: Rows) -> bool:

@@ -1,10 +1,9 @@
 """Whether two columns name the same agents, or each its own kind, such as users and items."""
 
-import warnings
 from collections.abc import Collection
 from pathlib import Path
 
-from rmsframework.readers.text import InputWarning
+from rmsframework.readers.doubts import doubt
 
 LEFT, RIGHT = "left ", "right "
 """What the labels of the two sides start with, where a label would otherwise stand for both."""
@@ -20,12 +19,10 @@ def is_counted(labels: Collection[str]) -> bool:
     return are_numbers(labels) and 0.95 * max(map(int, labels), default=0) <= len(labels)
 
 
-def warn_of_two_sides(path: Path, loops: int, what: str, key: str) -> None:
-    """`what` is what the `loops` are, and `key` the scenario key that decides."""
-    warnings.warn(
-        f"{path}: both columns hold numbers, and {loops:,} {what}. If they are two kinds of agent, "
-        f"such as users and items, give --two-sided or set {key} = true. If not, --one-sided or "
-        "false says so.",
-        InputWarning,
-        stacklevel=1,
+def warn_of_two_sides(path: Path, sign: str, key: str) -> None:
+    """`sign` is what speaks for two sides, and `key` the scenario key that decides."""
+    doubt(
+        path,
+        f"both columns hold numbers, and {sign}. If they are two kinds of agent, such as users and "
+        f"items, give --two-sided or set {key} = true. If not, --one-sided or false says so.",
     )

@@ -7,6 +7,7 @@ import attrs
 from rmsframework.errors import InputError
 from rmsframework.readers.formats import arrow, records
 from rmsframework.readers.formats.archives import ZIP, read_bytes
+from rmsframework.readers.formats.folder import read_folder
 from rmsframework.readers.formats.foreign import check_text
 from rmsframework.readers.rows import Rows, text_rows
 from rmsframework.readers.text import decode
@@ -26,6 +27,8 @@ class Source:
         """Returns the unpacked bytes, or a table if the source is in columns."""
         if self.table is not None:
             return self.table
+        if self.path.is_dir() and self.member is None:
+            return read_folder(self.path)
         content = read_bytes(self.path, self.member)
         return arrow.read_columnar(content, self.path) if arrow.is_columnar(content) else content
 

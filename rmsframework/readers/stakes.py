@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from rmsframework.errors import InputError
-from rmsframework.readers.cells import as_labels
+from rmsframework.readers.names import as_labels
 from rmsframework.readers.table import read_table
 
 _COLUMNS = {

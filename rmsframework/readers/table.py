@@ -9,9 +9,11 @@ import attrs
 
 from rmsframework.errors import InputError
 from rmsframework.numerics.arrays import Floats
-from rmsframework.readers.cells import are_dates, composed, parse_dates, parse_numbers
+from rmsframework.readers.cells import are_dates, parse_dates, parse_numbers
 from rmsframework.readers.columns import simplified
+from rmsframework.readers.doubts import doubt_name
 from rmsframework.readers.limits import reading
+from rmsframework.readers.names import as_labels, composed, no_name
 from rmsframework.readers.rows import SPACES, Rows
 from rmsframework.readers.source import Source
 
@@ -40,12 +42,23 @@ class TextTable:
 
     def without(self, column: str, value: str) -> TextTable:
         """Returns a copy without the rows that have `value` in `column`, such as totals."""
-        kept = [row for row, cell in enumerate(self.text(column, required=False)) if cell != value]
+        kept = [row for row, cell in enumerate(self._cells(column, False)) if cell != value]
         lines, cells = [self._rows.lines[r] for r in kept], [self._rows.cells[r] for r in kept]
         return TextTable(attrs.evolve(self._rows, lines=lines, cells=cells), self._positions)
 
     def text(self, column: str, *, required: bool = True) -> list[str]:
-        """Returns a column's cells. Unless `required`, a missing cell or column reads as ""."""
+        """Returns a column's cells. Unless `required`, a missing cell or column reads as "".
+
+        A `required` cell such as `NULL`, `#REF!` or a rounded id gets a warning.
+        """
+        cells = self._cells(column, required)
+        if required:
+            self._rows.check_ids(self._positions[column])
+            if odd := no_name(labels := as_labels(cells)):
+                doubt_name(self.where(labels.index(odd[0])), *odd)
+        return cells
+
+    def _cells(self, column: str, required: bool = True) -> list[str]:
         at = self._positions[column] if required else self._positions.get(column, 2**62)
         cells = self._rows.column(at)
         if required and "" in cells:
@@ -54,18 +67,18 @@ class TextTable:
 
     def numbers(self, column: str, *, decimal: str | None = None) -> Floats:
         """Returns a column's numbers. `decimal` is "." or ",", for a column that fits both."""
-        return parse_numbers(self.text(column), self.where, self._rows.delimiter, decimal)
+        return parse_numbers(self._cells(column), self.where, self._rows.delimiter, decimal)
 
     def holds_dates(self, column: str) -> bool:
         """Whether a column holds dates and not plain numbers."""
-        return are_dates(self.text(column))
+        return are_dates(self._cells(column))
 
     def dates(self, column: str, *, order: str | None = None) -> Floats:
         """Returns a column's dates as seconds since 1970.
 
         `order` is "day-first" or "month-first", for dates such as 01/02/2024.
         """
-        return parse_dates(self.text(column), self.where, order)
+        return parse_dates(self._cells(column), self.where, order)
 
 
 def read_table(

@@ -2,10 +2,11 @@
 
 import codecs
 import re
-import warnings
 from pathlib import Path
 
-from rmsframework.errors import InputError, RmsWarning
+from rmsframework.errors import InputError
+from rmsframework.readers.doubts import InputWarning as InputWarning
+from rmsframework.readers.doubts import doubt
 from rmsframework.readers.formats.archives import read_bytes
 from rmsframework.readers.formats.foreign import check_binary
 from rmsframework.readers.limits import check_room
@@ -18,10 +19,6 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _FIX = "Save it as UTF-8, or name its code page with the setting `encoding`"
-
-
-class InputWarning(RmsWarning):
-    """The warning that a file was read under an assumption that the user should check."""
 
 
 def read_text(path: str | Path, encoding: str | None = None) -> str:
@@ -88,9 +85,5 @@ def _western(content: bytes, where: str) -> str:
     foreign = re.search(rb"[\x80-\xff]{4}|[\xc2\xc3][\xa0-\xbf]|[\x81\x8d\x8f\x90\x9d]", content)
     if foreign:
         raise InputError(f"{where}: this is neither UTF-8 nor Windows-1252 text. {_FIX}.")
-    warnings.warn(
-        f"{where}: this is not UTF-8, so it was read as Windows-1252. Are names wrong? {_FIX}.",
-        InputWarning,
-        stacklevel=1,
-    )
+    doubt(where, f"this is not UTF-8, so it was read as Windows-1252. Are names wrong? {_FIX}.")
     return content.decode("cp1252")

@@ -14,6 +14,7 @@ from rmsframework.errors import InputError
 from rmsframework.plugins.registry import Registry
 from rmsframework.readers.events import Event, read_events
 from rmsframework.readers.formats import arrow
+from rmsframework.readers.formats.folder import parts_of
 from rmsframework.readers.logs import Log, read_log
 from rmsframework.readers.logs.frauds import Frauds, read_frauds
 from rmsframework.readers.logs.settings import RatingLog
@@ -142,6 +143,7 @@ class Inputs:
         self.hashes[GRAPH] = hashlib.sha256(content).hexdigest()
         return GRAPH
 
-    def _note(self, file: Path) -> None:
-        with file.open("rb") as content:
-            self.hashes[str(file)] = hashlib.file_digest(content, "sha256").hexdigest()
+    def _note(self, path: Path) -> None:
+        for file in parts_of(path) if path.is_dir() else [path]:
+            with file.open("rb") as content:
+                self.hashes[str(file)] = hashlib.file_digest(content, "sha256").hexdigest()

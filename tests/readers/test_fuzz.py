@@ -10,7 +10,8 @@ from hypothesis import strategies as st
 from rmsframework import InputError, read_table
 from rmsframework.network.labels import Labels
 from rmsframework.readers.logs import cells, read_log
-from rmsframework.readers.logs.frauds import read_frauds, read_verdicts
+from rmsframework.readers.logs.frauds import read_frauds
+from rmsframework.readers.logs.frauds.verdicts import read_verdicts
 from rmsframework.readers.logs.settings import RatingLog
 from rmsframework.readers.networks import read_network
 from rmsframework.readers.source import Source

@@ -8,7 +8,7 @@ import re
 import tarfile
 import zipfile
 import zlib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
@@ -16,12 +16,19 @@ from rmsframework.errors import InputError, suggestion
 from rmsframework.readers.limits import LARGEST_FILE, check_room, most_unpacked, too_large
 
 ZIP = b"PK\x03\x04"
-_STREAMS: dict[str, tuple[bytes, Callable[[IO[bytes]], Any]]] = {
-    "gzip": (rb"\x1f\x8b", gzip.open),
-    "bzip2": (rb"BZh[1-9](1AY&SY|\x17rE8P\x90)", bz2.open),
-    "xz": (rb"\xfd7zXZ\x00", lzma.open),
+_STREAMS: dict[str, tuple[bytes, Callable[[bytes], Iterator[bytes]]]] = {
+    "gzip": (rb"\x1f\x8b", lambda packed: _chunks(gzip.GzipFile(fileobj=io.BytesIO(packed)))),
+    "bzip2": (
+        rb"BZh[1-9](1AY&SY|\x17rE8P\x90)",
+        lambda packed: _streams(packed, bz2.BZ2Decompressor),
+    ),
+    "xz": (
+        rb"\xfd7zXZ\x00",
+        lambda packed: _streams(packed, lambda: lzma.LZMADecompressor(lzma.FORMAT_XZ)),
+    ),
 }
-_NO_TABLE = re.compile(
+_FILLED = re.compile(rb"[^\0\s]")
+NO_TABLE = re.compile(
     r"(.*/)?(__MACOSX/.*|\.[^/]+|(readme|licen[cs]e|copying|changelog|meta)(\.[^/]*)?)",
     re.IGNORECASE,
 )
@@ -39,7 +46,7 @@ def read_bytes(path: Path, member: str | None = None) -> bytes:
             if (size := path.stat().st_size) > LARGEST_FILE:
                 raise too_large(path, LARGEST_FILE)
             check_room(size, path)
-            content = _up_to(file, LARGEST_FILE, path)
+            content = _up_to(_chunks(file), LARGEST_FILE, path)
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from error
     limit = most_unpacked(len(content))
@@ -50,7 +57,7 @@ def read_bytes(path: Path, member: str | None = None) -> bytes:
             return content
         try:
             if kind in _STREAMS:
-                content = _up_to(_STREAMS[kind][1](io.BytesIO(content)), limit, path)
+                content = _up_to(_STREAMS[kind][1](content), limit, path)
             else:
                 content, member = _member_of(content, kind, member, limit, path), None
         except (*_DAMAGE, *_DAMAGE_TO_NAMES) as error:
@@ -75,16 +82,16 @@ def _member_of(content: bytes, kind: str, wanted: str | None, limit: int, path: 
     if kind == "zip":
         with zipfile.ZipFile(io.BytesIO(content)) as zipped:
             files = {one.filename: one for one in zipped.infolist() if not one.is_dir()}
-            return _up_to(zipped.open(files[_chosen(files, wanted, path)]), limit, path)
+            return _up_to(_chunks(zipped.open(files[_chosen(files, wanted, path)])), limit, path)
     with tarfile.open(fileobj=io.BytesIO(content), mode="r:") as archive:
         members = {one.name: one for one in archive if one.isfile()}
         file = archive.extractfile(members[_chosen(members, wanted, path)])
         assert file is not None
-        return _up_to(file, limit, path)
+        return _up_to(_chunks(file), limit, path)
 
 
 def _chosen(members: Mapping[str, object], wanted: str | None, path: Path) -> str:
-    tables = [name for name in members if not _NO_TABLE.fullmatch(name)]
+    tables = [name for name in members if not NO_TABLE.fullmatch(name)]
     if wanted is None:
         fitting = tables
     else:
@@ -101,9 +108,30 @@ def _chosen(members: Mapping[str, object], wanted: str | None, path: Path) -> st
     )
 
 
-def _up_to(file: IO[bytes], limit: int, path: Path) -> bytes:
+def _chunks(file: IO[bytes] | gzip.GzipFile) -> Iterator[bytes]:
+    return iter(lambda: file.read(_CHUNK), b"")
+
+
+def _streams(packed: bytes, new_decompressor: Callable[[], Any]) -> Iterator[bytes]:
+    """Unpacks streams that follow one another, with any padding between them.
+
+    `bz2.open` and `lzma.open` take a later stream that they cannot read for the end of the file.
+    """
+    at = 0
+    while start := _FILLED.search(packed, at):
+        at, stream = start.start(), new_decompressor()
+        while not stream.eof:
+            given = packed[at : at + 2**16] if stream.needs_input else b""
+            if stream.needs_input and not given:
+                raise EOFError("it ends in the middle of a stream")
+            at += len(given)
+            yield stream.decompress(given, _CHUNK)
+        at -= len(stream.unused_data)
+
+
+def _up_to(chunks: Iterator[bytes], limit: int, path: Path) -> bytes:
     content = io.BytesIO()
-    while chunk := file.read(_CHUNK):
+    for chunk in chunks:
         if content.tell() + len(chunk) > limit:
             raise too_large(path, limit)
         content.write(chunk)

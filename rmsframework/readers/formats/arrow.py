@@ -5,7 +5,9 @@ from __future__ import annotations
 import hashlib
 import importlib
 import io
+import re
 import sys
+import uuid
 from pathlib import Path
 from typing import Any
 
@@ -63,18 +65,35 @@ def adopt(given: Any, path: Path) -> tuple[ArrowTable, str]:
     arrow = pyarrow("", path)
     given = given.to_frame() if hasattr(given, "to_frame") else given
     try:
-        table = _without_index(arrow.table(given)).replace_schema_metadata().combine_chunks()
-    except (arrow.ArrowException, TypeError, ValueError) as error:
+        table = _without_index(_converted(given, arrow)).replace_schema_metadata().combine_chunks()
+    except (arrow.ArrowException, TypeError, ValueError, OverflowError) as error:
         raise InputError(f"the table cannot be read: {error}") from error
     with arrow.ipc.new_stream(sink := io.BytesIO(), table.schema) as writer:
         writer.write_table(table)
     return table, hashlib.sha256(sink.getbuffer()).hexdigest()
 
 
+def _converted(given: Any, arrow: Any) -> ArrowTable:
+    """Where pandas has objects that Arrow has no one type for, they are read as their text."""
+    try:
+        return arrow.table(given)
+    except (arrow.ArrowException, OverflowError):
+        if not hasattr(given, "itertuples"):
+            raise
+    mixed = [name for name, kind in given.dtypes.items() if kind == "object"]
+    return arrow.table(given.astype(dict.fromkeys(mixed, "string")))
+
+
 def plain(column: Any, path: Path) -> Any:
     """Returns durations as seconds, and categories as their values, as some may have no row."""
     arrow = pyarrow("", path)
-    if arrow.types.is_duration(kind := column.type):
+    if isinstance(kind := column.type, arrow.BaseExtensionType):
+        stored = column.cast(kind.storage_type)
+        if kind.extension_name != "arrow.uuid":
+            return stored
+        ids = [one and str(uuid.UUID(bytes=one)) for one in stored.to_pylist()]
+        return arrow.chunked_array([ids], arrow.string())
+    if arrow.types.is_duration(kind):
         ticks = column.cast(arrow.int64()).cast(arrow.float64(), safe=False)
         return pyarrow(".compute", path).divide(ticks, float(TICKS[kind.unit]))
     if not arrow.types.is_dictionary(kind):
@@ -90,12 +109,18 @@ def as_text(column: Any, path: Path) -> Any:
     if arrow.types.is_floating(column.type):
         column = column.cast(arrow.float64()) if column.type == arrow.float16() else column
         column = compute.if_else(compute.is_nan(column), None, column)
+        # Arrow gives a large float an exponent, so an id would differ from the same integer.
+        is_exact = compute.less(compute.abs(column), 2.0**53)
+        is_whole = compute.and_(is_exact, compute.equal(compute.floor(column), column))
+        whole = compute.if_else(is_whole, column, None).cast(arrow.int64())
+        column = compute.coalesce(whole.cast(arrow.string()), column.cast(arrow.string()))
     try:
         return column.cast(arrow.large_string()).fill_null("")
-    except arrow.ArrowInvalid:  # Bytes that are no text, such as hashes.
-        return arrow.chunked_array([[(one or b"").hex() for one in column.to_pylist()]])
-    except arrow.ArrowNotImplementedError:
-        return arrow.chunked_array([arrow.repeat("", len(column))])
+    except (arrow.ArrowInvalid, arrow.ArrowNotImplementedError):
+        if not re.match(r"\w*binary", str(column.type)):
+            return arrow.chunked_array([arrow.repeat("", len(column))])
+    # Bytes that are no text, such as hashes.
+    return arrow.chunked_array([[(one or b"").hex() for one in column.to_pylist()]])
 
 
 def arrow_rows(table: ArrowTable, path: Path) -> Rows:
@@ -104,7 +129,19 @@ def arrow_rows(table: ArrowTable, path: Path) -> Rows:
     columns = (as_text(column, path).to_pylist() for column in table.columns)
     cells, names = map(list, zip(*columns, strict=True)), table.column_names
     is_numbered = names == [str(at) for at in range(len(names))]
-    return Rows.of(path, range(1, len(table) + 1), cells, "row", None if is_numbered else names)
+    rows = Rows.of(path, range(1, len(table) + 1), cells, "row", None if is_numbered else names)
+    rows.rounded = rounded_columns(table, path)
+    return rows
+
+
+def rounded_columns(table: ArrowTable, path: Path) -> list[str]:
+    """Returns the names of the columns of 32-bit floats that go beyond exact whole numbers."""
+    largest = pyarrow(".compute", path).max
+    return [
+        name
+        for name, column in zip(table.column_names, table.columns, strict=True)
+        if column.type == "float32" and (largest(column).as_py() or 0) >= 2**24
+    ]
 
 
 def _without_index(table: ArrowTable) -> ArrowTable:

@@ -1,7 +1,9 @@
 """The cells of one sheet of an xlsx workbook, as text."""
 
+import bisect
 import datetime
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator
@@ -9,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import openpyxl
+from openpyxl.utils import range_boundaries
 
 from rmsframework.errors import InputError, suggestion
 from rmsframework.readers.limits import MOST_CELLS, most_unpacked, too_large
@@ -24,7 +27,11 @@ def sheet_rows(content: bytes, path: Path, sheet: str | None) -> Iterator[_Numbe
                 raise too_large(path, most_unpacked(len(content)))
         with warnings.catch_warnings(action="ignore"):  # openpyxl warns about styles.
             book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-            return iter(list(_rows(_chosen(book.worksheets, path, sheet), path)))
+            rows = dict(_rows(chosen := _chosen(book.worksheets, path, sheet), path))
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            # A sheet that is opened only for reading does not list its merged cells.
+            _fill_merged(rows, archive.read(chosen._worksheet_path))
+        return iter(rows.items())
     except InputError:
         raise
     except Exception as error:  # openpyxl lets through whatever its zip and XML parsers raise.
@@ -56,8 +63,19 @@ def _rows(sheet: Any, path: Path) -> Iterator[_Numbered]:
             yield number, cells
 
 
+def _fill_merged(rows: dict[int, list[str]], xml: bytes) -> None:
+    """Gives the value of a cell that spans several rows to each of them."""
+    numbers = list(rows)
+    for span in re.finditer(rb'mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"', xml):
+        left, top, _, bottom = (end or 0 for end in range_boundaries(span[1].decode()))
+        if value := "".join(rows.get(top, [])[left - 1 : left]):
+            for number in numbers[bisect.bisect(numbers, top) : bisect.bisect(numbers, bottom)]:
+                rows[number] += [""] * (left - len(rows[number]))
+                rows[number][left - 1] = value
+
+
 def _text(value: object) -> str:
-    if isinstance(value, float) and value.is_integer():
+    if isinstance(value, float) and value.is_integer() and abs(value) < 2**53:
         return str(int(value))
     if isinstance(value, datetime.date):
         return value.isoformat()

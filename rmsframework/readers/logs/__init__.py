@@ -1,8 +1,6 @@
 """Reads a rating log, and cuts it into steps."""
 
-import math
 from collections.abc import Callable
-from datetime import UTC, datetime
 from typing import Any
 
 import attrs
@@ -14,18 +12,21 @@ from rmsframework.network.labels import Labels, in_order
 from rmsframework.numerics.arrays import Floats, Ints
 from rmsframework.numerics.progress import progress_bar
 from rmsframework.readers import sides
-from rmsframework.readers.cells import as_labels
-from rmsframework.readers.limits import MOST_STEPS, reading
+from rmsframework.readers.columns import may_be_two_kinds
+from rmsframework.readers.doubts import doubt_name
+from rmsframework.readers.limits import reading
 from rmsframework.readers.logs.cells import Cells, read_cells
-from rmsframework.readers.logs.settings import SECONDS, RatingLog
+from rmsframework.readers.logs.ratings import read_ratings
+from rmsframework.readers.logs.settings import RatingLog
+from rmsframework.readers.logs.times import YEARS, Times, read_times
+from rmsframework.readers.logs.values import Recoding, how_to_drop
+from rmsframework.readers.names import as_labels, no_name
 from rmsframework.readers.networks.found import Network
 from rmsframework.readers.source import Source
 
 _SHOWN = 5
 _SLOW = 2**22
 """The reading of a file of this many bytes shows its progress."""
-_YEARS = 1e8, 1e10
-"""Seconds since 1970 between these are shown as dates."""
 
 
 @attrs.frozen(eq=False)
@@ -67,27 +68,43 @@ def read_log(source: Source, settings: RatingLog) -> Log:
     is_slow = source.path.is_file() and source.path.stat().st_size > _SLOW
     with reading(source.path), progress_bar("reading the log", shown=is_slow) as show:
         show(0, 1)
-        cells = read_cells(source, settings.columns, lambda share: show(0.4 * share, 1))
-        return _from_cells(cells, settings, lambda share: show(0.4 + 0.6 * share, 1))
+        recoding = Recoding(settings.recode)
+        cells = read_cells(source, settings.columns, recoding, lambda share: show(0.4 * share, 1))
+        return _from_cells(cells, settings, recoding, lambda share: show(0.4 + 0.6 * share, 1))
 
 
-def _from_cells(cells: Cells, settings: RatingLog, tick: Callable[[float], None]) -> Log:
+def _from_cells(
+    cells: Cells, settings: RatingLog, recoding: Recoding, tick: Callable[[float], None]
+) -> Log:
     path, facts = cells.rows.path, dict[str, Any]()
+    left_out = cells.leave_out(recoding) if len(cells) else 0
     if not len(cells):
-        raise InputError(f"{path}: there is no rating in this file")
-    labels, rater, subject, facts["two_sided"] = _agents(cells, settings.two_sided)
-    rating = cells.numbers("rating", settings.decimal)
-    grade, scale = _grades(rating, cells, settings)
-    first_ratings, time, unit = rating[:_SHOWN].tolist(), np.zeros(len(grade)), 1.0
-    del rating
+        but = ", but for those that `recode` drops" if left_out else ""
+        raise InputError(f"{path}: there is no rating in this file{but}")
+    (raters, rater, is_odd), (subjects, subject, is_odd_too) = (
+        _names(cells, role) for role in ("rater", "subject")
+    )
+    is_one_sided = not (cells.rows.says_two_sided or cells.layout.says_two_sided)
+    facts["two_sided"] = not is_one_sided if settings.two_sided is None else settings.two_sided
+    is_shared = not set(raters).isdisjoint(subjects)
+    if facts["two_sided"] and is_shared:
+        raters = [sides.LEFT + label for label in raters]
+        subjects = [sides.RIGHT + label for label in subjects]
+    labels = Labels(named=in_order({*raters, *subjects}))
+    rater = np.array(list(map(labels.number, raters)), np.int64)[rater]
+    subject = np.array(list(map(labels.number, subjects)), np.int64)[subject]
+    del raters, subjects
+    grade, scale, first_ratings = read_ratings(cells, settings, recoding, _SHOWN)
     if has_time := "time" in cells.layout.positions:
-        time, unit = _times(cells, settings)
-    elif settings.columns is None and not cells.layout.header and min(scale) > _YEARS[0]:
+        times = read_times(cells, settings)
+    elif settings.columns is None and not cells.layout.header and min(scale) > YEARS[0]:
         raise InputError(f"{path}: the third of its three columns looks like times, not ratings")
-    step = _steps(time, unit, cells, settings) if has_time else np.zeros(len(grade), np.int64)
-    facts["time_span"] = [_shown(end, unit) for end in (time.min(), time.max())] * has_time
+    else:
+        times = Times(np.zeros(len(grade)), np.zeros(len(grade), np.int64))
+    time, step = times.time, times.step
+    facts["time_span"] = [times.shown(end) for end in (time.min(), time.max())] * has_time
     facts["first_rows"] = [
-        [labels[rater[row]], labels[subject[row]], value, *[_shown(time[row], unit)] * has_time]
+        [labels[rater[row]], labels[subject[row]], value, *[times.shown(time[row])] * has_time]
         for row, value in enumerate(first_ratings)
     ]
     tick(0.3)
@@ -96,17 +113,22 @@ def _from_cells(cells: Cells, settings: RatingLog, tick: Callable[[float], None]
     if not len(order := order[(rater != subject)[order]]):
         raise InputError(f"{path}: every agent rates only itself")
     loops, starts = len(step) - len(order), np.append(0, np.bincount(step[order]).cumsum())
-    del step, time
+    del step, time, times
     rater, subject, grade = rater[order], subject[order], grade[order]
     del order
     tick(0.7)
     graph = Graph.from_links(len(labels), rater, subject)
     notes = [sides.NOTE] * (facts["two_sided"] and labels[0].startswith(sides.LEFT))
     network = Network(labels, graph, "edge-list", loops, len(grade) - graph.links, notes)
-    network.warn_of_odd_labels(path)
-    if loops and settings.two_sided is None and sides.are_numbers(labels.named):
-        what = "of the ratings are of oneself"
-        sides.warn_of_two_sides(path, loops, what, "world.two_sided")
+    if not (is_odd or is_odd_too):
+        network.warn_of_odd_labels(path)
+    if is_shared and settings.two_sided is None and sides.are_numbers(labels.named):
+        heads = cells.layout.name_of("rater"), cells.layout.name_of("subject")
+        if loops or may_be_two_kinds(*heads):
+            own = f"{loops:,} of the ratings are of oneself"
+            sign = own if loops else f"they are headed {heads[0]!r} and {heads[1]!r}"
+            sides.warn_of_two_sides(path, sign, "world.two_sided")
+    recoded = {"rows_by_recode": left_out} if left_out else {}
     facts = {
         "format": "rating log" if has_time else "trust table",
         "columns": cells.rows.described(cells.layout.positions),
@@ -117,84 +139,20 @@ def _from_cells(cells: Cells, settings: RatingLog, tick: Callable[[float], None]
         "scale": list(scale),
         "steps": len(starts) - 1,
         **facts,
-        "dropped": {"self_ratings": loops} | cells.rows.dropped,
+        "dropped": {"self_ratings": loops} | recoded | cells.rows.dropped,
         "notes": notes,
     }
     return Log(network, starts, rater, subject, grade, scale, facts)
 
 
-def _agents(cells: Cells, two_sided: bool | None) -> tuple[Labels, Ints, Ints, bool]:
-    """Returns the labels, each row's rater and subject, and whether the log is two-sided."""
-    (raters, rater), (subjects, subject) = map(cells.distinct, ("rater", "subject"))
-    raters, subjects = as_labels(raters), as_labels(subjects)
-    if two_sided is None:
-        two_sided = cells.rows.says_two_sided or cells.layout.says_two_sided
-    if two_sided and not set(raters).isdisjoint(subjects):
-        raters = [sides.LEFT + label for label in raters]
-        subjects = [sides.RIGHT + label for label in subjects]
-    labels = Labels(named=in_order({*raters, *subjects}))
-    rater, subject = (
-        np.array(list(map(labels.number, names)), np.int64)[codes]
-        for names, codes in ((raters, rater), (subjects, subject))
-    )
-    return labels, rater, subject, two_sided
-
-
-def _grades(
-    rating: Floats, cells: Cells, settings: RatingLog
-) -> tuple[Floats, tuple[float, float]]:
-    worst, best = settings.scale or (float(rating.min()), float(rating.max()))
-    if worst == best:
-        raise InputError(
-            f"{cells.rows.path}: every rating is {best:g}. Give the range with `scale`."
-        )
-    if not math.isfinite(best - worst):
-        raise InputError(f"{cells.rows.path}: ratings from {worst:g} to {best:g} are too large")
-    grade = (rating - worst) / (best - worst)
-    grade[np.abs(grade - 0.5) < 1e-12] = 0.5
-    for row in np.flatnonzero((grade < 0) | (grade > 1))[:1].tolist():
-        raise InputError(
-            f"{cells.where(row)}: {rating[row]:g} is off the scale {worst:g} to {best:g}"
-        )
-    return grade, (worst, best)
-
-
-def _times(cells: Cells, settings: RatingLog) -> tuple[Floats, float]:
-    """Returns each rating's time, and the seconds in its unit."""
-    if settings.time_unit is None and cells.holds_dates():
-        return cells.dates(settings.date_order), 1.0
-    time = cells.numbers("time", settings.decimal)
-    middle = np.quantile(time, 0.5, method="lower")
-    # Counted in seconds, 10¹¹ lies past the year 5000.
-    by_size = next((u for u in ("s", "ms", "us") if middle * SECONDS[u] < 1e11), "ns")
-    return time, SECONDS[settings.time_unit or by_size]
-
-
-def _steps(time: Floats, unit: float, cells: Cells, settings: RatingLog) -> Ints:
-    period = float(f"{settings._period_in(unit):.12g}")
-    first, last = (cells.where(int(row)) for row in (time.argmin(), time.argmax()))
-    ends = f"from {first} to {last.rpartition(', ')[2]}"
-    periods = (float(time.max()) - float(time.min())) / period + 1e-11
-    if periods >= MOST_STEPS:
-        raise InputError(
-            f"the times {ends} span more than {MOST_STEPS:,} periods of {settings.period}. "
-            "Check those two times, or choose a longer period."
-        )
-    if periods < 1:
-        raise InputError(
-            f"all times, {ends}, fall in one period of {settings.period}, so nothing can be "
-            f"predicted. They are {time.min():.15g} to {time.max():.15g}, from "
-            f"{cells.rows.described(cells.layout.positions)['time']}. If that is not the time, set "
-            "`columns`. Otherwise choose a shorter period, or set `time_unit` if not in seconds."
-        )
-    step: Ints = ((time - time.min()) / period + 1e-11).astype(np.int64)
-    return step
-
-
-def _shown(time: float, unit: float) -> str:
-    if not _YEARS[0] < time * unit < _YEARS[1]:
-        return f"{time:.15g}"
-    return f"{datetime.fromtimestamp(time * unit, UTC):%Y-%m-%d %H:%M:%S}".removesuffix(" 00:00:00")
+def _names(cells: Cells, role: str) -> tuple[list[str], Ints, bool]:
+    """Returns a column's labels, each row's position among them, and whether one was doubted."""
+    written, codes, where = cells.distinct(role)
+    cells.rows.check_ids(cells.layout.positions[role])
+    if odd := no_name(labels := as_labels(written)):
+        at = labels.index(odd[0])
+        doubt_name(where(at), *odd, how_to_drop(role, written[at]))
+    return labels, codes, odd is not None
 
 
 def _in_order(

@@ -9,19 +9,21 @@ from __future__ import annotations
 import codecs
 import re
 from collections.abc import Callable, Sequence
+from itertools import compress
 from typing import Any
 
 import numpy as np
 
 from rmsframework.errors import InputError
-from rmsframework.numerics.arrays import Floats, Ints
+from rmsframework.numerics.arrays import Floats, Ints, Mask
 from rmsframework.readers.cells import Where, are_dates, parse_dates, parse_numbers, unguard
 from rmsframework.readers.formats import arrow
 from rmsframework.readers.limits import check_room
-from rmsframework.readers.logs.layout import Layout, take_layout
+from rmsframework.readers.logs.layout import CLOCK, Layout, take_layout
+from rmsframework.readers.logs.values import Recoding, how_to_drop
+from rmsframework.readers.names import composed
 from rmsframework.readers.rows import SPACES, Rows
 from rmsframework.readers.source import Source
-from rmsframework.readers.table import TextTable
 
 Tick = Callable[[float], None]
 LARGE = 2**20
@@ -30,7 +32,6 @@ _HEAD_ROWS = 1000
 _PLAIN = r"^-?[0-9]{1,15}(\.[0-9]+)?$"
 _ISO = r"^[0-9]{4}-[0-9]{2}-[0-9]{2}([T ][0-9]{2}:[0-9]{2}:[0-9]{2})?$"
 _IRREGULAR = re.compile(r"""^$|^[#%']|["\r\n]""")
-_BOOLEANS = {"true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0}
 _BYTES_A_RATING = 110
 
 
@@ -39,7 +40,6 @@ class Cells:
 
     def __init__(self, rows: Rows, layout: Layout) -> None:
         self.rows, self.layout = rows, layout
-        self._table = TextTable(rows, layout.positions)
 
     def __len__(self) -> int:
         return len(self.rows.cells)
@@ -47,29 +47,56 @@ class Cells:
     def where(self, row: int) -> str:
         return self.rows.where(row)
 
-    def distinct(self, role: str) -> tuple[list[str], Ints]:
-        """Returns a column's different cells, and each row's position among them."""
-        cells = self._table.text(role)
+    def leave_out(self, recoding: Recoding) -> int:
+        """Removes the rows with a value that is to be dropped, and returns how many they were."""
+        kept = np.ones(len(self), bool)
+        for role in recoding.dropping(self.layout.positions, self.rows.path):
+            cells, codes = self._distinct(role)
+            kept &= ~recoding.dropped(role, cells, self.rows.path)[codes]
+        if not kept.all():
+            self._keep(kept)
+        return int(np.sum(~kept))
+
+    def distinct(self, role: str) -> tuple[list[str], Ints, Where]:
+        """Returns a column's different cells, each row's position among them, and their places."""
+        cells, codes = self._distinct(role)
+
+        def where(at: int) -> str:
+            return self.where(int(np.argmax(codes == at)))
+
+        if "" in cells:
+            advice = "" if role == CLOCK else f" {how_to_drop(role, '')}"
+            raise InputError(f"{where(cells.index(''))}: there is no value for {role}.{advice}")
+        return cells, codes, where
+
+    def plain_numbers(self, role: str, decimal: str | None) -> Floats | None:
+        """Returns a column's numbers, if there is a quicker way to them than its cells' text."""
+        return None
+
+    def as_numbers(self, cells: list[str], where: Where, decimal: str | None) -> Floats:
+        return parse_numbers(cells, where, self.rows.delimiter, decimal)
+
+    def numbers(self, role: str, decimal: str | None) -> Floats:
+        if (plain := self.plain_numbers(role, decimal)) is not None:
+            return plain
+        cells, codes, where = self.distinct(role)
+        return self.as_numbers(cells, where, decimal)[codes]
+
+    def holds_dates(self) -> bool:
+        return are_dates([*filter(None, self.rows.column(self.layout.positions["time"]))] or [""])
+
+    def dates(self, order: str | None) -> Floats:
+        cells, codes, where = self.distinct("time")
+        return parse_dates(cells, where, order)[codes]
+
+    def _distinct(self, role: str) -> tuple[list[str], Ints]:
+        cells = composed(self.rows.column(self.layout.positions[role]))
         number = {cell: at for at, cell in enumerate(dict.fromkeys(cells))}
         return list(number), np.fromiter(map(number.__getitem__, cells), np.int64, len(cells))
 
-    def numbers(self, role: str, decimal: str | None) -> Floats:
-        def parse(cells: list[str], where: Where) -> Floats:
-            if role == "rating" and all(cell.lower() in _BOOLEANS for cell in cells):
-                return np.array([_BOOLEANS[cell.lower()] for cell in cells])
-            return parse_numbers(cells, where, self.rows.delimiter, decimal)
-
-        return self._parsed(role, parse)
-
-    def holds_dates(self) -> bool:
-        return self._table.holds_dates("time")
-
-    def dates(self, order: str | None) -> Floats:
-        return self._parsed("time", lambda cells, where: parse_dates(cells, where, order))
-
-    def _parsed(self, role: str, parse: Callable[[list[str], Where], Floats]) -> Floats:
-        cells, codes = self.distinct(role)
-        return parse(cells, lambda at: self.where(int(np.argmax(codes == at))))[codes]
+    def _keep(self, kept: Mask) -> None:
+        self.rows.lines = list(compress(self.rows.lines, kept))
+        self.rows.cells = list(compress(self.rows.cells, kept))
 
 
 class ArrowCells(Cells):
@@ -77,27 +104,23 @@ class ArrowCells(Cells):
 
     def __init__(self, head: Rows, layout: Layout, columns: dict[str, Any], first: int) -> None:
         super().__init__(head, layout)
-        self._columns, self._first, self._size = columns, first, len(columns["rater"])
+        self._columns = columns
+        self._lines: range | Ints = range(first, first + len(columns["rater"]))
         self._arrow, self._compute = (arrow.pyarrow(part, head.path) for part in ("", ".compute"))
 
     def __len__(self) -> int:
-        return self._size
+        return len(self._lines)
 
     def where(self, row: int) -> str:
-        return f"{self.rows.path}, {self.rows.unit} {self._first + row}"
+        return f"{self.rows.path}, {self.rows.unit} {self._lines[row]}"
 
-    def distinct(self, role: str) -> tuple[list[str], Ints]:
-        coded = self._coded(role)
-        values = arrow.as_text(coded.dictionary, self.rows.path).to_pylist()
-        cells, codes = list(map(str.strip, values)), coded.indices.to_numpy()
+    def distinct(self, role: str) -> tuple[list[str], Ints, Where]:
+        found = super().distinct(role)
         del self._columns[role]
         self._arrow.default_memory_pool().release_unused()
-        if "" in cells:
-            row = int(np.argmax(codes == cells.index("")))
-            raise InputError(f"{self.where(row)}: there is no value for {role}")
-        return list(map(unguard, cells)), codes
+        return found
 
-    def numbers(self, role: str, decimal: str | None) -> Floats:
+    def plain_numbers(self, role: str, decimal: str | None) -> Floats | None:
         column, types = self._columns[role], self._arrow.types
         is_typed = types.is_integer(column.type) or types.is_float64(column.type)
         is_text = decimal != "," and self.rows.delimiter != ";" and self._all_like(column, _PLAIN)
@@ -106,14 +129,18 @@ class ArrowCells(Cells):
             if np.isfinite(values).all():
                 del self._columns[role]
                 return values
-        return super().numbers(role, decimal if self.rows.delimiter else ".")
+        return None
+
+    def as_numbers(self, cells: list[str], where: Where, decimal: str | None) -> Floats:
+        return super().as_numbers(cells, where, decimal if self.rows.delimiter else ".")
 
     def holds_dates(self) -> bool:
         """Whole numbers that begin like dates, as 20240131 does, must all be like that."""
-        if not (are_so_far := super().holds_dates()) or not self._table.text("time")[0].isdigit():
+        start = arrow.as_text(self._columns["time"][:_HEAD_ROWS], self.rows.path).to_pylist()
+        start = [*filter(None, map(str.strip, start))] or [""]
+        if not (are_so_far := are_dates(start)) or not start[0].isdigit():
             return are_so_far
-        distinct = arrow.as_text(self._coded("time").dictionary, self.rows.path).to_pylist()
-        return are_dates(list(map(str.strip, distinct)))
+        return are_dates(self._distinct("time")[0])
 
     def dates(self, order: str | None) -> Floats:
         column, arrow_ = self._columns["time"], self._arrow
@@ -142,6 +169,18 @@ class ArrowCells(Cells):
                 return False
         return True
 
+    def _distinct(self, role: str) -> tuple[list[str], Ints]:
+        coded = self._coded(role)
+        values = arrow.as_text(coded.dictionary, self.rows.path).to_pylist()
+        return [unguard(value.strip()) for value in values], coded.indices.to_numpy()
+
+    def _keep(self, kept: Mask) -> None:
+        """The columns are decoded, so that a value whose rows are all gone is gone too."""
+        self._lines = self._lines[0] + np.flatnonzero(kept)
+        for role, column in self._columns.items():
+            chunks = self._arrow.chunked_array(getattr(column, "chunks", [column]))
+            self._columns[role] = arrow.plain(chunks.filter(kept), self.rows.path)
+
     def _coded(self, role: str) -> Any:
         column = self._columns[role]
         if not isinstance(column, self._arrow.DictionaryArray):
@@ -160,19 +199,26 @@ class ArrowCells(Cells):
         return not column.null_count and bool(self._compute.all(fits).as_py())
 
 
-def read_cells(source: Source, columns: Sequence[str] | None, tick: Tick) -> Cells:
+def read_cells(
+    source: Source, columns: Sequence[str] | None, recoding: Recoding, tick: Tick
+) -> Cells:
     """`tick` gets the share of the file that has been split."""
+
+    def layout_of(rows: Rows) -> Layout:
+        return take_layout(rows, columns, recoding)
+
     content = source.content()
     if not isinstance(content, bytes):
         check_room(_BYTES_A_RATING * len(content), source.path)
-        layout = take_layout(head := source.rows(content.slice(0, _HEAD_ROWS)), columns)
+        layout = layout_of(head := source.rows(content.slice(0, _HEAD_ROWS)))
+        head.rounded = arrow.rounded_columns(content, source.path)
         body = content.slice(first := head.lines[0] - 1 if head.cells else len(content))
         plain = {role: arrow.plain(body[at], source.path) for role, at in _within(layout, body)}
         return ArrowCells(head, layout, plain, first + 1) if len(body) else Cells(head, layout)
-    if len(content) >= LARGE and (cells := _split_by_arrow(content, source, columns, tick)):
+    if len(content) >= LARGE and (cells := _split_by_arrow(content, source, layout_of, tick)):
         return cells
     rows = source.rows(content)
-    return Cells(rows, take_layout(rows, columns))
+    return Cells(rows, layout_of(rows))
 
 
 def _within(layout: Layout, table: Any) -> list[tuple[str, int]]:
@@ -180,7 +226,7 @@ def _within(layout: Layout, table: Any) -> list[tuple[str, int]]:
 
 
 def _split_by_arrow(
-    content: bytes, source: Source, columns: Sequence[str] | None, tick: Tick
+    content: bytes, source: Source, layout_of: Callable[[Rows], Layout], tick: Tick
 ) -> ArrowCells | None:
     """Returns None unless the text is UTF-8, and each line from the first rating on is one."""
     start = content[: content.rfind(b"\n", 0, LARGE // 4) + 1]
@@ -190,8 +236,7 @@ def _split_by_arrow(
         if b"\0" in content or content.find(codecs.BOM_UTF8, 1) > 0:
             return None
         start.decode()
-        layout = take_layout(head := source.rows(start), columns)
-        TextTable(head, layout.positions).text("rating")
+        layout = layout_of(head := source.rows(start))
     except (InputError, UnicodeError):
         return None
     if not head.cells or not head.delimiter or head.named or head.is_reshaped:
@@ -246,5 +291,4 @@ def _csv_table(
     table = arrow_.Table.from_batches(batches)
     # The first rows must come out as the usual reader has them.
     ours = [list(map(str.strip, column.to_pylist())) for column in table[: len(head.cells)].columns]
-    usual = TextTable(head, layout.positions)
-    return table if ours == [usual.text(r, required=False) for r in layout.positions] else None
+    return table if ours == [head.column(at) for at in layout.positions.values()] else None

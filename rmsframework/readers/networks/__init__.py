@@ -5,8 +5,10 @@ from collections.abc import Sequence
 
 from rmsframework.errors import InputError
 from rmsframework.readers import sides
+from rmsframework.readers.doubts import doubt_name
 from rmsframework.readers.formats.foreign import check_text, first_sign, without_comments
 from rmsframework.readers.limits import reading
+from rmsframework.readers.names import no_name
 from rmsframework.readers.networks import gml, markup, matrix_market, pajek, tabular
 from rmsframework.readers.networks.found import Found, Network
 from rmsframework.readers.rows import Rows, text_rows
@@ -46,15 +48,19 @@ def read_network(
                 raise InputError(
                     f"{path}: `{key}` is for lists of links, and this is {found.format}"
                 )
+        odd = no_name(dict.fromkeys([*found.first, *found.second]))
         if found.two_sided if two_sided is None else two_sided:
             _part_sides(found)
         network = Network.of(found)
-    network.warn_of_odd_labels(path)
+    if odd:
+        doubt_name(path, *odd)
+    else:
+        network.warn_of_odd_labels(path)
     if network.self_loops and two_sided is None and found.format == "edge-list":
         ends = set(found.first), set(found.second)
         if len(ends[0]) != len(ends[1]) and all(map(sides.is_counted, ends)):
-            what = "of the links join an agent to itself"
-            sides.warn_of_two_sides(path, network.self_loops, what, "network.two_sided")
+            sign = f"{network.self_loops:,} of the links join an agent to itself"
+            sides.warn_of_two_sides(path, sign, "network.two_sided")
     return network
 
 

@@ -5,32 +5,43 @@ import re
 from rmsframework.errors import InputError
 from rmsframework.readers.cells import NUMBER
 from rmsframework.readers.columns import simplified
-from rmsframework.readers.networks.heading import is_id
+from rmsframework.readers.networks.heading import is_id, names_nodes
 from rmsframework.readers.rows import SPACES, Rows
 
 _TAGS = {"v", "e", "n", "node", "vertex", "edge", "link", "arc"}
 _RELATIVES = re.compile(r"parent|child|friend|follow|neighbo|peer|manager|refer", re.IGNORECASE)
 _SET_COLUMNS = "To read two columns as links, name them with the setting `columns`."
+_QUOTE = "Put labels with spaces or commas in quotation marks, or write the file with tabs."
+_OPENED = re.compile(r"[(\[{][^)\]}]*$")
 
 
 def unnamed_ends(rows: Rows, header: list[str]) -> tuple[int, int]:
     """Returns the first two columns, unless the first only numbers the rows."""
     if not header[0]:
         return 1, 2
-    ids, second, third = (set(rows.column(at)) for at in range(3))
-    if not is_id(header[0]) or len(ids) < len(rows.cells) or _is_a_relative(header):
+    if len(set(rows.column(0))) < len(rows.cells) or _is_a_relative(header):
+        return 0, 1
+    if not is_id(header[0]) and not names_nodes(header):
         return 0, 1
     is_plain = simplified(header[0]) in ("id", "idx", "index", "key", "no", "nr")
-    if len(header) > 2 and (is_plain or ids.isdisjoint(second)) and (second & third) - {""}:
+    is_linked = _share_agents(rows, 0, 1) and not names_nodes(header)
+    has_ends = len(header) > 2 and not (names_nodes(header) and names_nodes(header[::2]))
+    if has_ends and (is_plain or not is_linked) and _share_agents(rows, 1, 2):
         return 1, 2
-    if not ids.isdisjoint(second) and not (is_plain and len(header) > 2):
+    if is_linked and not (is_plain and len(header) > 2):
         return 0, 1
-    if len(header) == 2 and is_id(header[1]):
+    if len(header) == 2 and is_id(header[0]) and is_id(header[1]):
         return 0, 1
     raise InputError(
         f"{rows.path}: each row has an id of its own in the column {header[0]!r}, so this looks "
         f"like a table of nodes, and not of links. {_SET_COLUMNS}"
     )
+
+
+def _share_agents(rows: Rows, one: int, other: int) -> bool:
+    """Whether two columns have an agent in common. A cell that repeats its own row is no sign."""
+    pairs = [(a, b) for a, b in zip(rows.column(one), rows.column(other), strict=True) if a != b]
+    return bool({a for a, _ in pairs} & {b for _, b in pairs} - {""})
 
 
 def _is_a_relative(header: list[str]) -> bool:
@@ -51,14 +62,30 @@ def check_no_tags(rows: Rows) -> None:
         )
 
 
+def check_whole(rows: Rows, at: int) -> None:
+    """Refuses a column of agents with a piece of a tuple in it, or with a link's attributes."""
+    column = rows.column(at)
+    text = "".join(column)
+    for row, cell in enumerate(column if any(mark in text for mark in "([{") else ()):
+        if re.match(r"\{(\}|'\w+':)", cell):
+            raise InputError(
+                f"{rows.where(row)}: there are attributes in place of an agent, as in networkx's "
+                "multiline adjacency lists. Export the network as GraphML, GML or an edge list."
+            )
+        if _OPENED.search(cell) and re.match(r"[^(\[{]*[)\]}]", "".join(rows.cells[row][at + 1 :])):
+            raise InputError(
+                f"{rows.where(row)}: {cell!r} is only a piece of what stands in brackets. {_QUOTE}"
+            )
+
+
 def check_first_two(rows: Rows) -> None:
     """Refuses rows whose first two cells are plainly not the two agents."""
     for row, cells in enumerate(rows.cells if rows.delimiter == SPACES else ()):
-        if cells[-1].endswith("}") and len(cells) > 3 and not cells[2].startswith("{"):
+        if cells[-1].endswith("}") and len(cells) > 3 and "{" not in cells[1][:1] + cells[2][:1]:
             raise InputError(
-                f"{rows.where(row)}: there are more than two words before the attributes. Put "
-                "labels with spaces in quotation marks, or write the file with tabs."
+                f"{rows.where(row)}: there are more than two words before the attributes. {_QUOTE}"
             )
+    check_whole(rows, 0)
     first, second, third = (set(rows.column(at)) - {""} for at in range(3))
     if first.isdisjoint(second) and not any(map(NUMBER.fullmatch, third)):
         for at, (few, other) in enumerate(((first, second), (second, first)), 1):

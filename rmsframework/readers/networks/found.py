@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-import warnings
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
@@ -15,9 +14,9 @@ from rmsframework.errors import InputError
 from rmsframework.network.graph import Graph, components
 from rmsframework.network.labels import Labels, in_order
 from rmsframework.numerics.arrays import Ints
-from rmsframework.readers.cells import odd_labels
+from rmsframework.readers.doubts import doubt
 from rmsframework.readers.limits import BYTES_AN_AGENT, MOST_AGENTS, check_room
-from rmsframework.readers.text import InputWarning
+from rmsframework.readers.names import odd_label
 
 
 @attrs.define(eq=False)
@@ -84,8 +83,8 @@ class Network:
         return cls(labels, graph, found.format, loops, repeats, found.notes, found.dropped)
 
     def warn_of_odd_labels(self, path: Path) -> None:
-        if doubt := odd_labels(self.labels.named):
-            warnings.warn(f"{path}: {doubt}", InputWarning, stacklevel=1)
+        if odd := odd_label(self.labels.named):
+            doubt(path, odd)
 
     def facts(self) -> dict[str, object]:
         graph = self.graph

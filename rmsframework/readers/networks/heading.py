@@ -19,6 +19,11 @@ _ENDS = [
 ]
 _PARTS = (("1", "2"), ("from", "to"), ("source", "target"), ("src", "dst"), ("sender", "receiver"))
 _LISTS = ("neighbours", "neighbors", "adjacent", "adjacency", "friends", "links", "peers")
+_TRAITS = {
+    *("label", "name", "title", "username", "screenname", "displayname", "fullname", "alias"),
+    *("type", "class", "category", "group", "community", "cluster", "modularityclass", "role"),
+    *("degree", "weight", "size", "value", "score", "rank", "age", "gender", "color", "stake"),
+}
 SET_HEADER = (
     "Say which with network.header = true or false (in `rms inspect`, --header or --no-header)."
 )
@@ -77,10 +82,17 @@ def is_id(name: str) -> bool:
     return bool(re.search(r"(^|[\W_])(?i:id|suid|idx|index|key|no|nr)$|(?<=[a-z])I[dD]$", name))
 
 
+def names_nodes(header: list[str]) -> bool:
+    """Whether the header is that of an agent and what is known of it, such as "node, group"."""
+    first, second = map(simplified, [*header, ""][:2])
+    is_name = first in ("node", "vertex", "agent", "user", "name", "label")
+    return (is_id(header[0]) and second in _TRAITS) or (is_name and second in {"id", *_TRAITS})
+
+
 def _reads_as_names(cells: list[str]) -> bool:
     """Whether a first row is a header by its own words, such as "Id,Label" or "userId,movieId"."""
     has_twins = len(cells) > 2 and not NUMBER.fullmatch(cells[0]) and end_columns(cells) == (1, 2)
-    return is_id(cells[0]) or are_two_kinds(cells[0], cells[1]) or has_twins
+    return is_id(cells[0]) or names_nodes(cells) or are_two_kinds(*cells[:2]) or has_twins
 
 
 def names_lists(header: list[str]) -> bool:

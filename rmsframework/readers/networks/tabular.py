@@ -7,9 +7,15 @@ from collections.abc import Sequence
 import attrs
 
 from rmsframework.errors import InputError
-from rmsframework.readers.cells import NUMBER, as_labels
-from rmsframework.readers.columns import are_two_kinds, listed, numbered
-from rmsframework.readers.networks.ends import check_first_two, check_no_tags, unnamed_ends
+from rmsframework.readers.cells import NUMBER
+from rmsframework.readers.columns import LOG_NAMES, are_two_kinds, listed, numbered
+from rmsframework.readers.names import as_labels
+from rmsframework.readers.networks.ends import (
+    check_first_two,
+    check_no_tags,
+    check_whole,
+    unnamed_ends,
+)
 from rmsframework.readers.networks.found import Found, is_zero
 from rmsframework.readers.networks.heading import end_columns, is_id, names_lists, take_heading
 from rmsframework.readers.networks.matrix import (
@@ -19,7 +25,7 @@ from rmsframework.readers.networks.matrix import (
     no_matrix,
 )
 from rmsframework.readers.rows import SPACES, Rows
-from rmsframework.readers.table import take_header
+from rmsframework.readers.table import positions_in, take_header
 
 _EDGES, _LISTS, _MATRIX = "edge-list", "adjacency-list", "adjacency-matrix"
 _LIST_LINE = re.compile(r'\s*("[^"]*"|[^\s:]+)\s*(:(?!//)|->)(?!\S*:)(.*)')
@@ -109,7 +115,9 @@ def _which(rows: Rows, first: int, second: int) -> list[str]:
 
 def _links(rows: Rows, first: int, second: int) -> Found:
     columns = rows.column(first), rows.column(second)
-    for column in columns:
+    rows.check_ids(first, second)
+    for at, column in zip((first, second), columns, strict=True):
+        check_whole(rows, at)
         if "" in column:
             row = column.index("")
             raise InputError(
@@ -124,6 +132,8 @@ def _links(rows: Rows, first: int, second: int) -> Found:
 
 
 def _adjacency_lists(rows: Rows, header: list[str] | None) -> Found:
+    for at in range(1 if header and names_lists(header) else 2):
+        check_whole(rows, at)
     found = Found(_LISTS, listed=as_labels([cells[0] for cells in rows.cells]))
     for row, (agent, *others) in enumerate(rows.cells):
         if not agent:
@@ -222,13 +232,20 @@ def _is_meant(matrix: Matrix, rows: Rows) -> bool:
     if set(matrix.down) != set(matrix.across):  # Or an edge list with a column of row numbers.
         counted = all(map(str.isdigit, matrix.down)) and len(matrix.across) <= 4
         return end_columns(head) is None and (binary or not counted)
-    if matrix.labelled and not all(map(NUMBER.fullmatch, head)):
-        return size > 2 or not head[0]
-    if size < 3:
-        return False
+    is_named = matrix.labelled and not all(map(NUMBER.fullmatch, head))
+    if size < 3 or (is_named and matrix.left):
+        return is_named and (size > 2 or not head[0])
     zero = [[is_zero(cell, "") for cell in cells] for cells in values]
     hollow = all(zero[at][at] for at in range(size))
     symmetric = values == [list(column) for column in zip(*values, strict=True)]
+    if is_named:  # Any table of numbers may happen to have as many rows as columns.
+        if len(positions_in(head, LOG_NAMES, rows.where(0))) > 2:
+            return False
+        if binary or hollow or symmetric or sum(map(sum, zero)) > size**2 / 4:
+            return True
+        if end_columns(head):
+            return False
+        raise _could_be_both(rows, _MATRIX)
     if matrix.labelled:
         return hollow and (size > 3 or binary)
     if binary or (hollow and symmetric) or (size > 4 and (hollow or symmetric)):
