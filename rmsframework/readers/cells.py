@@ -18,6 +18,7 @@ NUMBER = re.compile(r"[-+\N{MINUS SIGN}]?(\d+([.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?"
 _PLAIN = re.compile(r"-?\d{1,300}(\.\d+)?", re.ASCII)
 _TIDY = str.maketrans(
     {"\N{MINUS SIGN}": "-", "\N{EN DASH}": "-"}
+    | {chr(ord(sign) + 0xFEE0): sign for sign in "+-.0123456789"}  # Their full-width forms.
     | dict.fromkeys(" \N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{THIN SPACE}'\u2019", "_")
 )
 _DAY_AND_MONTH = re.compile(
@@ -94,8 +95,11 @@ def are_dates(cells: Sequence[str]) -> bool:
     )
 
 
-def parse_dates(cells: Sequence[str], where: Where, order: str | None) -> Floats:
-    """Returns a column's dates as seconds since 1970. A date with no time zone is in UTC."""
+def parse_dates(cells: Sequence[str], where: Where, order: str | None, advice: str = "") -> Floats:
+    """Returns a column's dates as seconds since 1970. A date with no time zone is in UTC.
+
+    `advice` ends the message about a cell that is no date.
+    """
     distinct = list(dict.fromkeys(cells))
     day_first = _is_day_first(distinct, cells, where) if order is None else order == "day-first"
     seconds = {}
@@ -106,7 +110,7 @@ def parse_dates(cells: Sequence[str], where: Where, order: str | None) -> Floats
         except (ValueError, OverflowError, parser.UnknownTimezoneWarning) as error:
             raise InputError(
                 f"{where(cells.index(cell))}: {cell!r} is not a whole date in a known spelling and "
-                "zone, such as 2024-01-31 or 2024-01-31T14:30:00+01:00"
+                f"zone, such as 2024-01-31 or 2024-01-31T14:30:00+01:00{advice}"
             ) from error
     return np.fromiter(map(seconds.__getitem__, cells), np.float64, len(cells))
 

@@ -12,7 +12,7 @@ ERROR_CELL = (
 )
 """What a spreadsheet saves in place of a formula that failed."""
 _NO_NAME = re.compile(
-    rf"{ERROR_CELL}|#{{3,}}|NA|na|NaN|nan|NAN|NaT|\\N|nil|0x0{{40}}|[-\u2013\u2014?.]+"
+    rf"{ERROR_CELL}|#{{3,}}|NA|na|NaN|nan|NAN|NaT|\\N|nil|-?inf|0x0{{40}}|[-\u2013\u2014?.]+"
     r"|(?i:[(<\[]?(n/a|n\.a\.|null|none|undefined|unknown|missing|anonymous|deleted)[)>\]]?"
     r"|[(<\[](na|nil|blank|empty|removed|not set)[)>\]])"
 )
@@ -55,6 +55,10 @@ def as_labels(cells: list[str]) -> list[str]:
     return composed([whole.get(cell, cell) for cell in cells])
 
 
+def is_error(cell: str) -> bool:
+    return re.fullmatch(ERROR_CELL, cell) is not None
+
+
 def no_name(labels: Collection[str]) -> tuple[str, str] | None:
     """Returns the first label that probably stands for several agents or for none, and why."""
     rounded = "looks like an id that was rounded as a number, which merges agents. Save ids as text"
@@ -91,5 +95,4 @@ def folded(label: str) -> str:
 def is_lost_row(cells: Iterable[str]) -> bool:
     """Whether what would pass for a title or a header is a row whose values went missing."""
     filled = [cell for cell in cells if re.search(r"\w", cell)]
-    has_error = any(re.fullmatch(ERROR_CELL, cell) for cell in filled)
-    return has_error or (bool(filled) and all(map(_NO_NAME.fullmatch, filled)))
+    return any(map(is_error, filled)) or (bool(filled) and all(map(_NO_NAME.fullmatch, filled)))

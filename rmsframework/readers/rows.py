@@ -25,6 +25,7 @@ _NUMBERS_ONLY = re.compile(r"[-+.\deE\s]*")
 _DECIMAL_COMMAS = re.compile(r"[^\s,]+(\s+([^\s,]+|[-+]?\d+,\d+)){2,}")
 _QUOTED_CELL = re.compile(r'(?<=[,;|\t])"(?:[^"]++|"")*+"(?=[,;|\t\n]|$)')
 SMALL = re.compile(r"[-+]?\d{0,7}([.,]\d*)?")
+_REMARK = re.compile(rf"\s#(\s.*|$)|(?<=\S)(\s+\S+)\s+(?!{ERROR_CELL})#.*")
 _WORD = re.compile(r'"([^"]*)"(?!\S)|(\S+)')
 
 
@@ -163,6 +164,8 @@ def text_rows(text: str, path: Path) -> Rows:
     for at, line in enumerate(lines if marks else ()):
         if marks and marks.match(line):
             comments[at], lines[at] = line, ""
+    if text.startswith("```"):  # The table was copied with the fence of its code block.
+        lines = [line * (not line.startswith("```")) for line in lines]
     if hint := re.fullmatch(r'"?sep=(.)"?\W*', lines[0], re.IGNORECASE):
         lines[0] = ""
     delimiter = hint[1] if hint else _delimiter(lines)
@@ -247,7 +250,7 @@ def _delimiter(lines: list[str]) -> str:
 def _split_at_spaces(path: Path, lines: list[str]) -> Rows:
     text = "\n".join(lines)
     if " #" in text or "\t#" in text:
-        lines = [re.sub(r"\s#(\s.*|$)|(?<=\S)(\s+\S+)\s+#.*", r"\2", line) for line in lines]
+        lines = [_REMARK.sub(r"\2", line) for line in lines]
     if '"' in text:
         split = [[quoted.strip() or bare for quoted, bare in _WORD.findall(x)] for x in lines]
     else:

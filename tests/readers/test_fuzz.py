@@ -22,6 +22,9 @@ SEEDS = [
     b'Title\nid;from;to;score;time\n1;"a";b;0,5;01/02/2024\n2;b;c;1,5;13/02/2024\n',
     b"1::2::5::1000000\n2::3::1::9000000\n",
     b"user,is_fraud\na,1\nb,0\n",
+    b"Known frauds\nuser\nghost\na\n",
+    b",user\n0,a\n1,b\n",
+    b"from,to,rating,date,time\na,b,5 stars,2024-01-02,10:15\nb,c,1 star,2024-02-02,9:15\n",
     b",a,b,c\na,0,1,0\nb,1,0,1\nc,0,1,0\n",
     b"1: 2, 3\n2: 1\n4:\n",
     b'{"user":"a","item":"b","rating":1,"ts":1}\n{"user":"b","item":"c","rating":2,"ts":9e6}\n',
@@ -36,6 +39,7 @@ PIECES = [
     *(bytes([one]) for one in b"\n\n\r\t ,;|:\"'#%{}[]<>=-.01a\0\xff"),
     *(b"::", b"1e999", b"1e308", b"-1e308", b"nan", b"sep=", b"\xef\xbb\xbf", b"\xc2\xb2", b"null"),
     *(b"9" * 30, b"source,target\n", b"0000-00-00", b"\n#\n", b"\\ud800", b"fraud", b"id"),
+    *(b"#REF!", b"1e+05", b".0", b"(", b"1e99999999999999999999"),
 ]
 
 
@@ -55,6 +59,9 @@ READERS = {
     "network by columns": lambda source: read_network(source, columns=["2", "3"], two_sided=True),
     "log": lambda source: read_log(source, RatingLog(log="")),
     "log by columns": lambda source: read_log(source, RatingLog(log="", columns=("2", "1", "3"))),
+    "recoded log": lambda source: read_log(
+        source, RatingLog(log="", recode={"a": 1, "": "drop", "rater:a": "drop", "time:0": "drop"})
+    ),
     "labels": read_verdicts,
     "labels of a log": lambda source: read_frauds(source, Labels(named=["1", "a", "b"])),
     "table": lambda source: read_table(source.path, ["from", "score"]).numbers("score"),

@@ -101,6 +101,7 @@ FILES = {
     "late row commented out": CSV + b"#u1,s1,1,1000000000\n",
     "joined": CSV[: CSV.index(b"\n", 2000) + 1] + CSV[:24] + CSV[CSV.index(b"\n", 2000) + 1 :],
     "padded": LOG.to_csv(index=False).replace(",", " , "),
+    "fenced": f"```csv\n{CSV.decode()}```\n",
     "utf-16": CSV.decode().encode("utf-16"),
 }
 BY_ARROW = (

@@ -98,8 +98,10 @@ def plain(column: Any, path: Path) -> Any:
         return pyarrow(".compute", path).divide(ticks, float(TICKS[kind.unit]))
     if not arrow.types.is_dictionary(kind):
         return column
-    values = arrow.large_string() if kind.value_type == arrow.string_view() else kind.value_type
-    return column.cast(arrow.dictionary(kind.index_type, values)).cast(values)
+    if kind.value_type == arrow.string_view():
+        column = column.cast(arrow.dictionary(kind.index_type, arrow.large_string()))
+    decoded = [chunk.dictionary_decode() for chunk in getattr(column, "chunks", [column])]
+    return plain(arrow.chunked_array(decoded, column.type.value_type), path)
 
 
 def as_text(column: Any, path: Path) -> Any:

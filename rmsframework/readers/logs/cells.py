@@ -87,7 +87,8 @@ class Cells:
 
     def dates(self, order: str | None) -> Floats:
         cells, codes, where = self.distinct("time")
-        return parse_dates(cells, where, order)[codes]
+        advice = f". If the time is elsewhere, set `columns`. {how_to_drop('time')}"
+        return parse_dates(cells, where, order, advice)[codes]
 
     def _distinct(self, role: str) -> tuple[list[str], Ints]:
         cells = composed(self.rows.column(self.layout.positions[role]))
@@ -178,8 +179,7 @@ class ArrowCells(Cells):
         """The columns are decoded, so that a value whose rows are all gone is gone too."""
         self._lines = self._lines[0] + np.flatnonzero(kept)
         for role, column in self._columns.items():
-            chunks = self._arrow.chunked_array(getattr(column, "chunks", [column]))
-            self._columns[role] = arrow.plain(chunks.filter(kept), self.rows.path)
+            self._columns[role] = arrow.plain(column.filter(kept), self.rows.path)
 
     def _coded(self, role: str) -> Any:
         column = self._columns[role]

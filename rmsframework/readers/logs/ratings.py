@@ -20,7 +20,7 @@ from rmsframework.readers.logs.values import (
 
 _CODE = re.compile(r"-?(9+[6-9](\.9+)?|8{2,}|7{2,}|12[78]|255|3276[78]|65535|214748364[78])")
 """The numbers that surveys and databases use for no answer."""
-_SMALL_CODES = (-9, -8, -7, -2, -1, 9)
+_SMALL_CODES = (-9, -1, 9)
 """More of them, which are also ratings on common scales."""
 _ENOUGH = 20
 """Among so many ratings, a wide gap in the scale is no longer chance."""
@@ -101,7 +101,7 @@ def _unrated(values: Floats, counts: Ints) -> float | None:
             return float(apart[0])
     if len(values) < 4:
         return None
-    if _CODE.fullmatch(f"{-abs(low):.15g}") or low in _SMALL_CODES:  # Such as -1 beside 1 to 10.
+    if _CODE.fullmatch(f"{low:.15g}") or low in _SMALL_CODES:  # Such as -1 beside 1 to 10.
         return low if low < 0 <= values[1] and high > 2 else None
     # Real ratings are mostly good, so a heap of zeros under them is no part of their scale.
     is_heap = low == 0 and counts[0] > max(0.4 * counts.sum(), 3 * counts[1])

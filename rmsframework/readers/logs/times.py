@@ -23,7 +23,7 @@ _SERIALS = 25569, 73051
 """The numbers that spreadsheets give the first days of 1970 and 2100."""
 _TIMED = re.compile(r"time|stamp|date|sec|unix|created|when|(\b|_)(ts?|s|at)(\b|_)", re.IGNORECASE)
 _COUNTED = re.compile(r"block|height|slot|round|ledger|nonce|seq|version", re.IGNORECASE)
-_LONG_SILENCE = 10 * 365 * _DAY
+_YEAR = 365 * _DAY
 
 
 @attrs.frozen(eq=False)
@@ -84,7 +84,7 @@ def _steps(time: Floats, period: float, cells: Cells, settings: RatingLog) -> In
     if periods >= MOST_STEPS:
         raise InputError(
             f"the times {ends} span more than {MOST_STEPS:,} periods of {settings.period}. "
-            f"Choose a longer period, or check those two times. {how_to_drop('time', 'VALUE')}"
+            f"Choose a longer period, or check those two times. {how_to_drop('time')}"
         )
     if periods < 1:
         raise InputError(
@@ -105,16 +105,15 @@ def _doubt_gap(time: Floats, step: Ints, seconds: float, cells: Cells) -> bool:
     empty = int(filled[at + 1] - filled[at]) - 1
     is_early = step <= filled[at]
     apart = is_early if 2 * is_early.sum() <= len(step) else ~is_early
-    is_long = empty * seconds > _LONG_SILENCE and empty > filled[-1] / 5
-    is_zero = empty > max(0.9 * filled[-1], 20) and time[apart].max() <= 0
-    if is_long or is_zero:
+    years, is_most = empty * seconds / _YEAR, empty > max(0.9 * filled[-1], 20)
+    if is_far := years > 20 or (is_most and (years > 10 or time[apart].max() <= 0)):
         doubt(
             cells.where(int(apart.argmax())),
             f"the time here is far from the others, as in {apart.sum():,} of the {len(step):,} "
             f"rows, so {empty:,} of the {filled[-1] + 1:,} steps are empty. Is it in another unit, "
             f'or does it mean "unknown"? {how_to_drop("time", "VALUE")}',
         )
-    return bool(is_long or is_zero)
+    return bool(is_far)
 
 
 def _doubt_unit(time: Floats, unit: float, cells: Cells, settings: RatingLog) -> None:

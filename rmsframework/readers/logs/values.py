@@ -31,7 +31,7 @@ _WITH_UNIT = re.compile(
 )
 
 
-def how_to_drop(role: str, value: str) -> str:
+def how_to_drop(role: str, value: str = "VALUE") -> str:
     pair = f"{value}={DROP}" if role == "rating" else f"{role}:{value}={DROP}"
     quoted = pair if re.fullmatch(r"\w[\w:.=+-]*", pair) else f"'{pair}'"
     return f"The setting `recode` leaves such rows out: --recode {quoted}."

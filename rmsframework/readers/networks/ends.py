@@ -5,6 +5,7 @@ import re
 from rmsframework.errors import InputError
 from rmsframework.readers.cells import NUMBER
 from rmsframework.readers.columns import simplified
+from rmsframework.readers.doubts import doubt
 from rmsframework.readers.networks.heading import is_id, names_nodes
 from rmsframework.readers.rows import SPACES, Rows
 
@@ -29,6 +30,12 @@ def unnamed_ends(rows: Rows, header: list[str]) -> tuple[int, int]:
     if has_ends and (is_plain or not is_linked) and _share_agents(rows, 1, 2):
         return 1, 2
     if is_linked and not (is_plain and len(header) > 2):
+        if is_plain and not is_id(header[1]) and all(map(str.isdigit, rows.column(1))):
+            doubt(
+                rows.path,
+                f"{header[1]!r} was taken for an agent, but may be a number in a table of nodes. "
+                "Confirm the two columns with the setting `columns`.",
+            )
         return 0, 1
     if len(header) == 2 and is_id(header[0]) and is_id(header[1]):
         return 0, 1

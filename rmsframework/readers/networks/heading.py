@@ -23,6 +23,7 @@ _TRAITS = {
     *("label", "name", "title", "username", "screenname", "displayname", "fullname", "alias"),
     *("type", "class", "category", "group", "community", "cluster", "modularityclass", "role"),
     *("degree", "weight", "size", "value", "score", "rank", "age", "gender", "color", "stake"),
+    *("lat", "latitude", "lon", "lng", "longitude"),
 }
 SET_HEADER = (
     "Say which with network.header = true or false (in `rms inspect`, --header or --no-header)."

@@ -6,6 +6,7 @@ import attrs
 
 from rmsframework.errors import InputError
 from rmsframework.readers.cells import NUMBER
+from rmsframework.readers.names import is_error
 from rmsframework.readers.networks.found import Found, is_zero
 from rmsframework.readers.rows import Rows
 from rmsframework.readers.table import LONGEST_TITLE
@@ -62,7 +63,8 @@ def check_no_damaged_matrix(rows: Rows, *, labelled_only: bool) -> None:
         below = start[top + 1 :]
         names = {c.casefold() for row in below for c in row[:50] if c == row[0] or c[:1].isalpha()}
         shared = names & {cell.casefold() for cell in head if not _is_value(cell) or not head[0]}
-        if len(shared) >= max(3, len(names) / 2):
+        lost = sum(map(is_error, [*head, *(row[0] for row in below)])) if shared else 0
+        if len(shared) + lost >= max(3, len(names) / 2):
             break
     else:
         top = 0

@@ -9,7 +9,7 @@ import attrs
 from rmsframework.errors import InputError
 from rmsframework.readers.cells import NUMBER
 from rmsframework.readers.columns import LOG_NAMES, are_two_kinds, listed, numbered
-from rmsframework.readers.names import as_labels
+from rmsframework.readers.names import as_labels, is_error
 from rmsframework.readers.networks.ends import (
     check_first_two,
     check_no_tags,
@@ -90,7 +90,7 @@ def without_colons(text: str) -> str | None:
     """Rewrites lines such as "1: 2, 3" as "1 2 3". Returns None unless all lines are like that."""
     lines = []
     for line in text.split("\n"):
-        if not line.strip() or line.lstrip()[0] in "#%":
+        if not line.strip() or (line.lstrip()[0] in "#%" and not is_error(line.split(":")[0])):
             lines.append("")
             continue
         match = _LIST_LINE.fullmatch(line)
