@@ -47,7 +47,9 @@ def recodings(recode: object) -> dict[str, dict[str, float | None]]:
         raise ValueError(f'recode = {recode!r}: give a table, as in {{ good = 1, 99 = "{DROP}" }}')
     columns: dict[str, dict[str, float | None]] = {}
     for key, new in (recode or {}).items():
-        role, value = found.groups() if (found := _OTHER_COLUMN.match(key)) else ("rating", key)
+        role, value = (
+            found.groups() if (found := _OTHER_COLUMN.match(str(key))) else ("rating", str(key))
+        )
         is_number = isinstance(new, Real) and abs(float(new)) < 1e300
         if new != DROP and not (is_number and role == "rating"):
             allowed = "a number, or " if role == "rating" else ""

@@ -3,6 +3,7 @@
 import bisect
 import re
 from collections.abc import Callable
+from itertools import takewhile
 
 from rmsframework.errors import InputError
 from rmsframework.readers.cells import NUMBER
@@ -76,9 +77,8 @@ def _is_list(rows: Rows, is_known: Known | None) -> bool:
             rows.cells = [_regrouped(cells, is_known, is_spaced) for cells in rows.cells]
     if 2 * sum(len(cells) > 1 for cells in rows.cells) > len(rows.cells):
         return False
-    top = rows.cells[:LONGEST_TITLE]
+    top = list(takewhile(lambda c: not (is_known and is_known(c[0])), rows.cells[:LONGEST_TITLE]))
     header = next((row for row, cells in enumerate(top) if simplified(cells[0]) in NAMES), 0)
-    header *= not (is_known and any(is_known(cells[0]) for cells in top[: header + 1]))
     is_noted, remarks = False, list[int]()
     for row, cells in enumerate(rows.cells):
         if row < header or not (others := [cell for cell in cells[1:] if cell]):
@@ -86,7 +86,7 @@ def _is_list(rows: Rows, is_known: Known | None) -> bool:
         if simplified(cells[0]) in NAMES or (rows.named and not row):
             if not (is_noted := all(_REMARKS.search(cell.lower()) for cell in others)):
                 return False
-        elif _is_title(cells, is_known) and row < LONGEST_TITLE and not remarks:
+        elif row < len(top) and _is_title(cells):
             continue
         elif cells[0] and not is_verdict(others[0]) and (is_noted or " " in others[0]):
             remarks.append(row)
@@ -116,11 +116,10 @@ def _regrouped(words: list[str], is_known: Known | None, is_spaced: bool) -> lis
     return [line]
 
 
-def _is_title(cells: list[str], is_known: Known | None) -> bool:
+def _is_title(cells: list[str]) -> bool:
     """Whether a row of several cells above a list reads like "Known frauds, March"."""
-    if (is_known and is_known(cells[0])) or is_verdict(cells[1]):
-        return False
-    return " " in cells[0] or simplified(cells[0]) in HEADS or cells[0].endswith(":")
+    is_wordy = " " in cells[0] or simplified(cells[0]) in HEADS or cells[0].endswith(":")
+    return is_wordy and not is_verdict(cells[1])
 
 
 def _take_list_heading(rows: Rows, at: int, is_known: Known | None) -> None:
