@@ -62,10 +62,9 @@ def with_text_keys(recode: object) -> object:
     """Returns a `recode` from Python as a scenario file has it. None means empty, or to drop."""
     if not isinstance(recode, Mapping):
         return recode
-    return {
-        "" if key is None or key != key else str(key): DROP if new is None else new
-        for key, new in recode.items()
-    }
+    keys = ("" if key is None or key != key else str(key) for key in recode)
+    news = (float(new) if isinstance(new, Real) else new for new in recode.values())
+    return {key: DROP if new is None else new for key, new in zip(keys, news, strict=True)}
 
 
 @attrs.frozen(eq=False)

@@ -106,7 +106,8 @@ def _doubt_gap(time: Floats, step: Ints, seconds: float, cells: Cells) -> bool:
     is_early = step <= filled[at]
     apart = is_early if 2 * is_early.sum() <= len(step) else ~is_early
     years, is_most = empty * seconds / _YEAR, empty > max(0.9 * filled[-1], 20)
-    if is_far := years > 20 or (is_most and (years > 10 or time[apart].max() <= 0)):
+    is_zero = is_most and time[apart].max() <= 0 < 100 * np.ptp(time[~apart]) < time[~apart].min()
+    if is_far := years > 20 or (is_most and years > 10) or is_zero:
         doubt(
             cells.where(int(apart.argmax())),
             f"the time here is far from the others, as in {apart.sum():,} of the {len(step):,} "
