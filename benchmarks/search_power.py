@@ -17,17 +17,13 @@ from typing import NamedTuple
 import attrs
 from planted import KEYS
 
-from rmsframework.commands.attack.harm import search
-from rmsframework.commands.attack.harm.attacker import Attacker
-from rmsframework.commands.attack.harm.objective import (
-    AttackerSettings,
-    MarketMeasurements,
-    Objective,
-)
-from rmsframework.commands.attack.harm.variation import Variation
-from rmsframework.commands.attack.objective import RunRequest
+from rmsframework.commands.attack.attacker import Tried
+from rmsframework.commands.attack.market.attacker import Attack, HarmSettings, MarketAttacker
+from rmsframework.commands.attack.market.variation import Variation
+from rmsframework.commands.attack.search import find
 from rmsframework.engine.state.ranks import Ranks
 from rmsframework.execution.job import TaskContext
+from rmsframework.execution.measurements import Measurements, RunRequest
 from rmsframework.scenario.inputs import Inputs
 
 MARKET = {"steps": 100, "network": {"agents": 80}, "replicates": 4}
@@ -51,36 +47,33 @@ def contest(flaw: str, seed: int, evaluations: int) -> dict[str, Left]:
     exchange = {"verified": True} if flaw == "short-memory" else {}  # A server cannot test lies.
     table = MARKET | {"seed": seed, "rms": {"name": flaw}, "exchange": exchange}
     inputs = Inputs([Path(__file__).with_name("planted.py")])
-    attacker = Attacker(table, AttackerSettings(evaluations=evaluations), "attack", inputs)
+    attacker = MarketAttacker(table, HarmSettings(evaluations=evaluations), "attack", inputs)
     with tempfile.TemporaryDirectory() as folder:
         context = TaskContext(Ranks(), Path(folder), lambda _: None, math.inf, None)
-        objective = attacker.objective(MarketMeasurements(context, attacker.candidate, 1).measure)
-        fresh, (seeds, more) = attacker.fresh_seeds, attacker.seeds()
+        attacker.begin(Measurements(context, attacker, 1).measure)
 
         def left(request: RunRequest) -> Left:
             sides = (
-                objective.measure([attrs.evolve(request, seed=one, rms=rms) for one in fresh])
+                attacker.measure([attrs.evolve(request, seed=s, rms=rms) for s in attacker.fresh])
                 for rms in ({}, {"flawed": False})
             )
             return Left(*(fmean(run["protection"] for run in runs) for runs in sides))
 
-        textbook, found, _ = attacker.find(objective)
-        drawn = search.winner_of(
-            objective, _at_random(attacker, objective, evaluations), seeds, more
-        )
-        attacks = textbook, found, objective.worst([textbook, drawn], fresh)
-        requests = [objective.request(attack, 0) for attack in attacks]
+        textbook, found, _ = find(attacker)
+        drawn = find(attacker.under(proposers=[_at_random]))[1]
+        requests = [attacker.request(attack, 0) for attack in (textbook, found, drawn)]
         requests.append(RunRequest(0, {"attackers": {"count": attacker.budget, **KEYS[flaw]}}))
         return dict(zip(("listed", *METHODS, "key"), map(left, requests), strict=True))
 
 
-def _at_random(attacker: Attacker, objective: Objective, evaluations: int) -> search.Tried:
-    seeds, coalitions = attacker.seeds()[0], list(attacker.threats.values())
-    variation = Variation(objective.repertoire, seeds[0])
-    while len(coalitions) < evaluations:
-        if (one := variation.drawn()) not in coalitions and objective.is_valid(one):
-            coalitions.append(one)
-    return list(zip(coalitions, objective.means(coalitions, seeds), strict=True))
+def _at_random(
+    attacker: MarketAttacker, starts: Sequence[Attack], evaluations: int, seeds: Sequence[int]
+) -> Tried[Attack]:
+    attacks, variation = list(starts), Variation(attacker.repertoire, seeds[0])
+    while len(attacks) < evaluations:
+        if (one := variation.drawn()) not in attacks and attacker.accepts(one):
+            attacks.append(one)
+    return Tried(zip(attacks, attacker.damages(attacks, seeds), strict=True))
 
 
 def rows(flaw: str, contests: Sequence[dict[str, Left]]) -> Iterator[str]:
@@ -97,7 +90,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("flaws", nargs="*", default=list(KEYS))
     parser.add_argument("--seeds", type=int, nargs="+", default=[1, 2, 3, 4, 5])
-    parser.add_argument("--evaluations", type=int, default=AttackerSettings().evaluations)
+    parser.add_argument("--evaluations", type=int, default=HarmSettings().evaluations)
     parser.add_argument("--processes", type=int, default=2)
     given = parser.parse_args()
     print("| RMS | worst listed threat | key | search | random search |\n" + "|---" * 5 + "|")

@@ -17,8 +17,8 @@ import rmsframework
 from rmsframework import hookspecs, testing
 from rmsframework.cli import main
 from rmsframework.commands.assess.design import AssessSettings, MarketSettings
-from rmsframework.commands.attack.harm.objective import HarmSettings
-from rmsframework.commands.attack.plan import AttackSettings
+from rmsframework.commands.attack.market.attacker import HarmSettings
+from rmsframework.commands.attack.target.plan import AttackSettings
 from rmsframework.commands.attack.world.attacker import WorldAttackSettings
 from rmsframework.commands.catalogue import parameter_table
 from rmsframework.commands.tune.settings import TuneSettings, WorldTuneSettings

@@ -1,6 +1,7 @@
 """The commands as Python functions. Each hands the options that they all share to `execute`."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -89,6 +90,7 @@ def attack(
     network: object = None,
     target: str = "ordinary",
     without: Sequence[str] = (),
+    threats: Sequence[str] | None = None,
     settings: Mapping[str, Any] | None = None,
     replicates: int | None = None,
     seed: int | None = None,
@@ -107,24 +109,36 @@ def attack(
     budget: the attacker's identities. By default 5, or for "harm" 20% of the agents.
     effort: "quick", "normal" or "thorough", in place of a number of `evaluations`.
     without: behaviours to leave out of the search.
+    threats: in the market, the listed threats to start from and compare with. By default, all.
 
     The other arguments are the command's options, and those of `run`.
     """
     shared = dict(locals())
-    return execute(lambda given: attack_job.plan(rms, network, shared, given), shared)
+    keys: dict[str, object] = {
+        "goal": goal,
+        "budget": budget,
+        "effort": effort,
+        "evaluations": evaluations,
+    }
+    keys |= {"without": without, "threats": threats, "target": target}
+    return execute(partial(attack_job.plan, "attack", rms, network, world, keys), shared)
 
 
 def tune(
     rms: object,
     *,
     over: Mapping[str, Any] | Sequence[str] | None = None,
+    goal: str | None = None,
+    min_unattacked: float | None = None,
     min_protection: float | None = None,
     world: str | None = None,
     max_cost: float | None = None,
     budget: float | None = None,
     effort: str | None = None,
+    evaluations: int | None = None,
     network: object = None,
     without: Sequence[str] = (),
+    threats: Sequence[str] | None = None,
     settings: Mapping[str, Any] | None = None,
     replicates: int | None = None,
     seed: int | None = None,
@@ -139,15 +153,23 @@ def tune(
 
     over: the names of the parameters to tune, or a dict that gives each a list of values,
         `{"low": 0.5, "high": 1}`, or True for its declared range. By default, all that are not set.
-    min_protection: the least protection with no attack. If no setting has it, the column
-        `reaches_floor` of the table `tuned` is false.
+    min_unattacked: the least protection with no attack. If no setting has it, the column
+        `reaches_floor` of the table `tuned` is false. `min_protection` is its older name.
     max_cost: in a `world`, the greatest cost with no attack. If no setting keeps to it, the column
         `within_cost` is false.
 
     The other arguments are those of `attack` and `run`.
     """
     shared = dict(locals())
-    return execute(lambda given: tune_job.plan(rms, network, shared, given), shared)
+    keys: dict[str, object] = {
+        "goal": goal,
+        "budget": budget,
+        "effort": effort,
+        "evaluations": evaluations,
+    }
+    keys |= {"without": without, "threats": threats}
+    keys |= tune_job.own_keys(over, min_unattacked, min_protection, max_cost)
+    return execute(partial(attack_job.plan, "tune", rms, network, world, keys), shared)
 
 
 def replay(

@@ -177,7 +177,10 @@ class BehaviourHooks:
     steps from `start`. A parameter named `targets` holds group names or agent labels, and limits
     the behaviour to those consumers or subjects. One named `spared` leaves some out in the same
     way, and by default the behaviour's own group. An attribute `search_goals` lists the only goals
-    for which `rms attack` tries the behaviour.
+    for which `rms attack` tries the behaviour, where "harm" stands for all goals in the market.
+    A behaviour that creates identities may name two of its parameters in an attribute `schedule`:
+    the list of each member's totals after each batch, and the steps between batches. A search and
+    the estimate of memory then know how many it makes.
     """
 
     @hookspec(firstresult=True)

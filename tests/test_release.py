@@ -19,8 +19,8 @@ import rmsframework
 from rmsframework import hookspecs, testing
 from rmsframework.cli import main
 from rmsframework.commands.assess.design import AssessSettings
-from rmsframework.commands.attack.harm.objective import HarmSettings
-from rmsframework.commands.attack.plan import AttackSettings
+from rmsframework.commands.attack.market.attacker import HarmSettings
+from rmsframework.commands.attack.target.plan import AttackSettings
 from rmsframework.commands.attack.world.attacker import WorldAttackSettings
 from rmsframework.commands.tune.settings import TuneSettings, WorldTuneSettings
 from rmsframework.plugins.registry import KINDS, Registry

@@ -23,13 +23,7 @@ if TYPE_CHECKING:
     type=click.Choice(["both", "protection", "scorecard"]),
     help="What to measure. By default both, or the scorecard if --attack alone is given.",
 )
-@click.option(
-    "--threat",
-    "threats",
-    multiple=True,
-    metavar="NAME",
-    help="Measure protection only under this threat. Repeatable.",
-)
+@options.threats
 @click.option(
     "--min-protection",
     type=float,

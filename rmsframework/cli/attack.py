@@ -1,5 +1,6 @@
 """The options and help of `rms attack`."""
 
+from functools import partial
 from typing import Any
 
 import click
@@ -11,33 +12,20 @@ from rmsframework.cli import options
 @click.argument("rms")
 @click.option(
     "--goal",
-    type=click.Choice(["slander", "promote", "exploit", "harm"]),
+    metavar="[slander|promote|exploit|harm]",
     default="slander",
     show_default=True,
     help="Lower a good agent's reputation, raise a bad one's, refuse requests and stay trusted, or "
     "leave honest agents the least protection in the market.",
 )
-@options.world
 @options.budget("5; for harm, 20% of the agents")
-@click.option(
-    "--effort",
-    type=click.Choice(["quick", "normal", "thorough"]),
-    help="Try up to 48, 160 or 640 attacks.  [default: normal]",
-)
-@click.option("--evaluations", type=int, metavar="N", help="Try up to this many attacks instead.")
-@options.network
+@options.searching
 @click.option(
     "--target",
     type=click.Choice(["ordinary", "well-known"]),
     default="ordinary",
     show_default=True,
     help="The target: an agent of median degree, or one linked to everyone. `harm` has none.",
-)
-@click.option(
-    "--without",
-    multiple=True,
-    metavar="NAME",
-    help="Leave a behaviour, or a world's choice, out of the search. Repeatable.",
 )
 @options.computing
 def command(rms: str, network: str | None, **shared: Any) -> None:
@@ -51,5 +39,6 @@ def command(rms: str, network: str | None, **shared: Any) -> None:
     from rmsframework.commands.attack.job import plan
 
     goal = shared["world"] or shared["settings"].get("attack.goal", shared["goal"])
-    folder = f"attack-{rms}-{goal}"
-    options.execute(lambda given: plan(rms, network, shared, given), shared, folder)
+    keys = options.search_keys(shared) | {"target": shared["target"]}
+    job = partial(plan, "attack", rms, network, shared["world"], keys)
+    options.execute(job, shared, f"attack-{rms}-{goal}")

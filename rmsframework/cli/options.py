@@ -43,6 +43,30 @@ sweeps = click.option(
     metavar="KEY=A,B,...",
     help="Run once for each value of a scenario key.",
 )
+threats = click.option(
+    "--threat",
+    "threats",
+    multiple=True,
+    metavar="NAME",
+    help="In the market, use only this one of the listed threats. Repeatable.",
+)
+_SEARCHING = (
+    click.option(
+        "--effort",
+        type=click.Choice(["quick", "normal", "thorough"]),
+        help="Try up to 48, 160 or 640 attacks in a search.  [default: normal]",
+    ),
+    click.option("--evaluations", type=int, metavar="N", help="Try up to this many instead."),
+    click.option(
+        "--without",
+        multiple=True,
+        metavar="NAME",
+        help="Leave a behaviour, or a world's choice, out of the search. Repeatable.",
+    ),
+    threats,
+    world,
+    network,
+)
 _COMPUTING = (
     click.option(
         "-o",
@@ -78,6 +102,19 @@ def budget(default: str) -> Callable[[Callable[..., None]], Callable[..., None]]
         help="How many identities the attacker controls, or a world's own budget.  "
         f"[default: {default}]",
     )
+
+
+def searching(command: Callable[..., None]) -> Callable[..., None]:
+    """Adds the options of the commands that search for attacks."""
+    for option in reversed(_SEARCHING):
+        option(command)
+    return command
+
+
+def search_keys(shared: dict[str, Any]) -> dict[str, Any]:
+    """Returns the keys that those options and `--budget` set in the command's table."""
+    keys = {key: shared[key] for key in ("goal", "budget", "effort", "evaluations", "without")}
+    return keys | {"threats": shared["threats"] or None}
 
 
 def computing(command: Callable[..., None]) -> Callable[..., None]:

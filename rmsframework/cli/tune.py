@@ -1,5 +1,6 @@
 """The options and help of `rms tune`."""
 
+from functools import partial
 from typing import Any
 
 import click
@@ -19,12 +20,15 @@ from rmsframework.scenario.keys import parse_setting, parse_sweep
     "Repeatable.  [default: all that are not set]",
 )
 @click.option(
-    "--min-protection",
+    "--goal", metavar="[harm]", help="What the attacker is after in the market.  [default: harm]"
+)
+@click.option(
+    "--min-unattacked",
     type=float,
     metavar="X",
     help="Choose among the settings that give this much with no attack. Exit with 1 if none does.",
 )
-@options.world
+@click.option("--min-protection", type=float, hidden=True)
 @click.option(
     "--max-cost",
     type=float,
@@ -33,35 +37,25 @@ from rmsframework.scenario.keys import parse_setting, parse_sweep
     "attack. Exit with 1 if none does.  [default: 0.01 more than the default setting]",
 )
 @options.budget("20% of the agents")
-@click.option(
-    "--effort",
-    type=click.Choice(["quick", "normal", "thorough"]),
-    help="Try 48, 160 or 640 attacks on the default and on the tuned setting, and a quarter as "
-    "many in each round.  [default: normal]",
-)
-@options.network
-@click.option(
-    "--without",
-    multiple=True,
-    metavar="NAME",
-    help="Leave a behaviour, or a world's choice, out of the attacks. Repeatable.",
-)
+@options.searching
 @options.computing
 def command(rms: str, network: str | None, over: tuple[str, ...], **shared: Any) -> None:
     """Choose an RMS's parameters for the best protection under its worst attack.
 
     Each round tunes against the attacks known so far, and then searches for a new attack on the
-    winner. The default and the tuned setting are compared on seeds that the tuning never saw.
+    winner, with a quarter of the evaluations. The default and the tuned setting each get a whole
+    search, and are compared on seeds that the tuning never saw.
     """
-    from rmsframework.commands.tune.job import plan
+    from rmsframework.commands.attack.job import plan
+    from rmsframework.commands.tune.job import own_keys
     from rmsframework.commands.tune.report import check_floor
 
-    shared["over"] = dict(ranges := list(map(_parameter, over))) or None
-    if len(shared["over"] or ()) < len(ranges):
+    if len(ranges := dict(map(_parameter, over))) < len(over):
         raise InputError("--over: name each parameter once")
-    check_floor(
-        options.execute(lambda given: plan(rms, network, shared, given), shared, f"tune-{rms}")
-    )
+    floors = shared["min_unattacked"], shared["min_protection"]
+    keys = options.search_keys(shared) | own_keys(ranges or None, *floors, shared["max_cost"])
+    job = partial(plan, "tune", rms, network, shared["world"], keys)
+    check_floor(options.execute(job, shared, f"tune-{rms}"))
 
 
 def _parameter(text: str) -> tuple[str, object]:

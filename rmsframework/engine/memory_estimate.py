@@ -19,6 +19,7 @@ from rmsframework.network.labels import Labels
 from rmsframework.numerics.arrays import Ints
 from rmsframework.numerics.store import Store
 from rmsframework.plugins.dispatch import Hooks
+from rmsframework.plugins.traits import schedule_of
 from rmsframework.scenario.scenario import Scenario
 from rmsframework.scenario.schema import OTHERS, Group, GroupSettings
 
@@ -131,8 +132,8 @@ class _Size:
         for group in (*(g for g in scenario.groups if not g.created), *scenario.groups[::-1]):
             for behaviour in group.behaviours:
                 if behaviour.offspring and not sizes[behaviour.offspring]:
-                    most = max(getattr(behaviour.plugin, "counts", ()), default=0)
-                    sizes[behaviour.offspring] = most * sizes[group.name]
+                    totals = getattr(behaviour.plugin, schedule_of(behaviour.plugin).totals, ())
+                    sizes[behaviour.offspring] = max(totals, default=0) * sizes[group.name]
         for group in scenario.groups:
             for behaviour in group.behaviours:
                 targets = sum(sizes.get(name, 1) for name in behaviour.targets or ())

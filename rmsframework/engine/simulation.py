@@ -12,7 +12,7 @@ from rmsframework.contract.arguments import Snapshot
 from rmsframework.contract.feedback import Ratings
 from rmsframework.engine.behaviours.schedule import Behaviours
 from rmsframework.engine.exchange.deals import GivenDeals
-from rmsframework.engine.exchange.market import Market
+from rmsframework.engine.exchange.market import Market, Trades
 from rmsframework.engine.metrics.measures import Measures, measure_runs
 from rmsframework.engine.metrics.reduction import IN_ORDER, measure_at_owners
 from rmsframework.engine.reputation.distributed import Distributed
@@ -95,9 +95,10 @@ class Simulation(Stepper):
         """Returns one agent's mean reputation among the honest agents that hold an opinion."""
         return float(self.system.reputations_of(np.array([subject]))[0])
 
-    def protection(self) -> Floats | None:
-        """Returns the market's `protection` in the last step, or None if this is no market."""
-        return self.exchange.protection() if isinstance(self.exchange, Market) else None
+    def trades(self) -> Trades:
+        """Returns what was traded in the last step. The run must be of the market."""
+        assert isinstance(self.exchange, Market)
+        return self.exchange.trades
 
     def saved(self) -> list[tuple[str, Store]]:
         """Returns a copy of the `state`, in the form that `restore` takes."""

@@ -71,8 +71,8 @@ def per_agent(rms: type) -> type:
         raise TypeError(f"a per_agent RMS needs {', '.join(missing)}")
     adapter = _Gossiping if hasattr(rms, "gossipProtocol") else _Adapter
     members = {"__module__": rms.__module__, "__doc__": rms.__doc__, "__slots__": (), "_plain": rms}
-    members |= {"__qualname__": rms.__qualname__, "independent_rows": True}  # It sees one agent.
-    return type(rms.__name__, (adapter, rms), members)
+    declared = {"__qualname__": rms.__qualname__, "independent_rows": True}  # It sees one agent.
+    return type(rms.__name__, (adapter, rms), members | declared)
 
 
 class _Adapter:

@@ -1,4 +1,7 @@
-"""The plugins that the project ships, and the `rms install` commands for those that are missing."""
+"""The plugins that the project ships, and the `rms install` commands for those that are missing.
+
+No other module of the core names a plugin.
+"""
 
 from collections.abc import Iterable
 from importlib import metadata
@@ -56,12 +59,29 @@ FOLDERS = tuple(dict.fromkeys(_FOLDERS.values()))
 NEEDS = {"dress": ("attacks", "beta", "core", "sample")}
 """The other plugins that a plugin's scenarios use."""
 
+# Stored results and jobs depend on the names and orders below.
+IDLE_LIE = "silence"
+"""The lie that never starts in a search's control run, which keeps its recruits among the liars."""
+RELEASED_SCHEDULE = ("counts", "every")
+"""The `schedule` of a behaviour that declares none, as those written for version 0.2 do not."""
+THREAT_ORDER = (
+    *("cheats", "ballot-stuffing", "cartel", "spies", "camouflage", "on-off", "sleepers"),
+    *("inversion", "whitewashers", "sybils"),
+)
+SCORECARD_ORDER = ("slander", "promote", "sybil", "selfish", "whitewash", "oscillate")
+PAPER_ATTACKS = ("slander", "promote", "selfish", "oscillate")
+"""The rows of the scorecard that the TOCS article has."""
+
 
 def for_missing(kind: str, name: str) -> str:
     """Returns how to install a missing plugin that the project ships, or "" for any other name."""
     folder = _FOLDERS.get((kind, name))
     if folder is None or is_installed(folder):
         return ""
+    return install_advice(folder)
+
+
+def install_advice(folder: str) -> str:
     return f"It comes with rmsframework-{folder}. To get it, run: rms install {folder}"
 
 

@@ -1,10 +1,10 @@
-"""What the engine needs to know about an RMS, read off its declarations and hooks."""
+"""What the engine needs to know about a plugin, read off its declarations and hooks."""
 
 from __future__ import annotations
 
 import warnings
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
@@ -15,6 +15,7 @@ from rmsframework.hookspecs import RmsHooks
 from rmsframework.numerics.arrays import Floats, one_number, read_only
 from rmsframework.numerics.kernels import rescale
 from rmsframework.plugins.dispatch import Hooks, blaming
+from rmsframework.plugins.shipped import RELEASED_SCHEDULE
 
 ROUNDING = 1e-9
 """How far off its scale, as a share of the scale, a reputation may be before it is an error."""
@@ -122,3 +123,19 @@ class Traits:
                 raise ValueError("it must return one number on [0, 1] for each reputation")
         rescale(mapped, 0, 1, unit)
         return unit
+
+
+class Schedule(NamedTuple):
+    """The names of two parameters of a behaviour that creates identities in batches."""
+
+    totals: str
+    """It lists how many identities each member has made after each batch."""
+    period: str
+    """It has the steps between batches."""
+
+
+def schedule_of(behaviour: object) -> Schedule:
+    """Returns the `schedule` that a behaviour or its class declares."""
+    declared = getattr(behaviour, "schedule", None)
+    is_declared = isinstance(declared, tuple) and [*map(type, declared)] == [str, str]
+    return Schedule(*declared if is_declared else RELEASED_SCHEDULE)  # type: ignore[misc]

@@ -121,3 +121,20 @@ def used_engine(result: Result) -> bool:
 def estimate_cell(row: Row, name: str, digits: int) -> Cell:
     detail = interval(row[f"{name}_low"], row[f"{name}_high"], digits)
     return Cell(number(row[name], digits), detail=detail)
+
+
+def table_of(
+    title: str, rows: Sequence[Row], columns: Sequence[str], notes: Sequence[str] = ()
+) -> SummaryTable:
+    """Returns a table of those `columns` that any row has, with each figure's interval under it."""
+
+    def cell(row: Row, name: str) -> str | Cell:
+        if isinstance(value := row.get(name, ""), str | Cell):
+            return value
+        if f"{name}_low" in row:
+            return estimate_cell(row, name, 3)
+        return number(value) if isinstance(value, float) else value_text(value)
+
+    shown = [name for name in columns if any(name in row for row in rows)]
+    cells = [[cell(row, name) for name in shown] for row in rows]
+    return SummaryTable(title, [name.replace("_", " ") for name in shown], cells, notes)

@@ -8,6 +8,7 @@ import numpy as np
 from rmsframework.contract.arguments import Snapshot
 from rmsframework.engine.batch.scheduler import AnyRun, alone
 from rmsframework.engine.exchange.phases import ASKED, PROVIDED, RECEIVED, REQUESTED
+from rmsframework.engine.market_measures import protection_by_group
 from rmsframework.engine.metrics.measures import MEANS
 from rmsframework.engine.simulation import Simulation
 from rmsframework.numerics.arrays import (
@@ -50,7 +51,8 @@ class Recorder:
         simulation, scenario = self._simulation, self._simulation.scenario
         if not scenario.is_recorded(simulation.step - 1):
             return
-        (means, correlation), protection = simulation.measures(), simulation.protection()
+        means, correlation = simulation.measures()
+        protection = protection_by_group(alone(simulation)) if scenario.exchange.is_market else None
         now = simulation.snapshot() if self._extras else None
         if self._watcher:
             self._watcher.observe(simulation.step - 1)

@@ -56,6 +56,8 @@ class Sybil:
         None, doc="the share of its stake that a member divides among them; by default none"
     )
 
+    schedule = ("counts", "every")
+
     def __attrs_post_init__(self) -> None:
         if not 0 <= (self.stake or 0) <= 1:
             raise ValueError(f"stake = {self.stake}: give a share between 0 and 1")

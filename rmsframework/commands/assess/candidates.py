@@ -1,4 +1,4 @@
-"""A design in the market test: the scenario of each threat, and one run's protection."""
+"""A design in the market test: the scenario of each threat, and one run's measures."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
@@ -7,13 +7,16 @@ import attrs
 
 from rmsframework.commands.assess.design import Entry, MarketSettings, checked_scenario
 from rmsframework.contract.records import Threat
+from rmsframework.engine.market_measures import MEASURES
 from rmsframework.engine.memory_estimate import check_memory
 from rmsframework.engine.simulation import Simulation
 from rmsframework.engine.state.ranks import Ranks
 from rmsframework.errors import InputError, reworded
 from rmsframework.execution.job import TaskContext
 from rmsframework.hookspecs import RmsHooks
+from rmsframework.numerics.intervals import estimate
 from rmsframework.plugins.dispatch import Hooks, blaming
+from rmsframework.plugins.shipped import THREAT_ORDER
 from rmsframework.results.files import as_json
 from rmsframework.scenario.experiment import describe
 from rmsframework.scenario.inputs import Inputs
@@ -26,10 +29,6 @@ from rmsframework.scenario.structure import as_table, build, values_of
 REFERENCE = "first-hand"
 """The RMS that ignores gossip, which every design is compared with."""
 NO_THREAT = "none"
-_USUAL_ORDER = (
-    *(NO_THREAT, "cheats", "ballot-stuffing", "cartel", "spies", "camouflage", "on-off"),
-    *("sleepers", "inversion", "whitewashers", "sybils"),
-)
 _STEPS, _AGENTS, _WARM_UP = 150, 200, 30
 _FEW_STEPS = 10
 _NOT_CALLED = ("serviceAnnouncement", "serviceRequest", "serviceReply")
@@ -38,6 +37,11 @@ _NOT_CALLED = ("serviceAnnouncement", "serviceRequest", "serviceReply")
 def first_step(steps: int) -> int:
     """Returns the step from which protection counts. Until then, agents get to know the sellers."""
     return _WARM_UP if steps > _WARM_UP else steps // 2
+
+
+def settled(course: Sequence[float]) -> float:
+    """Returns a measure's mean over the steps that count."""
+    return estimate(course[first_step(len(course)) :]).mean
 
 
 class Candidate:
@@ -178,25 +182,24 @@ class Candidate:
         return overridden(table, changes)
 
 
-def protection_by_step(scenario: Scenario, seed: int, context: TaskContext) -> list[float]:
-    """Runs the market, and returns the honest agents' protection in each step."""
-    course = []
-    for simulation, protection in market_steps(scenario, seed, context.free_memory):
-        course.append(protection)
-        context.tick(simulation.step / scenario.steps)
-    return course
+def measures_by_step(scenario: Scenario, seed: int, context: TaskContext) -> dict[str, list[float]]:
+    """Runs the market, and returns each of its measures in each step."""
+    measures = [kind(scenario, seed) for kind in MEASURES.values()]
+    courses: dict[str, list[float]] = {name: [] for name in MEASURES}
+    for run in market_steps(scenario, seed, context.free_memory):
+        for measure in measures:
+            courses[measure.name].append(measure.of(run))
+        context.tick(run.step / scenario.steps)
+    return courses
 
 
-def market_steps(scenario: Scenario, seed: int, free: float) -> Iterator[tuple[Simulation, float]]:
-    """Yields the run after each step, with the honest agents' protection in that step."""
+def market_steps(scenario: Scenario, seed: int, free: float) -> Iterator[Simulation]:
+    """Yields the run after each step."""
     check_memory(scenario, 1, free)
     simulation = Simulation(scenario, seed, Ranks(), truthful=False)
-    honest = [group.name for group in scenario.groups].index(OTHERS)
     while simulation.step < scenario.steps:
         simulation.advance()
-        protection = simulation.protection()
-        assert protection is not None
-        yield simulation, float(protection[honest])
+        yield simulation
 
 
 def _with_defaults(given: MarketSettings, table: Mapping[str, Any]) -> MarketSettings:
@@ -214,6 +217,6 @@ def _with_defaults(given: MarketSettings, table: Mapping[str, Any]) -> MarketSet
 
 def _threats(names: Sequence[str] | None, inputs: Inputs) -> dict[str, Threat]:
     registry = inputs.registry
-    names = names or sorted(registry.usable("threat"), key=lambda n: (*_USUAL_ORDER, n).index(n))
+    names = names or sorted(registry.usable("threat"), key=lambda n: (*THREAT_ORDER, n).index(n))
     loaded = {name: registry.load("threat", name) for name in names if name != NO_THREAT}
     return {NO_THREAT: Threat(NO_THREAT, lambda _attackers, _steps: {}), **loaded}

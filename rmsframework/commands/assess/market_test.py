@@ -14,10 +14,11 @@ from rmsframework.commands.assess.candidates import (
     NO_THREAT,
     REFERENCE,
     Candidate,
-    first_step,
-    protection_by_step,
+    measures_by_step,
+    settled,
 )
 from rmsframework.commands.assess.design import Entry
+from rmsframework.engine.market_measures import MEASURES
 from rmsframework.errors import RmsError
 from rmsframework.execution.job import TaskContext
 from rmsframework.numerics.intervals import estimate
@@ -31,16 +32,25 @@ class Sample:
     """The finished replicates of one case: each one's protection by step, by its seed."""
 
     courses: dict[int, list[float]] = attrs.Factory(dict)
+    measures: dict[int, dict[str, float]] = attrs.Factory(dict)
+    """Each one's other measures. A run that an earlier version did may lack some."""
     error: str = ""
     """Why a replicate failed. The others then count for nothing."""
 
-    def values(self) -> dict[int, float]:
-        """Returns each replicate's protection, by its seed."""
-        courses = {} if self.error else self.courses
-        return {seed: estimate(c[first_step(len(c)) :]).mean for seed, c in courses.items()}
+    def values(self, name: str = "protection") -> dict[int, float]:
+        """Returns each replicate's value of a measure, by its seed."""
+        return {
+            seed: settled(course)
+            if name == "protection"
+            else self.measures[seed].get(name, math.nan)
+            for seed, course in ({} if self.error else self.courses).items()
+        }
 
-    def mean(self) -> float:
-        return estimate(self.values().values()).mean
+    def mean(self, name: str = "protection") -> float:
+        return estimate(self.values(name).values()).mean
+
+    def columns(self, name: str, prefix: str = "") -> dict[str, float]:
+        return estimate(self.values(name).values(), most=MEASURES[name].most).columns(prefix + name)
 
     def had_no_choice(self) -> bool:
         """Returns whether the runs have no protection, as no offer was better than another."""
@@ -77,7 +87,9 @@ class MarketTask:
             run: dict[str, Any] = {"case": [number, threat, self.share], "seed": self.seed}
             try:
                 scenario = self.runners[number].scenario(threat, self.share)
-                run["course"] = protection_by_step(scenario, self.seed, context)
+                courses = measures_by_step(scenario, self.seed, context)
+                run["course"] = courses.pop("protection")
+                run["measures"] = {name: settled(course) for name, course in courses.items()}
             except RmsError as error:
                 run["error"] = str(error)
             runs.append(run)
@@ -111,6 +123,7 @@ class MarketTest:
                 sample = found[number][threat, share]
                 if "course" in run:
                     sample.courses[run["seed"]] = run["course"]
+                    sample.measures[run["seed"]] = run.get("measures", {})
                 else:
                     sample.error = sample.error or run["error"]
         return {candidate: dict(found[number]) for candidate, number in self._number.items()}

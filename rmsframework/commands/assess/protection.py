@@ -9,6 +9,7 @@ from pathlib import Path
 from rmsframework.commands.assess.candidates import NO_THREAT, Candidate
 from rmsframework.commands.assess.market_test import MarketTest, Sample, worst_threat
 from rmsframework.commands.assess.scores import design_label
+from rmsframework.engine.market_measures import MEASURES
 from rmsframework.errors import RmsError
 from rmsframework.execution.publishing import write_scenario
 from rmsframework.numerics.intervals import Estimate, estimate
@@ -52,12 +53,15 @@ def write_protection(
             gain = _lead(sample, _sample(samples, reference, threat, share))
             written["protection"].append(
                 case
-                | estimate(values.values(), most=1).columns("protection")
+                | sample.columns("protection")
                 | {"scenario": file, **gain.columns("gain"), "reference": candidate is reference}
                 | {"note": candidate.problem or sample.error or _NO_CHOICE * sample.had_no_choice()}
+                | {k: v for other in _others() for k, v in sample.columns(other).items()}
             )
+            by_seed = {measure: sample.values(measure) for measure in MEASURES}
             written["protection_runs"] += [
-                case | {"seed": seed, "protection": v} for seed, v in values.items()
+                case | {"seed": seed} | {measure: by_seed[measure][seed] for measure in MEASURES}
+                for seed in values
             ]
             if values and (threat, share) in listed:
                 written["protection_steps"] += [
@@ -102,8 +106,8 @@ def _design_rows(test: MarketTest, samples: Samples) -> Iterator[Row]:
         no_figure = f"There is no figure for the threat {', '.join(level)}: {_NO_CHOICE}."
         notes = [cannot, no_figure * bool(level), *candidate.notes()]
         yield {
-            **estimate(unattacked.values().values(), most=1).columns("protection"),
-            **estimate(own.values().values(), most=1).columns("worst_protection"),
+            **unattacked.columns("protection"),
+            **own.columns("protection", "worst_"),
             "worst_threat": threats[candidate],
             **_lead(unattacked, _sample(samples, reference, NO_THREAT)).columns("gain"),
             **_lead(own, worst[reference]).columns("worst_gain"),
@@ -113,7 +117,23 @@ def _design_rows(test: MarketTest, samples: Samples) -> Iterator[Row]:
                 own, worst[following[candidate]] if candidate in following else Sample()
             ).columns("lead"),
             "protection_note": " ".join(filter(None, notes)),
+            **{k: v for name in _others() for k, v in _at_worst(samples, candidate, name).items()},
         }
+
+
+def _others() -> list[str]:
+    """Returns the names of the measures whose columns come after all those of protection."""
+    return [name for name in MEASURES if name != "protection"]
+
+
+def _at_worst(samples: Samples, candidate: Candidate, name: str) -> Row:
+    """Returns a measure's columns with no attack, and under the threat that is worst by it."""
+    every = [_sample(samples, candidate, threat) for threat in candidate.threats]
+    measured = [sample for sample in every if not math.isnan(sample.mean(name))]
+    worst = min(
+        measured, key=lambda one: MEASURES[name].direction * one.mean(name), default=Sample()
+    )
+    return every[0].columns(name) | worst.columns(name, "worst_")
 
 
 def _break_even(samples: Samples, candidate: Candidate, reference: Candidate) -> float:

@@ -29,13 +29,12 @@ from rmsframework.engine.batch.scheduler import side_by_side
 from rmsframework.errors import InputError
 from rmsframework.execution.job import TaskContext
 from rmsframework.plugins.dispatch import blaming
+from rmsframework.plugins.shipped import SCORECARD_ORDER
 from rmsframework.results import tables
 from rmsframework.scenario.experiment import replicate_seed
 from rmsframework.scenario.inputs import Inputs
 from rmsframework.scenario.scenario import Scenario
 from rmsframework.scenario.stake import IN_STAKE
-
-_USUAL_ORDER = ("slander", "promote", "sybil", "selfish", "whitewash", "oscillate")
 
 
 @attrs.frozen(eq=False)
@@ -125,7 +124,7 @@ class Scorecard:
         usable = inputs.registry.usable("assessment")
         installed = sorted(
             (name for name in usable if inputs.registry.load("assessment", name).by_default),
-            key=lambda name: (*_USUAL_ORDER, name).index(name),
+            key=lambda name: (*SCORECARD_ORDER, name).index(name),
         )
         self.attacks = {d: list(dict.fromkeys(d.settings.attacks or installed)) for d in designs}
         self.tasks: list[ScorecardTask] = []

@@ -23,6 +23,7 @@ from rmsframework.reporting.summary import (
 )
 from rmsframework.results.result import Result
 from rmsframework.results.tables import Row
+from rmsframework.wording import listed
 
 _UNKNOWN = Estimate(math.nan, math.nan, math.nan)
 
@@ -199,8 +200,8 @@ def _design_table(result: Result) -> SummaryTable:
         + f"Brackets are 95% intervals over {replicates} replicates. " * (replicates != 1)
         + '"Needs" is the least share of the agents that must attack for the attack to succeed. '
         '"Exploits" is the share of the time that an attacker cheats and is still trusted.',
-        'Vulnerability is the mean of all scores. "High or critical" counts how many of slander, '
-        f"promote, selfish and oscillate got such a rating, for the {places} target. Accuracy and "
+        'Vulnerability is the mean of all scores. "High or critical" counts how many of '
+        f"{listed(shipped.PAPER_ATTACKS)} got such a rating, for the {places} target. Accuracy and "
         "the honest agents' utility are measured in runs where nobody lies.",
     ]
     if not shipped.is_installed("attacks") and assess.get("attacks") == ["selfish"]:

@@ -13,6 +13,7 @@ from rmsframework.engine.metrics.measures import MEANS
 from rmsframework.engine.state.ranks import Ranks
 from rmsframework.errors import RmsError
 from rmsframework.numerics.intervals import estimate, last_tenth
+from rmsframework.plugins.shipped import PAPER_ATTACKS
 from rmsframework.reporting.summary import point_label, swept_keys
 from rmsframework.results.result import Result
 from rmsframework.results.tables import Row, rows_of
@@ -21,7 +22,7 @@ from rmsframework.scenario.schema import OTHERS
 
 _SOCIETY = {f"at {level}": {"share": 0.1, "cooperativeness": level} for level in (0.8, 0.5, 0.2)}
 MEASURES = ("collusion_degree", "time_to_falsify", "exploitation_time")
-PAPER_ATTACKS = ("slander", "promote", "selfish", "oscillate")
+
 NEVER_SERVED = (
     "no request is ever served under the incentive, since nobody trusts a stranger enough. Raise "
     "the Scale's `initial`, or admit all with --set exchange.incentive=threshold "

@@ -1,183 +1,165 @@
-"""The job of `rms attack`: its checks, its search and its tables."""
+"""The job of `rms attack`, and what it shares with that of `rms tune`."""
 
+import shutil
+import time
+from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-import attrs
-
-from rmsframework.commands.assess.design import checked_design, with_trial_defaults
-from rmsframework.commands.attack import levels, search, validation
-from rmsframework.commands.attack.harm.job import HarmJob
-from rmsframework.commands.attack.measurements import TargetMeasurements
-from rmsframework.commands.attack.objective import Measure, Objective
-from rmsframework.commands.attack.plan import AttackSettings
-from rmsframework.commands.attack.search_job import SearchJob
-from rmsframework.commands.attack.space import Space
-from rmsframework.commands.attack.world.attacker import is_in_a_world
-from rmsframework.commands.attack.world.job import WorldAttackJob
-from rmsframework.commands.check.screening import screen
+from rmsframework.commands.attack import search, validation
+from rmsframework.commands.attack.attacker import Attacker, Table
+from rmsframework.commands.attack.market.attacker import HarmSettings, MarketAttacker, goals
+from rmsframework.commands.attack.target.attacker import TargetAttacker
+from rmsframework.commands.attack.target.plan import GOALS, AttackSettings
+from rmsframework.commands.attack.world.attacker import WorldAttacker, WorldAttackSettings
 from rmsframework.commands.planning import Given, plan_scenario
-from rmsframework.errors import InputError
+from rmsframework.errors import InputError, suggestion
 from rmsframework.execution.job import Job, TaskContext
+from rmsframework.execution.measurements import Measurements
 from rmsframework.execution.publishing import write_scenario
 from rmsframework.reporting.playback.recorder import RunToWatch, first_run_of
 from rmsframework.results import tables
 from rmsframework.results.result import Result
-from rmsframework.scenario.inputs import Inputs
 from rmsframework.scenario.keys import overridden
-from rmsframework.scenario.scenario import Scenario
-from rmsframework.scenario.stake import IN_STAKE
-from rmsframework.scenario.structure import as_table, build, refusal, values_of
+from rmsframework.scenario.structure import as_table, build, refusal, settable_fields
 
-_ARGUMENTS = ("goal", "budget", "evaluations", "target", "without")
 _EVALUATIONS = {"quick": 48, "normal": 160, "thorough": 640}
 
 
-class AttackJob(SearchJob):
-    """The job of `rms attack`, for the goals that have a target."""
+class SearchJob(ABC):
+    """A job that is also its only task. Rank 0 searches, and all ranks do the runs."""
 
-    scenario: Scenario
+    divisible, stage = True, 0
+    batching = None  # It forms its own batches.
 
-    def __init__(self, table: Mapping[str, Any], inputs: Inputs) -> None:
-        super().__init__(inputs)
-        table = with_trial_defaults({"steps": 300, **table})
-        if "assess" in table:
-            raise InputError(
-                "assess: `rms attack` reads these keys from [attack], as in attack.start"
-            )
-        self._settings = settings = build(AttackSettings, table.pop("attack"), "attack")
-        self._design = checked_design(table, settings, "attack", {}, inputs)
-        self.scenario = self._design.scenario
-        if settings.budget > (most := settings.largest_budget(self.scenario.agents)):
-            raise InputError(
-                f"attack.budget = {settings.budget} is too large for a network of "
-                f"{self.scenario.agents} agents. At most {most} identities are allowed, so that an "
-                "honest agent is left to judge the target."
-            )
-        if self.scenario.replicates < 2:
-            raise InputError(
-                "replicates = 1: it takes 2 or more fresh seeds to tell an attack from chance"
-            )
-        for kind, name in (("behaviour", settings.goal), ("assessment", "oscillate")):
-            if name != "exploit":
-                inputs.registry.load(kind, name)  # type: ignore[arg-type]
-        self._rms = dict(as_table(table.get("rms", {}), "rms"))
-        self._space = Space(inputs.registry, settings, self.scenario.steps)
-        if settings.samples:
-            alone = attrs.evolve(settings, goal="exploit", budget=1)
-            self._cheats = Space(inputs.registry, alone, self.scenario.steps)
-        screen([self.scenario], inputs)
+    def __init__(self, attacker: Attacker[Any]) -> None:
+        self.attacker, self.inputs, self.scenario = attacker, attacker.inputs, attacker.plain
+        self.tasks = [self]
 
     def __str__(self) -> str:
-        return f"attacking {self._design}"
+        return f"{'tuning' if self.attacker.command == 'tune' else 'attacking'} {self.attacker}"
 
     def settings(self) -> dict[str, Any]:
-        scenario = self.scenario.table() | {"attack": values_of(self._settings)}
-        del scenario["record"]
-        # Only the parameters that the user set are stored, since the level samples all others.
-        scenario["rms"] = {"name": self.scenario.rms.name, **self._rms}
-        space = {"searched": self._space.searched, "left_out": self._space.left_out}
-        optimiser = f"optuna {metadata.version('optuna')}"
-        return {
-            "command": "attack",
-            "scenario": scenario,
-            "behaviours": space,
-            "optimiser": optimiser,
-        }
+        return self.attacker.record()
+
+    def perform(self, context: TaskContext) -> None:
+        began = time.perf_counter()
+        measurements = Measurements(context, self.attacker, self.runs_expected())
+        if context.ranks.rank:
+            measurements.serve()
+            return
+        self.attacker.begin(measurements.measure)
+        for name, content in self.files().items():
+            if name.endswith(".toml"):
+                write_scenario(context.folder / name, content, self.inputs)
+            elif rows := list(content):
+                tables.write_table(context.folder / name, rows)
+        measurements.dismiss()
+        context.seconds["steps"] = time.perf_counter() - began
+
+    def interim(self, finished: Mapping[int, Path]) -> object:
+        """Its task has one stage."""
+        return None
+
+    def conclude(self, finished: Mapping[int, Path], draft: Path) -> None:
+        for file in (*finished[0].glob("*.csv"), *finished[0].glob("*.toml")):
+            shutil.copyfile(file, draft / file.name)
+
+    def runs_expected(self) -> int:
+        """Returns about how many runs one search and its tables take, for the progress bar."""
+        settings, retrial = self.attacker.settings, self.attacker.ending.retrial
+        searching = settings.search_seeds * (settings.evaluations + 20 * retrial)
+        return int(searching + 20 * len(self.attacker.fresh))
+
+    @abstractmethod
+    def files(self) -> dict[str, Any]:
+        """Does the work. Returns the rows of each table, and the table of each scenario."""
+
+
+class AttackJob(SearchJob):
+    """One search, and the measuring of what it found."""
 
     def outputs(self) -> list[str]:
-        tables = ("attacks.csv", "behaviours.csv", "budgets.csv", "search.csv")
-        return ["rerun.toml", "found.toml", "textbook.toml", *tables]
+        always = "rerun.toml", "found.toml", "textbook.toml", "attacks.csv", "search.csv"
+        return [*always, *self.attacker.files]
 
     def to_watch(self, result: Result) -> RunToWatch:
         worst = max(reversed(tables.rows_of(result["attacks"])), key=lambda row: row["damage"])
-        what = f"the {worst['strategy']} attack"
+        threat = worst.get("threat")
+        what = f"the threat “{threat}”" if threat else f"the {worst['strategy']} attack"
         return first_run_of(worst["scenario"], what, result, self.inputs)
 
-    def _measurements(self, context: TaskContext) -> TargetMeasurements:
-        settings = self._settings
-        runs = settings.search_seeds * (
-            settings.evaluations + 2 * search.RETRIAL * len(search.FINALISTS)
-        )
-        runs += 12 * (self.scenario.replicates + settings.samples)
-        return TargetMeasurements(context, self._design, settings, self.inputs, runs)
-
-    def _search(self, measure: Measure, folder: Path) -> None:
-        objective = Objective(self._design, self._settings, measure)
-        settings, textbook = self._settings, objective.textbook()
-        winner, tried = search.find_worst(objective, self._space, textbook)
-        plans = {"textbook": textbook, "found": winner}
-        level, sampled = None, list[tables.Row]()
-        if settings.samples:
-            samples = levels.sampled_settings(self._design, settings.samples, self._rms)
-            rating = levels.LevelRating(
-                objective.with_settings(goal="exploit"), self._cheats, samples
-            )
-            level, sampled = rating.rate([winner] if settings.goal == "exploit" else [])
-        names = {"rms": self.scenario.rms.name, "goal": settings.goal}
-        notes = validation.caveat(objective), IN_STAKE * self.scenario.counts_in_stake
-        verdict = {"level": level, "note": " ".join(filter(None, notes))}
-        written = {
-            "attacks": [
-                names | row | verdict for row in validation.strategy_rows(objective, plans)
-            ],
-            "behaviours": list(self._space.explain(winner.behaviours(settings))),
-            "parts": list(validation.part_rows(objective, winner, textbook)),
-            "budgets": list(validation.budget_rows(objective, plans)),
-            "levels": sampled,
-            "search": [
-                {
-                    "evaluation": number,
-                    "score": score,
-                    "description": " ".join(plan.sentences(settings)),
-                }
-                for number, (plan, score) in enumerate(tried)
-            ],
+    def files(self) -> dict[str, Any]:
+        attacker = self.attacker
+        textbook, found, tried = search.find(attacker)
+        attacks = {"textbook": textbook, "found": found}
+        every = {"unattacked": attacker.unattacked} | attacks
+        scenarios = every if "unattacked.toml" in attacker.files else attacks
+        shown = every if attacker.has_unattacked_row else attacks
+        return attacker.own_files(attacks) | {
+            "attacks.csv": validation.strategy_rows(attacker, shown),
+            attacker.parts_file: validation.part_rows(attacker, found),
+            "budgets.csv": validation.budget_rows(attacker, attacks),
+            "search.csv": validation.search_rows(attacker, tried),
+            **{f"{name}.toml": attacker.scenario_table(one) for name, one in scenarios.items()},
         }
-        for name, rows in written.items():
-            if rows:
-                tables.write_table(folder / f"{name}.csv", rows)
-        scenarios = {name: plan.groups(settings) for name, plan in plans.items()}
-        for name, plan in plans.items() if settings.goal != "exploit" else ():
-            scenarios[f"{name}-control"] = plan.control(settings, self.scenario.steps)
-        for name, groups in scenarios.items():
-            scenario = self._design.with_groups(groups, settings.target).table()
-            del scenario["record"]
-            write_scenario(folder / f"{name}.toml", scenario, self.inputs)
 
 
-def plan(rms: object, network: object, attack: Mapping[str, Any], given: Given) -> Job:
-    """Turns the command's arguments into a scenario with an `[attack]` table. Returns its job."""
-    table = {key: attack[key] for key in _ARGUMENTS if attack[key] is not None}
-    scenario = {"attack": with_effort(table, attack["effort"]), **world_table(attack["world"])}
+def plan(
+    command: str, rms: object, network: object, world: object, keys: Table, given: Given
+) -> Job:
+    """Returns the job of a scenario whose table for the `command` has those `keys` that are set.
+
+    `effort` among them stands for a number of `evaluations`.
+    """
+    table = {key: value for key, value in keys.items() if value is not None}
+    if (effort := table.pop("effort", None)) is not None:
+        if effort not in _EVALUATIONS:
+            raise refusal("effort", effort, f"must be one of {', '.join(_EVALUATIONS)}")
+        if "evaluations" in table:
+            raise InputError("the effort sets the number of evaluations: give only one of the two")
+        table["evaluations"] = _EVALUATIONS[effort]
+    if not isinstance(world, str | None):
+        raise InputError("world must be a name. Give the file with its class among the plugins.")
+    scenario = {command: table} | ({} if world is None else {"world": {"name": world}})
     return plan_scenario(scenario, given, rms, network)
 
 
-def world_table(name: object) -> dict[str, Any]:
-    if not isinstance(name, str | None):
-        raise InputError("world must be a name. Give the file with its class among the plugins.")
-    return {} if name is None else {"world": {"name": name}}
-
-
-def with_effort(table: dict[str, Any], effort: str | None) -> dict[str, Any]:
-    """Returns the table with the number of `evaluations` that an `effort` stands for."""
-    if effort is None:
-        return table
-    if effort not in _EVALUATIONS:
-        raise refusal("effort", effort, f"must be one of {', '.join(_EVALUATIONS)}")
-    if "evaluations" in table:
-        raise InputError("the effort sets the number of evaluations: give only one of the two")
-    return table | {"evaluations": _EVALUATIONS[effort]}
-
-
-def from_scenario(table: Mapping[str, Any], given: Given) -> Job:
+def attacker_of(
+    table: Table, given: Given, command: str, in_a_world: type, in_the_market: type
+) -> tuple[Attacker[Any], Table]:
+    """Returns a scenario's attacker, and the scenario. The classes have the `command`'s keys."""
     if given.sweep or "sweep" in table:
-        raise InputError("sweep: `rms attack` cannot sweep. Run it once for each value.")
+        hint = "List the values in tune.over." if command == "tune" else "Run it for each value."
+        raise InputError(f"sweep: `rms {command}` cannot sweep. {hint}")
     table = overridden(table, given.settings)
-    if is_in_a_world(table):
-        return WorldAttackJob(table, given.inputs)
-    if as_table(table["attack"], "attack").get("goal") == "harm":
-        return HarmJob(table, given.inputs)
-    return AttackJob(table, given.inputs)
+    own = dict(as_table(table.pop(command), command))
+    for other in table.keys() & {"assess", "attack"}:
+        key = next(iter(as_table(table[other], other)), "fixed")
+        reason = f"`rms {command}` reads these keys from [{command}], as in {command}.{key}"
+        raise InputError(f"{other}: {reason}")
+    targeted = {"goal": GOALS[0], "target": "ordinary"} if command == "attack" else {}
+    kind: Any = WorldAttacker
+    owners = {
+        in_a_world: "other worlds",
+        in_the_market: "the world 'exchange', with a goal such as harm",
+    }
+    owners |= {AttackSettings: "the goals that have a target"} if targeted else {}
+    keys = in_a_world
+    if as_table(table.get("world", {}), "world").get("name", "exchange") == "exchange":
+        known = [*(GOALS if targeted else ()), *goals()]
+        if (goal := own.get("goal", known[0])) not in known:
+            raise refusal(f"{command}.goal", goal, f"not a choice. {suggestion(goal, known)}")
+        kind, keys = (
+            (TargetAttacker, AttackSettings) if goal in GOALS else (MarketAttacker, in_the_market)
+        )
+    own = {k: v for k, v in own.items() if (k, v) not in targeted.items()}  # These are defaults.
+    for other_keys, owner in owners.items():
+        for key in own.keys() & settable_fields(other_keys).keys() - settable_fields(keys).keys():
+            raise refusal(f"{command}.{key}", own[key], f"this key is for {owner}")
+    return kind(table, build(keys, own, command), command, given.inputs), table
+
+
+def from_scenario(table: Table, given: Given) -> Job:
+    return AttackJob(attacker_of(table, given, "attack", WorldAttackSettings, HarmSettings)[0])

@@ -2,7 +2,7 @@
 
 import math
 import typing
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 import attrs
@@ -14,8 +14,6 @@ _WIDE = 100
 """A range whose ends differ by this factor or more is sampled on a logarithmic scale."""
 _OPEN = 10
 """A range with an open end is cut at this many times the default."""
-Pick = Callable[[float], Any]
-"""A function that turns a draw from 0 to 1 into a parameter's value."""
 _GRID = np.linspace(0, 1, 401).tolist()
 
 
@@ -28,11 +26,18 @@ class Range:
     whole: bool = False
     choices: tuple[Any, ...] = ()
 
-    @property
-    def pick(self) -> Pick:
+    def pick(self, unit: float) -> Any:
+        """Returns the value that a draw from 0 to 1 stands for."""
+        low, high = self.low, self.high
         if self.choices:
-            return one_of(self.choices)
-        return (whole_between if self.whole else between)(self.low, self.high)
+            return self.choices[min(int(unit * len(self.choices)), len(self.choices) - 1)]
+        if self.whole:
+            count = math.floor(high) - math.ceil(low) + 1
+            offset = (count + 1) ** unit - 1 if count >= _WIDE else unit * count
+            return math.ceil(low) + min(int(offset), count - 1)
+        wide = low > 0 and high > 1 and high / low >= _WIDE
+        value = low * (high / low) ** unit if wide else low + unit * (high - low)
+        return min(max(float(f"{value:.3g}"), low), high)
 
     def place_of(self, value: Any) -> float | None:
         """Returns the draw from 0 to 1 that gives the nearest value. None if it is out of range."""
@@ -49,8 +54,8 @@ class Range:
         return list(self.choices) or {"low": self.low, "high": self.high}
 
 
-def ranges_of(cls: type, steps: int | None = None) -> Iterator[tuple[str, Pick]]:
-    """Yields the key and `Pick` of each parameter that has a range or choices, or is a boolean.
+def ranges_of(cls: type, steps: int | None = None) -> Iterator[tuple[str, Range]]:
+    """Yields the key and range of each parameter that has a range or choices, or is a boolean.
 
     If `steps` is given, a whole number with no upper end is taken to count steps.
     """
@@ -58,41 +63,17 @@ def ranges_of(cls: type, steps: int | None = None) -> Iterator[tuple[str, Pick]]
         kinds = kinds_of(cls, field.name)
         low, high, choices = (field.metadata.get(name) for name in ("low", "high", "choices"))
         if bool in kinds or (choices and str in kinds):
-            yield key, one_of(choices or (False, True))
+            yield key, Range(choices=tuple(choices or (False, True)))
         elif kinds & {int, float} and (low is not None or high is not None):
-            size = _OPEN * max(
-                abs(field.default) if isinstance(field.default, int | float) else 0, 1
-            )
+            usual = field.default if isinstance(field.default, int | float) else 0
+            size = _OPEN * max(abs(usual), 1)
             low = (high or 0) - size if low is None else low
             if high is None:
                 high = max(steps, low) if steps and float not in kinds else low + size
-            yield key, between(low, high) if float in kinds else whole_between(low, high)
+            yield key, Range(low, high, whole=float not in kinds)
 
 
 def kinds_of(cls: type, name: str) -> set[Any]:
     """Returns the types that a field may have: its own, or each of a union."""
     kind = annotations_of(cls).get(name)
     return {kind} if typing.get_origin(kind) in (None, tuple, list) else {*typing.get_args(kind)}
-
-
-def one_of(choices: typing.Sequence[Any]) -> Pick:
-    return lambda unit: choices[min(int(unit * len(choices)), len(choices) - 1)]
-
-
-def between(low: float, high: float) -> Pick:
-    def pick(unit: float) -> float:
-        wide = low > 0 and high > 1 and high / low >= _WIDE
-        value = low * (high / low) ** unit if wide else low + unit * (high - low)
-        return min(max(float(f"{value:.3g}"), low), high)
-
-    return pick
-
-
-def whole_between(low: float, high: float) -> Pick:
-    least, count = math.ceil(low), math.floor(high) - math.ceil(low) + 1
-
-    def pick(unit: float) -> int:
-        offset = (count + 1) ** unit - 1 if count >= _WIDE else unit * count
-        return least + min(int(offset), count - 1)
-
-    return pick

@@ -1,43 +1,42 @@
 """The installed behaviours that a search may use, sorted by what their hooks can do."""
 
 import inspect
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import Any
 
 import attrs
 
-from rmsframework.commands.attack.plan import Table
-from rmsframework.commands.attack.ranges import Pick, ranges_of
+from rmsframework.commands.attack.attacker import Table
+from rmsframework.commands.attack.ranges import ranges_of
+from rmsframework.engine.batch.scheduler import AnyRun
 from rmsframework.errors import suggestion
 from rmsframework.plugins.registry import Registry
+from rmsframework.plugins.traits import Schedule, schedule_of
 from rmsframework.results.tables import Row
+from rmsframework.scenario.schema import OTHERS
 from rmsframework.scenario.structure import as_table, checked_field, refusal, settable_fields
 
-_OURS = ("targets", "spared", "behaviours", "counts")
-"""The parameters that the search fills in itself, so they are not drawn."""
+Pick = Callable[[float], Any]
+"""A function that turns a draw from 0 to 1 into a parameter's value."""
+ALLIES = "(allies)"
+"""A placeholder for the names of all the attacker's groups, in a behaviour's parameters."""
+NOT_SEARCHED = ("name", "targets", "spared", "start")
+_PURPOSES = {"gossipProtocol": "lie", "cooperativeness": "service", "serviceReply": "service"}
 
 
 class Repertoire:
-    """The behaviours for one goal, apart from those `without`, and their `fixed` parameters.
-
-    `table` is the scenario's table that has those two keys.
-    """
+    """The behaviours for one goal, under the `without` and `fixed` of the scenario's `table`."""
 
     def __init__(
-        self,
-        registry: Registry,
-        goal: str,
-        without: Sequence[str],
-        fixed: object,
-        steps: int,
-        table: str = "attack",
+        self, registry: Registry, goal: str, settings: Any, steps: int, table: str
     ) -> None:
         self._registry, self.steps = registry, steps
-        self.fixed = _checked_fixed(fixed or {}, f"{table}.fixed", registry)
-        for name in without:
+        self.fixed = _checked_fixed(settings.fixed or {}, f"{table}.fixed", registry)
+        for name in settings.without:
             if name not in registry.entries("behaviour"):
                 hint = suggestion(name, registry.entries("behaviour"))
                 raise refusal(f"{table}.without", name, f"there is no such behaviour. {hint}")
-        names = sorted(set(registry.usable("behaviour")) - set(without))
+        names = sorted(set(registry.usable("behaviour")) - set(settings.without))
         loaded = {name: registry.load("behaviour", name) for name in names}
         self.classes = {
             name: cls
@@ -47,29 +46,25 @@ class Repertoire:
         self.left_out = {name: keys for name in self.classes if (keys := self._unknowable(name))}
         """The behaviours that cannot be searched, with their keys that lack default and range."""
         self.purposes: dict[str, list[str]] = {
-            "lie": [],
-            "service": [],
-            "renewal": [],
-            "sybil": [],
+            n: [] for n in ("lie", "service", "renewal", "sybil")
         }
         for name, cls in self.classes.items():
-            creates = "behaviours" in settable_fields(cls)
-            hooks = {
-                "gossipProtocol": "lie",
-                "cooperativeness": "service",
-                "serviceReply": "service",
+            hooks = _PURPOSES | {
+                "identities": "sybil" if self.has(name, "behaviours") else "renewal"
             }
-            hooks["identities"] = "sybil" if creates else "renewal"
-            for purpose in {
-                purpose
-                for hook, purpose in hooks.items()
-                if hasattr(getattr(cls, hook, 0), "rmsframework_impl")
-            }:
-                self.purposes[purpose] += [name] * (name not in self.left_out)
+            own = {p for h, p in hooks.items() if hasattr(getattr(cls, h, 0), "rmsframework_impl")}
+            for purpose in () if name in self.left_out else own:
+                self.purposes[purpose].append(name)
 
     @property
     def searched(self) -> list[str]:
         return sorted({name for names in self.purposes.values() for name in names})
+
+    def record(self) -> dict[str, Any]:
+        return {"searched": self.searched, "left_out": self.left_out}
+
+    def schedule(self, name: str) -> Schedule:
+        return schedule_of(self.classes[name])
 
     def explain(self, tables: Iterable[Table]) -> Iterator[Row]:
         """Yields a row for each of these behaviours and parameters, in its author's words."""
@@ -80,32 +75,69 @@ class Repertoire:
             yield {"behaviour": name, "setting": "", "meaning": about}
             for key, field in settable_fields(cls).items():
                 value, meaning = given.get(key, field.default), field.metadata.get("doc", "")
-                if key not in _OURS and isinstance(value, str | int | float):
+                if key not in _ours(cls) and isinstance(value, str | int | float):
                     yield {"behaviour": name, "setting": f"{key} = {value}", "meaning": meaning}
 
     def has(self, name: str, key: str) -> bool:
         return key in settable_fields(self.classes[name])
 
+    def default(self, name: str, key: str) -> Any:
+        return settable_fields(self.classes[name])[key].default
+
+    def aimed(self, name: str, targets: str | None = None) -> dict[str, Any]:
+        """Returns a behaviour's table. If it needs `targets`, they are by default the honest."""
+        if self.has(name, "targets") and self.default(name, "targets") is attrs.NOTHING:
+            targets = targets or OTHERS
+        given = {"targets": targets, "spared": ALLIES}
+        return {"name": name} | {k: v for k, v in given.items() if v and self.has(name, k)}
+
     def ranges(self, name: str) -> dict[str, Pick]:
         """Returns the parameters of a behaviour that the search chooses."""
         every = ranges_of(self.classes[name], self.steps)
-        return {key: pick for key, pick in every if key not in self.fixed.get(name, ())}
+        return {key: own.pick for key, own in every if key not in self.fixed.get(name, ())}
 
     def _unknowable(self, name: str) -> list[str]:
         cls = self.classes[name]
-        known = {*_OURS, *dict(ranges_of(cls, self.steps)), *self.fixed.get(name, ())}
-        return [
-            k
-            for k, f in settable_fields(cls).items()
-            if f.default is attrs.NOTHING and k not in known
-        ]
+        known = {*_ours(cls), *self.ranges(name), *self.fixed.get(name, ())}
+        unset = (key for key in settable_fields(cls) if self.default(name, key) is attrs.NOTHING)
+        return [key for key in unset if key not in known]
+
+
+def named(table: Table | None) -> str:
+    """Returns a behaviour's name in quotes, with the parameters that the search chose."""
+    assert table is not None
+    chosen = [
+        f"{key} = {value}"
+        for key, value in table.items()
+        if key not in NOT_SEARCHED and not isinstance(value, list)
+    ]
+    return f"“{table['name']}” ({', '.join(chosen)})" if chosen else f"“{table['name']}”"
+
+
+def overspends(run: AnyRun, budget: int, others: Iterable[str]) -> bool:
+    """Returns whether the attackers, who are all but the `others`, are over their budget.
+
+    A plugin's behaviour may create more identities, or give them more links, than it may.
+    """
+    population = run.population
+    controlled = population.present & ~population.named(others)
+    too_many = controlled.sum() > budget and not run.scenario.counts_in_stake  # They buy no stake.
+    links = population.graph.degree[population.created]
+    return bool(too_many or (links > max(population.mean_degree, 1)).any())
+
+
+def _ours(cls: type) -> tuple[str, ...]:
+    """Returns the parameters that the search fills in itself, so they are not drawn."""
+    return "targets", "spared", "behaviours", schedule_of(cls).totals
 
 
 def _checked_fixed(given: object, where: str, registry: Registry) -> Mapping[str, Table]:
     fixed = as_table(given, where)
     for name, table in fixed.items():
         cls, path = registry.load("behaviour", name), f"{where}.{name}"
-        fields = {key: field for key, field in settable_fields(cls).items() if key not in _OURS}
+        fields = {
+            key: field for key, field in settable_fields(cls).items() if key not in _ours(cls)
+        }
         for key, value in as_table(table, path).items():
             if key not in fields:
                 raise refusal(f"{path}.{key}", value, f"unknown key. {suggestion(key, fields)}")

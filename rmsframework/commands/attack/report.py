@@ -1,34 +1,25 @@
-"""What the report of `rms attack` says and shows."""
+"""What the report of `rms attack` says and shows, for every goal and world."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from rmsframework.commands.attack.harm import report as harm
-from rmsframework.commands.attack.presenting import behaviour_table, left_out_findings
-from rmsframework.commands.attack.world import report as world
+from rmsframework.commands.attack.target.levels import level_finding, level_table
+from rmsframework.commands.attack.validation import SPOILED
+from rmsframework.engine.market_measures import MEASURES
 from rmsframework.reporting import canvas
-from rmsframework.reporting.canvas import COLOURS, Canvas
+from rmsframework.reporting.canvas import COLOURS, Canvas, Drawing
 from rmsframework.reporting.plots import with_intervals
-from rmsframework.reporting.summary import (
-    Page,
-    Summary,
-    SummaryTable,
-    estimate_cell,
-    number,
-)
+from rmsframework.reporting.summary import Page, Summary, SummaryTable, estimate_cell, table_of
 from rmsframework.results.result import Result
 from rmsframework.results.tables import Row, rows_of
+from rmsframework.scenario.schema import EVERYONE
+from rmsframework.wording import joined
 
 _EFFECTS = {
     "slander": "lowers the target's reputation by {:z.2f}",
     "promote": "raises the target's reputation by {:z.2f}",
     "exploit": "refuses {:.1%} of requests and stays trusted",
-}
-_SPOILED = {
-    "exposed": "lost trust",
-    "overspent": "made more identities or links than it may",
-    "unjudged": "left no honest agent with an opinion of the target",
 }
 _WITHOUT = {
     "the wait": "If the attack does not wait to build credit",
@@ -38,68 +29,104 @@ _WITHOUT = {
     "choosing the best-linked": "Without recruiting the best-linked agents",
 }
 """How a sentence begins for those rows of `parts.csv` that do not read well after "Without"."""
-_LEVELS = {
-    "high": "one attack works at all {all} of the RMS's settings that were tried",
-    "medium": "each of the {all} settings tried has an attack, but none worked at all of them",
-    "low": "no attack was found for some settings, though one works at {some} of the {all} tried",
-    "none found": "no attack worked at any of the {all} settings tried. One may still exist",
-    "not rated": "even an honest agent is not trusted",
-}
-_REPLAY = (
+_CONTROL = (
     "Damage is how far the attack moves the target's reputation, compared with a control run in "
     "which the same recruits never lie, such as found-control.toml."
 )
-_GAIN = (
-    "A cheat profits by the share of its own requests that are served, minus the share of others' "
-    "requests that it serves. Gain is how much more it profits than honest agents do."
-)
-_NONE = {True: "none found", False: "not rated: even an honest agent is not trusted"}
+
+
+def figure_of(result: Result) -> str:
+    """Returns the column that the search went by."""
+    goal = result["attacks"].get("goal", [""])[0]
+    return next((name for name, kind in MEASURES.items() if kind.goal == goal), "damage")
+
+
+def meanings(result: Result, figure: str) -> str:
+    """Returns what the figure means. A world has its own words for damage and cost."""
+    if (declared := result.info.get("threat_model")) is None:
+        return MEASURES[figure].meaning if figure in MEASURES else ""
+
+    def meaning(role: str) -> str:
+        words = declared["words"].get(name := declared[role])
+        return f"{words[0].lower()}{words[1:]} ({name})" if words else f"the measure {name}"
+
+    return f"Damage is {meaning('damage')}. Cost is {meaning('cost')}."
+
+
+def last_findings(result: Result, row: Row) -> Iterator[str]:
+    """Yields the row's note, and the behaviours that the search could not use."""
+    yield from filter(None, [row.get("note")])
+    for name, keys in result.info.get("behaviours", {}).get("left_out", {}).items():
+        yield (
+            f"The behaviour “{name}” was not searched, since it declares neither a default nor a "
+            f"range for {', '.join(keys)}."
+        )
 
 
 def attack_findings(result: Result) -> Iterator[str]:
-    textbook, found = rows_of(result["attacks"])
-    runs = result.info["scenario"]["replicates"]
-    usual, effect = _effect(textbook, runs), _effect(found, runs)
-    differs = found["description"] != textbook["description"]
-    if found.get("note"):
-        yield found["note"]
-    if found["better"]:
-        yield f"The search found an attack that {effect}. The textbook attack {usual}."
-    elif found["lead"] > 0:
-        yield (
-            f"Nothing clearly better was found than the textbook attack, which {usual}. The "
-            f"search's best attack {effect}, but on {runs} seeds its lead may be chance. More "
-            "--replicates would tell."
-        )
-    else:
-        best = f" The search's best attack {effect}." * differs
-        yield f"Nothing better was found than the textbook attack, which {usual}.{best}"
-    yield from [found["description"]] * differs
+    *plain, textbook, found = rows_of(result["attacks"])
+    runs, figure = result.info["scenario"]["replicates"], figure_of(result)
+    differs, settings = found["description"] != textbook["description"], result.info["scenario"]
+    if has_target := found.get("goal") in _EFFECTS:
+        yield from last_findings(result, found)  # Its note may say that the damage means little.
+    yield _verdict(result, textbook, found, figure)
+    if differs:
+        yield f"The found attack is: {found['description']}." if plain else found["description"]
+    elif "threats" in result and settings["attack"]["evaluations"] < len(
+        result["threats"]["threat"]
+    ):
+        yield "The listed threats used up all evaluations. To search, raise --evaluations."
     for row in (found, textbook) if differs else (textbook,):
-        for cause, what in _SPOILED.items():
-            if row[cause]:
-                yield (
-                    f"The {row['strategy']} attack {what} in {row[cause]} of {runs} runs, which "
-                    "count as no damage."
-                )
-    if found["better"] and "parts" in result:
-        for row in sorted(rows_of(result["parts"]), key=lambda r: (not r["matters"], -r["loss"])):
-            yield _part_finding(row, found["damage"], runs)
+        for cause in filter(row.get, SPOILED):
+            yield (
+                f"The {row['strategy']} attack {SPOILED[cause]} in {row[cause]} of {runs} runs, "
+                "which count as no damage."
+            )
+    parts = [
+        row for name in ("parts", "choices") if name in result for row in rows_of(result[name])
+    ]
+    for row in sorted(parts, key=lambda row: (not row["matters"], -np.nan_to_num(row["loss"]))):
+        if found["better"] if has_target else row["matters"]:
+            yield _part_finding(row, figure, found[figure], runs)
     if "levels" in result:
-        works = result["levels"]["works"][result["levels"]["rated"]]
-        reason = _LEVELS[found["level"]].format(all=len(works), some=works.sum())
-        if len(works) == 1 and works[0]:
-            reason = "an attack works, and there is no other setting to try"
-        alone = found["goal"] != "exploit"
-        more = " It may be higher for a cheat with helpers: try --goal exploit." * (
-            alone and found["level"] != "high"
+        yield level_finding(result["levels"], found["level"], found["goal"])
+    for row in plain:
+        cost = f"With no attack, the cost to honest agents is {row['cost']:z.3f}."
+        yield joined(cost, meanings(result, figure))
+    yield from () if has_target else last_findings(result, found)
+
+
+def _verdict(result: Result, textbook: Row, found: Row, figure: str) -> str:
+    runs = result.info["scenario"]["replicates"]
+    usual, effect = _effect(textbook, figure, runs), _effect(found, figure, runs)
+    rival, more = "the textbook attack", "better" if found.get("goal") in _EFFECTS else "worse"
+    plain = ""
+    if textbook.get("threat"):
+        rival, value = (
+            f"the worst listed threat, “{textbook['threat']}”",
+            result["threats"][figure][0],
         )
-        cheat = "a lone cheat" if alone else "cheating"
-        yield f"The level of vulnerability to {cheat} is “{found['level']}”, since {reason}.{more}"
-    yield from left_out_findings(result)
+        plain = "" if np.isnan(value) else f"With no attack, {figure} is {value:z.2f}."
+    if found["better"]:
+        subject = f"T{rival[1:]}," if textbook.get("threat") else f"T{rival[1:]}"
+        return joined(f"The search found an attack that {effect}.", plain, f"{subject} {usual}.")
+    if found["lead"] > 0:
+        return joined(
+            f"Nothing clearly {more} was found than {rival}, which {usual}. The search's best "
+            f"attack {effect}, but on {runs} seeds its lead may be chance. More --replicates would "
+            "tell.",
+            plain,
+        )
+    differs = found["description"] != textbook["description"]
+    best = f"The search's best attack {effect}." if differs else ""
+    return joined(f"Nothing {more} was found than {rival}, which {usual}.", best, plain)
 
 
-def _effect(row: Row, runs: int) -> str:
+def _effect(row: Row, figure: str, runs: int) -> str:
+    if figure in MEASURES:
+        return MEASURES[figure].effect.format(row[figure])
+    if row.get("goal") not in _EFFECTS:
+        return f"does a damage of {row['damage']:z.3f}"
     trusted = runs - row["exposed"] - row["overspent"]
     if row["goal"] != "exploit" or trusted == runs:
         return _EFFECTS[row["goal"]].format(row["damage"])
@@ -109,108 +136,114 @@ def _effect(row: Row, runs: int) -> str:
     return f"{refusal} in {trusted} of {runs} runs, a damage of {row['damage']:.2f}"
 
 
-def _part_finding(row: Row, whole: float, runs: int) -> str:
-    without, damage = _WITHOUT.get(row["without"], f"Without {row['without']}"), row["damage"]
+def _part_finding(row: Row, figure: str, whole: float, runs: int) -> str:
+    if "choice" in row:
+        without = f"With the textbook's {row['choice']}={row['textbook_value']}"
+    else:
+        without = _WITHOUT.get(row["without"], f"Without {row['without']}")
     if row["matters"]:
-        return f"{without}, the damage falls from {whole:z.2f} to {damage:z.2f}."
+        moves = "rises" if row[figure] > whole else "falls"
+        return f"{without}, the {figure} {moves} from {whole:z.2f} to {row[figure]:z.2f}."
     return (
-        f"{without}, the damage is {damage:z.2f}. With {runs} seeds, that is not clearly less "
-        f"than {whole:z.2f}."
+        f"{without}, the {figure} is {row[figure]:z.2f}. With {runs} seeds, that is not clearly "
+        f"less than {whole:z.2f}."
     )
 
 
 def _tables(result: Result) -> Iterator[SummaryTable]:
-    rows, runs = rows_of(result["attacks"]), result.info["scenario"]["replicates"]
-    yield SummaryTable(
-        f"Damage on {runs} fresh seeds, with 95% intervals",
-        ["attack", "damage", "lead over the textbook attack", "scenario"],
-        [
-            [
-                r["strategy"],
-                estimate_cell(r, "damage", 3),
-                estimate_cell(r, "lead", 3) if at else "",
-                r["scenario"],
-            ]
-            for at, r in enumerate(rows)
-        ],
-        [_REPLAY] if rows[0]["control"] else [],
-    )
-    yield behaviour_table(result)
+    rows, figure = rows_of(result["attacks"]), figure_of(result)
+    textbook, found = rows[-2:]
+    notes = [meanings(result, figure) or (_CONTROL if textbook["control"] else "")]
+    names = {"unattacked": "no attack"}
+    shown = [row | {"attack": names.get(row["strategy"], row["strategy"])} for row in rows]
+    shown = [{k: v for k, v in r.items() if k != "lead" or r is shown[-1]} for r in shown]
+    if "threats" in result:
+        files = {"none": textbook["control"], textbook["threat"]: textbook["scenario"]}
+        shown = [
+            row | {"attack": row["threat"], "scenario": files.get(row["threat"], "")}
+            for row in rows_of(result["threats"])
+        ] + ([] if found["threat"] else [found | {"attack": "(found)"}])
+    runs = result.info["scenario"]["replicates"]
+    title = f"{figure.capitalize()} on {runs} fresh seeds, with 95% intervals"
+    notes.append("The lead is how much more damage the found attack does than any textbook one.")
+    yield table_of(title, shown, ["attack", figure, "cost", "lead", "scenario"], [joined(*notes)])
+    if "behaviours" in result and not found.get("threat"):
+        parts = [
+            r | {"behaviour": ""} if r["setting"] else r for r in rows_of(result["behaviours"])
+        ]
+        notes = ["The findings say who uses each behaviour, against whom and from which step."]
+        title = "What the found attack is made of"
+        yield table_of(title, parts, ["behaviour", "setting", "meaning"], notes)
     if "parts" in result:
-        yield SummaryTable(
-            "The found attack, without each part in turn",
-            ["without", "damage", "loss", "matters"],
-            [
-                [
-                    r["without"],
-                    estimate_cell(r, "damage", 3),
-                    estimate_cell(r, "loss", 3),
-                    "yes" if r["matters"] else "not clearly",
-                ]
-                for r in rows_of(result["parts"])
-            ],
-        )
+        parts = rows_of(result["parts"])
+        parts = [row | {"matters": "yes" if row["matters"] else "not clearly"} for row in parts]
+        title = "The found attack, without each part in turn"
+        yield table_of(title, parts, ["without", figure, "loss", "matters"])
+    if "choices" in result:
+        columns = ["choice", "textbook_value", "found_value", "meaning"]
+        yield table_of("The attacker's choices", rows_of(result["choices"]), columns)
     if "levels" in result:
-        rows = rows_of(result["levels"])
-        attacks = [row["description"] or _NONE[row["rated"]] for row in rows]
-        yield SummaryTable(
-            "Cheating that stays trusted at each setting of the RMS, which decides its level",
-            ["parameters", "gain", "attack"],
-            [
-                [
-                    r["parameters"],
-                    number(r["gain"], 2),
-                    "the same as above" if r["works"] and attack == above else attack,
-                ]
-                for r, attack, above in zip(rows, attacks, ["", *attacks], strict=False)
-            ],
-            [_GAIN],
-        )
+        yield level_table(rows_of(result["levels"]))
+
+
+def _measures(result: Result) -> SummaryTable:
+    rows: dict[str, Row] = {}
+    for row in rows_of(result["measures"]):
+        name = row["metric"].replace("_", " ")
+        name += "" if row["group"] == EVERYONE else f" ({row['group']})"
+        cell = estimate_cell({"": row["mean"], "_low": row["low"], "_high": row["high"]}, "", 3)
+        rows.setdefault(name, {"measure": name})[row["strategy"]] = cell
+    columns = ["measure", "unattacked", "textbook", "found"]
+    return table_of("All of the world's measures", list(rows.values()), columns)
+
+
+def _drawing(result: Result) -> Drawing:
+    from matplotlib.ticker import MaxNLocator
+
+    figure, drawn = figure_of(result), [name for name in ("budgets", "search") if name in result]
+    textbook, found = rows_of(result["attacks"])[-2:]
+    panels = (drawing := Canvas(len(drawn), height=3.8)).panels
+    if "budgets" in drawn:
+        panel, budgets, entries = panels[0], result["budgets"], []
+        for at, row in enumerate([textbook] if found.get("threat") else [textbook, found]):
+            own = budgets["strategy"] == row["strategy"]
+            ends = np.column_stack([budgets[figure + end][own] for end in ("", "_low", "_high")])
+            line = with_intervals(panel, budgets["budget"][own], ends, at)
+            entries.append((line, row.get("threat") or row["strategy"]))
+        panel.xaxis.set_major_locator(MaxNLocator(integer=True))
+        panel.update_datalim([(budgets["budget"][0], 0)])
+        title = "the same attacks with other budgets"
+        canvas.label(panel, title, "budget", f"{figure} on fresh seeds")
+        canvas.legend(panel, entries)
+    if "search" in drawn:
+        panel, search = panels[-1], result["search"]
+        values = np.maximum(search["score"], 0) if "score" in search else search[figure]
+        worst = np.fmin if figure in MEASURES and MEASURES[figure].direction > 0 else np.fmax
+        [dots] = panel.plot(values, ".", color=COLOURS[-1], markersize=4)
+        [line] = panel.plot(worst.accumulate(values), color=COLOURS[1], drawstyle="steps-post")
+        canvas.label(panel, "the search", "evaluation", f"{figure} on the search's seeds")
+        canvas.legend(panel, [(dots, "an attack"), (line, "the worst so far")])
+    caption = joined(
+        f"{figure.capitalize()} against budget, with 95% intervals." if "budgets" in drawn else "",
+        "The search's worst attack is pruned afterwards, which can change its figure.",
+    )
+    return drawing.finish(
+        "harm" if figure in MEASURES else "damage" if drawn[1:] else "search", caption
+    )
 
 
 def summary(result: Result) -> Summary:
-    if "threat_model" in result.info:
-        return world.summary(result)
-    if _is_harm(result):
-        return harm.summary(result)
     return Summary([*_tables(result), *attack_findings(result)])
 
 
-def _is_harm(result: Result) -> bool:
-    return bool(result.info["scenario"]["attack"]["goal"] == "harm")
-
-
 def page(result: Result) -> Page:
+    scenario, tables = result.info["scenario"], list(_tables(result))
+    title = f"The worst attack found on {scenario['rms']['name']}"
     if "threat_model" in result.info:
-        return world.page(result)
-    if _is_harm(result):
-        return harm.page(result)
-    from matplotlib.ticker import MaxNLocator
-
-    figure, budgets = Canvas(1 + ("search" in result), height=3.8), result["budgets"]
-    panel, entries = figure.panels[0], []
-    for at, strategy in enumerate(("textbook", "found")):
-        own = budgets["strategy"] == strategy
-        estimates = np.column_stack([budgets[f"damage{end}"][own] for end in ("", "_low", "_high")])
-        entries.append((with_intervals(panel, budgets["budget"][own], estimates, at), strategy))
-    panel.xaxis.set_major_locator(MaxNLocator(integer=True))
-    panel.set_ylim(bottom=min(0, budgets["damage_low"].min()))
-    canvas.label(panel, "the same attacks with other budgets", "budget", "damage on fresh seeds")
-    canvas.legend(panel, entries)
-    if "search" in result:
-        panel, damage = figure.panels[1], np.maximum(result["search"]["score"], 0)
-        [dots] = panel.plot(damage, ".", color=COLOURS[-1], markersize=4)
-        [best] = panel.plot(np.maximum.accumulate(damage), color=COLOURS[1], drawstyle="steps-post")
-        canvas.label(panel, "the search", "evaluation", "damage on the search's seeds")
-        canvas.legend(panel, [(dots, "an attack"), (best, "the best so far")])
-    attack, rms = result.info["scenario"]["attack"], result["attacks"]["rms"][0]
-    title = (
-        f"The worst attack found on {rms}: {attack['goal']}, with a budget of {attack['budget']}"
-    )
-    caption = (
-        "Damage against budget, with 95% intervals, and the course of the search. Needless parts "
-        "are removed from the best attack afterwards, which can raise its damage further."
-    )
-    return Page(
-        title, list(attack_findings(result)), [figure.finish("damage", caption), *_tables(result)]
-    )
+        key, world = result.info["threat_model"]["budget"], scenario["world"]
+        title += f" in the world {world['name']}"
+        title += f", with {key} = {world[key]}" if key in world else ""
+        tables.append(_measures(result))
+    else:
+        title += f": {scenario['attack']['goal']}, with a budget of {scenario['attack']['budget']}"
+    return Page(title, list(attack_findings(result)), [_drawing(result), *tables])

@@ -1,96 +1,90 @@
-"""The validation of the found attack on fresh seeds: whole, without each part, and by budget."""
+"""The measuring of attacks on fresh seeds: whole, without each part, and at other budgets."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
 
-from rmsframework.commands.assess.trial import Separation, explain
-from rmsframework.commands.attack.objective import Measurement, Objective, RunRequest
-from rmsframework.commands.attack.plan import Plan
-from rmsframework.numerics.intervals import Estimate, estimate
+from rmsframework.commands.attack.attacker import A, Attacker, Tried
+from rmsframework.numerics.intervals import estimate
 from rmsframework.results.tables import Row
 
-
-def caveat(objective: Objective) -> str:
-    """Returns a warning if the RMS cannot tell a good target from a bad one even with no attack."""
-    settings, seeds = objective.settings, objective.fresh_seeds()
-    levels = settings.good, settings.bad
-    requests = [
-        RunRequest(seed, {"target": {"cooperativeness": c}}) for c in levels for seed in seeds
-    ]
-    settled = [measurement["settled"] for measurement in objective.measure(requests)]
-    good, bad = estimate(settled[: len(seeds)]).mean, estimate(settled[len(seeds) :]).mean
-    middle = (good + bad) / 2 if objective.design.scenario.traits.scale.relative else 0.5
-    threshold = middle if settings.threshold is None else settings.threshold
-    if (separation := Separation(good, bad, good, threshold)).holds:
-        return ""
-    return (
-        "This RMS does not tell a good target from a bad one, so the damage says little about "
-        f"its safety: {explain([separation], settings, 'attack')}."
-    )
+SPOILED = {
+    "exposed": "lost trust",
+    "overspent": "made more identities or links than it may",
+    "unjudged": "left no honest agent with an opinion of the target",
+}
+"""The causes for which a run counts as no damage, by their columns."""
 
 
-def strategy_rows(objective: Objective, plans: Mapping[str, Plan]) -> Iterator[Row]:
-    """Yields the rows of `attacks.csv`: one for the "textbook" plan, one for the "found" plan."""
-    damages = dict(
-        zip(plans, objective.damages(list(plans.values()), objective.fresh_seeds()), strict=True)
-    )
-    for strategy, plan in plans.items():
-        lead = _paired(damages[strategy], damages["textbook"])
-        measurements = objective.measure(
-            [objective.request(plan, seed) for seed in objective.fresh_seeds()]
-        )
-        yield {
+def fresh_values(attacker: Attacker[A], attack: A, name: str = "") -> list[float]:
+    """Returns a figure on each fresh seed. A search's credit for a near miss is left out."""
+    [values] = attacker.values([attack], attacker.fresh, name)
+    return values if name else [max(value, attacker.figure.least) for value in values]
+
+
+def lead(attacker: Attacker[A], one: Sequence[float], other: Sequence[float], name: str) -> Row:
+    """Returns the columns for how much more damage `one` is than the `other`, seed by seed."""
+    _, sign, least, most, _ = attacker.figure
+    reach = max(-least, most)
+    differences = (sign * a - sign * b for a, b in zip(one, other, strict=True))
+    return estimate(differences, -reach, reach).columns(name)
+
+
+def in_order(row: Row, columns: str) -> Row:
+    """Returns these columns of a row, each with the ends of its interval if it has one."""
+    names = (name + end for name in columns.split() for end in ("", "_low", "_high"))
+    return {name: row[name] for name in names if name in row}
+
+
+def figures(attacker: Attacker[A], values: Sequence[float]) -> Row:
+    """Returns the figure's columns. Unless it is the damage, its change from no attack is."""
+    row = attacker.figure.columns(values)
+    if "damage" in row:
+        return row
+    return row | lead(attacker, values, fresh_values(attacker, attacker.unattacked), "damage")
+
+
+def strategy_rows(attacker: Attacker[A], attacks: Mapping[str, A]) -> Iterator[Row]:
+    """Yields the rows of `attacks.csv`."""
+    attacker.values(list(attacks.values()), attacker.fresh)  # All at once keeps all ranks busy.
+    textbook = fresh_values(attacker, attacks["textbook"])
+    for strategy, attack in attacks.items():
+        values = fresh_values(attacker, attack)
+        row = figures(attacker, values) | lead(attacker, values, textbook, "lead")
+        row |= {
+            "rms": attacker.plain.rms.name,
             "strategy": strategy,
-            **_damage(objective, damages[strategy]),
             "scenario": f"{strategy}.toml",
-            "control": "" if objective.settings.goal == "exploit" else f"{strategy}-control.toml",
-            **lead.columns("lead"),
-            "better": lead.low > 0,
-            **_spoiled(measurements, exploits=objective.settings.goal == "exploit"),
-            "description": " ".join(plan.sentences(objective.settings)),
         }
+        for cause in SPOILED:
+            row[cause] = sum(value == 1 for value in fresh_values(attacker, attack, cause))
+        row |= {"better": row["lead_low"] > 0, "description": attacker.described(attack)}
+        yield in_order(row | attacker.cells(strategy, attacks), attacker.columns)
 
 
-def part_rows(objective: Objective, winner: Plan, textbook: Plan) -> Iterator[Row]:
-    """Yields the rows of `parts.csv`: the winner's damage without each of its parts in turn."""
-    parts = dict(winner.without_each(textbook, objective.settings))
-    whole, *without = objective.damages([winner, *parts.values()], objective.fresh_seeds())
-    for part, damages in zip(parts, without, strict=True):
-        loss = _paired(whole, damages)
-        yield {
-            "without": part,
-            **_damage(objective, damages),
-            **loss.columns("loss"),
-            "matters": loss.low > 0,
-        }
+def part_rows(attacker: Attacker[A], found: A) -> Iterator[Row]:
+    """Yields the attack's figures without each part in turn. They are NaN if that cannot run."""
+    parts = [(cells, rest, attacker.accepts(rest)) for cells, rest in attacker.parts(found)]
+    attacker.values([rest for _, rest, runs in parts if runs], attacker.fresh)
+    whole = fresh_values(attacker, found)
+    for cells, rest, runs in parts:
+        values = fresh_values(attacker, rest) if runs else [math.nan] * len(whole)
+        loss = lead(attacker, whole, values, "loss")
+        yield cells | figures(attacker, values) | loss | {"matters": loss["loss_low"] > 0}
 
 
-def budget_rows(objective: Objective, plans: Mapping[str, Plan]) -> Iterator[Row]:
-    """Yields the rows of `budgets.csv`: the same plans with fewer or more helpers, not new ones."""
-    budget, most = (
-        objective.settings.budget,
-        objective.settings.largest_budget(objective.design.scenario.agents),
-    )
-    for size in sorted({1, (budget + 1) // 2, budget, min(2 * budget, most)}):
-        resized = objective.with_settings(budget=size)
-        damages = resized.damages(list(plans.values()), objective.fresh_seeds())
-        for strategy, own in zip(plans, damages, strict=True):
-            yield {"budget": size, "strategy": strategy, **_damage(objective, own)}
+def budget_rows(attacker: Attacker[A], attacks: Mapping[str, A]) -> Iterator[Row]:
+    """Yields the figures of the same attacks, and not of new ones, with other budgets."""
+    for budget in sorted(set(attacker.budgets())):
+        resized = attacker.under(budget=budget)
+        resized.values(list(attacks.values()), attacker.fresh)
+        for strategy, attack in attacks.items():
+            values = fresh_values(resized, attack)
+            yield {"budget": budget, "strategy": strategy} | figures(attacker, values)
 
 
-def _spoiled(measurements: Sequence[Measurement], *, exploits: bool) -> dict[str, int]:
-    """Returns how many runs count as no damage, for each cause."""
-    finished = [one for one in measurements if one["survived"] == 1 and not exploits]
-    return {
-        "exposed": sum(one["survived"] < 1 and not one["overspent"] for one in measurements),
-        "overspent": sum(bool(one["overspent"]) for one in measurements),
-        "unjudged": sum(math.isnan(one["settled"]) for one in finished),
-    }
-
-
-def _damage(objective: Objective, damages: Sequence[float]) -> dict[str, float]:
-    return estimate(damages, objective.least_damage, 1).columns("damage")
-
-
-def _paired(one: Sequence[float], other: Sequence[float]) -> Estimate:
-    return estimate((a - b for a, b in zip(one, other, strict=True)), -1, 1)
+def search_rows(attacker: Attacker[A], tried: Tried[A]) -> Iterator[Row]:
+    """Yields the course of the search, on its own seeds."""
+    column, sign = attacker.score_column or attacker.figure.name, attacker.figure.sign
+    for number, (attack, damage) in enumerate(tried):
+        value = sign * damage if math.isfinite(damage) else math.nan
+        yield {"evaluation": number, column: value, "description": attacker.described(attack)}

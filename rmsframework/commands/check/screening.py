@@ -1,6 +1,7 @@
 """The few rules without which a verdict means nothing, tried on a small run before each verdict."""
 
 import contextlib
+import copy
 import warnings
 from collections.abc import Iterable, Iterator
 
@@ -14,6 +15,7 @@ from rmsframework.numerics.arrays import Floats
 from rmsframework.results.files import as_json
 from rmsframework.scenario.inputs import Inputs
 from rmsframework.scenario.scenario import Scenario, parse
+from rmsframework.scenario.unused import IdleKeys
 
 SEEDS_FIX = (
     "draw from the `random` that you are given, never from numpy.random, a clock or a global."
@@ -34,7 +36,8 @@ _GROUPS = {
 
 def screen(scenarios: Iterable[Scenario], inputs: Inputs) -> None:
     """Refuses an RMS of these scenarios that cannot repeat a run, or whose agents see too much."""
-    small = {}
+    small, inputs = {}, copy.copy(inputs)
+    inputs.idle = IdleKeys()  # The job's own scenarios decide which keys have no effect.
     for scenario in scenarios:
         table = scenario.table()
         own = {key: table[key] for key in ("rms", "exchange")}

@@ -1,176 +1,207 @@
-"""What the report of `rms tune` says and shows."""
+"""What the report of `rms tune` says and shows, in the market and in other worlds."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from rmsframework.commands.attack.presenting import left_out_findings
-from rmsframework.commands.tune import world_report
-from rmsframework.commands.tune.presenting import mark, rounds_table, setting_rows, values_in
+from rmsframework.commands.attack.report import last_findings, meanings
+from rmsframework.commands.tune.space import column_of
+from rmsframework.engine.market_measures import MEASURES
 from rmsframework.errors import RmsError
-from rmsframework.numerics.arrays import Ints
 from rmsframework.reporting import canvas
-from rmsframework.reporting.canvas import COLOURS, Canvas, Drawing
+from rmsframework.reporting.canvas import COLOURS, MARKERS, Canvas, Drawing
 from rmsframework.reporting.summary import (
     Page,
     Summary,
     SummaryTable,
     estimate_cell,
-    number,
+    table_of,
+    value_text,
 )
 from rmsframework.results.result import Result
-from rmsframework.results.tables import Table, rows_of
+from rmsframework.results.tables import Row, rows_of
+from rmsframework.wording import joined
 
-_SCALE = (
-    "Protection is 0 for choosing blind and 1 for always choosing the best offer. Each setting met "
-    "the listed threats, a search of its own, and every attack that the tuning came across."
-)
-_FIGURES = ("protection", "listed_protection", "worst_protection")
+_MET = "Each setting met the textbook attacks, a search of its own, and all that the tuning found."
+
+
+class Tuning:
+    """A tuning's rows and figures. `cost` is what has a `limit` with no attack, if it has one."""
+
+    def __init__(self, result: Result) -> None:
+        self.result, scenario = result, result.info["scenario"]
+        self.default, self.tuned = rows_of(result["tuned"])
+        self.columns = {key: column_of(key) for key in scenario["tune"]["over"]}
+        self.cost, self.figure, self.sign, self.within = "cost", "damage", -1, "within_cost"
+        """`sign` is 1 if higher figures are better for the RMS, and -1 if lower ones are."""
+        self.limit = self.tuned.get("max_cost", scenario["tune"].get("min_protection"))
+        self.digits, self.runs = 3, scenario["replicates"]
+        for name in (name for name in MEASURES if f"worst_{name}" in self.tuned):
+            self.cost, self.figure, self.sign = name, name, MEASURES[name].direction
+            self.within, self.digits = "reaches_floor", 2
+
+    def values(self, row: Row) -> str:
+        values = ((key, value_text(row[column])) for key, column in self.columns.items())
+        return ", ".join(f"{key} = {value or 'none'}" for key, value in values)
+
+    def change(self, column: str) -> str:
+        before, after = (f"{row[column]:z.{self.digits}f}" for row in (self.default, self.tuned))
+        return f"from {before} to {after}"
+
+    def demand(self) -> str:
+        if self.cost == "cost":
+            return f"costs at most {self.limit:z.3f} with no attack"
+        return f"reaches the floor of {self.limit:g} with no attack"
+
+    def front(self) -> list[Row]:
+        """Returns the settings that no other beats in both figures."""
+        tried = self.result["settings"]
+        plain, worst = (self.sign * tried[name] for name in (self.cost, f"worst_{self.figure}"))
+        order, rows = np.lexsort((-worst, -plain)), rows_of(tried)
+        return [rows[at] for at in order[worst[order] >= np.maximum.accumulate(worst[order])]]
 
 
 def findings(result: Result) -> Iterator[str]:
-    default, tuned = rows_of(result["tuned"])
-    runs, chosen = result.info["scenario"]["replicates"], values_in(result, tuned)
-    change = f"from {default['worst_protection']:z.2f} to {tuned['worst_protection']:z.2f}"
-    plain = f"from {default['protection']:z.2f} to {tuned['protection']:z.2f}"
-    if not tuned["reaches_floor"]:
-        yield _missed_floor(result)
-    elif chosen == values_in(result, default):
-        yield f"Tuning gained nothing: no setting that was tried beat the default, {chosen}."
-    elif tuned["better"]:
+    tuning = Tuning(result)
+    tuned, cost = tuning.tuned, tuning.cost
+    yield _verdict(tuning)
+    shortfall = 0 if tuning.limit is None else tuning.sign * (tuning.limit - tuned[cost])
+    if tuned[tuning.within] and shortfall > 0:
         yield (
-            f"Tuning raised the worst protection {change}, with {chosen}. With no attack, "
-            f"protection goes {plain}. The setting is in tuned.toml."
+            f"The tuned setting {tuning.demand()} on the seeds of the tuning, but has "
+            f"{tuned[cost]:z.3f} on fresh ones. Leave a margin, or raise tune.search_seeds."
         )
-    else:
-        is_hopeful = tuned["worst_gain"] > 0
-        unclear = f" that {runs} seeds can tell from chance" * is_hopeful
-        advice = (
-            "Try more --replicates, or keep the default." if is_hopeful else "Keep the default."
-        )
-        if not default["reaches_floor"]:
-            advice = (
-                f"It was chosen since the default has {default['tuning_protection']:z.3f} with no "
-                f"attack on the seeds of the tuning, under the floor of {_floor(result):g}."
-            )
-        yield (
-            f"Tuning gained nothing{unclear}. With {chosen}, which is the setting in tuned.toml, "
-            f"the worst protection goes {change}, and that with no attack goes {plain}. {advice}"
-        )
-    if tuned["reaches_floor"] and tuned["protection"] < (floor := _floor(result)):
-        yield (
-            f"The tuned setting reached the floor of {floor:g} on the seeds of the tuning, but has "
-            f"{tuned['protection']:z.3f} on fresh ones. For a margin, raise the floor a little."
-        )
-    if tuned["worst_protection_high"] < 0:
+    if cost != "cost" and tuning.sign > 0 and tuned[f"worst_{cost}_high"] < 0:
         yield (
             "Under its worst attack, the tuned RMS still does worse than choosing blind. It needs "
             "a defence that these parameters do not give."
         )
     yield f"The worst attack found on the tuned setting ({tuned['scenario']}): {tuned['attack']}"
-    yield from filter(None, [tuned.get("note")])
-    yield from left_out_findings(result)
+    yield from last_findings(result, tuned)
+
+
+def _verdict(tuning: Tuning) -> str:
+    default, tuned, cost, figure = tuning.default, tuning.tuned, tuning.cost, tuning.figure
+    chosen, change = tuning.values(tuned), tuning.change(f"worst_{figure}")
+    plain = f"With no attack, {cost} goes {tuning.change(cost)}."
+    if not tuned[tuning.within]:
+        return (
+            f"No setting that was tried {tuning.demand()}. The nearest is {chosen}. It has "
+            f"{tuned[f'tuning_{cost}']:z.3f} on the seeds of the tuning, which decide this, and "
+            f"{tuned[cost]:z.3f} on fresh ones."
+        )
+    if chosen == tuning.values(default):
+        allowed = "was tried" if tuning.limit is None else tuning.demand()
+        return f"Tuning gained nothing: no setting that {allowed} beat the default, {chosen}."
+    if tuned["better"]:
+        moved = f"{'raised' if tuning.sign > 0 else 'lowered'} the worst {figure} {change}"
+        return f"Tuning {moved}, with {chosen}. {plain} The setting is in tuned.toml."
+    gained, advice = "nothing", "Keep the default."
+    if tuned["worst_gain"] > 0:
+        gained = f"nothing that {tuning.runs} seeds can tell from chance"
+        advice = "Try more --replicates, or keep the default."
+    if not default[tuning.within]:
+        advice = (
+            f"It was chosen since it {tuning.demand()}, where the default has "
+            f"{default[f'tuning_{cost}']:z.3f} on the seeds of the tuning."
+        )
+    return (
+        f"Tuning gained {gained}. With {chosen}, which is the setting in tuned.toml, the worst "
+        f"{figure} goes {change}. {plain} {advice}"
+    )
 
 
 def check_floor(result: Result) -> None:
-    """Raises an error if no setting gave the protection that `tune.min_protection` asks for."""
-    if "threat_model" in result.info:
-        world_report.check_floor(result)
-    elif not result["tuned"]["reaches_floor"][1]:
-        raise RmsError(
-            f"no setting that was tried has a protection of {_floor(result):g} with no attack"
-        )
+    """Raises an error if no setting kept to the limit on its figure with no attack."""
+    if not (tuning := Tuning(result)).tuned[tuning.within]:
+        raise RmsError(f"no setting that was tried {tuning.demand()}")
 
 
-def summary(result: Result) -> Summary:
-    if "threat_model" in result.info:
-        return world_report.summary(result)
-    return Summary([_comparison(result), *findings(result)])
-
-
-def page(result: Result) -> Page:
-    if "threat_model" in result.info:
-        return world_report.page(result)
-    title = f"Tuning {result['tuned']['rms'][0]} for its worst attack"
-    parts = _trade_off(result), _comparison(result), _best_trade_offs(result), rounds_table(result)
-    return Page(title, list(findings(result)), list(parts))
-
-
-def _floor(result: Result) -> float:
-    floor = result.info["scenario"]["tune"].get("min_protection")
-    return -np.inf if floor is None else float(floor)
-
-
-def _missed_floor(result: Result) -> str:
-    tuned = list(rows_of(result["tuned"]))[1]
-    return (
-        f"No setting that was tried reaches the floor of {_floor(result):g} with no attack. The "
-        f"nearest is {values_in(result, tuned)}. It has {tuned['tuning_protection']:z.3f} on the "
-        f"seeds of the tuning, which decide this, and {tuned['protection']:z.3f} on fresh ones."
+def _comparison(tuning: Tuning) -> SummaryTable:
+    rows, cost, figure = (tuning.default, tuning.tuned), tuning.cost, tuning.figure
+    figures = {
+        cost: (f"{cost} with no attack", "gain"),
+        "attacked_cost": ("cost under the worst attack found", ""),
+        "textbook_damage": ("damage of the textbook attack", ""),
+        f"listed_{figure}": ("under the worst listed threat", ""),
+        f"worst_{figure}": (f"{figure} under the worst attack found", "worst_gain"),
+    }
+    texts = tuning.columns | (
+        {"the worst listed threat": "listed_threat"} if cost == figure else {}
     )
-
-
-def _comparison(result: Result) -> SummaryTable:
-    default, tuned = rows = list(rows_of(result["tuned"]))
-    names = "with no attack", "under the worst listed threat", "under the worst attack found"
     return SummaryTable(
-        f"Protection on {result.info['scenario']['replicates']} fresh seeds, with 95% intervals",
+        f"Both settings on {tuning.runs} fresh seeds, with 95% intervals",
         ["", "default", "tuned", "gain"],
         [
-            *setting_rows(result),
+            *([name, *(value_text(row[own]) for row in rows), ""] for name, own in texts.items()),
             *(
                 [
                     name,
-                    *(estimate_cell(row, figure, 3) for row in rows),
-                    gain and estimate_cell(tuned, gain, 3),
+                    *(estimate_cell(r, own, 3) for r in rows),
+                    gain and estimate_cell(rows[1], gain, 3),
                 ]
-                for name, figure, gain in zip(
-                    names, _FIGURES, ("gain", "", "worst_gain"), strict=True
-                )
+                for own, (name, gain) in figures.items()
+                if f"{own}_low" in tuning.tuned
             ),
-            ["the worst listed threat", default["listed_threat"], tuned["listed_threat"], ""],
         ],
-        [_SCALE],
+        [joined(meanings(tuning.result, figure), _MET)],
     )
 
 
-def _front(tried: Table) -> Ints:
-    """Returns the rows of the settings that no other beats in both figures."""
-    plain, worst = tried["protection"], tried["worst_protection"]
-    order = np.lexsort((-worst, -plain))
-    return order[worst[order] >= np.maximum.accumulate(worst[order])]
-
-
-def _best_trade_offs(result: Result) -> SummaryTable:
-    rows = list(rows_of(result["settings"]))
-    return SummaryTable(
-        "The best trade-offs, on the seeds of the tuning",
-        ["setting", "with no attack", "under the known attacks"],
-        [
-            [values_in(result, row), number(row["protection"]), number(row["worst_protection"])]
-            for row in (rows[at] for at in _front(result["settings"]))
-        ],
-        ["These are the settings on the plot's line. settings.csv has all that were tried."],
+def _trade_off(tuning: Tuning) -> Drawing:
+    drawing, axes = Canvas(1, height=4.6), (tuning.cost, f"worst_{tuning.figure}")
+    panel, tried, front = drawing.panels[0], tuning.result["settings"], tuning.front()
+    [dots] = panel.plot(*(tried[name] for name in axes), ".", color=COLOURS[-1])
+    [line] = panel.plot(
+        *([r[name] for r in front] for name in axes), color=COLOURS[-1], linewidth=1
     )
-
-
-def _trade_off(result: Result) -> Drawing:
-    figure, tried = Canvas(1, height=4.6), result["settings"]
-    panel, plain, worst = figure.panels[0], tried["protection"], tried["worst_protection"]
-    [dots] = panel.plot(plain, worst, ".", color=COLOURS[-1])
-    front = _front(tried)
-    [line] = panel.plot(plain[front], worst[front], color=COLOURS[-1], linewidth=1)
     entries: list[tuple[object, str]] = [(dots, "a setting tried"), (line, "the best trade-offs")]
-    for at, row in enumerate(rows_of(result["tuned"])):
-        entries.append(mark(panel, row, "protection", "worst_protection", at))
-    if np.isfinite(floor := _floor(result)):
-        entries.append((panel.axvline(floor, color=COLOURS[2], linestyle="--"), "the floor"))
-    canvas.label(
-        panel, "the trade-off", "protection with no attack", "protection under the worst attack"
-    )
+    for style, row in enumerate((tuning.default, tuning.tuned)):
+        across, up = (
+            np.nan_to_num([[abs(row[name] - row[f"{name}_{end}"])] for end in ("low", "high")])
+            for name in axes
+        )
+        look = {"color": COLOURS[style], "marker": MARKERS[style], "linestyle": "", "capsize": 2}
+        mark = panel.errorbar(row[axes[0]], row[axes[1]], up, across, **look)  # type: ignore[arg-type]
+        entries.append((mark, f"{row['setting']}, on fresh seeds"))
+    if tuning.limit is not None:
+        entries.append((panel.axvline(tuning.limit, color=COLOURS[2], linestyle="--"), "the limit"))
+    labels = f"{tuning.cost} with no attack", f"{tuning.figure} under the worst attack"
+    canvas.label(panel, "the trade-off", *labels)
     canvas.legend(panel, entries)
     caption = (
         "Each dot is a setting under the attacks that the tuning knew, on its own seeds. The two "
-        "marks, with 95% intervals, each had a longer search, so they may lie under their dots."
+        "marks, with 95% intervals, each had a longer search, so they may do worse than their dots."
     )
-    return figure.finish("trade-off", caption)
+    return drawing.finish("trade-off", caption)
+
+
+def summary(result: Result) -> Summary:
+    return Summary([_comparison(Tuning(result)), *findings(result)])
+
+
+def page(result: Result) -> Page:
+    tuning, scenario = Tuning(result), result.info["scenario"]
+    aim = (
+        f"in the world {scenario['world']['name']}"
+        if tuning.cost == "cost"
+        else "for its worst attack"
+    )
+    front, rounds = (
+        [row | {"best setting": tuning.values(row)} for row in rows]
+        for rows in (tuning.front(), rows_of(result["rounds"]))
+    )
+    columns = ["best setting", tuning.cost, f"worst_{tuning.figure}"]
+    notes = ["These are the settings on the plot's line. settings.csv has all that were tried."]
+    parts = (
+        _trade_off(tuning),
+        _comparison(tuning),
+        table_of("The best trade-offs, on the seeds of the tuning", front, columns, notes),
+        table_of(
+            "The rounds, on the seeds of the tuning",
+            rounds,
+            ["round", "best setting", "before", "after", "attack"],
+            ["Before and after are the setting's worst figures around that round's search."],
+        ),
+    )
+    return Page(f"Tuning {scenario['rms']['name']} {aim}", list(findings(result)), parts)

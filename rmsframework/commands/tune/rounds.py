@@ -1,14 +1,15 @@
 """The rounds of tuning: choose the best setting against the attacks known, then attack that one."""
 
 import itertools
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Generic
 
-import attrs
 import numpy as np
 
+from rmsframework.commands.attack.attacker import A, Attacker
+from rmsframework.commands.attack.search import explore
 from rmsframework.commands.tune import proposals
-from rmsframework.commands.tune.opponents import A, Opponent
 from rmsframework.commands.tune.space import Setting, Space
 from rmsframework.errors import InputError
 from rmsframework.numerics.arrays import Floats, Floats2
@@ -23,51 +24,38 @@ _NEWS = 0.005
 _FINALISTS = 3
 
 
-@attrs.frozen
-class Effort:
-    """How many rounds there are, how many settings each tries, and how long a whole search is."""
-
-    rounds: int
-    settings: int
-    evaluations: int
-
-    def runs_expected(self) -> int:
-        """Returns about how many runs the rounds take for each search seed."""
-        tried = self.settings * (self.rounds + 2)
-        return tried * (3 + self.rounds) + self.rounds * (self.evaluations // 4 + 30) + 100
-
-
 class Tuner(Generic[A]):
     """The settings and attacks tried so far. Its course depends only on seeds and measurements.
 
     A setting holds only the values that differ from the `default`, so the default itself is `{}`.
-    `floor` is the least figure that a setting must have with no attack.
+    Its own figures are minus a damage, and so better for the RMS if higher. `limit` is the worst
+    that the attacker's `cost` may be with no attack.
     """
 
-    def __init__(
-        self, opponent: Opponent[A], space: Space, effort: Effort, floor: float | None
-    ) -> None:
-        self._opponent, self._space, self._default = opponent, space, space.default
-        self._effort, self._floor = effort, floor
-        self._seeds, self._more = opponent.seeds(1)
+    def __init__(self, attacker: Attacker[A], space: Space, limit: float | None) -> None:
+        self._attacker, self._space, self._default = attacker, space, space.default
+        self._floor = None if limit is None else -attacker.cost.sign * limit
+        self._seeds, self._more = attacker.seeds(1)
+        self._plain_counts = attacker.cost is attacker.figure
+        """Whether the figure with no attack is like the others, and can be the worst."""
         self._random = np.random.default_rng(self._seeds[0])
-        self.known: list[A] = [opponent.unattacked] * opponent.plain_counts
+        self.known: list[A] = [attacker.unattacked] if self._plain_counts else []
         self.tried: list[Setting] = [] if None in space.point_of(space.default) else [{}]
         self.rounds: list[Row] = []
         self._first_rounds = [0] * len(self.tried)
 
     def run(self) -> Setting:
         """Returns the best setting. If none reaches the floor, it is the one that comes nearest."""
-        listed = self._opponent.listed
-        left = self._opponent.left({}, listed, self._seeds)
+        listed, rounds = self._attacker.listed, self._attacker.settings.rounds
+        left = self._left({}, listed, self._seeds)
         self.known += [listed[at] for at in np.argsort(left, kind="stable")[:2]]
-        if len(listed) < 2 and not self._opponent.plain_counts:
+        if len(listed) < 2 and not self._plain_counts:
             # One attack says too little to choose the first settings by.
             self._attack({}, 0)
-        for number in range(1, self._effort.rounds + 1):
+        for number in range(1, rounds + 1):
             self._try_more(number)
             self._attack(self._ranked()[0], number)
-        self._try_more(self._effort.rounds + 1)
+        self._try_more(rounds + 1)
         finalists = self._ranked()[:_FINALISTS]
         if {} in self.tried and {} not in finalists:
             finalists.append({})
@@ -78,17 +66,21 @@ class Tuner(Generic[A]):
 
     def against_floor(self, setting: Setting) -> tuple[bool, float]:
         """Returns whether the setting reaches the floor, and the figure that decides it."""
-        plain = self._opponent.plain(setting, self._more)
-        return self._floor is None or plain >= self._floor, plain
+        plain = self._plain(setting, self._more)
+        return self._floor is None or plain >= self._floor, -self._attacker.cost.sign * plain
 
-    def settings_tried(self) -> Iterator[tuple[Setting, int, float, float]]:
+    def settings_tried(self) -> Iterator[Row]:
         """Yields each setting, its first round, and its figures with no attack and at its worst."""
+        cost, figure = self._attacker.cost, self._attacker.figure
         figures = self._figures(self.tried, self._seeds)
-        plain, worst = figures[:, 0].tolist(), self._worst(figures).tolist()
-        return zip(self.tried, self._first_rounds, plain, worst, strict=True)
+        plain, worst = -cost.sign * figures[:, 0], -figure.sign * self._worst(figures)
+        for at, setting in enumerate(self.tried):
+            own = {cost.name: float(plain[at]), f"worst_{figure.name}": float(worst[at])}
+            yield self._space.columns(setting) | {"round": self._first_rounds[at]} | own
 
     def _try_more(self, number: int) -> None:
-        dimensions, count = len(self._space.ranges), self._effort.settings
+        dimensions = len(self._space.ranges)
+        count = self._attacker.settings.settings or 2 + 2 * dimensions
         if number == 1:
             self._add(proposals.spread_out(dimensions, count, self._random), count, number)
             if not self.tried:
@@ -104,7 +96,9 @@ class Tuner(Generic[A]):
         for point in itertools.islice(points, _PATIENCE + count):
             values = self._space.setting_at(point)
             setting = {key: value for key, value in values.items() if value != self._default[key]}
-            if setting not in self.tried and self._opponent.accepts(setting):
+            attacker = self._attacker.under(rms=setting)
+            usual = attacker.unattacked, attacker.listed[0]
+            if setting not in self.tried and all(map(attacker.accepts, usual)):
                 self.tried.append(setting)
                 self._first_rounds.append(number)
             if len(self.tried) == wanted:
@@ -112,26 +106,21 @@ class Tuner(Generic[A]):
 
     def _attack(self, setting: Setting, number: int) -> None:
         """Searches for a new attack on the `setting`, with a quarter of a whole search's effort."""
-        opponent, evaluations = self._opponent, max(self._effort.evaluations // 4, 1)
-        before = min(opponent.left(setting, self.known, self._seeds))
-        self._learn(setting, opponent.listed)
-        found = opponent.search(setting, self.known, evaluations, opponent.seeds(1 + number)[0])
+        attacker = self._attacker.under(rms=setting)
+        before = min(self._left(setting, self.known, self._seeds))
+        self._learn(setting, attacker.listed)
+        starts, new = attacker.starts(self.known), max(attacker.settings.evaluations // 4, 1)
+        found = explore(attacker, starts, len(starts) + new, attacker.seeds(1 + number)[0]).ranked()
         self._learn(setting, found[:_FINALISTS])
-        left = opponent.left(setting, self.known, self._seeds)
-        self.rounds.append(
-            {
-                "round": number,
-                "setting": setting,
-                "before": before,
-                "after": min(left),
-                "attack": opponent.described(self.known[left.index(min(left))]),
-            }
-        )
+        left = self._left(setting, self.known, self._seeds)
+        worst, sign = attacker.described(self.known[left.index(min(left))]), -attacker.figure.sign
+        row = {"before": sign * before, "after": sign * min(left), "attack": worst}
+        self.rounds.append({"round": number, **self._space.columns(setting), **row})
 
     def _learn(self, setting: Setting, attacks: Sequence[A]) -> None:
         """Adds the worst of the `attacks` to those known, if it is worse for this setting."""
-        least = min(self._opponent.left(setting, self.known, self._seeds))
-        left = self._opponent.left(setting, attacks, self._seeds) if attacks else []
+        least = min(self._left(setting, self.known, self._seeds))
+        left = self._left(setting, attacks, self._seeds) if attacks else []
         if left and min(left) < least - _NEWS:
             self.known.append(attacks[left.index(min(left))])
 
@@ -144,20 +133,27 @@ class Tuner(Generic[A]):
 
         A floor is held to more seeds than the rest, since a setting is often chosen close to it.
         """
-        opponent, plain = self._opponent, seeds if self._floor is None else self._more
-        attacks = self.known[opponent.plain_counts :]
-        runs = [
-            *((opponent.unattacked, seed) for seed in plain),
-            *itertools.product(attacks, seeds),
-        ]
+        attacker, plain = self._attacker, seeds if self._floor is None else self._more
+        attacks = self.known[self._plain_counts :]
+        runs = [*((attacker.unattacked, s) for s in plain), *itertools.product(attacks, seeds)]
         # All are asked for at once, to keep all ranks busy.
-        opponent.measure([opponent.request(one, *run) for one in settings for run in runs])
-        return np.array(
-            [[opponent.plain(one, plain), *opponent.left(one, attacks, seeds)] for one in settings]
-        )
+        attacker.measure([attacker.under(rms=s).request(*run) for s in settings for run in runs])
+        return np.array([[self._plain(s, plain), *self._left(s, attacks, seeds)] for s in settings])
+
+    def _plain(self, setting: Setting, seeds: Sequence[int]) -> float:
+        attacker = self._attacker.under(rms=setting)
+        return -attacker.damages([attacker.unattacked], seeds, attacker.cost)[0]
+
+    def _left(self, setting: Setting, attacks: Sequence[A], seeds: Sequence[int]) -> list[float]:
+        """A setting whose damage cannot be measured gets the figure of the user's own setting."""
+        own = self._attacker.under(rms=setting).damages(attacks, seeds)
+        if not all(map(math.isfinite, own)):
+            usual = self._attacker.damages(attacks, seeds)
+            own = [a if math.isfinite(a) else b for a, b in zip(own, usual, strict=True)]
+        return [-damage if math.isfinite(damage) else 0.0 for damage in own]
 
     def _worst(self, figures: Floats2) -> Floats:
-        worst: Floats = figures[:, 0 if self._opponent.plain_counts else 1 :].min(axis=1)
+        worst: Floats = figures[:, 0 if self._plain_counts else 1 :].min(axis=1)
         return worst
 
     def _merit(self, figures: Floats2) -> Floats:

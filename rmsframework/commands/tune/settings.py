@@ -4,10 +4,8 @@ from typing import Any
 
 import attrs
 
-from rmsframework.commands.attack.harm.objective import AttackerSettings
+from rmsframework.commands.attack.market.attacker import HarmSettings
 from rmsframework.commands.attack.world.attacker import WorldAttackSettings
-from rmsframework.commands.tune.rounds import Effort
-from rmsframework.commands.tune.space import Space
 from rmsframework.contract.scale import parameter
 
 _OVER = (
@@ -19,12 +17,14 @@ _SETTINGS = "settings tried in a round; by default 2, and 2 a parameter"
 
 
 @attrs.frozen
-class TuneSettings(AttackerSettings):
+class TuneSettings(HarmSettings):
     """The keys of `[tune]` in the market."""
 
     over: Any = parameter(None, doc=_OVER)
     min_protection: float | None = parameter(
-        None, high=1, doc="the least protection that a setting must give with no attack"
+        None,
+        high=1,
+        doc="the least that a setting must give with no attack, as `--min-unattacked` sets it",
     )
     rounds: int = parameter(3, low=1, high=100, doc=_ROUNDS)
     settings: int | None = parameter(None, low=1, high=1000, doc=_SETTINGS)
@@ -44,8 +44,3 @@ class WorldTuneSettings(WorldAttackSettings):
     )
     rounds: int = parameter(3, low=1, high=100, doc=_ROUNDS)
     settings: int | None = parameter(None, low=1, high=1000, doc=_SETTINGS)
-
-
-def effort_of(settings: TuneSettings | WorldTuneSettings, space: Space) -> Effort:
-    a_round = settings.settings or 2 + 2 * len(space.ranges)
-    return Effort(settings.rounds, a_round, settings.evaluations)

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from rmsframework.commands.attack.ranges import Range, kinds_of
+from rmsframework.engine.market_measures import MEASURES
 from rmsframework.errors import InputError, suggestion
 from rmsframework.numerics.arrays import Floats
 from rmsframework.results.tables import TEXT_COLUMNS, Row
@@ -21,17 +22,17 @@ from rmsframework.scenario.structure import (
 
 Setting = dict[str, Any]
 """A value for each parameter that is tuned."""
-_MEASURES = {"protection", "listed_protection", "worst_protection", "gain", "worst_gain"}
-_MEASURES |= {"cost", "attacked_cost", "textbook_damage", "worst_damage"}
-_COLUMNS = {"rms", "setting", "round", "before", "after", "attack", "scenario", "note", "better"}
-_COLUMNS |= {"listed_threat", "reaches_floor", "tuning_protection", *TEXT_COLUMNS}
-_COLUMNS |= {"within_cost", "tuning_cost", "max_cost"}
-_COLUMNS |= {name + end for name in _MEASURES for end in ("", "_low", "_high")}
+_FIGURES = {"gain", "worst_gain", "cost", "attacked_cost", "textbook_damage", "worst_damage"}
+_WORDS = {"rms", "setting", "round", "before", "after", "attack", "scenario", "note", "better"}
+_WORDS |= {"listed_threat", "reaches_floor", "within_cost", "max_cost", *TEXT_COLUMNS}
 
 
 def column_of(parameter: str) -> str:
     """Returns a parameter's column: its own name, unless any table has another use for that."""
-    return f"rms.{parameter}" if parameter in _COLUMNS else parameter
+    figures = _FIGURES | {kind + name for kind in ("", "listed_", "worst_") for name in MEASURES}
+    taken = {name + end for name in figures for end in ("", "_low", "_high")} | _WORDS
+    taken |= {f"tuning_{name}" for name in ("cost", *MEASURES)}
+    return f"rms.{parameter}" if parameter in taken else parameter
 
 
 class Space:

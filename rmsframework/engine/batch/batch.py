@@ -94,9 +94,6 @@ class BatchedRun:
         step, *values = attrs.astuple(self.batch.snapshot(), recurse=False)
         return Snapshot(step, *(every[self.batch.seats[self.number].agents] for every in values))
 
-    def protection(self) -> None:
-        """Returns None, as for any run that is no market."""
-
     def state_on_plugins(self) -> str:
         """Returns a hash for the behaviours alone: a batched RMS declares that it keeps nothing."""
         return fingerprint([one.hooks.plugin for one in self.behaviours.all])

@@ -1,9 +1,10 @@
-"""The market: consumers choose among offers from strangers, and protection says how well."""
+"""The market: consumers choose among offers from strangers."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 
+import attrs
 import numpy as np
 
 from rmsframework.contract.feedback import Ratings, rated
@@ -31,15 +32,25 @@ from rmsframework.numerics.arrays import (
     read_only,
     second_of,
 )
-from rmsframework.numerics.compiled import kernel
-from rmsframework.numerics.kernels import ratio
 from rmsframework.numerics.lazy import lazy
 from rmsframework.plugins.dispatch import Arguments
 from rmsframework.plugins.rms_calls import RmsCalls
 from rmsframework.scenario.scenario import Scenario
 
-_ONE = 2.0**32
-"""Worths are added up as whole multiples of 1 / `_ONE`, so that no order of ranks matters."""
+
+@attrs.frozen(eq=False)
+class Trades:
+    """What the consumers of one rank were offered in one step, and what they chose and got."""
+
+    offers: Offers
+    worths: Floats2
+    """Each offer's expected outcome, with a row for each lot."""
+    chosen: Ints
+    """The offer that was chosen in each lot."""
+    bought: Ints
+    """Those of the chosen offers that were asked for."""
+    outcome: Floats
+    """What came of each of those, which is NaN for a refusal."""
 
 
 class Market:
@@ -75,7 +86,6 @@ class Market:
         if (replies := self._replies(offers, step)) is not None:
             if_kind, if_not = np.nan_to_num(replies)
             worth = cooperativeness * if_kind + (1 - cooperativeness) * if_not
-        self._choices = offers.consumer, chosen, worth.reshape(-1, self._settings.offers)
 
         bought = chosen[contact[chosen].argsort()]
         deal = offers.consumer[bought], offers.provider[bought], offers.service[bought]
@@ -87,6 +97,8 @@ class Market:
         kind = self._random(step, "serviceReply").uniform(*deal) < cooperativeness[bought]
         outcome = kind.astype(float) if replies is None else replies[np.where(kind, 0, 1), bought]
         self._last = contact[bought], outcome
+        worths = worth.reshape(-1, self._settings.offers)
+        self.trades = Trades(offers, worths, chosen, bought, outcome)
         columns = self._contacts.ownership.places
         count_deals(columns(deal[0]), outcome, counters[REQUESTED], counters[RECEIVED])
         provider, served = self._contacts.to_owners(deal[1], deal[1], outcome)
@@ -98,15 +110,6 @@ class Market:
             "serviceRating", self._call("serviceRating", deals, step), shape
         )
         return rated(contact[bought], deal[2], value, len(self._settings.services)), None
-
-    def protection(self) -> Floats:
-        """Returns the last step's protection for each group, and then for everyone.
-
-        It is NaN where all offers of every lot were worth the same. Every rank must call this.
-        """
-        sums = np.zeros((2, len(self._scenario.groups) + 1), np.int64)
-        _add_gains(*self._choices, self._contacts.population.group, sums)
-        return ratio(*self._contacts.ranks.add_up(sums).astype(np.float64))
 
     def dealings(self, keys: Ints) -> tuple[Floats, Floats]:
         """Returns how often each (consumer, provider) asked, and was served, in the last step."""
@@ -190,18 +193,3 @@ class Market:
         return self._hooks.call(
             hook, Arguments(deals=deals, step=step, random=self._random(step, hook))
         )
-
-
-@kernel("sums")
-def _add_gains(consumer: Ints, chosen: Ints, worths: Floats2, group: Ints, sums: Ints2) -> None:
-    """Adds up what the choice, and what the best offer, gains over a blind pick in each lot."""
-    offers = worths.shape[1]
-    for lot in range(len(worths)):
-        total = best = worths[lot, 0]
-        for place in range(1, offers):
-            total += worths[lot, place]
-            best = worths[lot, place] if worths[lot, place] > best else best
-        blind, of = total / offers, np.uint64(group[consumer[chosen[lot]]])
-        sums[0, of] += np.int64(np.rint((worths[lot, chosen[lot] - lot * offers] - blind) * _ONE))
-        sums[1, of] += np.int64(np.rint((best - blind) * _ONE))
-    sums[0, -1], sums[1, -1] = sums[0].sum(), sums[1].sum()

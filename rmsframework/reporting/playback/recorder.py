@@ -11,6 +11,7 @@ from typing import NamedTuple, Protocol, TypeVar, runtime_checkable
 import attrs
 import numpy as np
 
+from rmsframework.engine.market_measures import protection_by_group
 from rmsframework.engine.simulation import Simulation
 from rmsframework.engine.state.ranks import Ranks
 from rmsframework.numerics.arrays import (
@@ -136,8 +137,8 @@ class _Recorder:
         measures = np.where(now.present, [getattr(now, name) for name in MEASURES], np.nan)
         members = [np.flatnonzero(population.named([name])) for name in self._subjects]
         self._curves.append(np.array([_means(measures[:, own]) for own in members]))
-        if (protection := simulation.protection()) is not None:
-            self._protection.append(protection[self._groups.index(OTHERS)])
+        if simulation.scenario.exchange.is_market:
+            self._protection.append(protection_by_group(simulation)[self._groups.index(OTHERS)])
         if step in self._framed:
             current = population.successor[firsts]
             beliefs = [self._beliefs(current, own) for own in members]

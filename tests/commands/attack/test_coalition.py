@@ -3,10 +3,11 @@
 import pytest
 
 from rmsframework.commands.assess.candidates import market_steps
-from rmsframework.commands.attack.harm.attacker import Attacker
-from rmsframework.commands.attack.harm.coalition import Coalition, Role
-from rmsframework.commands.attack.harm.objective import AttackerSettings, _overspends
-from rmsframework.commands.attack.harm.variation import MOST_ROLES, Variation
+from rmsframework.commands.attack.market.attacker import HarmSettings, MarketAttacker
+from rmsframework.commands.attack.market.coalition import Coalition, Role
+from rmsframework.commands.attack.market.variation import MOST_ROLES, Variation
+from rmsframework.commands.attack.repertoire import overspends
+from rmsframework.engine.market_measures import protection_by_group
 from rmsframework.errors import InputError
 from rmsframework.scenario.inputs import Inputs
 
@@ -16,11 +17,14 @@ BUDGET = 8
 @pytest.fixture(scope="module")
 def attacker():
     table = {"steps": 24, "network": {"agents": 40}, "rms": {"name": "beta"}}
-    return Attacker(table, AttackerSettings(), "attack", Inputs())
+    return MarketAttacker(table, HarmSettings(), "attack", Inputs())
 
 
 def course(attacker, groups):
-    return [value for _, value in market_steps(attacker.candidate.with_groups(groups), 5, 1e12)]
+    return [
+        protection_by_group(run)[-1]
+        for run in market_steps(attacker.candidate.with_groups(groups), 5, 1e12)
+    ]
 
 
 def renews(role, attacker):
@@ -51,14 +55,14 @@ def test_any_coalition_keeps_to_its_budget_and_can_be_described(attacker, budget
         used |= {one.name for group in scenario.groups for one in group.behaviours}
         if any(role.sybil and renews(role, attacker) for _, role in coalition.cast(budget)):
             continue  # Each new identity makes sybils of its own, which the objective refuses.
-        for run, _ in market_steps(scenario, 1, 1e12):
-            assert not _overspends(run.population, budget)
+        for run in market_steps(scenario, 1, 1e12):
+            assert not overspends(run, budget, ["others"])
     assert valid > 20 and len(used) > 10
 
 
 def test_a_recruit_that_makes_sybils_again_under_a_new_identity_overspends(attacker):
-    role = Role(sybil={"name": "sybil", "counts": [3]}, behaviours=({"name": "renew"},))
+    role = Role(sybil={"name": "sybil", "counts": [3]}, sybils=3, behaviours=({"name": "renew"},))
     groups = Coalition((role,)).groups(BUDGET, attacker.repertoire)
     steps = market_steps(attacker.candidate.with_groups(groups), 1, 1e12)
-    overspent = [_overspends(run.population, BUDGET) for run, _ in steps]
+    overspent = [overspends(run, BUDGET, ["others"]) for run in steps]
     assert overspent[-1] and not overspent[0]

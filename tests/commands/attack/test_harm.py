@@ -10,8 +10,8 @@ from helpers import TRIAL_PLUGINS, table_bytes
 
 import rmsframework
 from rmsframework import InputError, hookimpl
-from rmsframework.commands.attack import measurements
-from rmsframework.commands.attack.harm.report import findings
+from rmsframework.commands.attack.report import attack_findings as findings
+from rmsframework.execution import measurements
 from rmsframework.plugins.registry import Registry
 
 SMALL = {"steps": 24, "network.agents": 40}

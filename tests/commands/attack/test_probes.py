@@ -2,10 +2,9 @@
 
 import pytest
 
-from rmsframework.commands.attack.harm import search
-from rmsframework.commands.attack.harm.attacker import Attacker
-from rmsframework.commands.attack.harm.objective import AttackerSettings
-from rmsframework.commands.attack.harm.probes import probes
+from rmsframework.commands.attack.market.attacker import HarmSettings, MarketAttacker
+from rmsframework.commands.attack.market.evolution import evolve
+from rmsframework.commands.attack.market.probes import probes
 from rmsframework.scenario.inputs import Inputs
 
 MARKET = {"steps": 30, "network": {"agents": 40}, "rms": {"name": "beta"}}
@@ -29,12 +28,12 @@ def behaviours():
 
 
 def attacker_of(*plugins, **settings):
-    return Attacker(MARKET, AttackerSettings(**settings), "attack", Inputs(plugins))
+    return MarketAttacker(MARKET, HarmSettings(**settings), "attack", Inputs(plugins))
 
 
 def tables(attacker, *starts):
     made = list(probes([attacker.threats[name] for name in starts], attacker.repertoire))
-    assert all(map(attacker.objective(None).is_valid, made))
+    assert all(map(attacker.accepts, made))
     return [one.roles[0].behaviours for one in made]
 
 
@@ -75,7 +74,8 @@ def test_probes_count_among_the_evaluations(evaluations):
         return [{"protection": 0.5, "overspent": False} for _ in requests]
 
     starts = list(attacker.threats.values())
-    tried = search.evolve(attacker.objective(measure), starts, evaluations, [1])
+    attacker.begin(measure)
+    tried = evolve(attacker, starts, evaluations, [1])
     assert len({repr(request) for request in asked}) == len(tried) == evaluations
     every = list(probes(starts, attacker.repertoire))
     probed = sum(coalition in every for coalition, _ in tried)

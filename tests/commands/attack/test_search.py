@@ -1,11 +1,12 @@
 """How the search picks its winner and rates the level, against scripted outcomes."""
 
-from rmsframework.commands.assess.design import checked_design, with_trial_defaults
-from rmsframework.commands.attack.levels import LevelRating
-from rmsframework.commands.attack.objective import Objective
-from rmsframework.commands.attack.plan import AttackSettings, Plan
-from rmsframework.commands.attack.search import BATCH, Optimiser, _stripped, find_worst
-from rmsframework.commands.attack.space import Space
+
+from rmsframework.commands.attack.attacker import BATCH
+from rmsframework.commands.attack.optimiser import Optimiser
+from rmsframework.commands.attack.search import find, pruned
+from rmsframework.commands.attack.target.attacker import TargetAttacker
+from rmsframework.commands.attack.target.levels import LevelRating
+from rmsframework.commands.attack.target.plan import AttackSettings, Plan
 from rmsframework.scenario.inputs import Inputs
 
 EVALUATIONS = 24
@@ -13,32 +14,31 @@ TEXTBOOK = Plan(cheat={"name": "oscillate"})
 
 
 def scripted(measurement, cheats):
-    """An objective with scripted runs, and the search space of these `cheats`."""
+    """An attacker with scripted runs, who has only these `cheats`."""
     inputs = Inputs(())
     without = tuple(set(inputs.registry.entries("behaviour")) - set(cheats))
     settings = AttackSettings(
         goal="exploit", budget=1, evaluations=EVALUATIONS, search_seeds=1, without=without
     )
-    design = checked_design(with_trial_defaults({"steps": 100}), settings, "attack", {}, inputs)
+    attacker = TargetAttacker({"steps": 100}, settings, "attack", inputs)
 
-    def measure(requests):
-        return [
-            measurement(next(iter(q.groups["target"]["behaviours"]), None), q) for q in requests
-        ]
+    def run(request):
+        cheat = next(iter(request.groups["target"]["behaviours"]), None)
+        return {"overspent": False, "refused": 0} | measurement(cheat, request)
 
-    return Objective(design, settings, measure), Space(inputs.registry, settings, 100)
+    return attacker.under(measure=lambda requests: list(map(run, requests)), listed=[TEXTBOOK])
 
 
 def search(refused, cheats):
     """`refused` takes the cheat's table and whether the seed is the first, and None is exposed."""
 
     def measurement(cheat, request):
-        first = [request.seed] == objective.search_seeds(1)
+        first = [request.seed] == attacker.seeds()[0]
         share = 0.1 if cheat["name"] == "oscillate" else refused(cheat, first)
         return {"refused": share or 0, "survived": 0.5 if share is None else 1}
 
-    objective, space = scripted(measurement, cheats)
-    return find_worst(objective, space, TEXTBOOK)
+    attacker = scripted(measurement, cheats)
+    return find(attacker)[1:]
 
 
 def test_a_lucky_seed_neither_ends_the_search_nor_wins():
@@ -69,10 +69,8 @@ def test_a_setting_that_only_made_up_for_another_goes_too():
         return 0.2 if "low" in cheat and "floor" not in cheat else 0.5
 
     start = Plan(cheat={"name": "adaptive", "floor": 0.1, "low": 0.1})
-    objective, space = scripted(
-        lambda cheat, _: {"refused": refused(cheat), "survived": 1}, ["adaptive"]
-    )
-    assert _stripped(objective, space, start, TEXTBOOK) == Plan(cheat={"name": "adaptive"})
+    attacker = scripted(lambda cheat, _: {"refused": refused(cheat), "survived": 1}, ["adaptive"])
+    assert pruned(attacker, start) == Plan(cheat={"name": "adaptive"})
 
 
 def test_an_attack_found_for_the_hardest_setting_is_tried_at_the_others():
@@ -83,7 +81,8 @@ def test_an_attack_found_for_the_hardest_setting_is_tried_at_the_others():
         works = not request.rms or seen.index(cheat) > 5 * BATCH
         return {"survived": 1, "gain": float(works)}
 
-    rating = LevelRating(*scripted(measurement, ["adaptive"]), [{}, {"strict": True}])
+    attacker = scripted(measurement, ["adaptive"])
+    rating = LevelRating(attacker, attacker.space, [{}, {"strict": True}])
     assert rating.rate([])[0] == "high"
 
 
@@ -91,7 +90,8 @@ def test_a_search_is_silent_and_leaves_optunas_log_level_alone(capfd):
     import optuna
 
     optuna.logging.set_verbosity(optuna.logging.INFO)
-    optimiser = Optimiser(lambda trial: trial.suggest_float("x", 0, 1), float, 0, 2)
-    assert len(optimiser.improve(3, list)) == 3
+    attacker = scripted(None, ["adaptive"])
+    optimiser = Optimiser(attacker, attacker.space.draw, 0, 2)
+    assert len(optimiser.improve(3, lambda plans: [0] * len(plans))) == 3
     assert optuna.logging.get_verbosity() == optuna.logging.INFO
     assert capfd.readouterr().err == ""

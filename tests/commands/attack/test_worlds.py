@@ -6,7 +6,7 @@ from helpers import TRIAL_PLUGINS, command, table_bytes
 
 import rmsframework
 from rmsframework import Choice, InputError, ThreatModel
-from rmsframework.commands.attack.world.objective import WorldMeasurements
+from rmsframework.execution.measurements import Measurements
 
 TOLL = TRIAL_PLUGINS / "toll.py"
 WORDS = ("guard", "--world", "toll", "--plugin", TOLL, "--set", "steps=1", "--replicates", 3)
@@ -61,7 +61,7 @@ def test_the_same_on_two_ranks_and_after_an_interruption(folder, monkeypatch):
     done = command("attack", *WORDS, "--effort", "quick", "--ranks", 2, "-o", "two", "--no-report")
     assert done.returncode == 0, done.stderr
     assert table_bytes("two") == expected
-    runs, usual = [], WorldMeasurements._run
+    runs, usual = [], Measurements._run
 
     def run_or_stop(self, request):
         runs.append(request.key)
@@ -69,7 +69,7 @@ def test_the_same_on_two_ranks_and_after_an_interruption(folder, monkeypatch):
             raise KeyboardInterrupt
         return usual(self, request)
 
-    monkeypatch.setattr(WorldMeasurements, "_run", run_or_stop)
+    monkeypatch.setattr(Measurements, "_run", run_or_stop)
     with pytest.raises(KeyboardInterrupt):
         search(output="cut", report=False)
     assert table_bytes(search(output="cut", resume=True, report=False).folder) == expected

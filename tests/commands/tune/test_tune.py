@@ -10,8 +10,8 @@ from helpers import table_bytes
 
 import rmsframework
 from rmsframework import InputError, PluginError, Scale, hookimpl, parameter
-from rmsframework.commands.attack import measurements
 from rmsframework.commands.tune.report import findings
+from rmsframework.execution import measurements
 
 MARKET = {"steps": 20, "network.agents": 36}
 THREATS = ["cheats", "inversion"]

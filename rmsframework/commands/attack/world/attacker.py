@@ -1,26 +1,35 @@
 """The attacker that a world declares, which `rms attack --world` and `rms tune --world` share."""
 
-from collections.abc import Mapping
+import json
+import math
+import tempfile
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import attrs
 
+from rmsframework.commands.attack import validation
+from rmsframework.commands.attack.attacker import Attacker, Ending, Figure, Table
 from rmsframework.commands.attack.ranges import Range
-from rmsframework.commands.attack.seeds import RETRIAL, search_seeds
+from rmsframework.commands.attack.world.climbing import Attack, climb
+from rmsframework.commands.run.job import RunTask
 from rmsframework.contract.scale import parameter
-from rmsframework.contract.threat_model import Choice, ThreatModel
+from rmsframework.contract.threat_model import Choice
+from rmsframework.engine.memory_estimate import check_memory
+from rmsframework.engine.state.ranks import Ranks
 from rmsframework.errors import InputError, PluginError, reworded, suggestion
-from rmsframework.plugins.dispatch import blaming
-from rmsframework.scenario.experiment import flattened, replicate_seed
+from rmsframework.execution.job import TaskContext
+from rmsframework.execution.measurements import Measurement, RunRequest
+from rmsframework.numerics.intervals import estimate
+from rmsframework.results import tables
+from rmsframework.scenario.experiment import PlannedRun, as_text, describe, flattened
 from rmsframework.scenario.inputs import Inputs
 from rmsframework.scenario.keys import overridden
 from rmsframework.scenario.scenario import Scenario, parse
-from rmsframework.scenario.structure import as_table, refusal, settable_fields, values_of
-
-Attack = dict[str, Any]
-"""Dotted keys of `[world]`, with their values."""
-_OF_THE_EXCHANGE = ("goal", "target", "threats", "drift", "min_protection")
-_USUAL = {"goal": "slander", "target": "ordinary"}
+from rmsframework.scenario.schema import EVERYONE
+from rmsframework.scenario.structure import as_table, refusal
+from rmsframework.worlds.declared import threat_model_of
 
 
 @attrs.frozen
@@ -36,107 +45,150 @@ class WorldAttackSettings:
     fixed: Any = parameter(None, doc="choices to hold at a value, such as `wait = 100`")
 
 
-def is_in_a_world(table: Mapping[str, Any]) -> bool:
-    """Returns whether a search is for another world than the built-in exchange."""
-    return bool(as_table(table.get("world", {}), "world").get("name", "exchange") != "exchange")
+class WorldAttacker(Attacker[Attack]):
+    """A world's threat model under a user's settings. Each run is just as `rms run` does it."""
 
-
-def own_keys(table: object, command: str) -> dict[str, Any]:
-    """Returns a command's table without the defaults that only the world `exchange` has."""
-    given = {k: v for k, v in as_table(table, command).items() if (k, v) not in _USUAL.items()}
-    for key in filter(given.__contains__, _OF_THE_EXCHANGE):
-        reason = "this key is for the world 'exchange'. Other worlds declare their own damage."
-        raise refusal(f"{command}.{key}", given[key], reason)
-    return given
-
-
-class WorldAttacker:
-    """A world's threat model under a user's settings. `command` names the table that gave them."""
+    figure, cost = Figure("damage"), Figure("cost", 1, 0, 1, unmeasured=1.0)
+    ending, proposers = Ending(loss=lambda damage: 0.002 * abs(damage)), (climb,)
+    columns = "rms world strategy damage cost lead better scenario description"
+    files = "unattacked.toml", "choices.csv", "measures.csv"
+    parts_file, has_unattacked_row = "choices.csv", True
 
     def __init__(
-        self, table: Mapping[str, Any], settings: WorldAttackSettings, command: str, inputs: Inputs
+        self, table: Table, settings: WorldAttackSettings, command: str, inputs: Inputs
     ) -> None:
-        self.inputs, self._command, self._settings = inputs, command, settings
-        for other in table.keys() & {"attack", "assess"}:
-            raise InputError(
-                f"{other}: `rms {command}` reads these keys from [{command}], as in {command}.fixed"
-            )
         self._table = {"replicates": 10, **table}
-        if (key := self._declared().budget) is None and settings.budget is not None:
-            reason = "with these keys, the world declares no budget"
-            raise refusal(f"{command}.budget", settings.budget, reason)
+        key = threat_model_of(parse(self._table, inputs), inputs).budget
         if settings.budget is not None:
+            if key is None:
+                reason = "with these keys, the world declares no budget"
+                raise refusal(f"{command}.budget", settings.budget, reason)
             self._table = overridden(self._table, {f"world.{key}": settings.budget})
-        self.model = model = self._declared()
-        self.held = self._held()
-        """The choices that the user has fixed."""
-        self.ranges = {c.key: _range_of(c) for c in model.choices if c.key not in self.held}
-        self.unattacked: Attack = dict(model.unattacked)
-        self.textbook: Attack = {**model.textbook, **self.held}
-        self.plain = self.scenario(self.unattacked)
+        super().__init__(settings, command, parse(self._table, inputs), inputs)
+        self.model = model = threat_model_of(self.plain, inputs)
+        held = self._held()
+        self.ranges = {c.key: _range_of(c) for c in model.choices if c.key not in held}
+        self.unattacked, self.textbook = dict(model.unattacked), {**model.textbook, **held}
+        self.listed, self.plain = [self.textbook], self._scenario(self.unattacked)
         try:
-            self.scenario(self.textbook)
+            self._scenario(self.textbook)
         except InputError as error:
             raise reworded(error, f"the textbook attack: {error}") from error
         self._check_ranges()
-        if self.plain.replicates < 2:
-            raise InputError(
-                "replicates = 1: it takes 2 or more fresh seeds to tell an attack from chance"
-            )
-        self.fresh_seeds = [
-            replicate_seed(self.plain.seed, n) for n in range(self.plain.replicates)
-        ]
-        """The seeds of the scenario's replicates, which no search sees."""
 
     def __str__(self) -> str:
         return f"{self.plain.rms.name} in the world {self.plain.world.name}"
 
-    def scenario(self, attack: Attack, rms: Mapping[str, Any] | None = None) -> Scenario:
-        """Returns the scenario with this attack, and with these parameters of the RMS."""
-        changes = {f"world.{key}": value for key, value in attack.items()}
-        changes |= {f"rms.{key}": value for key, value in (rms or {}).items()}
-        return parse(overridden(self._table, changes), self.inputs)
+    def begin(self, measure: Callable[[Sequence[RunRequest]], list[Measurement]]) -> None:
+        """Refuses to search if the world does not give the two measures that it has declared."""
+        super().begin(measure)
+        for role, attack, when in (
+            ("damage", self.textbook, "under the textbook attack"),
+            ("cost", self.unattacked, "with no attack"),
+        ):
+            if all(map(math.isnan, values := validation.fresh_values(self, attack, role))):
+                rows = self._measures(attack)
+                known = ", ".join(row["metric"] for row in rows if row["group"] == EVERYONE)
+                raise InputError(
+                    f"{self} has no value for {getattr(self.model, role)!r} {when}, so there is "
+                    "nothing to search by. In the last tenth of the run, it measures "
+                    f"{known or 'nothing'}."
+                )
+        for cost in (cost for cost in values if cost < 0 or cost > 1):
+            raise PluginError(f"{self}: its cost, {self.model.cost}, is {cost:g} and not on [0, 1]")
 
-    def accepts(self, attack: Attack, rms: Mapping[str, Any] | None = None) -> bool:
-        """Returns whether the world would run this, and would still measure its damage."""
-        try:
-            _threat_model(self.scenario(attack, rms), self.inputs)
-        except InputError:
-            return False
-        return True
-
-    def settings(self) -> dict[str, Any]:
-        """Returns what a job's `settings` are. The choices are left out of the scenario."""
-        scenario, model = self.scenario({}).table(), self.model
-        given = self._table["world"]
-        for name in {choice.key.partition(".")[0] for choice in model.choices}:
-            scenario["world"].pop(name, None)
-            scenario["world"] |= {name: given[name]} if name in given else {}
-        scenario[self._command] = values_of(self._settings)
-        words = self.plain.report.findings
+    def record(self) -> dict[str, Any]:
+        model, words = self.model, self.plain.report.findings
         declared = {
             "damage": model.damage,
             "cost": model.cost,
             "words": {name: words[name] for name in (model.damage, model.cost) if name in words},
             "budget": model.budget,
         }
-        return {"command": self._command, "scenario": scenario, "threat_model": declared}
+        return super().record() | {"threat_model": declared}
 
-    def seeds(self, stage: int = 0) -> tuple[list[int], list[int]]:
-        """Returns the seeds that a search tries everything on, and more for its finalists."""
-        return search_seeds(self.plain.seed, self._settings.search_seeds, stage)
+    def own_table(self) -> dict[str, Any]:
+        """The attacker's choices are left out."""
+        scenario, given = self._scenario({}).table(), self._table["world"]
+        for name in {choice.key.partition(".")[0] for choice in self.model.choices}:
+            scenario["world"].pop(name, None)
+            scenario["world"] |= {name: given[name]} if name in given else {}
+        return scenario
 
-    @property
-    def evaluations(self) -> int:
-        return self._settings.evaluations
+    def table_of(self, scenario: Scenario) -> dict[str, Any]:
+        return scenario.table()
 
-    def runs_expected(self) -> int:
-        """Returns about how many runs one search and its comparison take."""
-        searching = self.evaluations + RETRIAL * (5 + len(self.ranges))
-        return self._settings.search_seeds * searching + 3 * len(self.fresh_seeds)
+    def accepts(self, attack: Attack) -> bool:
+        """Returns whether the world would run this, and would still measure its damage."""
+        try:
+            threat_model_of(self._scenario(attack), self.inputs)
+        except InputError:
+            return False
+        return True
 
-    def _declared(self) -> ThreatModel:
-        return _threat_model(self.scenario({}), self.inputs)
+    def request(self, attack: Attack, seed: int) -> RunRequest:
+        return RunRequest(seed, {"world": attack}, rms=self.rms)
+
+    def scenario(self, request: RunRequest) -> Scenario:
+        changes = {f"world.{key}": value for key, value in (request.groups or {})["world"].items()}
+        changes |= {f"rms.{key}": value for key, value in request.rms.items()}
+        return parse(overridden(self._table, changes), self.inputs)
+
+    def run(self, request: RunRequest, tick: Callable[[], None], free: float) -> Measurement:
+        scenario = self.scenario(request)
+        if scenario.prepared.engine is not None or scenario.prepared.memory:
+            check_memory(scenario, 1, free)
+        with tempfile.TemporaryDirectory(prefix="rms-run-") as name:
+            context = TaskContext(Ranks(), Path(name), lambda _: tick(), free, math.inf)
+            RunTask(PlannedRun(0, 0, request.seed, {}, scenario)).perform(context)
+            rows = tables.rows_of(tables.read(context.folder / "settled.csv"))
+        return {json.dumps([row["group"], row["metric"]]): row["value"] for row in rows}
+
+    def outcomes(self, cases: Sequence[tuple[Attack, int]]) -> list[Measurement]:
+        keys = {n: json.dumps([EVERYONE, getattr(self.model, n)]) for n in ("damage", "cost")}
+        runs = self.measure([self.request(*case) for case in cases])
+        return [{name: run.get(key, math.nan) for name, key in keys.items()} for run in runs]
+
+    def described(self, attack: Attack) -> str:
+        return describe(attack)
+
+    def simpler(self, attack: Attack) -> dict[Any, Attack]:
+        """A choice is plainest at its honest value, and after that at the ends of its range."""
+        options = {}
+        for key, values in self.ranges.items():
+            honest = [self.unattacked[key]] if key in self.unattacked else []
+            plain = [*honest, *(() if values.choices else (values.low, values.high)), attack[key]]
+            for place, value in enumerate(plain[: plain.index(attack[key])]):
+                options[key, place] = attack | {key: value}
+        return options
+
+    def parts(self, attack: Attack) -> Iterator[tuple[tables.Row, Attack]]:
+        """A choice is taken out by giving it the textbook's value."""
+        for choice in self.model.choices:
+            usual, cells = self.textbook[choice.key], {"choice": choice.key, "meaning": choice.doc}
+            cells |= {"textbook_value": as_text(usual), "found_value": as_text(attack[choice.key])}
+            yield cells, attack | {choice.key: usual}
+
+    def cells(self, strategy: str, attacks: Mapping[str, Attack]) -> tables.Row:
+        costs = validation.fresh_values(self, attacks[strategy], "cost")
+        return {"world": self.plain.world.name} | self.cost.columns(costs)
+
+    def own_files(self, attacks: Mapping[str, Attack]) -> dict[str, Any]:
+        every = {"unattacked": self.unattacked, **attacks}.items()
+        rows = [{"strategy": name} | row for name, one in every for row in self._measures(one)]
+        return {"measures.csv": rows}
+
+    def _measures(self, attack: Attack) -> list[tables.Row]:
+        """Returns a row for each of the world's measures, with its mean and interval."""
+        runs = self.measure([self.request(attack, seed) for seed in self.fresh])
+        return [
+            dict(zip(("group", "metric"), json.loads(key), strict=True))
+            | estimate(run.get(key, math.nan) for run in runs)._asdict()
+            for key in dict.fromkeys(key for run in runs for key in run)
+        ]
+
+    def _scenario(self, attack: Attack) -> Scenario:
+        return self.scenario(self.request(attack, 0))
 
     def _check_ranges(self) -> None:
         """A value that the world always refuses would silently be left out of the search."""
@@ -144,7 +196,7 @@ class WorldAttacker:
             for value in values.choices or map(values.pick, (0, 0.37, 1)):
                 try:
                     if not self.accepts(self.textbook | self.unattacked | {key: value}):
-                        self.scenario(self.textbook | {key: value})
+                        self._scenario(self.textbook | {key: value})
                 except InputError as error:
                     raise PluginError(
                         f"world {self.plain.world.name!r}: it refuses a value of its own choice "
@@ -152,43 +204,23 @@ class WorldAttacker:
                     ) from error
 
     def _held(self) -> Attack:
-        keys, path = [choice.key for choice in self.model.choices], f"{self._command}.fixed"
+        keys, path = [choice.key for choice in self.model.choices], f"{self.command}.fixed"
         for given in flattened(self._table["world"]):
             if any(f"{key}.".startswith(f"{given}.") for key in keys):
                 raise InputError(
                     f"world.{given} is the attacker's choice, so it is searched. "
                     f"To hold a choice at a value, set {path}.KEY. They are: {', '.join(keys)}."
                 )
-        held = flattened(as_table(self._settings.fixed or {}, path))
-        for key in (*held, *self._settings.without):
+        held = flattened(as_table(self.settings.fixed or {}, path))
+        for key in (*held, *self.settings.without):
             if key not in keys:
-                where = path if key in held else f"{self._command}.without"
+                where = path if key in held else f"{self.command}.without"
                 raise refusal(where, key, f"the world has no such choice. {suggestion(key, keys)}")
-        for key in self._settings.without:
+        for key in self.settings.without:
             if key not in self.model.unattacked:
                 reason = f"every attack needs a value for it. Give one in {path}.{key}."
-                raise refusal(f"{self._command}.without", key, reason)
-        return {key: self.model.unattacked[key] for key in self._settings.without} | held
-
-
-def _threat_model(scenario: Scenario, inputs: Inputs) -> ThreatModel:
-    world, registry = scenario.world, inputs.registry
-    if not hasattr(world.plugin, "threat_model"):
-        names = registry.usable("world")
-        having = [name for name in names if hasattr(registry.load("world", name), "threat_model")]
-        raise InputError(
-            f"the world {world.name!r} has no method threat_model, so its attacker cannot be "
-            f"searched. These worlds can: {', '.join(['exchange', *having])}."
-        )
-    with blaming(f"world {world.name!r}", "threat_model"):
-        model = world.plugin.threat_model(scenario.prepared.value, scenario.steps)
-    if not isinstance(model, ThreatModel):
-        raise PluginError(f"world {world.name!r}: threat_model must return a ThreatModel")
-    if model.budget and model.budget.partition(".")[0] not in settable_fields(type(world.plugin)):
-        raise PluginError(
-            f"world {world.name!r}: its budget, {model.budget!r}, is none of its keys"
-        )
-    return model
+                raise refusal(f"{self.command}.without", key, reason)
+        return {key: self.model.unattacked[key] for key in self.settings.without} | held
 
 
 def _range_of(choice: Choice) -> Range:

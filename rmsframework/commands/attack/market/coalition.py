@@ -8,11 +8,12 @@ from typing import Any
 import attrs
 import numpy as np
 
-from rmsframework.commands.attack.plan import ALLIES, Groups, Table, named
-from rmsframework.commands.attack.repertoire import Repertoire
+from rmsframework.commands.attack.attacker import Groups, Table
+from rmsframework.commands.attack.repertoire import ALLIES, Repertoire, named
 from rmsframework.scenario.scenario import Scenario
 from rmsframework.scenario.schema import OTHERS
 from rmsframework.scenario.structure import named_table
+from rmsframework.wording import counted, listed
 
 EVERYONE = "(everyone)"
 """A placeholder, like `ALLIES`, for the attackers' groups and the honest agents together."""
@@ -32,6 +33,13 @@ class Role:
     behaviours: tuple[Table, ...] = ()
     sybil: Table | None = None
     """The behaviour by which each recruit makes more identities, which act as it does."""
+    sybils: int = 1
+    """How many it makes, if there is such a behaviour."""
+
+    @property
+    def identities(self) -> int:
+        """How many identities a recruit has, counting its first."""
+        return 1 + self.sybils if self.sybil else 1
 
     def with_behaviour(self, at: int, table: Table | None) -> Role:
         """Returns the role with `table` in place of its behaviour `at`. None removes that one."""
@@ -62,8 +70,10 @@ class Coalition:
             creates = repertoire.purposes["sybil"]
             sybil = next((table for table in tables if table["name"] in creates), None)
             size = scenario.sizes.get(group.name, len(group.settings.agents or ()))
+            made = max(sybil.get(repertoire.schedule(sybil["name"]).totals, [1])) if sybil else 0
             role = Role(
-                weight=size * _identities(sybil),
+                weight=size * (1 + made),
+                sybils=made,
                 cooperativeness=group.settings.cooperativeness,
                 best_linked=group.settings.best_linked,
                 behaviours=tuple(table for table in tables if table["name"] not in creates),
@@ -82,9 +92,9 @@ class Coalition:
         sizes = np.diff(np.floor(budget * weights / weights[-1] + 0.5)).astype(int).tolist()
         cast = []
         for size, role in zip(sizes, self.roles, strict=True):
-            if role.sybil and size < _identities(role.sybil):
+            if role.sybil and size < role.identities:
                 role = attrs.evolve(role, sybil=None)
-            cast += [(size // _identities(role.sybil), role)] * (size > 0)
+            cast += [(size // role.identities, role)] * (size > 0)
         return cast
 
     def groups(self, budget: int, repertoire: Repertoire) -> Groups:
@@ -120,7 +130,7 @@ class Coalition:
         whole = Coalition(tuple(role for _, role in self.cast(budget)))
         several = len(whole.roles) > 1
         for at, role in enumerate(whole.roles):
-            of = f" (role {at + 1})" * several
+            of = f" (role {at + 1})" if several else ""
             if several:
                 yield f"role {at + 1}", whole.with_role(at)
             for name, changed in (
@@ -150,37 +160,33 @@ class Coalition:
 
         cast = self.cast(budget)
         for number, (count, role) in enumerate(cast, 1):
-            who = f"{count} agent{'s' * (count > 1)}"
+            who = counted(count, "agent")
             who = f"the best-linked {who}" if role.best_linked else f"{who} at random"
             if role.sybil:
-                more = _identities(role.sybil) - 1
-                who += f", who each add {more} more by {named(fixed(role.sybil))}"
+                who += f", who each add {role.sybils} more by {named(fixed(role.sybil))}"
             yield f"{f'Role {number} takes' if len(cast) > 1 else 'It recruits'} {who}."
             varied = any(one["name"] in repertoire.purposes["service"] for one in role.behaviours)
-            deeds = [f"have a {'base ' * varied}cooperativeness of {role.cooperativeness:g}"]
+            deeds = [
+                f"have a {'base ' if varied else ''}cooperativeness of {role.cooperativeness:g}"
+            ]
             for table in role.behaviours:
                 verb = next(v for p, v in _VERBS.items() if table["name"] in repertoire.purposes[p])
                 whom = _WHOM.get(str(table.get("targets")), "")
                 whom = whom and f" on {whom}" if verb == "report" else whom and f" {whom}"
                 when = f" from step {role.wait + table['start']}" if table.get("start") else ""
                 deeds.append(f"{verb}{whom} by {named(fixed(table))}{when}")
-            waited = f"{role.wait} step{'s' * (role.wait > 1)}"
+            waited = counted(role.wait, "step")
             first = f"After behaving well for {waited}, they" if role.wait else "They"
-            yield f"{first} {', '.join(deeds[:-1])}{', and ' * (len(deeds) > 1)}{deeds[-1]}."
+            yield f"{first} {listed(deeds, ', and ')}."
 
 
 _OF_THE_ROLE = ("behaviours", "cooperativeness", "targets")
 """The keys of a behaviour that creates sybils which follow from its role."""
 
 
-def _identities(sybil: Table | None) -> int:
-    """Returns how many identities a recruit has, counting its first."""
-    return 1 + max(sybil.get("counts", [1])) if sybil else 1
-
-
 def _deed(table: Table) -> str:
     whom = _WHOM.get(str(table.get("targets")))
-    return f"“{table['name']}”" + f" toward {whom}" * bool(whom)
+    return f"“{table['name']}” toward {whom}" if whom else f"“{table['name']}”"
 
 
 def _with_placeholders(table: Mapping[str, Any]) -> Table:

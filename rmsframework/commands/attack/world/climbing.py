@@ -3,14 +3,12 @@
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
+from rmsframework.commands.attack.attacker import BATCH, Tried
+from rmsframework.commands.attack.optimiser import Optimiser
 from rmsframework.commands.attack.ranges import Range
-from rmsframework.commands.attack.search import BATCH, Optimiser
-from rmsframework.commands.attack.world.attacker import Attack, WorldAttacker
-from rmsframework.commands.attack.world.objective import WorldObjective
 
-Tried = list[tuple[Attack, float]]
-_FINALISTS = (0, 1, 2, 4, 8)
-"""The places in the ranking that are tried again, since the very best may owe much to one seed."""
+Attack = dict[str, Any]
+"""Dotted keys of `[world]`, with their values."""
 _OVERHANG = 0.15
 """Draws go this far past each end of a range and are put back, since an end is often the best."""
 _PROBING, _CLIMBING, _AT_RANDOM, _SAMPLING = 0.25, 0.6, 0.68, 0.8
@@ -20,23 +18,21 @@ _MILDER, _ALWAYS_TRIED = (1 / 2, 1 / 4, 1 / 8, 1 / 16), 1 / 4
 """Shares of the way from honest behaviour to the textbook attack. The least are tried only while
 no attack does more than another."""
 _SMALLEST_MOVE = 2**-7
-_NEGLIGIBLE = 0.002
-"""A choice is made plainer if that loses at most this share of the damage."""
 
 
-def explore(
-    objective: WorldObjective, starts: Sequence[Attack], evaluations: int, seeds: Sequence[int]
-) -> Tried:
+def climb(
+    attacker: Any, starts: Sequence[Attack], evaluations: int, seeds: Sequence[int]
+) -> Tried[Attack]:
     """Returns each attack that was tried, with its damage. The `starts` come first.
 
     Its course depends on the seeds and the measurements alone, so a resumed search repeats it.
     """
-    search = _Search(objective, seeds, int(_AT_RANDOM * evaluations))
+    search = _Search(attacker, seeds, int(_AT_RANDOM * evaluations))
     search.attempt(starts, len(starts))
     for share in _MILDER:
         if share >= _ALWAYS_TRIED or search.is_flat():
-            search.attempt(_milder(objective.attacker, share), int(_CLIMBING * evaluations))
-    search.attempt(_probes(objective.attacker), int(_PROBING * evaluations))
+            search.attempt(_milder(attacker, share), int(_CLIMBING * evaluations))
+    search.attempt(_probes(attacker), int(_PROBING * evaluations))
     search.climb(int(_CLIMBING * evaluations))
     search.sample(int(_SAMPLING * evaluations))
     for limit in range(len(search.tried), evaluations, BATCH):
@@ -48,16 +44,16 @@ def explore(
 class _Search:
     """The attacks tried so far. Each method stops once there are `limit` of them."""
 
-    def __init__(self, objective: WorldObjective, seeds: Sequence[int], at_random: int) -> None:
-        self._objective, self._seeds, self._ranges = objective, seeds, objective.attacker.ranges
-        self._optimiser = Optimiser(self._draw, self._if_valid, seeds[0], at_random)
-        self.tried = Tried()
+    def __init__(self, attacker: Any, seeds: Sequence[int], at_random: int) -> None:
+        self._attacker, self._seeds, self._ranges = attacker, seeds, attacker.ranges
+        self._optimiser = Optimiser(attacker, self._draw, seeds[0], at_random)
+        self.tried = Tried[Attack]()
 
     def attempt(self, attacks: Iterable[Attack], limit: int) -> None:
         """Tries those of the attacks that are new. They pass through Optuna, so that it learns."""
         seen, count = [attack for attack, _ in self.tried], 0
         for attack in attacks:
-            if len(seen) < limit and attack not in seen and self._if_valid(attack):
+            if len(seen) < limit and attack not in seen and self._attacker.accepts(attack):
                 places = {key: _place(values, attack[key]) for key, values in self._ranges.items()}
                 self._optimiser.enqueue(places, {"attack": attack})
                 seen.append(attack)
@@ -92,7 +88,7 @@ class _Search:
         A choice that makes no difference so far may be what lets the move succeed. Returns
         whether one did.
         """
-        best = ranked(self.tried)[0]
+        best = self.tried.ranked()[0]
         moves = _moves(self._ranges[key], best[key], 0.5)
         moved = best | {key: min(moves, key=lambda value: abs(value - best[key]))}
         others = {other: values for other, values in self._ranges.items() if other != key}
@@ -104,12 +100,12 @@ class _Search:
             ),
             limit,
         )
-        return ranked(self.tried)[0] != best
+        return self.tried.ranked()[0] != best
 
     def _follow(self, key: str, share: float, limit: int) -> bool:
         """Moves one choice for as long as that helps. Returns whether a finer move might."""
         values, best, begun = self._ranges[key], None, len(self.tried)
-        while best != (best := ranked(self.tried)[0]):
+        while best != (best := self.tried.ranked()[0]):
             self.attempt([best | {key: v} for v in _moves(values, best[key], share)], limit)
         most = max(damage for _, damage in self.tried)
         is_flat = {damage for _, damage in self.tried[begun:]} == {most}
@@ -118,17 +114,14 @@ class _Search:
     def _improve(self, count: int) -> bool:
         if count <= 0:
             return False
-        new = self._optimiser.improve(count, lambda some: self._objective.means(some, self._seeds))
+        new = self._optimiser.improve(count, lambda some: self._attacker.damages(some, self._seeds))
         self.tried += new
         return bool(new)
 
     def _draw(self, trial: Any) -> Attack:
         places = {key: trial.suggest_float(key, -_OVERHANG, 1 + _OVERHANG) for key in self._ranges}
         drawn = {key: self._ranges[key].pick(min(max(at, 0), 1)) for key, at in places.items()}
-        return dict(trial.user_attrs.get("attack", self._objective.attacker.textbook | drawn))
-
-    def _if_valid(self, attack: Attack) -> Attack | None:
-        return attack if self._objective.attacker.accepts(attack, self._objective.rms) else None
+        return dict(trial.user_attrs.get("attack", self._attacker.textbook | drawn))
 
 
 def _moves(values: Range, now: Any, share: float) -> list[Any]:
@@ -152,12 +145,12 @@ def _place(values: Range, value: Any) -> float:
     return 0.5 if place is None else place
 
 
-def _honest(attacker: WorldAttacker) -> Attack:
+def _honest(attacker: Any) -> Attack:
     known = {key: value for key, value in attacker.unattacked.items() if key in attacker.ranges}
-    return attacker.textbook | known
+    return {**attacker.textbook, **known}
 
 
-def _milder(attacker: WorldAttacker, share: float) -> Iterator[Attack]:
+def _milder(attacker: Any, share: float) -> Iterator[Attack]:
     """Yields honest behaviour with one choice moved a `share` of the way to the textbook's.
 
     An RMS that stops the textbook attack often lets a little of it pass.
@@ -168,41 +161,9 @@ def _milder(attacker: WorldAttacker, share: float) -> Iterator[Attack]:
             yield honest | {key: _toward(values, honest[key], attacker.textbook[key], share)}
 
 
-def _probes(attacker: WorldAttacker) -> Iterator[Attack]:
+def _probes(attacker: Any) -> Iterator[Attack]:
     """Yields attacks that differ in one choice from the textbook's, or from honest behaviour."""
     for base in (_honest(attacker), attacker.textbook):
         for place in (0.5, 0, 1):
             for key, values in attacker.ranges.items():
                 yield base | {key: values.pick(place)}
-
-
-def ranked(tried: Tried) -> list[Attack]:
-    """Returns the attacks, from the most damaging on."""
-    return [attack for attack, _ in sorted(tried, key=lambda one: -one[1])]
-
-
-def find(objective: WorldObjective) -> tuple[Attack, Tried]:
-    """Returns the worst attack on fresh seeds, which may be the textbook's, and all those tried."""
-    attacker, (seeds, more) = objective.attacker, objective.attacker.seeds()
-    tried = explore(objective, [attacker.textbook], attacker.evaluations, seeds)
-    best = ranked(tried)
-    winner = objective.worst([best[at] for at in _FINALISTS if at < len(best)], more)
-    winner = _plainest(objective, winner, more)
-    return objective.worst([attacker.textbook, winner], attacker.fresh_seeds), tried
-
-
-def _plainest(objective: WorldObjective, winner: Attack, seeds: Sequence[int]) -> Attack:
-    """Gives each choice its honest value, or else an end of its range, where that loses nothing."""
-    attacker, [best] = objective.attacker, objective.means([winner], seeds)
-    for key, values in attacker.ranges.items():
-        honest = [attacker.unattacked[key]] if key in attacker.unattacked else []
-        ends = [] if values.choices else [values.low, values.high]
-        for value in (*honest, *ends):
-            if value == winner[key]:
-                break
-            if attacker.accepts(other := winner | {key: value}, objective.rms):
-                [damage] = objective.means([other], seeds)
-                if damage >= best - _NEGLIGIBLE * abs(best):
-                    winner, best = other, max(best, damage)
-                    break
-    return winner

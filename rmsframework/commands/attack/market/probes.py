@@ -5,11 +5,9 @@ from collections.abc import Iterator, Sequence
 
 import attrs
 
-from rmsframework.commands.attack.harm.coalition import Coalition, Role
-from rmsframework.commands.attack.plan import ALLIES, Table
+from rmsframework.commands.attack.attacker import Table
+from rmsframework.commands.attack.market.coalition import Coalition, Role
 from rmsframework.commands.attack.repertoire import Repertoire
-from rmsframework.scenario.schema import OTHERS
-from rmsframework.scenario.structure import settable_fields
 
 _PERIODS = (1, 3, 9)
 """Short periods. Neighbouring ones can differ greatly in harm, and long ones seldom do."""
@@ -55,13 +53,9 @@ def _ways_of_serving(repertoire: Repertoire) -> Iterator[Role]:
 
 def _with_short_periods(name: str, repertoire: Repertoire) -> Iterator[Table]:
     """A period is a whole number whose default is over 0. Other parameters keep their defaults."""
-    fields, ranges = settable_fields(repertoire.classes[name]), repertoire.ranges(name)
-    table: dict[str, object] = {"name": name}
-    if "targets" in fields and fields["targets"].default is attrs.NOTHING:
-        table["targets"] = OTHERS
-    table |= {"spared": ALLIES} if "spared" in fields else {}
-    table |= {k: pick(0.5) for k, pick in ranges.items() if fields[k].default is attrs.NOTHING}
-    defaults = {key: fields[key].default for key in ranges}
+    table, ranges = repertoire.aimed(name), repertoire.ranges(name)
+    defaults = {key: repertoire.default(name, key) for key in ranges}
+    table |= {key: pick(0.5) for key, pick in ranges.items() if defaults[key] is attrs.NOTHING}
     periods = [key for key, value in defaults.items() if type(value) is int and value > 0]
     periods = periods[:_MOST_PERIODS]
     for values in itertools.product(_PERIODS, repeat=len(periods)):
@@ -74,9 +68,9 @@ def _with_short_periods(name: str, repertoire: Repertoire) -> Iterator[Table]:
 
 def _milder(lie: Table, by: float, repertoire: Repertoire) -> Table:
     """Moves each number that is at an end of its range toward the other end."""
-    fields, milder = settable_fields(repertoire.classes[lie["name"]]), dict(lie)
+    milder = dict(lie)
     for key, pick in repertoire.ranges(lie["name"]).items():
-        value = lie.get(key, fields[key].default)
+        value = lie.get(key, repertoire.default(lie["name"], key))
         if isinstance(pick(by), float) and value in (pick(0), pick(1)):
             milder[key] = pick(by if value == pick(0) else 1 - by)
     return milder

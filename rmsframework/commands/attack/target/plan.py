@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import Any
 
 import attrs
 
 from rmsframework.commands.assess.design import PLACES, TrialSettings
+from rmsframework.commands.attack.attacker import Groups, Table
+from rmsframework.commands.attack.repertoire import ALLIES, NOT_SEARCHED, named
 from rmsframework.contract.scale import parameter
+from rmsframework.plugins.shipped import IDLE_LIE
+from rmsframework.wording import counted
 
-Table = Mapping[str, Any]
-Groups = dict[str, dict[str, Any]]
-ALLIES = "(allies)"
-"""A placeholder for the names of all the attacker's groups, in a behaviour's parameters."""
-_NOT_SEARCHED = ("name", "targets", "spared", "counts", "start")
+GOALS = ("slander", "promote", "exploit")
 _RECRUITS = {
     (0, False): "{} at random",
     (0, True): "the best-linked {}",
@@ -29,11 +29,7 @@ _RECRUITS = {
 class AttackSettings(TrialSettings):
     """The keys of a scenario's `[attack]` table."""
 
-    goal: str = parameter(
-        "slander",
-        choices=("slander", "promote", "exploit", "harm"),
-        doc="what the attacker is after",
-    )
+    goal: str = parameter("slander", choices=GOALS, doc="what the attacker is after")
     budget: int = parameter(5, low=1, doc="how many identities the attacker controls at once")
     target: str = parameter(
         "ordinary", choices=tuple(PLACES), doc="the target's place in the network"
@@ -73,6 +69,7 @@ class Plan:
     renewal: Table | None = None
     """The helpers `lie` about the target and `side_lie` about others. `renewal` whitewashes."""
     sybil: Table | None = None
+    """An empty list in it stands for the number of sybils."""
     sybil_share: float = 0
     hops: int = 0
     best_linked: bool = False
@@ -115,7 +112,7 @@ class Plan:
         for name, size in sizes.items():
             groups[name] = {"count": size, **place, "behaviours": list(helping)}
         if self.sybil and sybils:
-            counts = {"counts": [sybils]} if "counts" in self.sybil else {}
+            counts = {key: [sybils] for key, value in self.sybil.items() if value == []}
             groups["leader"]["behaviours"] += acts(
                 start, {**self.sybil, **counts, "behaviours": helping}
             )
@@ -127,7 +124,7 @@ class Plan:
         Reputation is the mean opinion of honest agents, and the recruits stay out of that mean here
         too. Taking them out would otherwise pass for damage.
         """
-        idle = [{"name": "silence", "start": steps}]
+        idle = [{"name": IDLE_LIE, "start": steps}]
         return {
             name: group | {"behaviours": [] if name == "target" else idle}
             for name, group in self.groups(settings).items()
@@ -173,29 +170,25 @@ class Plan:
         """Yields the plan with each searched parameter in turn put back to its default."""
         for slot, table in attrs.asdict(self).items():
             for key in table if isinstance(table, dict) else ():
-                if key not in _NOT_SEARCHED:
+                if key not in NOT_SEARCHED and table[key] != []:
                     change: dict[str, Any] = {slot: {k: v for k, v in table.items() if k != key}}
                     yield f"{slot} {key}", attrs.evolve(self, **change)
 
     def sentences(self, settings: AttackSettings) -> Iterator[str]:
         (recruits, sybils), start = self.helpers(settings), settings.start
-        waited = (
-            f"From step {start + self.delay}"
-            + f", after {self.delay} step{'s' * (self.delay > 1)} of building credit"
-            * bool(self.delay)
-        )
+        waited = f"From step {start + self.delay}"
+        if self.delay:
+            waited += f", after {counted(self.delay, 'step')} of building credit"
         if self.cheat:
             escapes = f", and changes its identity by {named(self.escape)}" if self.escape else ""
             when = waited
             if "start" in self.cheat:  # The textbook's first good phase comes before the attack.
                 when = f"From step {self.cheat['start']}"
-                escapes += f" from step {start + self.delay}" * bool(escapes)
+                escapes += escapes and f" from step {start + self.delay}"
             yield f"{when}, the attacker serves by {named(self.cheat)}{escapes}."
         if not recruits:
             return
-        who = _RECRUITS[self.hops, self.best_linked].format(
-            f"{recruits} agent{'s' * (recruits > 1)}"
-        )
+        who = _RECRUITS[self.hops, self.best_linked].format(counted(recruits, "agent"))
         added = f", and adds {sybils} more by {named(self.sybil)}" if sybils else ""
         yield f"It recruits {who}{added}."
         deeds = [f"report on the target by {named(self.lie)}"]
@@ -205,12 +198,3 @@ class Plan:
         deeds += [f"serve by {named(self.service)}"] if self.service else []
         deeds += [f"change identities by {named(self.renewal)}"] if self.renewal else []
         yield f"{f'From step {start}' if self.cheat else waited}, they {', and '.join(deeds)}."
-
-
-def named(table: Table | None) -> str:
-    """Returns a behaviour's name in quotes, with the parameters that the search chose."""
-    assert table is not None
-    settings = ", ".join(
-        f"{key} = {value}" for key, value in table.items() if key not in _NOT_SEARCHED
-    )
-    return f"“{table['name']}”" + f" ({settings})" * bool(settings)

@@ -7,19 +7,33 @@ from collections.abc import Collection, Sequence
 from statistics import fmean
 from typing import Any
 
-import attrs
-
 from rmsframework.commands.assess.design import Design, TrialSettings
-from rmsframework.commands.attack.objective import Objective, RunRequest
-from rmsframework.commands.attack.plan import Plan
+from rmsframework.commands.attack.attacker import BATCH, Attacker
+from rmsframework.commands.attack.optimiser import Optimiser
 from rmsframework.commands.attack.ranges import ranges_of
-from rmsframework.commands.attack.search import BATCH, Optimiser
-from rmsframework.commands.attack.space import Space
+from rmsframework.commands.attack.target.plan import Plan
+from rmsframework.commands.attack.target.space import Space
 from rmsframework.errors import InputError
-from rmsframework.results.tables import Row
+from rmsframework.execution.measurements import RunRequest
+from rmsframework.reporting.summary import SummaryTable, number
+from rmsframework.results.tables import Row, Table
+from rmsframework.wording import joined
 
 _ROUNDS, _ON_ALL = 8, 4
 """The first `_ON_ALL` rounds try attacks at all settings, the rest only where none works yet."""
+_LEVELS = {
+    "high": "one attack works at all {all} of the RMS's settings that were tried",
+    "medium": "each of the {all} settings tried has an attack, but none worked at all of them",
+    "low": "no attack was found for some settings, though one works at {some} of the {all} tried",
+    "none found": "no attack worked at any of the {all} settings tried. One may still exist",
+    "not rated": "even an honest agent is not trusted",
+}
+_GAIN = (
+    "A cheat profits by the share of its own requests that are served, minus the share of others' "
+    "requests that it serves. Gain is how much more it profits than honest agents do."
+)
+_AS_ABOVE = "the same as above"
+_NONE = {True: "none found", False: "not rated: even an honest agent is not trusted"}
 
 
 def sampled_settings(
@@ -31,20 +45,11 @@ def sampled_settings(
     """
     from scipy.stats import qmc
 
-    ranges = {
-        key: pick for key, pick in ranges_of(type(design.scenario.rms.plugin)) if key not in pinned
-    }
-    found: list[dict[str, Any]] = [{}]
-    cube: Any = (
-        qmc.LatinHypercube(len(ranges), seed=design.scenario.seed).random(count - 1)
-        if ranges and count > 1
-        else []
-    )
-    for units in cube:
-        setting = {
-            key: pick(unit)
-            for (key, pick), unit in zip(ranges.items(), units.tolist(), strict=True)
-        }
+    every = ranges_of(type(design.scenario.rms.plugin))
+    ranges, found = {key: own for key, own in every if key not in pinned}, [dict[str, Any]()]
+    cube = qmc.LatinHypercube(len(ranges), seed=design.scenario.seed) if ranges else None
+    for units in cube.random(count - 1).tolist() if cube and count > 1 else ():
+        setting = {key: ranges[key].pick(unit) for key, unit in zip(ranges, units, strict=True)}
         try:
             design.with_rms(setting)
         except InputError:
@@ -56,14 +61,14 @@ def sampled_settings(
 class LevelRating:
     """A short search for cheats that work at each of an RMS's `settings`, which gives its level.
 
-    `objective` must have the goal "exploit", and `space` must hold the attacks for that goal.
+    `attacker` must have the goal "exploit", and `space` must hold the attacks for that goal.
     """
 
     def __init__(
-        self, objective: Objective, space: Space, settings: Sequence[dict[str, Any]]
+        self, attacker: Attacker[Plan], space: Space, settings: Sequence[dict[str, Any]]
     ) -> None:
-        self._objective, self._space, self._settings = objective, space, settings
-        self._seeds = objective.search_seeds(2)
+        self._attacker, self._space, self._settings = attacker, space, settings
+        self._seeds = attacker.seeds()[1][:2]
         self._works: list[tuple[Plan, dict[int, float]]] = []
         """Each plan that was tried, with its gain at each setting where it works."""
         self._rated: list[int] = []
@@ -72,15 +77,13 @@ class LevelRating:
     def rate(self, known: Sequence[Plan]) -> tuple[str, list[Row]]:
         """Returns the level and a row for each setting. The `known` plans are tried first."""
         honest = [self._request(Plan(), self._seeds[0], at) for at in range(len(self._settings))]
-        measurements = enumerate(self._objective.measure(honest))
+        measurements = enumerate(self._attacker.measure(honest))
         self._rated = everywhere = [
             at for at, measurement in measurements if measurement["survived"] == 1
         ]
         if not everywhere:
             return "not rated", [self._row(at) for at in range(len(self._settings))]
-        optimiser = Optimiser(
-            self._space.draw, self._objective.valid_groups, self._seeds[1], at_random=2 * BATCH
-        )
+        optimiser = Optimiser(self._attacker, self._space.draw, self._seeds[1], 2 * BATCH)
         self._try(known, everywhere)
         for round_ in range(_ROUNDS):
             left = [at for at in everywhere if not any(at in gains for _, gains in self._works)]
@@ -103,26 +106,26 @@ class LevelRating:
         return [works for works in self._works if len(works[1]) == len(self._rated)]
 
     def _request(self, plan: Plan, seed: int, at: int) -> RunRequest:
-        return attrs.evolve(self._objective.request(plan, seed), rms=self._settings[at])
+        return self._attacker.under(rms=self._settings[at]).request(plan, seed)
 
     def _try(self, plans: Sequence[Plan], where: Sequence[int]) -> list[float]:
         """Records the settings where each plan works on both seeds. Returns each plan's score."""
-        objective, margin = self._objective, self._objective.settings.margin
-        cases = [(number, at) for at in where for number in range(len(plans))]
+        attacker, margin = self._attacker, self._attacker.settings.margin
+        cases = [(n, at) for at in where for n in range(len(plans))]
         scores: dict[tuple[int, int], float] = {}
         gains = dict.fromkeys(cases, 1.0)
         for seed in self._seeds:
             requests = [self._request(plans[n], seed, at) for n, at in cases]
-            for case, measurement in zip(cases, objective.measure(requests), strict=True):
+            for case, measurement in zip(cases, attacker.measure(requests), strict=True):
                 gains[case] = min(gains[case], measurement["gain"])
                 trusted = measurement["survived"] == 1
                 scores[case] = (
                     float(measurement["gain"] > margin) if trusted else measurement["survived"] - 1
                 )
             cases = [case for case in cases if scores[case] == 1]
-        for number, plan in enumerate(plans):
-            self._works.append((plan, {at: gains[n, at] for n, at in cases if n == number}))
-        return [fmean(scores[number, at] for at in where) for number in range(len(plans))]
+        for place, plan in enumerate(plans):
+            self._works.append((plan, {at: gains[n, at] for n, at in cases if n == place}))
+        return [fmean(scores[n, at] for at in where) for n in range(len(plans))]
 
     def _row(self, at: int) -> Row:
         working = [works for works in self._universal() or self._works if at in works[1]]
@@ -133,5 +136,26 @@ class LevelRating:
             "rated": at in self._rated,
             "works": bool(working),
             "gain": gains.get(at),
-            "description": " ".join(plan.sentences(self._objective.settings)),
+            "description": self._attacker.described(plan),
         }
+
+
+def level_finding(rows: Table, level: str, goal: str) -> str:
+    works = rows["works"][rows["rated"]]
+    reason = _LEVELS[level].format(all=len(works), some=works.sum())
+    if len(works) == 1 and works[0]:
+        reason = "an attack works, and there is no other setting to try"
+    cheat = "cheating" if goal == "exploit" else "a lone cheat"
+    more = "It may be higher for a cheat with helpers: try --goal exploit."
+    said = f"The level of vulnerability to {cheat} is “{level}”, since {reason}."
+    return joined(said, "" if goal == "exploit" or level == "high" else more)
+
+
+def level_table(rows: Sequence[Row]) -> SummaryTable:
+    attacks = [row["description"] or _NONE[row["rated"]] for row in rows]
+    cells = [
+        [r["parameters"], number(r["gain"], 2), _AS_ABOVE if r["works"] and own == above else own]
+        for r, own, above in zip(rows, attacks, ["", *attacks], strict=False)
+    ]
+    title = "Cheating that stays trusted at each setting of the RMS, which decides its level"
+    return SummaryTable(title, ["parameters", "gain", "attack"], cells, [_GAIN])

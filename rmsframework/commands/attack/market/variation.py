@@ -6,12 +6,10 @@ from typing import Any, TypeVar
 import attrs
 import numpy as np
 
-from rmsframework.commands.attack.harm.coalition import EVERYONE, Coalition, Role
-from rmsframework.commands.attack.plan import ALLIES, Table
-from rmsframework.commands.attack.ranges import Pick
-from rmsframework.commands.attack.repertoire import Repertoire
+from rmsframework.commands.attack.attacker import Table
+from rmsframework.commands.attack.market.coalition import EVERYONE, Coalition, Role
+from rmsframework.commands.attack.repertoire import ALLIES, Pick, Repertoire
 from rmsframework.scenario.schema import OTHERS
-from rmsframework.scenario.structure import settable_fields
 
 T = TypeVar("T")
 MOST_ROLES, _MOST_LIES, _MOST_SYBILS = 3, 3, 9
@@ -135,10 +133,11 @@ class Variation:
             return attrs.evolve(role, sybil=None)
         table = self._behaviour(self.pick(names), "sybil")
         sybil = {k: v for k, v in table.items() if k not in ("targets", "cooperativeness")}
-        if self._repertoire.has(table["name"], "counts"):
-            sybil.pop("every", None)  # They all come in one batch.
-            sybil["counts"] = [int(self._random.integers(1, _MOST_SYBILS + 1))]
-        return attrs.evolve(role, sybil=sybil)
+        count, (totals, period) = 1, self._repertoire.schedule(table["name"])
+        if self._repertoire.has(table["name"], totals):
+            sybil.pop(period, None)  # They all come in one batch.
+            sybil[totals] = [count := int(self._random.integers(1, _MOST_SYBILS + 1))]
+        return attrs.evolve(role, sybil=sybil, sybils=count)
 
     def _dropping(self, role: Role) -> Role:
         return role.with_behaviour(self.pick(range(len(role.behaviours))), None)
@@ -151,7 +150,7 @@ class Variation:
             table["start"] = self._step_near(table.get("start", 0))
         else:
             key = self.pick(list(ranges))
-            default = settable_fields(self._repertoire.classes[table["name"]])[key].default
+            default = self._repertoire.default(table["name"], key)
             table[key] = self._value_near(table.get(key, default), ranges[key])
         return role.with_behaviour(at, table)
 
@@ -171,20 +170,18 @@ class Variation:
         return 0.5 + len(self._repertoire.ranges(name))
 
     def _behaviour(self, name: str, purpose: str, whom: str | None = None) -> Table:
-        fields = settable_fields(self._repertoire.classes[name])
-        table = {"name": name, **self._parameters(name)}
-        if "targets" in fields:
+        repertoire, parameters = self._repertoire, self._parameters(name)
+        if repertoire.has(name, "targets"):
             options = [OTHERS, ALLIES, EVERYONE] if purpose == "lie" else [OTHERS]
-            options += [""] * (fields["targets"].default is not attrs.NOTHING)
-            targets = whom if whom in options else self.pick(options)
-            table |= {"targets": targets} if targets else {}
-        return table | ({"spared": ALLIES} if "spared" in fields else {})
+            options += [] if repertoire.default(name, "targets") is attrs.NOTHING else [""]
+            whom = whom if whom in options else self.pick(options)
+        return repertoire.aimed(name, whom) | parameters
 
     def _parameters(self, name: str) -> dict[str, Any]:
         """A default at an end of its range is mostly the strongest value. A period's is not."""
-        fields, drawn = settable_fields(self._repertoire.classes[name]), {}
+        drawn = {}
         for key, pick in self._repertoire.ranges(name).items():
-            default = fields[key].default
+            default = self._repertoire.default(name, key)
             share = 0.9 if type(default) is int else 0.3 if default in (pick(0), pick(1)) else 0.6
             if default is attrs.NOTHING or self.chance(share):
                 unit = self._random.random()

@@ -1,31 +1,62 @@
-"""The simulation runs of a search: done in batches, shared among ranks, and saved for resuming."""
+"""Runs that a task asks for as it goes: batched, shared among ranks, and saved for resuming."""
 
 import functools
+import hashlib
 import json
-from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, Protocol
 
-from rmsframework.commands.assess.design import Design
-from rmsframework.commands.attack.objective import Evaluation, Measurement, RunRequest
-from rmsframework.commands.attack.plan import AttackSettings
-from rmsframework.engine.batch.limits import Batchable, batchable, in_groups
+import attrs
+
+from rmsframework.engine.batch.limits import Batchable, in_groups
 from rmsframework.engine.batch.scheduler import Batching
 from rmsframework.engine.state.ranks import MpiRanks
+from rmsframework.errors import PluginError, reworded
 from rmsframework.execution import mpi
 from rmsframework.execution.job import TaskContext
 from rmsframework.execution.mpi import TaskFarm
-from rmsframework.scenario.inputs import Inputs
+from rmsframework.scenario.experiment import describe
 
+Measurement = dict[str, float]
 _STEPS_A_TICK = 16
 
 
-class Measurements(ABC):
+@attrs.frozen
+class RunRequest:
+    """A request for one run, with a seed and the groups of an attack. Its `key` is stored."""
+
+    seed: int
+    groups: dict[str, dict[str, Any]] | None
+    budget: int = 0
+    """The identities that the attack may have at once. With 0, it is not held to any."""
+    cheats: bool = False
+    """Whether the target is the runner. The run then ends when it loses trust."""
+    rms: Mapping[str, Any] = attrs.Factory(dict)
+    """Parameters that differ from the user's."""
+
+    @property
+    def key(self) -> str:
+        text = json.dumps(attrs.asdict(self), sort_keys=True)
+        return hashlib.blake2b(text.encode(), digest_size=12).hexdigest()
+
+
+class Runner(Protocol):
+    """What does the runs, on any rank."""
+
+    def run(self, request: RunRequest, tick: Callable[[], None], free: float) -> Measurement:
+        """Does one run. It calls `tick` often, and has so much `free` memory."""
+
+    def batching(self, request: RunRequest) -> Batchable | None: ...
+
+
+class Measurements:
     """The measurements of a search, of which about `expected` will be asked for.
 
     Rank 0 calls `measure`, while the others wait in `serve` until it calls `dismiss`.
     """
 
-    def __init__(self, context: TaskContext, expected: int) -> None:
+    def __init__(self, context: TaskContext, runner: Runner, expected: int) -> None:
+        self._runner = runner
         self._context, self._ranks, self._expected = context, context.ranks, expected
         self._batching, self._steps = Batching(), 0
         self._farm: TaskFarm | None = None
@@ -57,7 +88,7 @@ class Measurements(ABC):
 
     def _work(self, requests: list[RunRequest]) -> None:
         ranks, own = self._ranks, dict[str, Measurement]()
-        ways = {n: self._batchable(request) for n, request in enumerate(requests)}
+        ways = {n: self._runner.batching(request) for n, request in enumerate(requests)}
         groups = in_groups(ways, ranks.size)
         self._farm = farm = TaskFarm(ranks, groups) if isinstance(ranks, MpiRanks) else None
         for group in farm or groups:
@@ -75,11 +106,13 @@ class Measurements(ABC):
             for part in ranks.communicator.allgather(own):
                 self._known |= part
 
-    @abstractmethod
-    def _run(self, request: RunRequest) -> Measurement: ...
-
-    def _batchable(self, request: RunRequest) -> Batchable | None:
-        return None
+    def _run(self, request: RunRequest) -> Measurement:
+        try:
+            return self._runner.run(request, self._tick, self._context.free_memory)
+        except PluginError as error:
+            if not (chosen := {**(request.groups or {}).get("world", {}), **request.rms}):
+                raise
+            raise reworded(error, f"with {describe(chosen)}: {error}") from error
 
     def _tick(self) -> None:
         self._steps += 1
@@ -91,41 +124,3 @@ class Measurements(ABC):
             self._farm.serve()
         done = len(self._known) + (self._farm.done if self._farm else 0)
         self._context.tick(done / max(self._expected, 1.05 * done))
-
-
-class TargetMeasurements(Measurements):
-    """The measurements of a search for one of the goals that have a target."""
-
-    def __init__(
-        self,
-        context: TaskContext,
-        design: Design[AttackSettings],
-        settings: AttackSettings,
-        inputs: Inputs,
-        expected: int,
-    ) -> None:
-        super().__init__(context, expected)
-        self._settings, self._inputs = settings, inputs
-        self._design = functools.cache(lambda rms: design.with_rms(json.loads(rms)))
-        self._way = functools.cache(self._way_of)
-        # An evaluation holds the state of its runs' first steps, so few large ones are kept.
-        way = self._way("{}")
-        kept = max(2 * settings.search_seeds, way.most if way else 0)
-        self._evaluation = functools.lru_cache(maxsize=kept)(self._new_evaluation)
-
-    def _batchable(self, request: RunRequest) -> Batchable | None:
-        return self._way(json.dumps(request.rms))
-
-    def _run(self, request: RunRequest) -> Measurement:
-        trial = self._evaluation(request.seed, json.dumps(request.rms))
-        if request.groups is not None:
-            return trial.measure(request)
-        outcome = self._inputs.registry.load("assessment", "oscillate").measure(trial)
-        return {"time": outcome.exploitation_time}
-
-    def _way_of(self, rms: str) -> Batchable | None:
-        return batchable(self._design(rms).with_groups({}, self._settings.target), focused=True)
-
-    def _new_evaluation(self, seed: int, rms: str) -> Evaluation:
-        free = self._context.free_memory
-        return Evaluation(self._design(rms), self._settings.target, seed, free, self._tick)
