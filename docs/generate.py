@@ -141,6 +141,9 @@ _MADE_BY_USERS |= {"Report", "Result", "Scale", "Study", "Threat", "Choice", "Th
 
 
 def _members(cls: type) -> Iterator[tuple[str, str]]:
+    for base in cls.__bases__:
+        if base.__module__.startswith("rmsframework."):
+            yield from _members(base)
     for node in ast.walk(ast.parse(textwrap.dedent(inspect.getsource(cls)))):
         for before, after in pairwise(node.body) if isinstance(node, _SCOPES) else ():
             target = ast.unparse(before).partition("=")[0]

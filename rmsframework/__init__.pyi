@@ -5,6 +5,7 @@ from .api import replay as replay
 from .api import reproduce as reproduce
 from .api import run as run
 from .api import tune as tune
+from .commands.display import Result as Result
 from .commands.reproduce.claim import Claim as Claim
 from .commands.reproduce.study import Study as Study
 from .contract.arguments import Deals as Deals
@@ -43,7 +44,6 @@ from .readers.logs.settings import RatingLog as RatingLog
 from .readers.table import TextTable as TextTable
 from .readers.table import read_table as read_table
 from .readers.text import read_text as read_text
-from .results.result import Result as Result
 from .scenario.setup import Setup as Setup
 from .worlds.engine import Engine as Engine
 from .worlds.reputations import Reputations as Reputations

@@ -7,13 +7,13 @@ from typing import Any
 
 from rmsframework.commands.assess import job as assess_job
 from rmsframework.commands.attack import job as attack_job
+from rmsframework.commands.display import Result
 from rmsframework.commands.inspection import inspect_file
 from rmsframework.commands.planning import execute, plan_scenario
 from rmsframework.commands.replay import job as replay_job
 from rmsframework.commands.reproduce.job import StudyJob
 from rmsframework.commands.tune import job as tune_job
 from rmsframework.readers.logs.settings import with_text_keys
-from rmsframework.results.result import Result
 
 
 def run(

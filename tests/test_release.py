@@ -76,9 +76,9 @@ def python_names():
             item = getattr(module, name)
             called = inspect.isfunction(item) or name in MADE_BY_USERS.split()
             yield f"{module.__name__}.{name}{arguments(item) if called else ''}"
-            for key in (
-                vars(item) if inspect.isclass(item) and name not in ("Floats", "Ints") else ()
-            ):
+            bases = item.__mro__ if inspect.isclass(item) else ()
+            ours = [base for base in bases if base.__module__.startswith("rmsframework")]
+            for key in (key for base in ours for key in vars(base)):
                 if not key.startswith("_"):
                     member = getattr(item, key)
                     method = inspect.isfunction(member) or inspect.ismethod(member)

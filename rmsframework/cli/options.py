@@ -13,9 +13,9 @@ from rmsframework.execution.startup import load_engine
 from rmsframework.scenario.keys import parse_setting, parse_sweep
 
 if TYPE_CHECKING:
+    from rmsframework.commands.display import Result
     from rmsframework.commands.planning import Given
     from rmsframework.execution.job import Job
-    from rmsframework.results.result import Result
 
 
 plugin_files = click.option(
@@ -132,7 +132,7 @@ def computing(command: Callable[..., None]) -> Callable[..., None]:
 
 def execute(plan: Callable[[Given], Job], shared: dict[str, Any], name: str) -> Result:
     """Runs a job with the `shared` options and prints its summary. `name` is its default folder."""
-    from rmsframework.commands import planning
+    from rmsframework.commands import display, planning
     from rmsframework.reporting.terminal import show
 
     sweep: dict[str, list[Any]] = {}
@@ -141,7 +141,7 @@ def execute(plan: Callable[[Given], Job], shared: dict[str, Any], name: str) -> 
     shared = shared | {"sweep": sweep, "report": not shared["no_report"]}
     _warn_of_idle_options(shared)
     result = planning.execute(plan, shared, name)
-    show(result, planning.presenter_of(result))
+    show(result, display.presenter_of(result))
     return result
 
 

@@ -8,15 +8,14 @@ from typing import Any
 import attrs
 
 from rmsframework.commands import COMMANDS, former_defaults, module_of
+from rmsframework.commands.display import Result, presenter_of
 from rmsframework.errors import InputError, RmsError, RmsWarning, reworded
 from rmsframework.execution.job import Job, Options
 from rmsframework.execution.start import start
 from rmsframework.numerics.progress import Progress
 from rmsframework.reporting.playback.recorder import Watchable, can_record, record
 from rmsframework.reporting.playback.recording import add_to
-from rmsframework.reporting.summary import Presenter
 from rmsframework.results.folder import default_path
-from rmsframework.results.result import Result
 from rmsframework.scenario import experiment, objects
 from rmsframework.scenario.experiment import Sweep
 from rmsframework.scenario.inputs import Inputs
@@ -60,7 +59,7 @@ def execute(plan: Callable[[Given], Job], shared: Mapping[str, Any], name: str =
             warn_of_no_effect("--checkpoint-every", reason)
         return job
 
-    return start(planned, options)
+    return start(planned, options, Result)
 
 
 def _takes_checkpoints(job: Job) -> bool:
@@ -68,11 +67,6 @@ def _takes_checkpoints(job: Job) -> bool:
     engines = (task.scenario.prepared.engine for task in job.tasks if task.scenario)
     stateless = any(engine and engine.stateless for engine in engines)
     return stateless and job.settings()["command"] in ("run", "replay", "reproduce")
-
-
-def presenter_of(result: Result) -> Presenter:
-    presenter: Presenter = module_of(result.info["command"], "report")
-    return presenter
 
 
 def _record_and_report(job: Job, folder: Path, progress: Progress) -> None:

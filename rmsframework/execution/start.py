@@ -18,11 +18,14 @@ from rmsframework.execution.job import Job, Options, Shipped
 from rmsframework.execution.launch import launch, scratch_folder
 from rmsframework.numerics.progress import progress_bar
 from rmsframework.results.folder import default_path
-from rmsframework.results.result import Result, temporary_result
+from rmsframework.results.result import R, temporary_result
 
 
-def start(plan: Callable[[], Job], options: Options) -> Result:
-    """Make the job and run it. Under a launcher, an error on any rank is raised on all."""
+def start(plan: Callable[[], Job], options: Options, kind: type[R]) -> R:
+    """Makes the job, runs it, and opens its folder as a `kind` of result.
+
+    Under a launcher, an error on any rank is raised on all.
+    """
     ranks = mpi.connect()
     if ranks.size > 1:
         if options.ranks not in (None, ranks.size):
@@ -33,7 +36,7 @@ def start(plan: Callable[[], Job], options: Options) -> Result:
         options = attrs.evolve(options, ranks=None)
     job = mpi.on_all(ranks, plan)
     if options.output is None and options.name is None:
-        return _run_temporary(job, options, ranks)
+        return _run_temporary(job, options, ranks, kind)
     name, force, resume = str(options.name), options.force, options.resume
     output = options.output or mpi.agreed(
         ranks, lambda: default_path(name, force=force, resume=resume)
@@ -41,7 +44,7 @@ def start(plan: Callable[[], Job], options: Options) -> Result:
     if resume and isinstance(job, Shipped):
         job = mpi.on_all(ranks, partial(job.as_begun, output))
     _run(job, attrs.evolve(options, output=output), ranks)
-    return mpi.on_all(ranks, lambda: Result(output))
+    return mpi.on_all(ranks, lambda: kind(output))
 
 
 def _run(job: Job, options: Options, ranks: Ranks) -> None:
@@ -52,7 +55,7 @@ def _run(job: Job, options: Options, ranks: Ranks) -> None:
             Execution(job, options, ranks, progress).run(_print_error)
 
 
-def _run_temporary(job: Job, options: Options, ranks: Ranks) -> Result:
+def _run_temporary(job: Job, options: Options, ranks: Ranks, kind: type[R]) -> R:
     """Run in a temporary folder that all ranks can see, then give each rank its own copy."""
     shared = ranks.size > 1 or (options.ranks or 1) > 1
     output = mpi.agreed(ranks, lambda: scratch_folder("rms-result-", for_ranks=shared))
@@ -63,12 +66,12 @@ def _run_temporary(job: Job, options: Options, ranks: Ranks) -> Result:
             shutil.rmtree(output, ignore_errors=True)
         raise
     if ranks.size == 1 and not output.name.startswith("."):
-        return temporary_result(output)
+        return temporary_result(output, kind)
 
-    def copied() -> Result:
+    def copied() -> R:
         own = Path(tempfile.mkdtemp(prefix="rms-result-"))
         shutil.copytree(output, own, dirs_exist_ok=True)
-        return temporary_result(own)
+        return temporary_result(own, kind)
 
     result = mpi.on_all(ranks, copied)
     if ranks.rank == 0:

@@ -11,7 +11,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -26,11 +26,7 @@ from rmsframework.scenario.schema import EVERYONE
 
 
 class Result(Mapping[str, tables.Table]):
-    """The tables of a result folder by name, as in `result["groups"]`.
-
-    A table is a dict of numpy arrays, read from disk when it is asked for. A notebook shows a
-    result as its findings, its main table and its first figure.
-    """
+    """The tables of a result folder by name. Users get a subclass, which notebooks can show."""
 
     __eq__, __hash__ = object.__eq__, object.__hash__
 
@@ -46,7 +42,7 @@ class Result(Mapping[str, tables.Table]):
         """A temporary folder is deleted with this object, so its pickle carries the files."""
         if not self._temporary:
             return object.__new__, (type(self),), {k: vars(self)[k] for k in _PICKLED}
-        return temporary_result, (files_in(self._path),)
+        return temporary_result, (files_in(self._path), type(self))
 
     def __getitem__(self, name: str) -> tables.Table:
         if name not in self:
@@ -159,32 +155,24 @@ class Result(Mapping[str, tables.Table]):
     def __repr__(self) -> str:
         return f"<Result of `rms {self.info.get('command')}` in {self.folder}: {', '.join(self)}>"
 
-    def _repr_html_(self) -> str:
-        from rmsframework.commands import display
 
-        return display.as_html(self)
-
-    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
-        from rmsframework.commands import display
-
-        printer.text(display.as_text(self))
-
-    @cached_property
-    def _shown(self) -> dict[str, Any]:
-        """What `display` has drawn, which takes too long to repeat."""
-        return {}
-
-
+R = TypeVar("R", bound=Result)
 _PICKLED = ("folder", "info", "_path", "_source", "_temporary")
 
 
-def temporary_result(source: Path | Mapping[str, bytes]) -> Result:
-    """Returns a result whose folder is deleted with it. `source` is that folder, or its files."""
+def temporary_result(
+    source: Path | Mapping[str, bytes],
+    kind: type[R] = Result,  # type: ignore[assignment]
+) -> R:
+    """Returns a result whose folder is deleted with it. `source` is that folder, or its files.
+
+    The pickles of earlier versions call this without a `kind`.
+    """
     folder = source if isinstance(source, Path) else Path(tempfile.mkdtemp(prefix="rms-result-"))
     for name, content in {}.items() if isinstance(source, Path) else source.items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_bytes(content)
-    result = Result(folder)
+    result = kind(folder)
     result._temporary = True
     weakref.finalize(result, _remove, folder, os.getpid())
     return result

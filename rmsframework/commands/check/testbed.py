@@ -21,6 +21,7 @@ from rmsframework.numerics.arrays import one_number
 from rmsframework.numerics.intervals import estimate
 from rmsframework.plugins.dispatch import Arguments
 from rmsframework.results.checkpoints import Checkpoints
+from rmsframework.results.result import Result
 from rmsframework.scenario.inputs import Inputs
 from rmsframework.scenario.keys import overridden
 from rmsframework.scenario.scenario import parse
@@ -79,7 +80,7 @@ class Testbed:
 
     def tables(self, table: Table, ranks: int = 1) -> dict[str, bytes]:
         job = plan_scenario(table, Given(self.inputs))
-        result = start(lambda: job, Options(ranks=ranks, oversubscribe=True))
+        result = start(lambda: job, Options(ranks=ranks, oversubscribe=True), Result)
         return {file.name: file.read_bytes() for file in result.folder.glob("*.csv")}
 
     def attack(self, name: str) -> Table:

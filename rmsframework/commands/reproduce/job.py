@@ -8,6 +8,7 @@ from typing import Any
 
 import attrs
 
+from rmsframework.commands.display import Result
 from rmsframework.commands.planning import Given, plan_scenario
 from rmsframework.commands.reproduce.claim import Claim
 from rmsframework.commands.reproduce.study import Study
@@ -19,7 +20,6 @@ from rmsframework.plugins.dispatch import blaming
 from rmsframework.results import tables
 from rmsframework.results.files import as_json
 from rmsframework.results.folder import outdated_work
-from rmsframework.results.result import Result
 from rmsframework.scenario.inputs import Inputs
 from rmsframework.scenario.scenario import Scenario
 

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING
 import attrs
 
 if TYPE_CHECKING:
+    from rmsframework.commands.display import Result
     from rmsframework.commands.reproduce.claim import Claim
     from rmsframework.contract.figures import Figure
-    from rmsframework.results.result import Result
 
 
 @attrs.frozen
