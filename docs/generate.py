@@ -152,7 +152,8 @@ def _members(cls: type) -> Iterator[tuple[str, str]]:
                 yield from [("`, `".join(names), ast.literal_eval(after.value))] * bool(names)
     for name in vars(cls):
         member = getattr(cls, name)
-        if not name.startswith("_") and member.__doc__ and not inspect.ismemberdescriptor(member):
+        is_data = inspect.ismemberdescriptor(member) or isinstance(member, dict)
+        if not name.startswith("_") and member.__doc__ and not is_data:
             call = (
                 _signature(member) if inspect.isfunction(member) or inspect.ismethod(member) else ""
             )

@@ -48,3 +48,4 @@ from .scenario.setup import Setup as Setup
 from .worlds.engine import Engine as Engine
 from .worlds.reputations import Reputations as Reputations
 from .worlds.run import Run as Run
+from .worlds.run import World as World

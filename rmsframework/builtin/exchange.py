@@ -2,11 +2,11 @@
 
 import attrs
 
-from rmsframework import Report, Run, Setup
+from rmsframework import Report, Run, Setup, World
 
 
 @attrs.frozen(eq=False)
-class Exchange:
+class Exchange(World):
     """A world where agents request services, serve and rate, then gossip and form opinions.
 
     Each step's exchange has five stages: announce, select, request, reply and rate.

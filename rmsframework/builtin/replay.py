@@ -3,11 +3,11 @@
 import attrs
 import numpy as np
 
-from rmsframework import RatingLog, Report, Run
+from rmsframework import RatingLog, Report, Run, World
 
 
 @attrs.frozen(eq=False)
-class Replay(RatingLog):
+class Replay(RatingLog, World):
     """A world where agents join, link and rate as a log says. Liars and sybils can be added."""
 
     report = Report(final=("utility", "fairness", "provider_utility"))

@@ -15,6 +15,7 @@ from rmsframework import (
     Run,
     Setup,
     ThreatModel,
+    World,
     parameter,
     read_table,
 )
@@ -50,7 +51,7 @@ def _read_graph(path: Path, encoding: str | None, sheet: str | None) -> _Graph:
 
 
 @attrs.frozen(eq=False)
-class SybilRegion:
+class SybilRegion(World):
     """Honest agents rate each other, and an attacker passes what it has earned on to its sybils.
 
     No honest agent rates a sybil. All that the region gets comes in over the attack edges.

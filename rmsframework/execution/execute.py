@@ -13,7 +13,7 @@ from rmsframework.engine.memory_estimate import check_memory, memory_needed
 from rmsframework.engine.state.ranks import MpiRanks, Ranks
 from rmsframework.errors import InputError, RmsError, WriteError, reworded
 from rmsframework.execution import mpi
-from rmsframework.execution.job import Job, Options
+from rmsframework.execution.job import Job, Options, Staged
 from rmsframework.execution.memory_limits import free_per_rank
 from rmsframework.execution.mpi import TaskFarm
 from rmsframework.execution.performer import Performer
@@ -131,7 +131,7 @@ class Execution:
         return left, divisible and (too_large or len(left) < size)
 
     def _look_back(self) -> object:
-        return self._job.interim(self._finished())
+        return self._job.interim(self._finished()) if isinstance(self._job, Staged) else None
 
     def _perform(self, left: list[int], before: int, together: bool) -> None:
         total, ranks = len(self._job.tasks), self._ranks

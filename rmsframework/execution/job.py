@@ -92,11 +92,16 @@ class Job(Protocol):
     def outputs(self) -> Sequence[str]:
         """Returns the files that the job is sure to write, apart from `run.json` and the report."""
 
-    def interim(self, finished: Mapping[int, Path]) -> object:
-        """Returns what the tasks of a stage over 0 get as `context.interim`."""
-
     def conclude(self, finished: Mapping[int, Path], draft: Path) -> None:
         """Write the result's tables to `draft`, from the folders of the finished tasks."""
+
+
+@runtime_checkable
+class Staged(Protocol):
+    """A job whose later tasks depend on what the earlier ones found."""
+
+    def interim(self, finished: Mapping[int, Path]) -> object:
+        """Returns what the tasks of a stage over 0 get as `context.interim`."""
 
 
 @runtime_checkable

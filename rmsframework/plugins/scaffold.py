@@ -95,6 +95,7 @@ _IMPORTED = {
     "Random",
     "Run",
     "Scale",
+    "World",
     "None",
     "True",
     "False",

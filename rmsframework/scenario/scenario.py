@@ -2,6 +2,7 @@
 
 import copy
 import functools
+import inspect
 import itertools
 import math
 from collections.abc import Iterable, Mapping
@@ -32,7 +33,7 @@ from rmsframework.scenario.schema import (
     RecordSettings,
     RunSettings,
 )
-from rmsframework.scenario.setup import Prepared, Setup, prepare
+from rmsframework.scenario.setup import Prepared, Setup, declared, prepare
 from rmsframework.scenario.stake import StakeSettings, check_stake_shares, listed_stakes
 from rmsframework.scenario.start import check_replayable, starting_point
 from rmsframework.scenario.structure import (
@@ -147,14 +148,14 @@ def parse(table: Mapping[str, Any], inputs: Inputs) -> Scenario:
     world = _chosen(
         {"name": "exchange", **as_table(table.get("world", {}), "world")}, "world", inputs
     )
-    given, table = table, with_defaults(table, getattr(world.plugin, "default_settings", {}))
+    given, table = table, with_defaults(table, declared(world.plugin).default_settings)
     unused, network = Unused(given), build(NetworkSettings, table.get("network", {}), "network")
     exchange = _exchange(as_table(table.get("exchange", {}), "exchange"), network, unused)
     record = build(RecordSettings, table.get("record", {}), "record")
     stake = build(StakeSettings, table["stake"], "stake") if "stake" in table else None
     if stake is not None and table["stake"].keys() & {"distribution", "spread"} == {"spread"}:
         unused.refuse("stake.spread", "there is no stake.distribution")
-    usual = getattr(world.plugin, "default_rms", None if "rms" in table else "average")
+    usual = declared(world.plugin).default_rms or (None if "rms" in table else "average")
     rms = _chosen({"name": usual, **as_table(table.get("rms", {}), "rms")}, "rms", inputs)
     groups = grouping.parse_groups(table.get("groups", {}), inputs.registry)
 
@@ -162,7 +163,7 @@ def parse(table: Mapping[str, Any], inputs: Inputs) -> Scenario:
     labels = start.labels
     names = [group.name for group in groups]
     prepared = prepare(world, Setup(given, unused, inputs, exchange, len(labels), names, rms))
-    steps = run.steps if "steps" in table else getattr(world.plugin, "default_steps", run.steps)
+    steps = run.steps if "steps" in table else declared(world.plugin).default_steps or run.steps
     steps = prepared.steps or steps
     if start.log is not None:
         check_replayable(groups)
@@ -223,7 +224,7 @@ def _note_idle_keys(scenario: Scenario, inputs: Inputs) -> None:
         idle.of_exchange(scenario.exchange, scenario.rms, groups),
         idle.of_groups(groups, scenario.steps),
     ]
-    defaults = dict(getattr(scenario.world.plugin, "default_settings", {}))
+    defaults = dict(declared(scenario.world.plugin).default_settings)
     if scenario.world.name in ("exchange", "replay"):
         rules.append(idle.of_rms(scenario.traits, network))
     if scenario.log is not None:
@@ -284,7 +285,7 @@ def _chosen(given: object, path: str, inputs: Inputs) -> Chosen:
     if path == "rms":
         return Chosen(name, inputs.objects.make(name, table, path))
     cls = inputs.registry.load("world", name)
-    if not callable(getattr(cls, "simulate", None)):
+    if not callable(getattr(cls, "simulate", None)) or inspect.isabstract(cls):
         raise PluginError(f"world {name!r} needs a method simulate(self, run)")
     return Chosen(name, build(cls, table, path, also=("name",)))
 

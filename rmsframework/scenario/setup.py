@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, TypeVar
+from typing import Any, ClassVar, Protocol, TypeVar, cast
 
 import attrs
 
 from rmsframework.contract.figures import Report
+from rmsframework.contract.threat_model import ThreatModel
 from rmsframework.errors import InputError
 from rmsframework.plugins.dispatch import blaming
 from rmsframework.plugins.traits import Traits
@@ -49,10 +50,52 @@ class Prepared:
     to_save_memory: str
 
 
+class Declarations(Protocol):
+    """The optional members of a world, with their defaults. `World` adds `simulate` to them."""
+
+    default_rms: ClassVar[str | None] = None
+    """The name of the RMS, where a scenario names none."""
+    default_steps: ClassVar[int | None] = None
+    """The length of a run, where a scenario gives none."""
+    default_settings: ClassVar[Mapping[str, Any]] = {}
+    """The world's own defaults for dotted keys, such as `{"network.degree": 20}`."""
+    threat_model: Callable[[Any, int], ThreatModel] | None = None
+    """A method `(self, prepared, steps)` that returns a `ThreatModel`. With it, `rms attack` and
+    `rms tune` work in the world."""
+
+    @property
+    def report(self) -> Report:
+        """What the page shows. A class attribute will do."""
+        return Report()
+
+    def prepare(self, setup: Setup, /) -> Any:
+        """Checks the settings and reads files before any work. Returns `run.prepared`."""
+        return None
+
+
+class _Undeclared(Declarations):
+    """The declarations of a world that makes none."""
+
+
+@attrs.frozen
+class _WithDefaults:
+    """A world that does not derive from `World`, with the defaults for what it leaves out."""
+
+    world: object
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self.world, name, getattr(_Undeclared(), name))
+
+
+def declared(world: object) -> Declarations:
+    """Returns what a world or its class declares, whether or not it derives from `World`."""
+    return cast(Declarations, _WithDefaults(world))
+
+
 def prepare(world: Chosen, setup: Setup) -> Prepared:
-    """Call the world's `prepare` if it has one, and refuse the keys that do not apply to it."""
+    """Call the world's `prepare`, and refuse the keys that do not apply to it."""
     with blaming(f"world {world.name!r}", "prepare"):
-        value = getattr(world.plugin, "prepare", lambda _: None)(setup)
+        value = declared(world.plugin).prepare(setup)
         replays = isinstance(world.plugin, RatingLog)
         engine = setup._engine or (EngineUse() if replays else None)
         if engine is None or not engine.trades:
@@ -62,7 +105,7 @@ def prepare(world: Chosen, setup: Setup) -> Prepared:
             raise ValueError("a log has its own deals, so a RatingLog cannot have trades=True")
         for key in ("opinions", "watch", "metrics") if engine is None else ():
             setup.refuse(f"record.{key}", f"the world {world.name!r} has its own tables")
-        report = getattr(world.plugin, "report", Report())
+        report = declared(world.plugin).report
         if not isinstance(report, Report):
             raise TypeError(f"its attribute `report` must be a Report, not {report!r:.60}")
     return Prepared(value, setup._steps, report, engine, *setup._memory)

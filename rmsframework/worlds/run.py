@@ -4,9 +4,10 @@ import copy
 import gc
 import re
 import time
+from abc import abstractmethod
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
-from typing import Any
+from typing import Any, Protocol
 
 import attrs
 import numpy as np
@@ -22,7 +23,7 @@ from rmsframework.plugins.dispatch import blaming
 from rmsframework.results import tables
 from rmsframework.scenario.experiment import PlannedRun
 from rmsframework.scenario.schema import EVERYONE
-from rmsframework.scenario.setup import ReadyRms
+from rmsframework.scenario.setup import Declarations, ReadyRms
 from rmsframework.worlds.engine import Engine
 from rmsframework.worlds.reputations import Reputations
 
@@ -202,12 +203,24 @@ def _rare_collection() -> Iterator[None]:
             gc.set_threshold(*usual)
 
 
+class World(Declarations, Protocol):
+    """The members of a world. Only `simulate` is required, and its attrs fields are `[world]`.
+
+    A world need not derive from this class. If it does, mypy checks its members.
+    """
+
+    @abstractmethod
+    def simulate(self, run: Run, /) -> None:
+        """Performs one run, and records its measures and tables."""
+
+
 def perform(planned: PlannedRun, context: TaskContext) -> None:
     """Let the scenario's world simulate one run, and write what is left of its tables."""
     began, world = time.perf_counter(), planned.scenario.world
     with blaming(f"world {world.name!r}", "simulate"), _rare_collection(), ExitStack() as ending:
         run = Run(planned, context, ending)
-        copy.deepcopy(world.plugin).simulate(run)
+        own: World = copy.deepcopy(world.plugin)
+        own.simulate(run)
         if run._engine is not None:
             run._engine._finish()
     run._flush()

@@ -6,6 +6,9 @@ import rmsframework
 from rmsframework import InputError, PluginError
 
 WORLDS = '''
+from rmsframework import World
+
+
 class Relay:
     """Agent 1 rates agent 2 twice a step. Agent 0 listens from step 1 to step 2."""
 
@@ -30,6 +33,22 @@ class OnNetwork:
 class Careless:
     def simulate(self, run):
         run.reputations(2).update(0, 2, 1)
+
+
+class Plain:
+    default_rms, default_steps = "first-hand", 3
+    default_settings = {"network.agents": 12}
+
+    def simulate(self, run):
+        run.measure(0, {"prepared": run.prepared is not None})
+
+
+class Derived(Plain, World):
+    pass
+
+
+class Unfinished(World):
+    pass
 '''
 
 
@@ -59,6 +78,20 @@ def test_liars_lie_in_any_world_and_other_behaviours_are_refused(world):
     assert metric(tables, "opinion", "0")[3] == pytest.approx(1 / 6)
     with pytest.raises(InputError, match="'selfish' does not apply"):
         world("on-network", "selfish")
+
+
+@pytest.mark.parametrize("name", ["plain", "derived"])
+def test_declarations_and_defaults_hold_with_or_without_the_protocol(world, name):
+    result = rmsframework.run({"world": {"name": name}}, plugins=["worlds.py"])
+    scenario = result.info["scenario"]
+    assert (scenario["rms"]["name"], scenario["steps"]) == ("first-hand", 3)
+    assert scenario["network"]["agents"] == 12
+    assert result["metrics"]["value"].tolist() == [0]
+
+
+def test_the_protocol_does_not_stand_in_for_simulate(world):
+    with pytest.raises(PluginError, match=r"'unfinished'.*simulate"):
+        world("unfinished")
 
 
 def test_a_worlds_mistake_is_named(world):

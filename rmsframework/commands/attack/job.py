@@ -58,10 +58,6 @@ class SearchJob(ABC):
         measurements.dismiss()
         context.seconds["steps"] = time.perf_counter() - began
 
-    def interim(self, finished: Mapping[int, Path]) -> object:
-        """Its task has one stage."""
-        return None
-
     def conclude(self, finished: Mapping[int, Path], draft: Path) -> None:
         for file in (*finished[0].glob("*.csv"), *finished[0].glob("*.toml")):
             shutil.copyfile(file, draft / file.name)

@@ -14,7 +14,7 @@ from rmsframework.commands.reproduce.claim import Claim
 from rmsframework.commands.reproduce.study import Study
 from rmsframework.engine.batch.limits import Batchable
 from rmsframework.errors import InputError, PluginError, RmsWarning
-from rmsframework.execution.job import Task, TaskContext
+from rmsframework.execution.job import Staged, Task, TaskContext
 from rmsframework.execution.publishing import defaults_of, identity_of, write_result, write_scenario
 from rmsframework.plugins.dispatch import blaming
 from rmsframework.results import tables
@@ -98,7 +98,7 @@ class StudyJob:
         return StudyJob(self._name, Given(inputs, self._changes), begun)
 
     def interim(self, finished: Mapping[int, Path]) -> dict[str, object]:
-        jobs = self._jobs.items()
+        jobs = [(file, job) for file, job in self._jobs.items() if isinstance(job, Staged)]
         return {file.stem: job.interim(self._of(file, finished)) for file, job in jobs}
 
     def _of(self, file: Path, finished: Mapping[int, Path]) -> dict[int, Path]:

@@ -87,9 +87,6 @@ class RunJob:
             names += ["summary", "groups", "metrics", "agents", *filter(optional.get, optional)]
         return ["rerun.toml", *(f"{name}.csv" for name in names)]
 
-    def interim(self, finished: Mapping[int, Path]) -> None:
-        """Its tasks have one stage."""
-
     def conclude(self, finished: Mapping[int, Path], draft: Path) -> None:
         tasks, runs = finished.values(), self._experiment.runs
         for name in sorted({part.name for task in tasks for part in task.glob("*.csv")}):

@@ -1,6 +1,5 @@
 """How the search picks its winner and rates the level, against scripted outcomes."""
 
-
 from rmsframework.commands.attack.attacker import BATCH
 from rmsframework.commands.attack.optimiser import Optimiser
 from rmsframework.commands.attack.search import find, pruned
