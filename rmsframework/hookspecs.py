@@ -102,9 +102,10 @@ class RmsHooks:
     ) -> ArrayLike | Gossip:
         """Returns what each observer tells its neighbours about each subject (TOCS eq. 3).
 
-        Rows and memory are those of `localReputation`. An implementation that names `opinions`
-        relays hearsay: it gets the rows and memory of `informationFusion`, and only opinions
-        that are held can be sent. By default, nothing is gossiped.
+        Rows and memory are those of `localReputation`. An RMS that declares `relays = True`
+        passes hearsay on: this hook then gets the rows and memory of `informationFusion`, and only
+        opinions that are held can be sent. Naming `opinions` implies that declaration. By default,
+        nothing is gossiped.
         """
 
     @hookspec(firstresult=True)

@@ -51,7 +51,7 @@ def _engine_memory(scenario: Scenario, ranks: int) -> float:
         each = _PER_RATING + _PER_POOLED * keeps_pairs
         return len(scenario.log.grade) * each + scenario.agents * 2 * _PER_AGENT
     size = _Size.of(scenario)
-    if scenario.exchange.is_market:
+    if scenario.dealing.catalogue:
         return _market_memory(scenario, size, ranks)
     contacts = size.pairs_within(scenario.exchange.hops)
     hops = opinion_hops(scenario)
@@ -254,7 +254,7 @@ def _row_bytes(stores: Iterable[Store]) -> float:
 
 def _lighter(scenario: Scenario) -> Iterable[tuple[str, Scenario]]:
     """Yields changes that would save memory, each as its description and the changed scenario."""
-    if scenario.exchange.is_market:
+    if scenario.dealing.catalogue:
         for sellers in (100, 50):
             if scenario.exchange.offers < sellers < scenario.exchange.sellers:
                 fewer = attrs.evolve(scenario.exchange, sellers=sellers)

@@ -57,14 +57,13 @@ class Simulation(Stepper):
 
     def advance(self, given: GivenDeals | None = None) -> None:
         """Runs one step. `given` deals replace service exchange, and link those who made them."""
-        step = self.step
-        before = self.population.present.copy() if self.scenario.exchange.is_market else None
+        step, contacts, before = self.step, self.contacts, self.population.present
         linked = given is not None and self.population.link(given.consumer, given.provider)
         if self.population.advance(step) or linked or self.rewired:
             self._network_changed()
         for _ in self.behaviours.create_identities(step):
             self._network_changed()
-        if before is not None and step:
+        if step and self.contacts is not contacts:
             self._judge_newcomers(before)
         self.behaviours.set_cooperativeness(step)
         self._interact(self.behaviours.lying(step), given)
@@ -146,10 +145,11 @@ class Simulation(Stepper):
         """
         if self.scenario.traits.personal:  # Its opinions already follow the network as it is now.
             return
-        new = self.population.present & self.population.sells
-        new[: len(before)] &= ~before
-        if not new.any():
+        selling = self.population.present & self.population.sells
+        if not len(strangers := self.scenario.dealing.strangers(before, selling)):
             return
+        new = np.zeros(len(selling), bool)
+        new[strangers] = True
         usual = self.trust()
         with self.hooks.on_trial():
             trust = self._trust_after_silence()

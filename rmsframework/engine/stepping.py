@@ -14,6 +14,7 @@ from rmsframework.engine.exchange.phases import (
     RECEIVED,
     REQUESTED,
     Draws,
+    Exchange,
     ServiceExchange,
 )
 from rmsframework.engine.exchange.policies import Policies
@@ -190,12 +191,9 @@ class Stepper:
         self.system.rebuild(contacts, state)
         if self.truth is not None:
             self.truth.rebuild(contacts, state)
-        parts = self.scenario, self._draws, self.hooks, self.behaviours
-        self.exchange = (
-            Market(*parts, self._policies, contacts, self.trust)
-            if self.scenario.exchange.is_market
-            else ServiceExchange(*parts, contacts, self._trust_in_deals)
-        )
+        maker = Market if self.scenario.dealing.has_lots else ServiceExchange
+        parts = self.scenario, self._draws, self.hooks, self.behaviours, contacts
+        self.exchange: Exchange = maker(*parts, self._trust_in_deals)
         self._trust = None
 
     def _trust_in_deals(self) -> Floats:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import warnings
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -68,6 +69,8 @@ class Traits:
         if hooks.implements("gossipProtocol") and not gossips and architecture != "central":
             problem = "nobody hears its gossipProtocol, since no informationFusion takes `inbox`"
             warnings.warn(f"{name}: {problem}", RmsWarning, stacklevel=1)
+        # Only the rows of opinions have `opinions`, so to name them is to declare it too.
+        relays = hooks.wants("gossipProtocol", "opinions") or _declares_relays(type(rms))
         # A subclass may override any hook, so it does not inherit the declaration.
         independent = bool(vars(type(rms)).get("independent_rows", False))
         pools = hooks.implements("globalReputation") and not independent
@@ -77,7 +80,7 @@ class Traits:
             scale=scale,
             centralised=only_global or personal or architecture == "central",
             gossips=gossips,
-            relays=gossips and hooks.wants("gossipProtocol", "opinions"),
+            relays=gossips and relays,
             whole_pool=personal or bool(getattr(rms, "whole_pool", pools)),
             personal=personal,
             independent=independent,
@@ -123,6 +126,12 @@ class Traits:
                 raise ValueError("it must return one number on [0, 1] for each reputation")
         rescale(mapped, 0, 1, unit)
         return unit
+
+
+def _declares_relays(cls: type) -> bool:
+    """The declaration belongs to the `gossipProtocol`, so a subclass that has its own loses it."""
+    nearest = (own for own in map(vars, cls.__mro__) if own.keys() & {"relays", "gossipProtocol"})
+    return any(own.get("relays") is True for own in itertools.islice(nearest, 1))
 
 
 class Schedule(NamedTuple):

@@ -21,8 +21,9 @@ from rmsframework.readers.logs import Log
 from rmsframework.readers.logs.frauds import Frauds
 from rmsframework.scenario import groups as grouping
 from rmsframework.scenario import idle
+from rmsframework.scenario.dealing import Dealing, dealing_of, exchange_of
 from rmsframework.scenario.inputs import Inputs
-from rmsframework.scenario.keys import GENERATOR_KEYS, MARKET_KEYS, with_defaults
+from rmsframework.scenario.keys import GENERATOR_KEYS, with_defaults
 from rmsframework.scenario.schema import (
     OTHERS,
     Chosen,
@@ -82,6 +83,10 @@ class Scenario:
     """Each agent's stake, if a file or the world gives them."""
 
     @property
+    def dealing(self) -> Dealing:
+        return dealing_of(self.exchange)
+
+    @property
     def has_stake(self) -> bool:
         """Whether the scenario says anything about stake."""
         given = ((group.settings.stake, group.settings.stake_share) for group in self.groups)
@@ -110,14 +115,7 @@ class Scenario:
 
     def market_note(self) -> str:
         """Returns a sentence if the market is too small for `exchange.lots`, and otherwise ""."""
-        exchange = self.exchange
-        if not exchange.is_market:
-            return ""
-        lots = exchange.lots_among(sellers := self.fewest_sellers())
-        return (
-            f"With {sellers} sellers, a consumer gets {lots} of its {exchange.lots} lots of "
-            f"{exchange.offers} offers in each step."
-        ) * (lots < exchange.lots)
+        return self.dealing.note(self.fewest_sellers())
 
     def table(self) -> dict[str, Any]:
         """Returns the scenario as a file would give it, with every default written out."""
@@ -150,7 +148,7 @@ def parse(table: Mapping[str, Any], inputs: Inputs) -> Scenario:
     )
     given, table = table, with_defaults(table, declared(world.plugin).default_settings)
     unused, network = Unused(given), build(NetworkSettings, table.get("network", {}), "network")
-    exchange = _exchange(as_table(table.get("exchange", {}), "exchange"), network, unused)
+    exchange = exchange_of(as_table(table.get("exchange", {}), "exchange"), network, unused)
     record = build(RecordSettings, table.get("record", {}), "record")
     stake = build(StakeSettings, table["stake"], "stake") if "stake" in table else None
     if stake is not None and table["stake"].keys() & {"distribution", "spread"} == {"spread"}:
@@ -206,8 +204,7 @@ def parse(table: Mapping[str, Any], inputs: Inputs) -> Scenario:
         stake=stake,
         listed_stakes=listed_stakes(stake, labels, inputs),
     )
-    if exchange.is_market:
-        _check_market(scenario)
+    scenario.market_note()  # It refuses a market that is too small.
     _note_idle_keys(scenario, inputs)
     return scenario
 
@@ -242,39 +239,6 @@ def _note_idle_keys(scenario: Scenario, inputs: Inputs) -> None:
         **{f"groups.{group.name}": GroupSettings for group in groups},
     }
     inputs.idle.add(unused, unused.changed(classes, defaults))
-
-
-def _exchange(
-    given: Mapping[str, Any], network: NetworkSettings, unused: Unused
-) -> ExchangeSettings:
-    """Returns the `[exchange]` table. The market has other defaults, and allows fewer values."""
-    if given.get("announce") != "market":
-        exchange = build(ExchangeSettings, given, "exchange")
-        for key in MARKET_KEYS:
-            unused.refuse(f"exchange.{key}", 'exchange.announce is not "market"')
-        return exchange
-    exchange = build(
-        ExchangeSettings, {"selection": "best", "incentive": "none", **given}, "exchange"
-    )
-    if exchange.selection == "all":
-        reason = "a consumer takes one offer of each lot. Choose best, proportional or softmax."
-        raise refusal("exchange.selection", "all", f"in the market, {reason}")
-    if exchange.incentive != "none":
-        reason = 'reputations do not decide who is served. Leave it out, or give "none".'
-        raise refusal("exchange.incentive", exchange.incentive, f"in the market, {reason}")
-    if network.horizon is not None:
-        reason = "agents judge sellers at any distance. To save memory, lower exchange.sellers."
-        raise refusal("network.horizon", network.horizon, f"in the market, {reason}")
-    return exchange
-
-
-def _check_market(scenario: Scenario) -> None:
-    if not scenario.exchange.lots_among(sellers := scenario.fewest_sellers()):
-        offers = scenario.exchange.offers
-        raise InputError(
-            f"a lot of {offers} offers needs {offers + 1} sellers of each service, and this market "
-            f"has {sellers}. Lower exchange.offers, or use more agents."
-        )
 
 
 def _chosen(given: object, path: str, inputs: Inputs) -> Chosen:

@@ -134,10 +134,6 @@ class ExchangeSettings:
         if not self.services or len(set(self.services)) < len(self.services):
             raise ValueError(f"services = {list(self.services)}: give one or more distinct names")
 
-    @property
-    def is_market(self) -> bool:
-        return self.announce == "market"
-
     def lots_among(self, sellers: int) -> int:
         """Returns how many lots of distinct offers so many sellers can fill for each other."""
         return max(0, min(self.lots, (sellers - 1) // self.offers))

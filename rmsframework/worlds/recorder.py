@@ -52,7 +52,7 @@ class Recorder:
         if not scenario.is_recorded(simulation.step - 1):
             return
         means, correlation = simulation.measures()
-        protection = protection_by_group(alone(simulation)) if scenario.exchange.is_market else None
+        protection = protection_by_group(alone(simulation)) if scenario.dealing.has_lots else None
         now = simulation.snapshot() if self._extras else None
         if self._watcher:
             self._watcher.observe(simulation.step - 1)
@@ -117,7 +117,7 @@ class Recorder:
         """Returns a plugin's measure for each group, and then for everyone."""
         arrays = {k: read_only(v) for k, v in attrs.asdict(now).items() if k != "step"}
         row = np.full(len(self._groups), np.nan)
-        in_market = ["protection"] * self._simulation.scenario.exchange.is_market
+        in_market = ["protection"] * self._simulation.scenario.dealing.has_lots
         with blaming(f"metric {name!r}", "metrics"):
             if name in (*MEANS, *_SYSTEM_METRICS, "rank_correlation", "agents", *in_market):
                 raise ValueError("a built-in measure has this name")

@@ -204,3 +204,32 @@ def test_vector_reputations_have_a_column_each():
 def test_an_impossible_scale_is_refused(arguments):
     with pytest.raises(ValueError, match="scale"):
         Scale(**arguments)
+
+
+def test_relaying_is_declared_or_follows_from_naming_opinions():
+    class Silent:
+        @hookimpl
+        def gossipProtocol(self):
+            return 0.5
+
+        @hookimpl
+        def informationFusion(self, inbox):
+            return inbox.mean()
+
+    class Declared(Silent):
+        relays = True
+
+    class Named(Silent):
+        @hookimpl
+        def gossipProtocol(self, opinions):
+            return 0.5
+
+    class Overridden(Declared):
+        @hookimpl
+        def gossipProtocol(self):
+            return 0.5
+
+    ring = {"steps": 8, "network": {"generator": "ring", "agents": 10, "degree": 2}}
+    ring |= {"record": {"opinions": True}}
+    held = [len(frames(ring, rms=rms)["opinions"]) for rms in (Silent, Declared, Named, Overridden)]
+    assert held == [40, 90, 90, 40]

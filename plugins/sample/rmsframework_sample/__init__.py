@@ -15,7 +15,7 @@ class Sample:
     initial: float = parameter(0.9, low=0, high=1, doc="opinion of a new neighbour")
     window: int = parameter(30, low=1, doc="steps of feedback in the local value")
 
-    independent_rows = True
+    independent_rows = relays = True
 
     @property
     def scale(self) -> Scale:

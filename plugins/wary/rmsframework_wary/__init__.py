@@ -36,14 +36,14 @@ class Wary:
     first_hand: float = parameter(0.05, low=0, high=1, doc="extra weight of one's own deals")
 
     independent_rows = True
+    relays = True  # So gossipProtocol has the memory of informationFusion, and passes hearsay on.
 
     @property
     def scale(self) -> Scale:
         return Scale(0, 1, reports=((0, self.claim), (self.claim, 0)))
 
     @hookimpl
-    def gossipProtocol(self, opinions: Floats, feedback: Feedback, memory: Memory) -> Floats:
-        """Naming `opinions` gives it the memory of `informationFusion`, so hearsay is passed on."""
+    def gossipProtocol(self, feedback: Feedback, memory: Memory) -> Floats:
         good, bad = _outcomes(feedback)
         return self._report(memory.array("good") + good, memory.array("bad") + bad)
 

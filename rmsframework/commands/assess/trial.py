@@ -216,7 +216,7 @@ class SimulatedTrial(Trial):
             or any(
                 behaviour.settings.window.start < step for behaviour in simulation.behaviours.all
             )
-            or scenario.exchange.is_market  # Sellers are drawn from each group.
+            or scenario.dealing.catalogue  # Sellers are drawn from each group.
             or any(group.settings.services is not None for group in scenario.groups)
             or any(group.settings.stake is not None for group in scenario.groups)
         ):

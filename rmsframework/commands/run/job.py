@@ -109,7 +109,7 @@ class RunJob:
         small = {run.number: run for run in firsts if can_record(run.scenario)}
         if not small:
             return None
-        in_market = all(run.scenario.exchange.is_market for run in small.values())
+        in_market = all(run.scenario.dealing.has_lots for run in small.values())
         harm = dict.fromkeys(small, -math.inf)
         settled = _by_point(self._experiment.runs, result["settled"])
         for (number, group, metric), values in settled.items():

@@ -51,8 +51,8 @@ class JoinedBehaviours(Behaviours):
     """The behaviours of several runs, each called with its own agents."""
 
     def __init__(self, seats: Sequence[Seat]) -> None:
-        self.by_hook, self.targeted, self._is_market = defaultdict(list), [], False
-        self.all = []
+        self.all, self.by_hook, self.targeted = [], defaultdict(list), []
+        self.dealing = seats[0].behaviours.dealing
         self.untargeted = self.usual = np.concatenate([seat.behaviours.usual for seat in seats])
         self.liars = np.concatenate([seat.behaviours.liars for seat in seats])
         self._cheating = [seat for seat in seats if seat.behaviours.by_hook["cooperativeness"]]

@@ -8,7 +8,7 @@ import numpy as np
 from rmsframework.engine.behaviours.group import GroupBehaviour, Known, Liar, OfAgents
 from rmsframework.engine.state.contacts import Contacts
 from rmsframework.engine.state.population import Population
-from rmsframework.numerics.arrays import Floats, Ints, Mask, all_pairs, first_of, second_of
+from rmsframework.numerics.arrays import Floats, Ints, Mask, first_of, second_of
 from rmsframework.numerics.kernels import mean_rows
 from rmsframework.scenario.scenario import Scenario
 
@@ -36,7 +36,7 @@ class Behaviours:
             for position, behaviour in enumerate(group.behaviours)
         ]
         self.by_hook = {h: [b for b in self.all if b.hooks.implements(h)] for h in _HOOKS}
-        self._replays, self._is_market = scenario.log is not None, scenario.exchange.is_market
+        self._replays, self.dealing = scenario.log is not None, scenario.dealing
         self.targeted: list[Towards] = []
 
     def follow(self, population: Population, mine: Mask) -> None:
@@ -118,9 +118,7 @@ class Behaviours:
         """Returns the provider and the consumer of each deal that targets can make different."""
         contacts, population = self._contacts, self._population
         selective = np.any([towards.providers for towards in self.targeted], axis=0)
-        if self._is_market:
-            sellers = np.flatnonzero(selective & population.sells & contacts.mine)
-            keys = all_pairs(sellers, np.flatnonzero(population.present))
-        else:
-            keys = contacts.keys[contacts.in_reach & selective[contacts.observer]]
+        in_reach = contacts.keys[contacts.in_reach & selective[contacts.observer]]
+        sellers = selective & population.sells & contacts.mine
+        keys = self.dealing.customers(sellers, in_reach, population.present)
         return first_of(keys), second_of(keys)

@@ -2,25 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-
 import attrs
 import numpy as np
 
 from rmsframework.contract.feedback import Ratings, rated
-from rmsframework.engine.behaviours.schedule import Behaviours
 from rmsframework.engine.exchange.offers import Lots, Offers
 from rmsframework.engine.exchange.phases import (
     ASKED,
     PROVIDED,
     RECEIVED,
     REQUESTED,
-    Draws,
+    Exchange,
     count_deals,
-    dealings,
 )
 from rmsframework.engine.exchange.policies import Policies
-from rmsframework.engine.state.contacts import Contacts
 from rmsframework.numerics.arrays import (
     Floats,
     Floats2,
@@ -34,8 +29,7 @@ from rmsframework.numerics.arrays import (
 )
 from rmsframework.numerics.lazy import lazy
 from rmsframework.plugins.dispatch import Arguments
-from rmsframework.plugins.rms_calls import RmsCalls
-from rmsframework.scenario.scenario import Scenario
+from rmsframework.scenario.schema import ExchangeSettings
 
 
 @attrs.frozen(eq=False)
@@ -53,25 +47,21 @@ class Trades:
     """What came of each of those, which is NaN for a refusal."""
 
 
-class Market:
-    """Service exchange with `exchange.announce = "market"`. It is rebuilt with the contacts.
+class Market(Exchange):
+    """Service exchange with `exchange.announce = "market"`.
 
     A deal is made at its consumer's rank, since every rank knows how all providers behave.
     """
 
-    def __init__(
-        self,
-        scenario: Scenario,
-        draws: Draws,
-        hooks: RmsCalls,
-        behaviours: Behaviours,
-        policies: Policies,
-        contacts: Contacts,
-        trust: Callable[[], Floats],
-    ) -> None:
-        self._scenario, self._settings, self._random = scenario, scenario.exchange, draws
-        self._hooks, self._behaviours, self._policies = hooks, behaviours, policies
-        self._contacts, self._trust = contacts, trust
+    trades: Trades
+
+    @lazy
+    def _settings(self) -> ExchangeSettings:
+        return self._scenario.exchange
+
+    @lazy
+    def _policies(self) -> Policies:
+        return Policies(self._scenario, self._contacts.population)
 
     @lazy
     def _lots(self) -> Lots:
@@ -79,9 +69,9 @@ class Market:
 
     def trade(self, step: int, counters: Ints2) -> tuple[Ratings, None]:
         """Runs one step's offers, choices and deals. Returns its ratings, and no grid of them."""
-        contact, offers = self._lots.draw(step, self._trust(), self._random(step, "market"))
+        contact, offers = self._lots.draw(step, self.trust(), self._draws(step, "market"))
         chosen = self._choose(offers, contact, step)
-        cooperativeness = self._behaviours.cooperativeness_towards(offers.provider, offers.consumer)
+        cooperativeness = self.behaviours.cooperativeness_towards(offers.provider, offers.consumer)
         worth = cooperativeness
         if (replies := self._replies(offers, step)) is not None:
             if_kind, if_not = np.nan_to_num(replies)
@@ -91,10 +81,10 @@ class Market:
         deal = offers.consumer[bought], offers.provider[bought], offers.service[bought]
         if self._settings.demand < 1:
             bought = bought[
-                self._random(step, "serviceRequest").uniform(*deal) < self._settings.demand
+                self._draws(step, "serviceRequest").uniform(*deal) < self._settings.demand
             ]
             deal = offers.consumer[bought], offers.provider[bought], offers.service[bought]
-        kind = self._random(step, "serviceReply").uniform(*deal) < cooperativeness[bought]
+        kind = self._draws(step, "serviceReply").uniform(*deal) < cooperativeness[bought]
         outcome = kind.astype(float) if replies is None else replies[np.where(kind, 0, 1), bought]
         self._last = contact[bought], outcome
         worths = worth.reshape(-1, self._settings.offers)
@@ -111,19 +101,9 @@ class Market:
         )
         return rated(contact[bought], deal[2], value, len(self._settings.services)), None
 
-    def dealings(self, keys: Ints) -> tuple[Floats, Floats]:
-        """Returns how often each (consumer, provider) asked, and was served, in the last step."""
-        return dealings(keys, self._contacts.keys[self._last[0]], self._last[1])
-
-    def dealt(self) -> Ints:
-        """Returns the contacts whose consumer asked in the last step, and was not refused."""
-        contact, outcome = self._last
-        dealt: Ints = contact[~np.isnan(outcome)]
-        return dealt
-
     def _choose(self, offers: Offers, contact: Ints, step: int) -> Ints:
         """Returns the row of one offer in each lot, whatever the RMS asks for."""
-        random = self._random(step, "serviceSelection")
+        random = self._draws(step, "serviceSelection")
         if not self._hooks.implements("serviceSelection"):
             return self._policies.choose(offers.consumer, offers.lot, offers.trust, random)
         every = self._for_rms(offers, contact, np.arange(len(offers)))
@@ -141,7 +121,7 @@ class Market:
         None stands for 1 and 0, where no behaviour wraps `serviceReply`. To see whole providers on
         any number of ranks, each wrapper gets the offers of all ranks.
         """
-        if not (wrappers := self._behaviours.active("serviceReply", step)):
+        if not (wrappers := self.behaviours.active("serviceReply", step)):
             return None
         outcomes, ranks = np.repeat([[1.0], [0.0]], len(offers), axis=1), self._contacts.ranks
         for behaviour in wrappers:
@@ -167,12 +147,12 @@ class Market:
         own = np.flatnonzero(contacts.mine[provider])
         row, known = find(contacts.keys, keys[own])
         initial = self._scenario.traits.initial_on_unit(contacts.population.head_count)
-        trust, held = self._trust(), np.full(len(own), initial)
+        trust, held = self.trust(), np.full(len(own), initial)
         held[known] = (
             trust[row[known]] if trust.ndim == 1 else trust[row[known], service[own][known]]
         )
         trust = contacts.ranks.complete(own, held, len(keys))
-        cooperativeness = self._behaviours.cooperativeness_towards(provider, consumer)
+        cooperativeness = self.behaviours.cooperativeness_towards(provider, consumer)
         for column in (consumer, provider, service, lot, trust, cooperativeness):
             column.setflags(write=False)
         market = self._settings.services, contacts.population
@@ -191,5 +171,5 @@ class Market:
 
     def _call(self, hook: str, deals: Offers, step: int) -> object:
         return self._hooks.call(
-            hook, Arguments(deals=deals, step=step, random=self._random(step, hook))
+            hook, Arguments(deals=deals, step=step, random=self._draws(step, hook))
         )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Any
 
@@ -26,8 +27,14 @@ Draws = Callable[[int, str], Random]
 """A function that returns the random draws for a step and a purpose."""
 
 
-class ServiceExchange:
-    """The service exchange among one rank's contacts. It is rebuilt when the network changes."""
+class Exchange(ABC):
+    """The maker of one rank's deals. It is rebuilt when the network changes.
+
+    `trust` returns, for each contact, the observer's opinion of the subject.
+    """
+
+    _last: tuple[Ints, Floats]
+    """The contact and the outcome of each request of the last step."""
 
     def __init__(
         self,
@@ -38,8 +45,33 @@ class ServiceExchange:
         contacts: Contacts,
         trust: Callable[[], Floats],
     ) -> None:
-        self.behaviours, self.trust = behaviours, trust
-        self._draws, self._hooks, self._contacts = draws, hooks, contacts
+        self._scenario, self._draws, self._hooks = scenario, draws, hooks
+        self.behaviours, self._contacts, self.trust = behaviours, contacts, trust
+
+    @abstractmethod
+    def trade(self, step: int, counters: Ints2) -> tuple[Ratings, Floats | None]:
+        """Makes the step's deals. Returns their ratings as a list, and perhaps as a grid too."""
+
+    def dealings(self, keys: Ints) -> tuple[Floats, Floats]:
+        """Returns how often each (consumer, provider) asked, and was served, in the last step."""
+        contact, outcome = self._last
+        row, found = find(keys, self._contacts.keys[contact])
+        return sum_rows(row[found], 1, len(keys)), sum_rows(
+            row[found], outcome[found] > 0, len(keys)
+        )
+
+    def dealt(self) -> Ints:
+        """Returns the contacts whose consumer asked in the last step, and was not refused."""
+        contact, outcome = self._last
+        dealt: Ints = contact[~np.isnan(outcome)]
+        return dealt
+
+
+class ServiceExchange(Exchange):
+    """The service exchange among those in reach of each other, in five phases."""
+
+    def __init__(self, scenario: Scenario, draws: Draws, hooks: RmsCalls, *parts: Any) -> None:
+        super().__init__(scenario, draws, hooks, *parts)
         self.services, self._services = scenario.exchange.services, len(scenario.exchange.services)
         self._rating_shape = np.shape(scenario.traits.scale.ratings[0])
         # Phases that cannot change until the network does are decided once.
@@ -62,7 +94,7 @@ class ServiceExchange:
         outcome = asking.from_grid(self._contacts.mirror(asked.to_grid(replies, np.nan)))
         count_deals(asked.column, replies, counters[ASKED], counters[PROVIDED])
         count_deals(asking.column, outcome, counters[REQUESTED], counters[RECEIVED])
-        self._last = asking, outcome
+        self._last = asking.contact, outcome
         listed, value = self._rate(asking, outcome, step)
         return listed, asking.to_grid(value, np.nan)
 
@@ -78,7 +110,7 @@ class ServiceExchange:
         good = (given.outcome[order] > 0.5).astype(np.float64)
         count_deals(asking.column, good, counters[REQUESTED], counters[RECEIVED])
         count_deals(asking.other, good, counters[ASKED], counters[PROVIDED])
-        self._last = asking, good
+        self._last = asking.contact, good
         return self._rate(asking, given.outcome[order], step)[0]
 
     def _rate(self, asking: Slots, outcome: Floats, step: int) -> tuple[Ratings, Floats]:
@@ -89,16 +121,6 @@ class ServiceExchange:
             parts.append(self._hooks.passed_on("serviceRating", given, shape))
         value = _joined(parts, self._rating_shape)
         return rated(asking.contact, asking.service, value, self._services), value
-
-    def dealings(self, keys: Ints) -> tuple[Floats, Floats]:
-        """Returns how often each (consumer, provider) asked, and was served, in the last step."""
-        asking, outcome = self._last
-        return dealings(keys, self._contacts.keys[asking.contact], outcome)
-
-    def dealt(self) -> Ints:
-        """Returns the contacts whose consumer asked in the last step, and was not refused."""
-        asking, outcome = self._last
-        return asking.contact[~np.isnan(outcome)]
 
     def _request(self, step: int) -> tuple[Slots, Slots]:
         contacts = self._contacts
@@ -168,9 +190,3 @@ def count_deals(agent: Ints, outcome: Floats, requests: Ints, served: Ints) -> N
     for row in range(len(agent)):
         requests[agent[row]] += 1
         served[agent[row]] += outcome[row] > 0
-
-
-def dealings(keys: Ints, deals: Ints, outcome: Floats) -> tuple[Floats, Floats]:
-    """Returns how many of the `deals` have each of the `keys`, and how many were served."""
-    row, found = find(keys, deals)
-    return sum_rows(row[found], 1, len(keys)), sum_rows(row[found], outcome[found] > 0, len(keys))

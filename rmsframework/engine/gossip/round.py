@@ -41,7 +41,7 @@ class GossipRound:
         self._traits, self._hooks, self._contacts = scenario.traits, hooks, contacts
         self._blocks, self._subjects = blocks, subjects
         self._grows = is_open_ended(scenario)
-        self._is_market = scenario.exchange.is_market
+        self._same_subjects = scenario.dealing.catalogue
         self._lies = Lies(self._traits.scale.reports)
         self._shape = np.shape(self._traits.scale.reports[0])
         self._fields = int(np.prod(self._shape))
@@ -83,7 +83,7 @@ class GossipRound:
         for block in self._blocks:
             self._routes.append(
                 MarketRoutes(block, sparse)
-                if self._is_market
+                if self._same_subjects
                 else SparseRoutes(block, self._excerpt or sparse, self._grows)
             )
 

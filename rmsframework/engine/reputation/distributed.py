@@ -157,7 +157,7 @@ class Distributed:
         if inbox is not None:
             inbox.close()
         rows = block.update(new, self._hooks)
-        if len(rows) and not self._scenario.exchange.is_market:  # There, an offer is enough.
+        if len(rows) and not self._scenario.dealing.catalogue:  # To be listed is enough.
             rows = rows[arguments.informed(rows)]
         if len(rows):
             block.begin(rows, new, self._hooks)

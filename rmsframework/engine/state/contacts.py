@@ -9,10 +9,8 @@ from rmsframework.numerics.arrays import (
     Ints,
     Mask,
     agent_keys,
-    all_pairs,
     find,
     first_of,
-    no_ints,
     read_only,
     row_starts,
     second_of,
@@ -22,8 +20,8 @@ from rmsframework.numerics.arrays import (
 from rmsframework.numerics.kernels import gathered, order_by
 from rmsframework.numerics.lazy import lazy
 from rmsframework.numerics.store import Store
+from rmsframework.scenario.dealing import within
 from rmsframework.scenario.scenario import Scenario
-from rmsframework.scenario.schema import ExchangeSettings
 
 SPAN = 2**15
 """About how many contacts a hook gets at once."""
@@ -52,7 +50,8 @@ class Contacts:
         self.agent_store = agent_store.rekeyed(agent_keys(self.agents))
 
         links = population.graph.within(self.agents, 1)
-        reach = self._in_reach(scenario.exchange, links)
+        dealing, present, sells = scenario.dealing, population.present, population.sells
+        reach = dealing.in_reach(population.graph, self.agents, present, sells, links)
         past = self._remembered(pair_store.keys, reach, scenario.network.horizon)
         self.keys = sorted_set(reach, past) if len(past) else reach
         self.store = pair_store.rekeyed(self.keys)
@@ -63,7 +62,7 @@ class Contacts:
         self.spans = [slice(*rows) for rows in split_evenly(self.start, size)]
         """The ranges of `agents` whose contacts go to a hook in one call."""
 
-        self._mirrored = np.flatnonzero(self.linked) if scenario.exchange.is_market else None
+        self._mirrored = np.flatnonzero(self.linked) if dealing.catalogue else None
         subject = self.subject if self._mirrored is None else self.subject[self._mirrored]
         self._outgoing = order_by(subject, len(population))
         if ranks.size > 1:
@@ -109,24 +108,14 @@ class Contacts:
             return values
         return self.ranks.swap(values, self._counts, self._counts).take(self._incoming, axis=0)
 
-    def _in_reach(self, exchange: ExchangeSettings, links: Ints) -> Ints:
-        if (hops := exchange.hops) is None:
-            present, sells = self.population.present, self.population.sells
-            pairs = all_pairs(np.flatnonzero(self.mine & present), np.flatnonzero(present & sells))
-            return pairs if sells.all() else sorted_set(pairs, links)
-        return links if hops == 1 else self._within(self.agents, hops)
-
     def _remembered(self, old: Ints, reach: Ints, horizon: int | None) -> Ints:
         retired = self.population.retired
         past = old[~find(reach, old)[1]]
         past = past[~(retired[first_of(past)] | retired[second_of(past)])]
         if horizon is None or not len(past):
             return past
-        return past[find(self._within(sorted_set(first_of(past)), horizon), past)[1]]
-
-    def _within(self, agents: Ints, hops: int) -> Ints:
-        parts = np.array_split(agents, len(agents) // 256 + 1)
-        return np.concatenate([no_ints(), *(self.population.graph.within(p, hops) for p in parts)])
+        near = within(self.population.graph, sorted_set(first_of(past)), horizon)
+        return past[find(near, past)[1]]
 
     def _among(self, keys: Ints) -> Mask:
         return np.ones(len(self), bool) if len(keys) == len(self) else find(keys, self.keys)[1]

@@ -1,4 +1,4 @@
-"""The network, the groups, the stakes and the sellers that a seed picks."""
+"""The network, the groups and the stakes that a seed picks."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ import numpy as np
 from rmsframework.errors import InputError, RmsWarning
 from rmsframework.network.generators import generate
 from rmsframework.network.graph import Graph, ordinary_agents
-from rmsframework.numerics.arrays import Floats, Ints, Mask
+from rmsframework.numerics.arrays import Floats, Ints
 from rmsframework.numerics.randomness import Random
 from rmsframework.scenario.scenario import Scenario
 from rmsframework.scenario.schema import OTHERS
@@ -127,17 +127,3 @@ def _hops_from(name: str, scenario: Scenario, graph: Graph, membership: Ints) ->
             break
         hops[new] = distance
     return hops
-
-
-def draw_sellers(scenario: Scenario, group: Ints, seed: int) -> Mask:
-    """Returns who sells. Each group gets its share of `exchange.sellers`, and at least one."""
-    wanted, sells = scenario.exchange.sellers, np.ones(len(group), bool)
-    if not scenario.exchange.is_market or len(group) <= wanted:
-        return sells
-    sizes = np.bincount(group)
-    quotas = np.maximum(np.rint(sizes * wanted / len(group)), sizes > 0).astype(np.int64)
-    quotas[sizes.argmax()] = max(1, quotas[sizes.argmax()] + wanted - quotas.sum())
-    order = Random(seed, 0, "sellers").uniform(np.arange(len(group))).argsort()
-    for number, quota in enumerate(quotas):
-        sells[order[group[order] == number][quota:]] = False
-    return sells

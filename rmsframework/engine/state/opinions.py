@@ -97,7 +97,7 @@ class Block:
 
 def is_open_ended(scenario: Scenario) -> bool:
     """Returns whether a report can start any opinion. A horizon or a market limits that."""
-    return scenario.network.horizon is None and not scenario.exchange.is_market
+    return scenario.network.horizon is None and not scenario.dealing.catalogue
 
 
 def is_dense(scenario: Scenario) -> bool:
@@ -129,7 +129,7 @@ def opinion_hops(scenario: Scenario) -> int | None:
 
 def expected_pairs(scenario: Scenario, graph: Graph) -> Floats:
     """Returns about how many opinions each agent will hold, and at least 1."""
-    if scenario.exchange.is_market:
+    if scenario.dealing.catalogue:
         return np.minimum(scenario.exchange.sellers + graph.degree, graph.agents).astype(float)
     hops = opinion_hops(scenario)
     return np.full(graph.agents, float(graph.agents)) if hops is None else graph.reach(hops) + 1
@@ -183,7 +183,7 @@ def _keys(
     if scenario.traits.gossips and scenario.network.horizon is not None:
         return population.graph.within(agents, scenario.network.horizon)
     own = contacts.keys[contacts.rows(rows)]
-    if not scenario.traits.gossips or not len(old) or scenario.exchange.is_market:
+    if not scenario.traits.gossips or not len(old) or scenario.dealing.catalogue:
         return own
     held, retired = old.keys, population.retired
     if retired.any():

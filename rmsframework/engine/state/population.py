@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 from rmsframework.contract.records import Identity
-from rmsframework.engine.state.drawing import draw_groups, draw_network, draw_sellers, draw_stakes
+from rmsframework.engine.state.drawing import draw_groups, draw_network, draw_stakes
 from rmsframework.engine.state.guard import Guard
 from rmsframework.errors import InputError, suggestion
 from rmsframework.network.graph import Graph
@@ -73,8 +73,8 @@ class Population:
             drawn = Graph.from_keys(drawn.agents, no_ints())
         self.present: Mask = in_network & (joins == 0)
         self._arrives = np.where(in_network & (joins > 0), joins, _NEVER)
-        self._seed, self._is_market = seed, scenario.exchange.is_market
-        self.sells: Mask = draw_sellers(scenario, self.group, seed)
+        self._seed = seed
+        self.sells: Mask = scenario.dealing.sellers(self.group, seed)
         """Whether each agent makes offers. Outside the market, all do."""
         self.successor = np.arange(len(self.labels))
         """Each agent's current identity: itself, or the identity that replaced it."""
@@ -106,7 +106,7 @@ class Population:
 
     def named_for_rms(self, names: Iterable[str]) -> Mask:
         """The same as `named`, but the market hides groups, and who is behind a new identity."""
-        if not self._is_market:
+        if not self._scenario.dealing.hides_groups:
             return self.named(names)
         for group in self._group_number.keys() & (names := list(names)):
             raise InputError(
@@ -258,6 +258,7 @@ class Population:
 
     def _apply(self, events: Sequence[Event]) -> None:
         edits: dict[tuple[int, int], bool] = {}
+        self.present = self.present.copy()  # Others may hold who was present before.
         left, joined = np.zeros(len(self), bool), []
         for event in events:
             agent = self._agent(event.agent)

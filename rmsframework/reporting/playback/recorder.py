@@ -137,7 +137,7 @@ class _Recorder:
         measures = np.where(now.present, [getattr(now, name) for name in MEASURES], np.nan)
         members = [np.flatnonzero(population.named([name])) for name in self._subjects]
         self._curves.append(np.array([_means(measures[:, own]) for own in members]))
-        if simulation.scenario.exchange.is_market:
+        if simulation.scenario.dealing.has_lots:
             self._protection.append(protection_by_group(simulation)[self._groups.index(OTHERS)])
         if step in self._framed:
             current = population.successor[firsts]
