@@ -1,6 +1,6 @@
 """The `rms` command. Nothing heavy is imported until a command runs."""
 
-import importlib.util
+import importlib
 import os
 import signal
 import sys
@@ -9,6 +9,7 @@ from typing import Any, NoReturn
 
 import click
 
+from rmsframework.cli import inspect, plugins, report
 from rmsframework.commands import COMMANDS
 from rmsframework.errors import InputError, RmsError
 from rmsframework.execution.own_rank import is_first_rank
@@ -54,3 +55,5 @@ def main() -> None:
 
 for name in COMMANDS:
     main.add_command(importlib.import_module(f"{__name__}.{name}").command)
+for command in (inspect.command, report.command, *plugins.COMMANDS):
+    main.add_command(command)

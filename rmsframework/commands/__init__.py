@@ -1,7 +1,7 @@
-"""The commands. `COMMANDS` is the one place where a command is registered.
+"""The commands. `COMMANDS` is the one place where one that writes a result is registered.
 
-A command that writes a result is a package here. Its `job` module plans the work and writes the
-tables, and its `report` module is a `Presenter`. Its options are in the `cli` module of its name.
+Such a command is a package here. Its `job` module plans the work and writes the tables, and its
+`report` module is a `Presenter`. Its options are in the `cli` module of its name.
 """
 
 import importlib
@@ -14,12 +14,6 @@ COMMANDS = {
     "tune": "tune",
     "replay": None,
     "reproduce": None,
-    "inspect": None,
-    "report": None,
-    "plugins": None,
-    "install": None,
-    "new": None,
-    "check": None,
 }
 """Each command's name, and the scenario table, if any, that makes `rms run` do that command."""
 
@@ -27,5 +21,5 @@ COMMANDS = {
 def module_of(command: str, part: str) -> Any:
     """Returns a command's "job" or "report" module, imported on demand to keep `--help` quick."""
     if command not in COMMANDS:
-        raise LookupError(f"there is no command {command!r}")
+        raise LookupError(f"no command {command!r} writes a result")
     return importlib.import_module(f"{__name__}.{command}.{part}")

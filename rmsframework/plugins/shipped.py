@@ -3,7 +3,7 @@
 No other module of the core names a plugin.
 """
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from importlib import metadata
 
 from rmsframework.errors import InputError, suggestion
@@ -93,11 +93,13 @@ def is_installed(folder: str) -> bool:
     return any(metadata.distributions(name=f"rmsframework-{folder}"))
 
 
-def folders_for(names: Iterable[str]) -> list[str]:
+def folders_for(names: Sequence[str], every: bool) -> list[str]:
     """Returns the folders that have these plugins, and the missing ones that those need."""
+    if not names and not every:
+        raise InputError(f"Give --all, or some of these: {', '.join(FOLDERS)}.")
     known = {name: folder for (_, name), folder in _FOLDERS.items()} | {f: f for f in FOLDERS}
     folders = []
-    for name in names:
+    for name in [*names, *FOLDERS] if every else names:
         if name in ("average", "first-hand"):
             raise InputError(f"{name} is built into rmsframework, and needs no install.")
         if (folder := known.get(name.lower().removeprefix("rmsframework-"))) is None:
