@@ -73,7 +73,7 @@ clean:
 	touch $@
 
 .tox/check/installed: .venv-tox/installed
-	$(TOOLS)/tox run --override 'testenv:check.commands=python -c "import rmsframework.api"'
+	$(TOOLS)/tox run --override 'testenv:check.commands=python -c "from rmsframework import assess, run"'
 	touch $@
 
 .venv-tox/installed: $(PROJECTS) constraints.txt

@@ -1,18 +1,21 @@
-"""The commands as Python functions. Each hands the options that they all share to `execute`."""
+"""The functions that run scenarios, logs and studies, and that read their files."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from rmsframework.commands.assess import job as assess_job
-from rmsframework.commands.attack import job as attack_job
 from rmsframework.commands.display import Result
 from rmsframework.commands.inspection import inspect_file
-from rmsframework.commands.planning import execute, plan_scenario
+from rmsframework.commands.planning import (
+    Changes,
+    execute,
+    options_of,
+    plan_scenario,
+    redraw_report,
+)
 from rmsframework.commands.replay import job as replay_job
 from rmsframework.commands.reproduce.job import StudyJob
-from rmsframework.commands.tune import job as tune_job
 from rmsframework.readers.logs.settings import with_text_keys
 
 
@@ -31,6 +34,7 @@ def run(
     report: bool = True,
     force: bool = False,
     resume: bool = False,
+    checkpoint_every: float | None = None,
 ) -> Result:
     """Run a scenario, with its replicates and sweep, as `rms run` does.
 
@@ -42,134 +46,12 @@ def run(
     plugins: Python files with RMSs, behaviours or metrics.
     output: the result folder. Without it the folder is temporary: it lasts as long as the
         result does, and has no report.
+    checkpoint_every: the seconds between a run's checkpoints.
     """
-    return execute(lambda given: plan_scenario(scenario or {}, given, rms, network), locals())
-
-
-def assess(
-    *rms: object,
-    network: object = None,
-    target: str = "both",
-    attacks: Sequence[str] | None = None,
-    part: str | None = None,
-    threats: Sequence[str] | None = None,
-    settings: Mapping[str, Any] | None = None,
-    sweep: Mapping[str, Iterable[Any]] | None = None,
-    replicates: int | None = None,
-    seed: int | None = None,
-    plugins: Iterable[str | Path] = (),
-    output: str | Path | None = None,
-    ranks: int | None = None,
-    report: bool = True,
-    force: bool = False,
-    resume: bool = False,
-) -> Result:
-    """Measure each RMS's protection and score its vulnerability, as `rms assess` does.
-
-    rms: names, classes or instances.
-    target: "well-known", "ordinary" or "both".
-    attacks: the names of the attacks to measure. By default, all that are installed.
-    part: "protection", "scorecard" or "both". By default both, or the scorecard if `attacks` are
-        given and `threats` are not.
-    threats: the names of the market's threats. By default, all that are installed.
-
-    The other arguments are those of `run`.
-    """
-    shared = dict(locals())
-    return execute(lambda given: assess_job.plan(rms, network, shared, given), shared)
-
-
-def attack(
-    rms: object,
-    *,
-    goal: str = "slander",
-    world: str | None = None,
-    budget: float | None = None,
-    effort: str | None = None,
-    evaluations: int | None = None,
-    network: object = None,
-    target: str = "ordinary",
-    without: Sequence[str] = (),
-    threats: Sequence[str] | None = None,
-    settings: Mapping[str, Any] | None = None,
-    replicates: int | None = None,
-    seed: int | None = None,
-    plugins: Iterable[str | Path] = (),
-    output: str | Path | None = None,
-    ranks: int | None = None,
-    report: bool = True,
-    force: bool = False,
-    resume: bool = False,
-) -> Result:
-    """Search for the worst attack on an RMS, as `rms attack` does.
-
-    goal: "slander", "promote", "exploit" or "harm".
-    world: a world with a `ThreatModel`, which then takes the place of the goal and sets the unit
-        of the budget.
-    budget: the attacker's identities. By default 5, or for "harm" 20% of the agents.
-    effort: "quick", "normal" or "thorough", in place of a number of `evaluations`.
-    without: behaviours to leave out of the search.
-    threats: in the market, the listed threats to start from and compare with. By default, all.
-
-    The other arguments are the command's options, and those of `run`.
-    """
-    shared = dict(locals())
-    keys: dict[str, object] = {
-        "goal": goal,
-        "budget": budget,
-        "effort": effort,
-        "evaluations": evaluations,
-    }
-    keys |= {"without": without, "threats": threats, "target": target}
-    return execute(partial(attack_job.plan, "attack", rms, network, world, keys), shared)
-
-
-def tune(
-    rms: object,
-    *,
-    over: Mapping[str, Any] | Sequence[str] | None = None,
-    goal: str | None = None,
-    min_unattacked: float | None = None,
-    min_protection: float | None = None,
-    world: str | None = None,
-    max_cost: float | None = None,
-    budget: float | None = None,
-    effort: str | None = None,
-    evaluations: int | None = None,
-    network: object = None,
-    without: Sequence[str] = (),
-    threats: Sequence[str] | None = None,
-    settings: Mapping[str, Any] | None = None,
-    replicates: int | None = None,
-    seed: int | None = None,
-    plugins: Iterable[str | Path] = (),
-    output: str | Path | None = None,
-    ranks: int | None = None,
-    report: bool = True,
-    force: bool = False,
-    resume: bool = False,
-) -> Result:
-    """Choose an RMS's parameters for the best protection at its worst, as `rms tune` does.
-
-    over: the names of the parameters to tune, or a dict that gives each a list of values,
-        `{"low": 0.5, "high": 1}`, or True for its declared range. By default, all that are not set.
-    min_unattacked: the least protection with no attack. If no setting has it, the column
-        `reaches_floor` of the table `tuned` is false. `min_protection` is its older name.
-    max_cost: in a `world`, the greatest cost with no attack. If no setting keeps to it, the column
-        `within_cost` is false.
-
-    The other arguments are those of `attack` and `run`.
-    """
-    shared = dict(locals())
-    keys: dict[str, object] = {
-        "goal": goal,
-        "budget": budget,
-        "effort": effort,
-        "evaluations": evaluations,
-    }
-    keys |= {"without": without, "threats": threats}
-    keys |= tune_job.own_keys(over, min_unattacked, min_protection, max_cost)
-    return execute(partial(attack_job.plan, "tune", rms, network, world, keys), shared)
+    changes = Changes(plugins, settings, seed, replicates, sweep)
+    options = options_of(output, ranks, report, force, resume, checkpoint_every)
+    plan = partial(plan_scenario, scenario or {}, rms=rms, network=network)
+    return execute(plan, changes, options)
 
 
 def replay(
@@ -186,6 +68,7 @@ def replay(
     recode: Mapping[Any, float | str | None] | None = None,
     settings: Mapping[str, Any] | None = None,
     sweep: Mapping[str, Iterable[Any]] | None = None,
+    replicates: int | None = None,
     seed: int | None = None,
     plugins: Iterable[str | Path] = (),
     output: str | Path | None = None,
@@ -193,6 +76,7 @@ def replay(
     report: bool = True,
     force: bool = False,
     resume: bool = False,
+    checkpoint_every: float | None = None,
 ) -> Result:
     """Run RMSs over a rating log, as `rms replay` does.
 
@@ -205,7 +89,32 @@ def replay(
     world = {"log": log, "period": period, "graded": graded, "scale": scale, "labels": labels}
     world |= {"columns": columns, "two_sided": two_sided, "member": member}
     world["recode"] = with_text_keys(recode)
-    return execute(lambda given: replay_job.plan(world, rms, architecture, given), locals())
+    changes = Changes(plugins, settings, seed, replicates, sweep)
+    options = options_of(output, ranks, report, force, resume, checkpoint_every)
+    return execute(partial(replay_job.plan, world, rms, architecture), changes, options)
+
+
+def reproduce(
+    study: str,
+    *,
+    settings: Mapping[str, Any] | None = None,
+    replicates: int | None = None,
+    seed: int | None = None,
+    plugins: Iterable[str | Path] = (),
+    output: str | Path | None = None,
+    ranks: int | None = None,
+    report: bool = True,
+    force: bool = False,
+    resume: bool = False,
+    checkpoint_every: float | None = None,
+) -> Result:
+    """Rerun a paper's experiments and check its claims, as `rms reproduce` does.
+
+    The arguments are those of `run`, and apply to each of the study's scenarios.
+    """
+    changes = Changes(plugins, settings, seed, replicates)
+    options = options_of(output, ranks, report, force, resume, checkpoint_every)
+    return execute(partial(StudyJob, study), changes, options)
 
 
 def inspect(
@@ -238,21 +147,6 @@ def inspect(
     return inspect_file(file, kind, given)
 
 
-def reproduce(
-    study: str,
-    *,
-    settings: Mapping[str, Any] | None = None,
-    replicates: int | None = None,
-    seed: int | None = None,
-    plugins: Iterable[str | Path] = (),
-    output: str | Path | None = None,
-    ranks: int | None = None,
-    report: bool = True,
-    force: bool = False,
-    resume: bool = False,
-) -> Result:
-    """Rerun a paper's experiments and check its claims, as `rms reproduce` does.
-
-    The arguments are those of `run`, and apply to each of the study's scenarios.
-    """
-    return execute(lambda given: StudyJob(study, given), locals())
+def report(folder: str | Path) -> Path:
+    """Redraw the report of a result folder, as `rms report` does. Returns the page's path."""
+    return redraw_report(Path(folder))

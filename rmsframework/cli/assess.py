@@ -1,18 +1,12 @@
 """The options and help of `rms assess`."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any
+from functools import partial
+from typing import Any
 
 import click
 
 from rmsframework.cli import options
 from rmsframework.commands.assess.severity import RATINGS
-from rmsframework.errors import InputError
-
-if TYPE_CHECKING:
-    from rmsframework.commands.planning import Given
-    from rmsframework.execution.job import Job
 
 
 @click.command("assess", short_help="Measure each RMS's protection and vulnerability.")
@@ -64,32 +58,8 @@ def command(
     The market test runs 200 agents for 150 steps under each threat. The scorecard runs 100 agents
     for 500 steps under each attack. Both have 10 replicates by default.
     """
-    from rmsframework.commands.assess.candidates import REFERENCE
-    from rmsframework.commands.assess.job import plan
-    from rmsframework.commands.assess.protection import check_protection
-    from rmsframework.commands.assess.scores import check_gate
+    from rmsframework.commands.assess.job import Gates, plan
 
-    if min_protection is not None:
-        if not min_protection <= 1:
-            raise InputError(f"--min-protection {min_protection:g}: protection is at most 1")
-        shared["part"] = shared["part"] or "both"
-
-    def checked_plan(given: Given) -> Job:
-        names = rms
-        if every:  # The reference is shown in any case, and has no place in the scorecard.
-            installed = [name for name in given.inputs.rms_names() if name != REFERENCE]
-            names = tuple(dict.fromkeys([*rms, *installed]))
-        job = plan(names, shared["network"], shared, given)
-        if fail_on and "scores.csv" not in job.outputs():
-            raise InputError("--fail-on needs the scorecard. For protection, use --min-protection.")
-        if min_protection is not None and "protection.csv" not in job.outputs():
-            raise InputError("--min-protection needs the market test. For scores, use --fail-on.")
-        return job
-
-    result = options.execute(
-        checked_plan, shared, "-".join(["assess", *(["all"] if every else rms)])
-    )
-    if min_protection is not None:
-        check_protection(result, min_protection)
-    if fail_on:
-        check_gate(result, fail_on)
+    gates = Gates(min_protection, fail_on)
+    job = partial(plan, rms, every, shared["network"], shared, gates)
+    gates.check(options.execute(job, shared, "-".join(["assess", *(["all"] if every else rms)])))

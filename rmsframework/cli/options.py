@@ -138,9 +138,15 @@ def execute(plan: Callable[[Given], Job], shared: dict[str, Any], name: str) -> 
     sweep: dict[str, list[Any]] = {}
     for key, values in map(parse_sweep, shared.get("sweep", ())):
         sweep.setdefault(key, []).extend(values)
-    shared = shared | {"sweep": sweep, "report": not shared["no_report"]}
     _warn_of_idle_options(shared)
-    result = planning.execute(plan, shared, name)
+    changes = planning.Changes(
+        shared["plugins"], shared["settings"], shared["seed"], shared["replicates"], sweep
+    )
+    keys = "output", "ranks", "force", "resume", "checkpoint_every"
+    running = {key: shared[key] for key in keys}
+    result = planning.execute(
+        plan, changes, planning.options_of(**running, report=not shared["no_report"], name=name)
+    )
     show(result, display.presenter_of(result))
     return result
 

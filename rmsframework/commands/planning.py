@@ -1,7 +1,7 @@
 """The steps that all commands share: plan a job from the arguments, run it, draw its report."""
 
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -32,28 +32,49 @@ class Given:
     sweep: Sweep = attrs.Factory(dict)
 
 
-def execute(plan: Callable[[Given], Job], shared: Mapping[str, Any], name: str = "") -> Result:
-    """Plans a job and runs it. `shared` has the arguments common to all commands, as in the API.
+@attrs.frozen(eq=False)
+class Changes:
+    """The arguments with which any command changes its scenario, as the caller gave them."""
 
-    Without an `output`, the result goes to `results/NAME`. With no `name` either, it is temporary.
-    """
-    output = None if shared["output"] is None else Path(shared["output"])
-    options = Options(
-        output=output,
-        name=name or None,
-        report=_record_and_report if shared["report"] and (output or name) else None,
-        checkpoint_every=shared.get("checkpoint_every"),
-        **{key: shared[key] for key in ("ranks", "force", "resume")},
+    plugins: Iterable[str | Path]
+    settings: Mapping[str, Any] | None
+    seed: int | None
+    replicates: int | None
+    sweep: Mapping[str, Iterable[Any]] | None = None
+
+
+def options_of(
+    output: str | Path | None,
+    ranks: int | None,
+    report: bool,
+    force: bool,
+    resume: bool,
+    checkpoint_every: float | None,
+    name: str | None = None,
+) -> Options:
+    """Without an `output`, the result goes to `results/NAME`. With neither, it is temporary."""
+    return Options(
+        output=None if output is None else Path(output),
+        name=name,
+        ranks=ranks,
+        force=force,
+        resume=resume,
+        report=_record_and_report if report and (output is not None or name) else None,
+        checkpoint_every=checkpoint_every,
     )
-    settings = settings_of(shared["settings"] or {}, shared["seed"], shared.get("replicates"))
-    sweep = shared.get("sweep") or {}
+
+
+def execute(plan: Callable[[Given], Job], changes: Changes, options: Options) -> Result:
+    """Plans a job and runs it."""
+    settings = settings_of(changes.settings or {}, changes.seed, changes.replicates)
+    plugins, sweep = changes.plugins, changes.sweep or {}
 
     def planned() -> Job:
-        job = plan(Given(Inputs(shared["plugins"]), settings, sweep))
-        if options.resume and (output or name):
-            folder = output or default_path(name, force=False, resume=True)
+        job = plan(Given(Inputs(plugins), settings, sweep))
+        if options.resume and (options.output or options.name):
+            folder = options.output or default_path(str(options.name), force=False, resume=True)
             if kept := former_defaults.for_begun(job, folder):
-                job = plan(Given(Inputs(shared["plugins"]), kept | settings, sweep))
+                job = plan(Given(Inputs(plugins), kept | settings, sweep))
         if options.checkpoint_every is not None and not _takes_checkpoints(job):
             reason = "this job has no checkpoints. After an interruption, it keeps what is finished"
             warn_of_no_effect("--checkpoint-every", reason)

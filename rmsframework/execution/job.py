@@ -35,6 +35,8 @@ class Options:
             raise InputError("--force starts again and --resume goes on: give only one of them")
         if self.ranks is not None and self.ranks < 1:
             raise InputError(f"ranks = {self.ranks}: must be at least 1")
+        if self.checkpoint_every is not None and self.checkpoint_every < 0:
+            raise InputError(f"checkpoint_every = {self.checkpoint_every}: must be at least 0")
 
 
 @attrs.define(eq=False)

@@ -7,7 +7,7 @@ from importlib import metadata, resources
 from pathlib import Path
 from string import Template
 
-from rmsframework.errors import InputError
+from rmsframework.errors import InputError, suggestion
 from rmsframework.plugins.installing import pip_command
 from rmsframework.plugins.registry import Kind, Registry
 
@@ -21,6 +21,8 @@ _IMPORT_OF_THE_CORE = re.compile(r"(?m)^from rmsframework import (\([^)]*\)|.*)"
 
 def write_plugin(folder: Path, kind: str) -> str:
     """Writes a plugin named after `folder`, and returns a message with the next commands to run."""
+    if kind not in _KINDS:
+        raise InputError(f"kind = {kind!r}: not a kind of plugin. {suggestion(kind, _KINDS)}")
     name, (registered_as, group) = folder.name, _KINDS[kind]
     if not re.fullmatch(r"[A-Za-z][A-Za-z0-9]*([-_][A-Za-z0-9]+)*", name):
         raise InputError(
@@ -39,7 +41,8 @@ def write_plugin(folder: Path, kind: str) -> str:
         shlex.quote(str(folder) if folder.is_absolute() else f"./{folder}"),
     )
     module, cls = "_".join(["rmsframework", *words]).lower(), "".join(map(str.capitalize, words))
-    cls += kind.capitalize() * (cls in _IMPORTED)
+    if cls in _IMPORTED:
+        cls += kind.capitalize()
     first_use = f"rms assess {name}" if kind == "rms" else "rms run example.toml"
     values = {
         "name": name,

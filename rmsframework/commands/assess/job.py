@@ -7,7 +7,9 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from rmsframework.commands.assess.candidates import NO_THREAT
+import attrs
+
+from rmsframework.commands.assess.candidates import NO_THREAT, REFERENCE
 from rmsframework.commands.assess.design import (
     AssessSettings,
     Design,
@@ -16,11 +18,14 @@ from rmsframework.commands.assess.design import (
     entries,
 )
 from rmsframework.commands.assess.market_test import MarketTest
-from rmsframework.commands.assess.protection import write_protection
+from rmsframework.commands.assess.protection import check_protection, write_protection
 from rmsframework.commands.assess.protection_report import Protection
 from rmsframework.commands.assess.scorecard import Scorecard
+from rmsframework.commands.assess.scores import check_gate
+from rmsframework.commands.assess.severity import RATINGS
 from rmsframework.commands.check.screening import screen
 from rmsframework.commands.planning import Given, plan_scenario
+from rmsframework.errors import InputError
 from rmsframework.execution.job import Job, Task
 from rmsframework.reporting.playback.recorder import RunToWatch, first_run_of
 from rmsframework.reporting.summary import value_text
@@ -29,18 +34,54 @@ from rmsframework.results.result import Result
 from rmsframework.scenario.experiment import common_part, take_sweep
 from rmsframework.scenario.inputs import Inputs
 from rmsframework.scenario.keys import MARKET_KEYS, overridden
-from rmsframework.scenario.structure import values_of
+from rmsframework.scenario.structure import refusal, values_of
 
 _OF_THE_MARKET_TEST = ("part", "threats", "market")
 
 
+@attrs.frozen
+class Gates:
+    """The least protection and the least rating of a score at which an assessment fails."""
+
+    min_protection: float | None
+    fail_on: str | None
+
+    def __attrs_post_init__(self) -> None:
+        if self.min_protection is not None and not self.min_protection <= 1:
+            raise InputError(f"--min-protection {self.min_protection:g}: protection is at most 1")
+        if self.fail_on not in (None, *RATINGS[1:]):
+            raise refusal("fail_on", self.fail_on, f"must be one of {', '.join(RATINGS[1:])}")
+
+    def check(self, result: Result) -> None:
+        if self.min_protection is not None:
+            check_protection(result, self.min_protection)
+        if self.fail_on:
+            check_gate(result, self.fail_on)
+
+
 def plan(
-    systems: Sequence[object], network: object, assess: Mapping[str, Any], given: Given
+    systems: Sequence[object],
+    every: bool,
+    network: object,
+    keys: Mapping[str, Any],
+    gates: Gates,
+    given: Given,
 ) -> Job:
-    """Turns the command's arguments into a scenario with an `[assess]` table. Returns its job."""
-    table = {key: assess[key] or None for key in ("attacks", "part", "threats")}
-    table |= {"rms": list(map(given.inputs.objects.adopt, systems)), "target": assess["target"]}
-    return plan_scenario({"assess": table}, given, network=network)
+    """Returns the job of a scenario whose `[assess]` table has these `keys`."""
+    if every:  # The reference is shown in any case, and has no place in the scorecard.
+        named = [rms for n, rms in enumerate(systems) if rms not in systems[:n]]
+        installed = given.inputs.rms_names()
+        systems = [*named, *(name for name in installed if name not in (REFERENCE, *named))]
+    table = {key: keys[key] or None for key in ("attacks", "part", "threats")}
+    table |= {"rms": list(map(given.inputs.objects.adopt, systems)), "target": keys["target"]}
+    if gates.min_protection is not None:
+        table["part"] = table["part"] or "both"
+    job = plan_scenario({"assess": table}, given, network=network)
+    if gates.fail_on and "scores.csv" not in job.outputs():
+        raise InputError("--fail-on needs the scorecard. For protection, use --min-protection.")
+    if gates.min_protection is not None and "protection.csv" not in job.outputs():
+        raise InputError("--min-protection needs the market test. For scores, use --fail-on.")
+    return job
 
 
 def from_scenario(table: Mapping[str, Any], given: Given) -> AssessJob:

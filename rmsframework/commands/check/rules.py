@@ -131,9 +131,13 @@ def _plain_rules(plugin: object, files: Iterable[str | Path]) -> tuple[Testbed, 
 
 
 def check_all(
-    name: str, files: Iterable[str | Path], settings: Mapping[str, Any], say: Callable[[str], None]
+    plugin: object,
+    files: Iterable[str | Path],
+    settings: Mapping[str, Any],
+    say: Callable[[str], None],
 ) -> None:
-    testbed, rules = rules_for(name, files, settings)
+    testbed, rules = rules_for(plugin, files, settings)
+    name = plugin if isinstance(plugin, str) else "the RMS"
     failures: list[str] = []
     for rule in rules:
         try:

@@ -1,0 +1,1 @@
+"""One Python function for each command, with the same powers. None of them prints."""
