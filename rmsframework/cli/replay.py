@@ -1,5 +1,6 @@
 """The options and help of `rms replay`."""
 
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,8 +11,9 @@ from rmsframework.cli import options, reading
 
 @click.command("replay", cls=reading.JoinsScale)
 @click.argument("log", type=click.Path(path_type=Path))
+@click.argument("rms", nargs=-1)
 @click.option(
-    "--rms", multiple=True, required=True, metavar="NAME", help="An RMS to run. Repeatable."
+    "--rms", "more", multiple=True, metavar="NAME", help="Another way to name an RMS. Repeatable."
 )
 @click.option(
     "--graded", is_flag=True, help="Use each rating's value, not only whether it is good or bad."
@@ -26,7 +28,9 @@ from rmsframework.cli import options, reading
 @reading.options
 @options.sweeps
 @options.computing
-def command(log: Path, rms: tuple[str, ...], architecture: str, **shared: Any) -> None:
+def command(
+    log: Path, rms: tuple[str, ...], more: tuple[str, ...], architecture: str, **shared: Any
+) -> None:
     """Run RMSs over a real rating log: which would have warned us?
 
     LOG has a rater, a subject, a rating and a time in each row. Without a time, it is one step.
@@ -36,6 +40,4 @@ def command(log: Path, rms: tuple[str, ...], architecture: str, **shared: Any) -
     keys = "period graded scale labels date_order time_unit decimal encoding sheet member two_sided"
     world = {"log": log, "columns": shared["columns"] and shared["columns"].split(",")}
     world |= {key: shared[key] for key in (*keys.split(), "recode")}
-    options.execute(
-        lambda given: plan(world, rms, architecture, given), shared, f"replay-{log.stem}"
-    )
+    options.execute(partial(plan, world, rms + more, architecture), shared, f"replay-{log.stem}")

@@ -8,6 +8,8 @@ import pandas as pd
 import pytest
 from helpers import RMS, command, table_bytes
 
+import rmsframework
+
 SMALL = ["--replicates", 2, "--set", "steps=80", "--set", "network.agents=20", "--no-report"]
 
 
@@ -138,3 +140,23 @@ def test_progress_shows_on_a_terminal(scenario, ranks):
             os.close(terminal)
         assert process.stdout.read().startswith(b"Groups")
     assert b"%" in shown
+
+
+def test_run_takes_a_network_in_place_of_the_scenarios(rms, folder):
+    (folder / "plain.toml").write_text("steps = 2\n[network]\nfile = 'other.csv'\n")
+    (folder / "links.csv").write_text("from,to\nann,bob\nbob,cat\n")
+    done = rms("run", "plain.toml", "--network", "links.csv", "--no-report", "-o", "out")
+    assert done.exit_code == 0
+    assert rmsframework.Result("out")["agents"]["agent"].tolist() == ["ann", "bob", "cat"]
+
+
+def test_replay_takes_its_rmss_as_arguments_or_as_options(rms, folder):
+    rows = ["a,b,1,2024-01-01", "c,b,5,2024-01-09", "a,c,5,2024-01-17"]
+    (folder / "log.csv").write_text("\n".join(["rater,subject,rating,time", *rows]))
+    forms = ["beta average", "beta --rms average", "--rms beta --rms average"]
+    for number, words in enumerate(forms):
+        assert rms("replay", "log.csv", *words.split(), "--no-report", "-o", number).exit_code == 0
+    assert rmsframework.Result("0")["runs"]["rms.name"].tolist() == ["beta", "average"]
+    assert table_bytes("0") == table_bytes("1") == table_bytes("2")
+    done = rms("replay", "log.csv")
+    assert (done.exit_code, "RMS" in done.stderr) == (2, True)
