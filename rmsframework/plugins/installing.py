@@ -137,7 +137,7 @@ def _source_of_the_core() -> _Source:
     if vcs := record.get("vcs_info"):
         address = f"{vcs['vcs']}+{url}@{vcs['commit_id']}"
         if urlsplit(url).scheme == "ssh" and not urlsplit(url).username:
-            _warn_of_no_user(address + f"#subdirectory={inside}" * bool(inside))
+            _warn_of_no_user(f"{address}#subdirectory={inside}" if inside else address)
         return _Repository(address, inside)
     if "dir_info" in record:
         return _Clone(_path_of(url) / inside, record["dir_info"].get("editable", False))

@@ -20,6 +20,7 @@ from rmsframework.errors import InputError, PluginError, RmsWarning, suggestion
 from rmsframework.hookspecs import BehaviourHooks, CatalogueHooks, RmsHooks
 from rmsframework.plugins import shipped
 from rmsframework.plugins.dispatch import Hooks, describe_exception
+from rmsframework.wording import joined
 
 Kind = Literal["RMS", "behaviour", "assessment", "threat", "metric", "policy", "world", "study"]
 KINDS: tuple[Kind, ...] = (
@@ -135,9 +136,10 @@ class Registry:
         hint = shipped.for_missing(kind, name)
         if not hint:
             hint = suggestion(name, self.entries(kind))
-            hint += " A plugin in a file of your own needs --plugin FILE.py." * (kind != "study")
+            if kind != "study":
+                hint += " A plugin in a file of your own needs --plugin FILE.py."
         broken = self.broken.values() if kind in _CATALOGUE_HOOKS else ()
-        return " ".join([f"no {kind} named {name!r} is installed. {hint}", *broken])
+        return joined(f"no {kind} named {name!r} is installed.", hint, *broken)
 
     def _classes(self, kind: Kind) -> list[Entry]:
         found = self._installed(_ENTRY_POINTS[kind])

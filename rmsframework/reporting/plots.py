@@ -51,12 +51,14 @@ def over_time(
             )
             for curve in curves
         ]
-        entries += [(lines[0], name)] * bool(len(curves[0]["step"]))
+        if len(curves[0]["step"]):
+            entries.append((lines[0], name))
     end = panel.dataLim.x1 if entries else 0
     windows = [(start, stop) for start, stop in runs.windows() if start < end]
     for at, (start, stop) in enumerate(windows if any(map(any, windows)) else ()):
         shade = panel.axvspan(start, min(stop or end, end), color="#f0f0f0", zorder=0, linewidth=0)
-        entries += [(shade, "attack")] * (at == 0)
+        if at == 0:
+            entries.append((shade, "attack"))
     if metric in ("reputation", "utility") and used_engine(runs.result):
         panel.set_ylim(-0.02, 1.02)
     elif "error" in metric:

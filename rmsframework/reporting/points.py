@@ -83,7 +83,8 @@ class Runs:
         """Yields each attack with its group's name, and those of the identities that it creates."""
         for name, group in self.scenario.get("groups", {}).items():
             for behaviour in group.get("behaviours", ()):
-                yield from [(name, behaviour)] * (behaviour.get("name") != HARMLESS)
+                if behaviour.get("name") != HARMLESS:
+                    yield name, behaviour
                 yield from ((name, inner) for inner in behaviour.get("behaviours", ()))
 
     def windows(self) -> list[tuple[int, int | None]]:

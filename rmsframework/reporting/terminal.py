@@ -55,7 +55,8 @@ def _fact_tables(title: str, facts: Mapping[str, Any]) -> Iterator[SummaryTable]
         shown = (
             between.join(map(value_text, value)) if isinstance(value, list) else value_text(value)
         )
-        rows += [[key.replace("_", " "), shown]] * bool(shown)
+        if shown:
+            rows.append([key.replace("_", " "), shown])
     yield SummaryTable(title, rows[0], rows[1:], facts["notes"])
     if first := [list(map(value_text, row)) for row in facts.get("first_rows", ())]:
         yield SummaryTable("The first rows as read", [*columns, "label"][: len(first[0])], first)

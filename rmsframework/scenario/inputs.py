@@ -93,7 +93,7 @@ class Inputs:
         if isinstance(given, str | os.PathLike):
             return str(Path(given).absolute())
         if not arrow.is_table(given):
-            kinds = "a networkx graph, " * (role == "network")
+            kinds = "a networkx graph, " if role == "network" else ""
             raise InputError(
                 f"the {role} must be a path, {kinds}or a table of pandas, Polars or Arrow, not "
                 f"{given!r:.60}"

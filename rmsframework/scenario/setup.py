@@ -205,7 +205,9 @@ class Setup:
         if chosen is None or not hasattr(chosen.plugin, method):
             names: Sequence[str] = registry.usable("policy")
             fitting = [one for one in names if hasattr(registry.load("policy", one), method)]
-            own = " A policy in a file of your own needs --plugin FILE.py." * (chosen is None)
+            own = (
+                " A policy in a file of your own needs --plugin FILE.py." if chosen is None else ""
+            )
             raise refusal(key, name, f"not a policy for this. Valid: {', '.join(fitting)}.{own}")
         return chosen.plugin
 

@@ -69,7 +69,7 @@ def _con_man(result: Result) -> Iterator[Claim]:
                 float(last_cycle(rms, theta).min()),
                 0.01,
                 note="The lowest of the last cycle."
-                + " The paper's value is from IJCAI 2009." * (rms == "fire"),
+                + (" The paper's value is from IJCAI 2009." if rms == "fire" else ""),
             )
     break_even = math.log(1 - 0.5) / math.log(1 - 0.05)
     trusted = min(

@@ -107,7 +107,7 @@ class _Cell:
     precision: float
 
     def claim(self, results: Mapping[str, Result]) -> Claim:
-        name = "tocs-table-2" + "-core" * (self.rms == "core")
+        name = "tocs-table-2-core" if self.rms == "core" else "tocs-table-2"
         ours = self._of(results[name])
         if self.measure == _TF and 0.5 < self.paper < 1:
             return self._judged(ours).with_contradiction(_TOO_LATE)

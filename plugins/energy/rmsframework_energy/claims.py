@@ -26,9 +26,10 @@ def claims(results: Mapping[str, Result]) -> Iterator[Claim]:
     methods, short = results["methods"], results["short-bonus"]
     world = methods.info["scenario"]["world"]
     made_up = [name for name in ("load", "production") if "file" not in world[name]]
-    data = f"On synthetic {' and '.join(made_up)}. " * bool(made_up)
+    data = f"On synthetic {' and '.join(made_up)}. " if made_up else ""
     days = methods["days"]["step"].max() + 1
-    data += f"The runs end after {days} days. " * bool(days < _YEAR)
+    if days < _YEAR:
+        data += f"The runs end after {days} days. "
     for claim in (
         *_efficiency(methods, short, "none", "Fig. 4.3"),
         _more_consumers(results["consumers"]),

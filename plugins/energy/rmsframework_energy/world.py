@@ -81,8 +81,9 @@ class Energy:
     @property
     def report(self) -> Report:
         made_up = [name for name in ("load", "production") if getattr(self, name).file is None]
+        data = f", on synthetic {' and '.join(made_up)}" if made_up else ""
         return Report(
-            title="Energy sharing" + f", on synthetic {' and '.join(made_up)}" * bool(made_up),
+            title=f"Energy sharing{data}",
             findings={
                 "efficiency": "The mean efficiency",
                 "exchanged": "The energy exchanged in a day, in kWh,",

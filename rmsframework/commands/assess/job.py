@@ -122,8 +122,9 @@ class AssessJob:
         return {"command": "assess", "scenario": scenario | sweep}
 
     def outputs(self) -> list[str]:
-        names = ["designs", *("trials", "scores") * bool(self.scorecard)]
-        names += ["protection", "protection_runs", "protection_steps"] * bool(self.market)
+        names = ["designs", "trials", "scores"] if self.scorecard else ["designs"]
+        if self.market:
+            names += ["protection", "protection_runs", "protection_steps"]
         return ["rerun.toml", *(f"{name}.csv" for name in names)]
 
     def interim(self, finished: Mapping[int, Path]) -> object:

@@ -25,7 +25,7 @@ def summary(result: Result) -> Summary:
         return Summary(scorecard)
     market = Protection(result)
     findings = [part for finding in market.findings() for part in (finding, "")]
-    bridge = [_BRIDGE, ""] * bool(scorecard)
+    bridge = [_BRIDGE, ""] if scorecard else []
     return Summary([*findings, *market.tables(), *bridge, *scorecard], _WIDTH)
 
 

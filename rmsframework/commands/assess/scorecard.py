@@ -191,14 +191,14 @@ def _note_unscored(trials: Sequence[tables.Row], settings: AssessSettings) -> di
 
 def _design_note(design: Design[AssessSettings], trials: Sequence[tables.Row], idle: bool) -> str:
     """Returns why a design cannot be judged, said once for all its targets and attacks."""
-    sentences = [IN_STAKE] * design.scenario.counts_in_stake
+    sentences = [IN_STAKE] if design.scenario.counts_in_stake else []
     failed = {(row["target"], row["replicate"]): row for row in trials if "separation" in row}
     if failed:
         runs = len({(row["target"], row["replicate"]) for row in trials})
         targets = " and the ".join(dict.fromkeys(target for target, _ in failed))
-        where = f" in {len(failed)} of {runs} trials, of the {targets} target" * (
-            len(failed) < runs
-        )
+        where = ""
+        if len(failed) < runs:
+            where = f" in {len(failed)} of {runs} trials, of the {targets} target"
         failures = [Separation(*row["separation"]) for row in failed.values()]
         sentences.append(
             f"It is not scored{where}, since it does not tell a good target from a bad one: "

@@ -104,7 +104,7 @@ def _score_bars(scores: Sequence[Row], designs: Sequence[Row]) -> Drawing:
         )
         top.tick_params(length=0, labelsize=8)
         canvas.label(panel, f"{target} target", axis, "attack")
-    more = " Only the least vulnerable designs are shown." * (len(designs) > len(labels))
+    more = " Only the least vulnerable designs are shown." if len(designs) > len(labels) else ""
     return figure.finish("scores", f"Scores by CVSS rating, with 95% intervals.{more}")
 
 
@@ -195,10 +195,12 @@ def _design_table(result: Result) -> SummaryTable:
     counts = [name for name in rows[0] if name.startswith("high_or_critical_")]
     places = " / ".join(name.removeprefix("high_or_critical_").replace("_", "-") for name in counts)
     assess, replicates = (result.info["scenario"][key] for key in ("assess", "replicates"))
+    brackets = (
+        f"Brackets are 95% intervals over {replicates} replicates. " if replicates != 1 else ""
+    )
     notes = [
-        f"Scores run from 0 (safe) to {value_text(assess.get('k', 'K'))}. "
-        + f"Brackets are 95% intervals over {replicates} replicates. " * (replicates != 1)
-        + '"Needs" is the least share of the agents that must attack for the attack to succeed. '
+        f"Scores run from 0 (safe) to {value_text(assess.get('k', 'K'))}. {brackets}"
+        '"Needs" is the least share of the agents that must attack for the attack to succeed. '
         '"Exploits" is the share of the time that an attacker cheats and is still trusted.',
         'Vulnerability is the mean of all scores. "High or critical" counts how many of '
         f"{listed(shipped.PAPER_ATTACKS)} got such a rating, for the {places} target. Accuracy and "

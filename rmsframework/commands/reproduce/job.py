@@ -122,7 +122,7 @@ class StudyJob:
             for file, job in self._jobs.items()
             for name in ("run.json", "scenario.toml", *job.outputs())
         ]
-        return [*["claims.csv"] * (self._begun is None), *inner]
+        return ["claims.csv", *inner] if self._begun is None else inner
 
     def conclude(self, finished: Mapping[int, Path], draft: Path) -> None:
         results = {}

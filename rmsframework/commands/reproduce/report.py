@@ -82,7 +82,7 @@ def _claim_table(result: Result) -> SummaryTable:
         ["claim", "paper", "ours", "tolerance", "holds", "note"],
         [
             [
-                row["claim"] + f" ({row.get('kind')})" * (row.get("kind") in KINDS[1:]),
+                f"{row['claim']} ({row['kind']})" if row.get("kind") in KINDS[1:] else row["claim"],
                 value_text(row["paper"]),
                 value_text(row["ours"]) + _interval(row),
                 value_text(row["tolerance"]),
@@ -98,7 +98,8 @@ def _interval(row: Row) -> str:
     low, high = row.get("low"), row.get("high")
     if not isinstance(low, float | int) or math.isnan(low):
         return ""
-    return f" [{'least rise ' * (row['paper'] == 'rising')}{low:.3g}, {high:.3g}]"
+    of = "least rise " if row["paper"] == "rising" else ""
+    return f" [{of}{low:.3g}, {high:.3g}]"
 
 
 def _failure(cause: str | None) -> Cell:

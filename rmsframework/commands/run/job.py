@@ -119,9 +119,10 @@ class RunJob:
                 harm[number] = max(harm[number], estimate(values.values()).mean)
         run = small[max(harm, key=harm.__getitem__)]
         worst = "protection is least" if in_market else "a group's error is largest"
-        point = f" of {point_label({**run.point}, run.point)}, where {worst}" * (len(small) > 1)
-        about = f"This is run {run.number}, the first replicate{point}."
-        return RunToWatch(about, run.scenario, run.seed)
+        about = f"This is run {run.number}, the first replicate"
+        if len(small) > 1:
+            about += f" of {point_label({**run.point}, run.point)}, where {worst}"
+        return RunToWatch(f"{about}.", run.scenario, run.seed)
 
 
 def write_settled(run: PlannedRun, folder: Path) -> None:

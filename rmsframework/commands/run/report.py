@@ -47,7 +47,7 @@ def _drawings(runs: Runs) -> Iterator[Drawing]:
     groups, points = runs.focus(), runs.shown()
     if not groups:
         return
-    bands = " Bands are 95% intervals over replicates." * (len(points[0].runs) > 1)
+    bands = " Bands are 95% intervals over replicates." if len(points[0].runs) > 1 else ""
     facets = _facets(runs, groups[0]) or [(group, group, points) for group in groups[:4]]
     if runs.keys and sum(len(shown) for _, _, shown in facets) < len(runs.points()):
         bands += " The other points of the sweep are in the tables."
@@ -86,11 +86,8 @@ def _drawings(runs: Runs) -> Iterator[Drawing]:
         "utility", "Utility and fairness over the whole run. A fairness of 1 is fair."
     )
 
-    if extras := [
-        metric
-        for metric in runs.metrics
-        if metric not in (*MEASURES, *["protection"] * _is_market(runs))
-    ]:
+    drawn = (*MEASURES, "protection") if _is_market(runs) else MEASURES
+    if extras := [metric for metric in runs.metrics if metric not in drawn]:
         figure = Canvas(len(extras), height=3.8)
         for panel, metric in zip(figure.panels, extras, strict=True):
             plots.over_time(panel, runs, points, EVERYONE, metric, metric)
@@ -134,7 +131,8 @@ def _against_sweep(runs: Runs, group: str) -> Iterator[Drawing]:
             marker=MARKERS[at],
             linestyle=DASHES[at % len(DASHES)],
         )
-        entries += [(drawn, name)] * bool(name)
+        if name:
+            entries.append((drawn, name))
     panel.set_ylim(-0.02, 1.02)
     canvas.label(panel, group, key, "settled reputation")
     canvas.legend(panel, entries, 3)

@@ -57,12 +57,13 @@ def summary_tables(result: Result, means: Sequence[Row] = ()) -> list[SummaryTab
         ]
         names = slice(0 if keys else 1, 1 if system else 2)
         rows = [[*key[names], *(cells.get(m, "") for m in metrics)] for key, cells in part.items()]
-        notes = [f"summary.csv has {len(rows) - _MOST_ROWS} more rows."] * (len(rows) > _MOST_ROWS)
+        notes = []
+        if len(rows) > _MOST_ROWS:
+            notes.append(f"summary.csv has {len(rows) - _MOST_ROWS} more rows.")
         if system == any(group == EVERYONE for _, group in grid):
             notes.append(_how_measured(result, {m for cells in grid.values() for m in cells}))
-            notes += [_NO_SERVICE] * (
-                idle and used_engine(result) and result.info["command"] == "run"
-            )
+            if idle and used_engine(result) and result.info["command"] == "run":
+                notes.append(_NO_SERVICE)
         header = [*("setting", "group")[names], *(m.replace("_", " ") for m in metrics)]
         if rows:
             summaries.append(SummaryTable(title, header, rows[:_MOST_ROWS], notes))
@@ -89,9 +90,9 @@ def world_tables(result: Result) -> Iterator[SummaryTable]:
                 [value_text(round(v, 4) if isinstance(v, float) else v) for v in row.values()]
                 for row in rows_of(table)
             ]
-            notes = [f"This table shows the first run. {name}.csv has all the runs."] * (
-                len(result["runs"]["run"]) > 1
-            )
+            notes = []
+            if len(result["runs"]["run"]) > 1:
+                notes.append(f"This table shows the first run. {name}.csv has all the runs.")
             if len(rows) > _MOST_ROWS:
                 notes.append(f"{name}.csv has {len(rows) - _MOST_ROWS} more rows for this run.")
             yield SummaryTable(

@@ -65,4 +65,5 @@ def _finding(runs: Runs, metric: str, words: str) -> str:
         + ("" if group == EVERYONE else f" for “{group}”")
         for group, values in sorted(ends.items(), key=lambda item: -item[1][-1])
     ]
-    return f"{words} ends at {', '.join(parts)}{' across the sweep' * bool(runs.keys)}."
+    where = " across the sweep" if runs.keys else ""
+    return f"{words} ends at {', '.join(parts)}{where}."

@@ -15,6 +15,7 @@ from rmsframework.reporting.playback.layout import Layout, layout_of
 from rmsframework.reporting.playback.recording import MEASURES, Recording
 from rmsframework.reporting.playback.roles import ROLES, roles_in
 from rmsframework.results.result import Result
+from rmsframework.wording import joined
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -56,12 +57,12 @@ def still_picture(recording: Recording, layout: Layout) -> Drawing:
         _draw_agents(panel, recording, layout, present, values, colours)
         panel.set_title(heading, loc="left")
     _legend(figure.panels[0], recording, bool(np.isnan(np.array([levels, gaps])[:, present]).any()))
-    caption = [
+    caption = joined(
         f"The network after step {recording.steps[frame]}. {recording.about}",
-        RINGS * bool(layout.rings),
-        "Its links are too many for this picture." * (len(links) > _MOST_LINKS),
-    ]
-    return figure.finish("network", " ".join(filter(None, caption)))
+        RINGS if layout.rings else "",
+        "Its links are too many for this picture." if len(links) > _MOST_LINKS else "",
+    )
+    return figure.finish("network", caption)
 
 
 def picture_of_the_end(result: Result) -> Drawing:

@@ -36,6 +36,7 @@ from rmsframework.scenario.inputs import Inputs
 from rmsframework.scenario.keys import from_toml
 from rmsframework.scenario.scenario import Scenario, parse
 from rmsframework.scenario.schema import OTHERS
+from rmsframework.wording import joined
 
 _Item = TypeVar("_Item")
 _MOST_AGENTS = 500
@@ -165,15 +166,14 @@ class _Recorder:
         groups = [self._groups[number] for number in population.group[firsts]]
         curves = _averaged(np.array(self._curves))
         dense = max(len(frame.links) for frame in frames) > _MOST_LINKS
-        notes = [
-            self._run.about,
-            f"Only its first {self.length:,} steps are shown."
-            * (self.length < self._run.scenario.steps),
-            "It has too many links to draw." * dense,
-        ]
+        notes = [self._run.about]
+        if self.length < self._run.scenario.steps:
+            notes.append(f"Only its first {self.length:,} steps are shown.")
+        if dense:
+            notes.append("It has too many links to draw.")
         windows = [(start, stop or self.length) for start, stop in self._roles.windows]
         return Recording(
-            about=" ".join(filter(None, notes)),
+            about=joined(*notes),
             labels=[plain(label, 80) for label in labels],
             groups=[plain(group) for group in groups],
             roles=list(map(self._roles.of, groups, labels)),

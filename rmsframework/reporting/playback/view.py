@@ -13,6 +13,7 @@ from rmsframework.reporting.playback.layout import layout_of
 from rmsframework.reporting.playback.picture import COLOUR_MAPS, RINGS, gap_limit, still_picture
 from rmsframework.reporting.playback.recording import Recording
 from rmsframework.reporting.playback.roles import ROLES
+from rmsframework.wording import joined
 
 _SHADES = 101
 _SCRIPTS = ("shapes.js", "chart.js", "network.js", "player.js")
@@ -60,7 +61,7 @@ def view_of(recording: Recording) -> View:
     script = "\n".join(files.joinpath(name).read_text("utf-8") for name in _SCRIPTS)
     return View(
         "Watch the attack" if "attacker" in recording.roles else "Watch the run",
-        f"{recording.about} {RINGS * bool(layout.rings)}".strip(),
+        joined(recording.about, RINGS if layout.rings else ""),
         still_picture(recording, layout),
         data,
         script,
