@@ -18,10 +18,14 @@ from rmsframework.execution.job import Job, Options, Shipped
 from rmsframework.execution.launch import launch, scratch_folder
 from rmsframework.numerics.progress import progress_bar
 from rmsframework.results.folder import default_path
-from rmsframework.results.result import R, temporary_result
+from rmsframework.results.result import R, Result, temporary_result
 
 
-def start(plan: Callable[[], Job], options: Options, kind: type[R]) -> R:
+def start(
+    plan: Callable[[], Job],
+    options: Options,
+    kind: type[R] = Result,  # type: ignore[assignment]
+) -> R:
     """Makes the job, runs it, and opens its folder as a `kind` of result.
 
     Under a launcher, an error on any rank is raised on all.
