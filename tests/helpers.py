@@ -2,6 +2,7 @@
 
 import os
 import pickle
+import re
 import shutil
 import subprocess
 import sys
@@ -25,6 +26,12 @@ def shared_file(name):
     if not path.exists():
         pytest.skip(f"the real data file {name} is not beside the checkout")
     return path
+
+
+def says(text, facts):
+    """Counts the lines that have the facts in this order. " ... " stands for any wording."""
+    pattern = ".*".join(map(re.escape, facts.split(" ... ")))
+    return sum(bool(re.search(pattern, line)) for line in text.splitlines())
 
 
 def frames(scenario=None, **arguments):

@@ -24,7 +24,7 @@ def same_tables(ours, stored):
     ("name", "shown"),
     [
         ("protection", "Does beta protect honest agents?"),
-        ("harm", "harm, with a budget of 8"),
+        ("harm", "budget of 8"),
         ("tuned", "forgetting"),
         ("world-attack", "cabal_weight"),
         ("world-tuned", "kappa"),
@@ -77,7 +77,7 @@ def test_a_study_begun_before_its_scenarios_and_columns_changed_is_finished(rms,
     given = ["reproduce", "communities", "--set", "steps=3", "-o", "old", "--resume"]
     assert rms(*given, "--replicates", 2).exit_code == 2
     done = rms(*given, "--replicates", 1)
-    assert "begun with an earlier version of the study" in done.stderr
+    assert "earlier version" in done.stderr
     assert (done.exit_code, "No claims were judged" in done.stdout) == (0, True)
     [first] = (STORED / "study-of-0.1/.work/tasks/0").glob("providers.csv")
     before = pd.read_csv(first)

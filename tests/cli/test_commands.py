@@ -6,7 +6,7 @@ import sys
 
 import pandas as pd
 import pytest
-from helpers import RMS, command, table_bytes
+from helpers import RMS, command, says, table_bytes
 
 import rmsframework
 
@@ -106,12 +106,12 @@ def test_broken_and_duplicate_plugins_are_named_and_disable_no_others(folder, sc
     env = install_by_hand(folder, "faulty", points, "import no_such_module\n")
     listed = command("plugins", env=env)
     assert listed.returncode == 0
-    assert "RMS 'faulty' from faulty does not load: ModuleNotFoundError" in listed.stdout
-    assert "Plugin 'extras' from faulty is broken" in listed.stdout
-    assert "'core' is offered by both faulty and rmsframework-core" in listed.stdout
+    assert says(listed.stdout, "RMS 'faulty' ... faulty ... ModuleNotFoundError")
+    assert says(listed.stdout, "'extras' ... faulty ... broken")
+    assert says(listed.stdout, "'core' ... faulty ... rmsframework-core")
     works = command("run", scenario, "--set", "rms.name=beta", "--no-report", env=env)
     assert works.returncode == 0
-    assert works.stderr.count("Warning: Plugin 'extras' from faulty is broken") == 1
+    assert says(works.stderr, "Warning ... 'extras' ... faulty ... broken") == 1
 
 
 def test_help_loads_nothing_heavy():

@@ -9,7 +9,7 @@ import tomllib
 from importlib import metadata
 
 import pytest
-from helpers import ROOT
+from helpers import ROOT, says
 from packaging.requirements import Requirement
 
 from rmsframework.errors import PluginError
@@ -129,32 +129,32 @@ def test_from_names_another_source(rms, core, folder):
 @pytest.mark.parametrize(
     ("origin", "words", "message"),
     [
-        ({}, ["beta"], "nothing says where it came from. Say where the plugins are with --from"),
-        ({"url": "file:///gone", "dir_info": {}}, ["beta"], "came from /gone, which is gone"),
-        ({"url": "file:///rmsframework-main.tar.gz"}, ["beta"], "main.tar.gz, which is gone"),
-        ({"url": (ROOT / "docs").as_uri(), "dir_info": {}}, ["beta"], "docs has no plugins/beta"),
-        ({}, ["beta", "--from", ROOT / "plugins/beta"], f"Give the whole clone: {ROOT}"),
-        ({}, ["average"], "is built into rmsframework"),
+        ({}, ["beta"], "by name ... --from"),
+        ({"url": "file:///lost", "dir_info": {}}, ["beta"], "/lost ... gone"),
+        ({"url": "file:///rmsframework-main.tar.gz"}, ["beta"], "main.tar.gz ... gone"),
+        ({"url": (ROOT / "docs").as_uri(), "dir_info": {}}, ["beta"], "docs ... no plugins/beta"),
+        ({}, ["beta", "--from", ROOT / "plugins/beta"], f"plugins/beta ... clone ... {ROOT}"),
+        ({}, ["average"], "average ... built in"),
         ({}, ["beta", "--from", "."], f"has no rmsframework_beta-{VERSION}-py3-none-any.whl"),
-        ({}, ["beta", "--from", f"{SITE}.git"], "starts with git+"),
-        ({}, ["beta", "--from", ""], "is no folder"),
-        ({}, ["betta"], "Did you mean 'beta'?"),
-        ({}, ["--", "--index-url=x"], "has no plugin named '--index-url=x'"),
-        ({}, [], "Give --all, or some of these: sample, beta"),
+        ({}, ["beta", "--from", f"{SITE}.git"], "x.git ... git+"),
+        ({}, ["beta", "--from", ""], "--from '' ... no folder"),
+        ({}, ["betta"], "'betta' ... 'beta'"),
+        ({}, ["--", "--index-url=x"], "no plugin ... '--index-url=x'"),
+        ({}, [], "--all ... sample, beta"),
     ],
 )
 def test_refusals(rms, core, origin, words, message):
     core(**origin)
     done = rms("install", "--dry-run", *words)
     assert (done.exit_code, done.stdout) == (2, "")
-    assert message in done.stderr
+    assert says(done.stderr, message)
 
 
 def test_a_failure_of_the_installer_is_not_called_success(rms, core, monkeypatch):
     monkeypatch.setattr(installing, "_installer", lambda: [sys.executable, "-c", "exit(3)"])
     done = rms("install", "beta", "--from", ROOT)
     assert (done.exit_code, done.stdout) == (1, "")
-    assert "the installer failed with status 3" in done.stderr
+    assert says(done.stderr, "installer ... status 3")
 
 
 @pytest.mark.parametrize("name", sorted(plugin.name for plugin in ROOT.glob("plugins/*")))

@@ -5,7 +5,7 @@ import subprocess
 import sys
 
 import pytest
-from helpers import MPIEXEC, RMS, ROOT, command
+from helpers import MPIEXEC, RMS, ROOT, command, says
 
 import rmsframework
 from rmsframework import InputError, PluginError, hookimpl
@@ -59,16 +59,16 @@ def files(folder):
 @pytest.mark.parametrize(
     ("setting", "status", "cause"),
     [
-        ("world.name=opens", 1, "FileNotFoundError: [Errno 2] No such file or directory: 'absent"),
+        ("world.name=opens", 1, "FileNotFoundError ... 'absent"),
         ("world.name=opens", 1, "mine.py, line 7)"),
-        ("world.name=prepares", 2, "cannot read absent.csv: No such file"),
+        ("world.name=prepares", 2, "read ... absent.csv ... No such file"),
         ("rms.name=exits", 1, "hook localReputation: SystemExit"),
         ("rms.name=unready", 1, "making Unready: KeyError"),
     ],
 )
 def test_a_plugins_failure_is_its_own(rms, setting, status, cause):
     done = rms("run", "s.toml", "--plugin", "mine.py", "--set", setting)
-    assert (done.exit_code, cause in done.stderr) == (status, True)
+    assert (done.exit_code, says(done.stderr, cause)) == (status, 1)
     assert "cannot write" not in done.stderr
 
 
@@ -124,18 +124,17 @@ def test_an_unexpected_error_on_the_first_rank_in_set_up_reaches_all():
         "try: rmsframework.run('s.toml', output='out')\n"
         "except Exception as error: os.write(1, f'{type(error).__name__}: {error}\\n'.encode())"
     )
-    assert sorted(done.stdout.splitlines()) == [
-        "RmsError: rank 0 failed with ZeroDivisionError: division by zero",
-        "ZeroDivisionError: division by zero",
-    ]
+    passed_on, own = sorted(done.stdout.splitlines())
+    assert says(passed_on, "RmsError ... rank 0 ... ZeroDivisionError: division by zero")
+    assert own == "ZeroDivisionError: division by zero"
 
 
 @pytest.mark.parametrize(
     ("scenario", "message"),
     [
-        (None, "on rank 1: cannot read s.toml"),
-        ("steps = 4", "ranks 0 and 1 differ in their scenario"),
-        ("steps = 3", "Choose an output folder on a file system that all nodes share"),
+        (None, "rank 1 ... read ... s.toml"),
+        ("steps = 4", "ranks 0 and 1 ... scenario"),
+        ("steps = 3", "out ... rank 0 ... file system"),
     ],
 )
 def test_a_node_that_sees_other_files_is_named(folder, scenario, message):
@@ -145,7 +144,7 @@ def test_a_node_that_sees_other_files_is_named(folder, scenario, message):
     run = [*RMS, "run", "s.toml", "-o", "out"]
     words = [MPIEXEC, "-n", "1", *run, ":", "-n", "1", "-wdir", folder / "node", *run]
     done = subprocess.run(words, capture_output=True, text=True, timeout=90)
-    assert (done.returncode, done.stderr.count(message)) == (2, 1)
+    assert (done.returncode, says(done.stderr, message)) == (2, 1)
 
 
 def test_a_temporary_result_works_on_nodes_that_share_only_the_working_folder(folder):

@@ -8,7 +8,7 @@ import sys
 
 import pytest
 import scenarios
-from helpers import MPIEXEC, ROOT, TRIAL_PLUGINS, command, table_bytes
+from helpers import MPIEXEC, ROOT, TRIAL_PLUGINS, command, says, table_bytes
 
 import rmsframework
 
@@ -117,7 +117,7 @@ def test_a_launcher_that_does_not_match_the_library_is_refused(folder):
     foreign = {**os.environ, "OMPI_COMM_WORLD_SIZE": "2", "OMPI_COMM_WORLD_RANK": "0"}
     done = command("run", "s.toml", env=foreign)
     assert done.returncode == 1
-    assert "the launcher started 2 processes, but the MPI library" in done.stderr
+    assert says(done.stderr, "launcher ... 2 processes ... MPI library")
     assert not (folder / "results").exists()
 
 

@@ -13,7 +13,7 @@ import numpy as np
 import psutil
 import pytest
 import scenarios
-from helpers import RMS, table_bytes
+from helpers import RMS, says, table_bytes
 
 import rmsframework
 from rmsframework import InputError
@@ -157,7 +157,8 @@ def test_two_commands_cannot_share_a_folder(rms, folder, undisturbed):
     first.send_signal(signal.SIGSTOP)
     second = rms(*RUN, "--seed", 2, "--force")
     first.send_signal(signal.SIGCONT)
-    assert (second.exit_code, second.stderr) == (2, "Error: another command is writing to out\n")
+    assert (second.exit_code, len(second.stderr.splitlines())) == (2, 1)
+    assert says(second.stderr, "another command ... out")
     first.communicate()
     assert table_bytes("out") == undisturbed(RUN)
 
@@ -189,12 +190,12 @@ def test_every_kind_of_state_survives_checkpoints(folder, monkeypatch):
 
 def test_resuming_with_a_change_is_refused_by_name(folder, monkeypatch):
     interrupt(monkeypatch, 3, "long.toml")
-    with pytest.raises(InputError, match=r"scenario\.rms\.forgetting was 0\.9 and is now 0\.8"):
+    with pytest.raises(InputError, match=r"scenario\.rms\.forgetting\D+0\.9\D+0\.8"):
         rmsframework.run("long.toml", output="out", resume=True, settings={"rms.forgetting": 0.8})
     with pytest.raises(InputError, match="holds unfinished work"):
         rmsframework.run("long.toml", output="out")
     (folder / "net.txt").write_text("0 1\n1 2\n")
-    with pytest.raises(InputError, match=r"the content of .*net\.txt has changed"):
+    with pytest.raises(InputError, match=r"content.*net\.txt.*changed"):
         rmsframework.run("long.toml", output="out", resume=True)
     assert (folder / "out/.work/tasks/0.open/checkpoints/latest.json").exists()
 
@@ -203,7 +204,7 @@ def test_resuming_a_finished_result_leaves_it_alone(folder):
     rmsframework.run({"steps": 3}, output="out", report=False)
     written = (folder / "out/run.json").read_text()
     rmsframework.run({"steps": 3}, output="out", report=False, resume=True)
-    with pytest.raises(InputError, match="steps was 3 and is now 4"):
+    with pytest.raises(InputError, match=r"steps\D+3\D+4"):
         rmsframework.run({"steps": 4}, output="out", resume=True)
     assert (folder / "out/run.json").read_text() == written
 

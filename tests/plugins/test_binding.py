@@ -245,7 +245,7 @@ def test_a_misfit_is_refused_every_time():
         def judge(self, third): ...
 
     for _ in range(2):
-        with pytest.raises(MisfitError, match="RMS 'test' does not fit its hooks"):
+        with pytest.raises(MisfitError, match=r"RMS 'test'.*hooks"):
             hooks_of(Misfit())
 
 

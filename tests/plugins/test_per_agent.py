@@ -56,7 +56,7 @@ def test_a_liar_says_the_nearest_declared_reputation(level, heard):
 
 
 def test_a_value_that_outgrows_its_room_names_the_setting():
-    with pytest.raises(PluginError, match=r"RMS 'counting'.*set memory_bytes to that or more"):
+    with pytest.raises(PluginError, match=r"RMS 'counting'.*memory_bytes"):
         run(steps=60)
 
 

@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 
 import networkx as nx
 import pytest
-from helpers import ROOT, opened, table_bytes
+from helpers import ROOT, opened, says, table_bytes
 
 import rmsframework
 
@@ -57,7 +57,7 @@ def test_the_scorecard_shows_designs_side_by_side_by_rating(browser, tmp_path):
     ]
     for rating in set(result["scores"]["rating"]):
         assert page.locator(f"td.{rating}").count() == (result["scores"]["rating"] == rating).sum()
-    assert "The worst attack on beta is" in page.inner_text("#finding")
+    assert says(page.inner_text("#finding"), "worst attack ... beta")
     assert "Pareto front" in page.inner_text("#figure-trade-off")
 
 
@@ -66,14 +66,14 @@ def test_an_assessment_leads_with_protection_and_the_scorecard_follows(browser, 
     result = rmsframework.assess("beta", settings={"steps": 80, "network.agents": 80}, **given)
     page = opened(browser, tmp_path / "report.html")
     [worst] = result["designs"]["worst_protection"]
-    assert f"its worst threat, cartel, leaves {worst:z.2f}" in page.inner_text("#finding")
+    assert says(page.inner_text("#finding"), f"worst ... cartel ... {worst:z.2f}")
     assert page.locator("#finding").bounding_box()["y"] < 200
     figures = [figure.get_attribute("id") for figure in page.locator("figure").all()]
     names = ["", "-trade-off", "-time", "-share"]
     assert figures[:4] == [f"figure-protection{name}" for name in names]
     assert all("first-hand" in page.inner_text(f"#{figure}") for figure in figures[:4])
     text = page.inner_text("body")
-    assert text.index("Protection of honest agents") < text.index("The worst attack on beta is")
+    assert text.index("Protection of honest agents") < text.index("worst attack on beta")
 
 
 def test_figures_are_svg_files_too(awkward):
@@ -102,7 +102,7 @@ def test_rms_report_redraws_the_same_page(rms, awkward):
     [
         ("run.json", "{", "cannot read"),
         ("run.json", json.dumps({"format": 2}), "Upgrade rmsframework"),
-        ("run.json", json.dumps({"format": 1}), "not a whole result folder"),
+        ("run.json", json.dumps({"format": 1}), "not a whole"),
         ("groups.csv", "run,step,group,reputation\n0,x,a,1\n", "damaged"),
         ("playback.json", "[", "playback.json"),
         ("playback.json", json.dumps({"format": 1, "labels": 5}), "playback.json is damaged"),

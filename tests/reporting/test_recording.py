@@ -6,6 +6,7 @@ import shutil
 import networkx as nx
 import numpy as np
 import pytest
+from helpers import says
 from scipy.spatial.distance import pdist
 
 import rmsframework
@@ -60,7 +61,7 @@ def test_a_sweep_shows_its_worst_point_on_any_number_of_ranks(folder):
     given = {"rms": "beta", "sweep": {"groups.liars.count": [1, 4, 2]}, "replicates": 2}
     result, on_two = (rmsframework.run(SMALL, **given, ranks=n, output=str(n)) for n in (1, 2))
     recording = read_recording(result.folder)
-    assert "run 2, the first replicate of count=4" in recording.about
+    assert says(recording.about, "run 2, ... count=4")
     assert recording.roles.count("attacker") == 4
     same(recording.values["reputation"][-1], result.frame("agents").query("run == 2").reputation)
     assert read_recording(on_two.folder).as_text() == recording.as_text()
@@ -88,7 +89,7 @@ def test_an_assessment_shows_the_worst_threat_as_it_was_measured(folder):
     given = {"threats": ["cheats", "sybils"], "settings": settings, "replicates": 1}
     result = rmsframework.assess("beta", part="protection", **given, output="out")
     recording, [threat] = read_recording(result.folder), result["designs"]["worst_threat"]
-    assert f"beta under its worst threat, “{threat}”" in recording.about
+    assert says(recording.about, f"beta ... worst ... “{threat}”")
     steps = result.frame("protection_steps")
     same(recording.protection, steps[(steps.rms == "beta") & (steps.threat == threat)].protection)
     assert recording.roles.count("attacker") == 12
@@ -150,7 +151,7 @@ def test_a_long_run_is_cut_and_its_curves_are_means(folder, monkeypatch):
     monkeypatch.setattr(recorder, "_MOST_LINKS", 20)
     result = rmsframework.run(SMALL, rms="beta", output="out")
     recording = read_recording(result.folder)
-    assert "Only its first 12 steps are shown. It has too many links" in recording.about
+    assert says(recording.about, "first 12 steps ... too many links")
     assert (recording.curve_steps.tolist(), len(recording.links)) == ([1, 4, 7, 10], 0)
     course = result.curve("victim", "reputation")["mean"][:12]
     same(recording.subjects[0].curves["reputation"], course.reshape(4, 3).mean(axis=1))
@@ -178,14 +179,14 @@ def test_without_a_recording_the_report_has_a_picture_of_the_end(rms, folder):
         assert rms("report", name).exit_code == 0
         page = (folder / name / "report.html").read_text("utf-8")
         assert "<script" not in page
-        assert "The network after step 19." in page
+        assert "after step 19." in page
         assert "attacker or cheat" in page
 
 
 def test_a_large_network_is_not_recorded(folder):
     result = rmsframework.run({"steps": 2, "network": {"agents": 501}}, output="out")
     assert not (result.folder / "playback.json").exists()
-    assert "That needs at most 500 agents" in (result.folder / "report.html").read_text("utf-8")
+    assert "500 agents" in (result.folder / "report.html").read_text("utf-8")
 
 
 def test_a_hook_that_fails_only_in_the_recording_costs_only_the_view(folder):

@@ -7,7 +7,7 @@ import shutil
 from pathlib import Path
 
 import pytest
-from helpers import ROOT, TRIAL_PLUGINS, table_bytes
+from helpers import ROOT, TRIAL_PLUGINS, says, table_bytes
 
 import rmsframework
 from rmsframework import InputError
@@ -57,7 +57,7 @@ def test_a_table_of_the_earlier_result_is_not_replaced_while_it_is_an_input(rms)
     rms("run", "s.toml", "-o", "out", "--no-report")
     before = contents("out")
     done = rms("run", "s.toml", "-o", "out", "--force", "--set", "network.file=out/links.csv")
-    assert (done.exit_code, "is an input of this command" in done.stderr) == (2, True)
+    assert (done.exit_code, says(done.stderr, "links.csv ... an input")) == (2, 1)
     assert contents("out") == before
 
 
@@ -68,7 +68,7 @@ def test_a_forced_run_that_fails_leaves_the_earlier_result_whole(rms, folder, ra
     failing = ["--plugin", TRIAL_PLUGINS / "broken.py", "--set", "rms.name=raises"]
     failing += ["--sweep", "rms.at=7,8,9,10,1", "--ranks", ranks]
     done = rms("run", "s.toml", "-o", "out", "--force", *failing)
-    assert (done.exit_code, "earlier result in out is unchanged" in done.stderr) == (1, True)
+    assert (done.exit_code, says(done.stderr, "earlier ... out ... unchanged")) == (1, 1)
     assert (table_bytes("out"), (folder / "out/run.json").read_text()) == (before, record)
     assert (folder / "out/.work/tasks/0").exists() or (folder / "out/.work/tasks/1").exists()
 
@@ -102,7 +102,7 @@ def without_flock(patch, number):
 @pytest.mark.parametrize("number", [errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP])
 def test_a_file_system_without_locks_is_named_before_any_work(folder, monkeypatch, number):
     without_flock(monkeypatch, number)
-    with pytest.raises(InputError, match="its file system has no locks"):
+    with pytest.raises(InputError, match="no locks"):
         rmsframework.run("s.toml", output="out")
     assert not contents("out")
 

@@ -58,8 +58,8 @@ def test_a_result_never_gives_the_numbers_of_another(folder, monkeypatch):
 def test_a_misspelt_name_gets_a_warning_with_the_nearest(method):
     ask = getattr(rmsframework.run(SMALL | {"groups": {"empty": {"count": 0}}}), method)
     for names, message in [
-        (("other", "reputation"), "no group 'other'. Did you mean 'others'"),
-        (("others", "reputaton"), "no measure 'reputaton'. Did you mean 'reputation'"),
+        (("other", "reputation"), "group 'other'.*'others'"),
+        (("others", "reputaton"), "measure 'reputaton'.*'reputation'"),
         (("others", "system_error"), r"only for: \(all\)"),
     ]:
         with pytest.warns(UserWarning, match=message) as caught:

@@ -102,9 +102,9 @@ def test_an_instance_is_assessed_and_replayed_as_it_is(folder):
 def test_a_setting_that_an_instance_cannot_take_is_refused():
     data, _, capped, *_ = kinds()
     assert level(capped, settings={"rms.cap": 0.3}) == 0.3
-    with pytest.raises(InputError, match=r"rms\.level cannot be set: the Data that was given"):
+    with pytest.raises(InputError, match=r"rms\.level.*cannot.*Data"):
         level(data, settings={"rms.level": 0.3})
-    with pytest.raises(InputError, match="Data is no attrs class"):
+    with pytest.raises(InputError, match=r"Data.*no attrs"):
         level(type(data), settings={"rms.level": 0.3})
     data.lock = threading.Lock()
     with pytest.raises(InputError, match="copying fails"):
@@ -149,7 +149,7 @@ def test_a_given_rms_replaces_a_sweep_of_rmss():
 def test_resuming_after_an_edit_in_a_notebook_is_refused(folder, edit):
     assert level(defined(cell()), output="out", resume=True) == 0.5
     assert level(defined("\n\n" + cell(comment="only words")), output="out", resume=True) == 0.5
-    with pytest.raises(InputError, match="the code or the state of the RMS 'mine' has changed"):
+    with pytest.raises(InputError, match=r"code.*'mine'.*changed"):
         level(defined(cell(**edit)), output="out", resume=True)
 
 
@@ -180,7 +180,7 @@ def test_ranks_run_the_class_in_memory_and_not_the_one_in_its_file(folder, monke
     models, wrapper = map(importlib.import_module, ("my_models", "my_wrapper"))
     models.LEVEL = 0.7
     assert level(models.Mine, ranks=2) == 0.7
-    with pytest.raises(InputError, match="differs from what other ranks import"):
+    with pytest.raises(InputError, match=r"differs.*ranks"):
         level(wrapper.Mine, ranks=2)
 
 

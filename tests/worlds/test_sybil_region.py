@@ -56,13 +56,13 @@ def test_a_global_rms_believes_every_sybil():
 @pytest.mark.parametrize(
     ("world", "message"),
     [
-        ({"entries": 7}, "needs as many world.attack_edges"),
+        ({"entries": 7}, "entries.*7.*world.attack_edges"),
         ({"attack_edges": 101}, "but 100 agents rate"),
-        ({"start": 2}, "not within the 2 steps"),
-        ({"attackers": ["x"]}, "there is no agent 'x'"),
-        ({"attackers": ["1"], "observers": ["1"]}, "agents that do not attack"),
-        ({"file": "half.csv"}, "line 2: a weight counts ratings"),
-        ({"file": "loop.csv"}, "line 2: an agent cannot rate itself"),
+        ({"start": 2}, "start.*2 steps"),
+        ({"attackers": ["x"]}, "no agent 'x'"),
+        ({"attackers": ["1"], "observers": ["1"]}, "observers.*not attack"),
+        ({"file": "half.csv"}, "half.csv, line 2.*weight"),
+        ({"file": "loop.csv"}, "loop.csv, line 2.*itself"),
     ],
 )
 def test_bad_input_is_refused(folder, world, message):

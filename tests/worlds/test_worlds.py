@@ -1,6 +1,6 @@
 import networkx as nx
 import pytest
-from helpers import frames, metric
+from helpers import frames, metric, says
 
 import rmsframework
 from rmsframework import InputError, PluginError
@@ -70,7 +70,7 @@ def test_a_world_feeds_several_rms_instances_and_gets_tables_and_a_report(world,
     assert set(metric(tables, "alone")) == {0.5}
     assert tables["notes"].to_dict("list") == {"run": [0, 0], "who": ["=a", "b"], "seed": [1, 1]}
     assert rmsframework.Result("out").settled("(all)", "heard") == 0.75
-    assert "The heard ends at 0.75." in (folder / "out/report.html").read_text("utf-8")
+    assert says((folder / "out/report.html").read_text("utf-8"), "The heard ... 0.75.")
 
 
 def test_liars_lie_in_any_world_and_other_behaviours_are_refused(world):

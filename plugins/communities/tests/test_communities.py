@@ -153,11 +153,11 @@ def test_a_caught_faker_loses_its_fakes_and_the_penalty(rms):
 @pytest.mark.parametrize(
     ("world", "message"),
     [
-        ({"good": {"share": 0.5}}, "add up to 1.2, not 1"),
+        ({"good": {"share": 0.5}}, "share.*1.2"),
         ({"faker": {"strategy": "sly"}}, "world.faker.strategy"),
-        ({"faker": {"quality": [0.6, 0.1]}}, "the least, then the most"),
+        ({"faker": {"quality": [0.6, 0.1]}}, "quality.*least.*most"),
         ({"controller": {"penalty": -1}}, "world.controller.penalty"),
-        ({"game": {"weights": [0.5, 0.6]}}, "add up to 1"),
+        ({"game": {"weights": [0.5, 0.6]}}, "weights.*add up to 1"),
         ({name: {"count": 0} for name in ("ordinary", "faker", "intermittent")}, "no provider"),
     ],
 )

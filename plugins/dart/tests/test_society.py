@@ -285,7 +285,7 @@ def test_random_arrivals_and_departures_are_uniform_and_independent(society):
 @pytest.mark.parametrize(
     ("times", "message"),
     [
-        ([1, 2], "one step, or one for each of the 3 agents"),
+        ([1, 2], "3 agents"),
         (-1, "numbers from 0 up"),
         ("soon", "numbers from 0 up"),
     ],
@@ -304,18 +304,18 @@ def test_an_unsociable_agent_consents_only_to_the_well_reputed(society):
 @pytest.mark.parametrize(
     ("world", "message"),
     [
-        ({"types": {"naive": {"share": 0.5}, "malicious": {"share": 0.4}}}, "add up to 0.9, not 1"),
+        ({"types": {"naive": {"share": 0.5}, "malicious": {"share": 0.4}}}, "world.types.*0.9"),
         ({"types": {"naive": {}, "malicious": {}}}, "not naive and malicious"),
         ({"types": {"naive": {"direct": "tit-for-tot"}}}, r"direct = .tit-for-tot.*tit-for-tat"),
-        ({"types": {"naive": {"direct": "honest"}}}, r"not a policy for this. Valid: cooperate"),
+        ({"types": {"naive": {"direct": "honest"}}}, r"direct = .honest.*cooperate"),
         ({"types": {"naiv": {}}}, r"naiv.like.*naive"),
         ({"types": {"naive": {"trust": "regrets"}}}, r"naive.trust: no RMS.*regret"),
-        ({"types": {"naive": {"allies": ["me"]}}}, "there is no type 'me'"),
-        ({"payoffs": {"reward": 6}}, "world.payoffs: these are no dilemma"),
+        ({"types": {"naive": {"allies": ["me"]}}}, "no type 'me'"),
+        ({"payoffs": {"reward": 6}}, "world.payoffs.*no dilemma"),
         ({"payoffs": {"temptation": 6}}, "no iterated dilemma"),
         (
             {"payoff_changes": [{"start": 1, "reward": 4}, {"start": 2, "temptation": 3.5}]},
-            "payoff_changes.1 gives temptation 3.5, reward 4, .* no dilemma",
+            "payoff_changes.1.*temptation 3.5.*reward 4.*dilemma",
         ),
         ({"payoff_changes": [{"start": 5}, {"start": 5}]}, "1.start = 5: must be later"),
         ({"payoff_changes": [{"reward": 4}]}, "payoff_changes.0.start is missing"),

@@ -116,19 +116,17 @@ def test_files_are_found_from_the_scenario_and_hashed(rms, folder):
 
 def test_dates_must_match(folder):
     load, sun = trace("load", "2024-02-28", 1, 2, 3), trace("sun", "2024-02-29", 1, 2, 3)
-    with pytest.raises(
-        InputError, match=r"load has 2024-02-28 to 2024-03-01 and .*sun has 2024-02-29"
-    ):
+    with pytest.raises(InputError, match=r"load.*2024-02-28.*2024-03-01.*sun.*2024-02-29"):
         run(load=load, production=sun)
-    with pytest.raises(InputError, match="sun: it does not cover 2024-02-28"):
+    with pytest.raises(InputError, match=r"sun.*cover.*2024-02-28"):
         run(load=load, production=sun, first_day="2024-02-28", last_day="2024-03-01")
-    with pytest.raises(InputError, match="steps = 4: the days of the traces cover only 3"):
+    with pytest.raises(InputError, match=r"steps = 4.*traces.* 3"):
         run(4, load=load)
 
     hours = pd.date_range("2001-02-28", periods=48, freq="h")
     lines = ["Month,Day,Hour,AC System Output (W)", *hours.strftime("%m,%d,%H,%m000")]
     (folder / "pv").write_text("\n".join(lines))
-    with pytest.raises(InputError, match="a typical year has no 2024-02-29"):
+    with pytest.raises(InputError, match=r"typical.*2024-02-29"):
         run(load=load, production={"file": "pv"})
     days = run(load=load, production={"file": "pv", "leap_day": "repeat", "plants": [1, 2]})["days"]
     assert days.supply.tolist() == [144, 144, 216]

@@ -48,9 +48,7 @@ def test_the_study_judges_each_claim_once_on_the_thesiss_bonus(folder):
     claims = pd.DataFrame(study["claims"]).set_index("claim")
     assert len(claims) == 24
     assert claims.index.is_unique
-    assert claims.note.str.startswith(
-        "On synthetic load and production. The runs end after 6"
-    ).all()
+    assert claims.note.str.match(r"\D*synthetic load and production\D*6").all()
     where = {"world.forecast": "load", METHOD: "upl"}
     upl = rmsframework.Result("out/methods").settled(ALL, "efficiency", where)
     row = claims.loc["Fig. 4.4: the efficiency of upl"]

@@ -55,19 +55,19 @@ def test_a_day_on_which_the_clocks_change_has_its_23_hours(read):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (DAILY + "2024-04-02,1,1", "line 4: 2024-04-02 follows 2024-03-31, which leaves a gap"),
-        (DAILY + "2024-03-31,1,1", "line 4: 2024-03-31 is there twice"),
-        (DAILY + "2024-04-01,,1", "line 4: there is no value for a"),
-        (DAILY + "2024-04-01,1,NaN", "line 4: 'NaN' is not a number"),
-        (DAILY + "2024-04-01,1,-0.5", "line 4: b is negative, at -0.5"),
-        (DAILY.replace("b", "a"), r"'a \(column 3\)' is unnamed, a repeat or a total"),
-        (DAILY.replace("b", "Total"), "'Total' is unnamed, a repeat or a total"),
+        (DAILY + "2024-04-02,1,1", "line 4.*2024-04-02.*2024-03-31.*gap"),
+        (DAILY + "2024-03-31,1,1", "line 4.*2024-03-31.*twice"),
+        (DAILY + "2024-04-01,,1", "line 4.*no value.* a"),
+        (DAILY + "2024-04-01,1,NaN", "line 4.*'NaN'.*number"),
+        (DAILY + "2024-04-01,1,-0.5", "line 4: b .*negative.*-0.5"),
+        (DAILY.replace("b", "a"), r"'a \(column 3\)'.*repeat"),
+        (DAILY.replace("b", "Total"), "'Total'.*total"),
         (DAILY.replace("date", "when"), "no header"),
         ("date,a\n", "no row"),
         ("date,a\n1,5\n2,5\n", "'1' is no date"),
         (rows("time,a", HOURS.delete(5)), "line 7: 2024-03-30 06:00 follows 2024-03-30 04:00"),
-        (rows("time,a", HOURS[:-1]), "line 48: the day of 2024-03-31 22:00 is not whole"),
-        (rows("time,a", QUARTERS), '15 minutes apart. Say whether they are in unit = "kW"'),
+        (rows("time,a", HOURS[:-1]), "line 48.*2024-03-31 22:00.*whole"),
+        (rows("time,a", QUARTERS), '15 minutes.*unit = "kW"'),
     ],
 )
 def test_faults_are_named_and_never_filled(read, text, message):

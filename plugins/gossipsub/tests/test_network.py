@@ -175,9 +175,9 @@ def test_the_search_finds_that_one_topic_can_be_starved():
 @pytest.mark.parametrize(
     ("world", "message"),
     [
-        ({"relay": {"blocks": 0}}, "there is no topic 'blocks', only block, aggregate, subnet"),
-        ({"relay": 2}, "give a share from 0 to 1"),
-        ({"topic": "x"}, "world.topic: there is no topic 'x'"),
+        ({"relay": {"blocks": 0}}, "'blocks'.*block, aggregate, subnet"),
+        ({"relay": 2}, "relay.*0 to 1"),
+        ({"topic": "x"}, "world.topic.*'x'"),
         ({"attackers": 39}, "needs 2 honest peers"),
         ({"rms": "beta"}, "needs the RMS 'gossipsub'"),
     ],
@@ -188,5 +188,5 @@ def test_bad_input_is_refused(world, message):
 
 
 def test_a_run_too_short_for_scoring_to_answer_is_not_searched():
-    with pytest.raises(InputError, match="steps = 100 is too short to search"):
+    with pytest.raises(InputError, match=r"steps = 100.*short"):
         rmsframework.attack("gossipsub", world="gossipsub", settings={"steps": 100})

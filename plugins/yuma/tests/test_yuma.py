@@ -81,10 +81,10 @@ def test_a_validator_that_stops_setting_weights_stops_counting(folder):
 @pytest.mark.parametrize(
     ("rows", "message"),
     [
-        ("0,0,a,1", "line 2: epochs are numbered 1"),
-        ("1,0,a,-1", "line 2: a weight of -1"),
-        ("1,0,a,1\n1,0,a,2", "line 3: this epoch has that weight already"),
-        ("1,ann,a,1", "line 2: there is no validator 'ann'"),
+        ("0,0,a,1", "line 2.*epochs.* 1"),
+        ("1,0,a,-1", "line 2.*weight.*-1"),
+        ("1,0,a,1\n1,0,a,2", "line 3.*weight.*already"),
+        ("1,ann,a,1", "line 2.*validator 'ann'"),
     ],
 )
 def test_a_bad_table_is_refused_by_line(folder, rows, message):

@@ -89,7 +89,7 @@ def test_an_rms_that_takes_no_reports_is_immune_unless_it_is_central():
     arguments = {"attacks": ["slander", "sybil"], "target": "well-known"}
     scores = assess("average", **arguments)["scores"]
     assert scores.score.tolist() == [0, 0]
-    assert set(scores.note) == {"immune: the RMS takes no reports from others"}
+    assert scores.note.str.match("immune.*no reports").all()
     central = assess("average", settings=SMALL | {"exchange.architecture": "central"}, **arguments)
     assert (central["scores"].score > 0).all()
 

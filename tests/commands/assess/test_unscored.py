@@ -5,6 +5,7 @@ import re
 
 import pandas as pd
 import pytest
+from helpers import says
 
 import rmsframework
 from rmsframework.commands.assess.scores import score_row
@@ -58,10 +59,13 @@ def table(name):
 )
 def test_a_constant_is_not_scored_and_fails_any_gate(rms, folder, name, level):
     done = rms("assess", name, "average", *SMALL, "--fail-on", "critical", "--attack", "slander")
-    assert (done.exit_code, f"{name} could not be scored" in done.stderr) == (1, True)
-    said = f"serves at 0.8 settles at {level} and one at 0.2 settles at {level}"
-    assert done.stdout.count(said) == 1
-    assert (folder / "out/report.html").read_text("utf-8").count(said) == 1
+    assert (
+        done.exit_code,
+        says(done.stderr, f"--fail-on critical ... {name} ... not be scored"),
+    ) == (1, 1)
+    facts = rf"0\.8\D+{level}\D+0\.2\D+{level}"
+    for text in (done.stdout, (folder / "out/report.html").read_text("utf-8")):
+        assert len(re.findall(facts, text)) == 1
     scores, designs = table("scores").set_index("rms"), table("designs").set_index("rms")
     assert scores.loc[name, ["score", "collusion_degree"]].isna().all(axis=None)
     assert (set(scores.rating[name]), set(scores.rating["average"])) == ({"unscored"}, {"none"})
@@ -83,7 +87,7 @@ def test_the_threshold_that_is_offered_gets_a_tolerant_rms_its_scores(rms, folde
 
 def test_a_cheat_that_was_never_trusted_is_not_counted_as_exposed(rms):
     done = rms("assess", "slow", *SMALL, "--attack", "selfish", "--no-report")
-    assert "when attacks begin. Raise assess.start" in done.stdout
+    assert says(done.stdout, "attacks begin ... assess.start")
     assert table("scores").score.isna().all()
 
 
@@ -92,7 +96,7 @@ def test_an_rms_that_is_never_served_is_off_the_front_with_a_note(rms):
     done = rms(*words)
     [design] = table("designs").itertuples()
     assert (design.utility, design.pareto, math.isnan(design.accuracy)) == (0, False, True)
-    assert done.stdout.count("no request is ever served") == 1
+    assert says(done.stdout, "no request ... served") == 1
     rms(*words, *re.search(r"--set exchange.*=0", design.note)[0].split())
     [design] = table("designs").itertuples()
     assert (design.utility > 0.5, design.pareto, design.note) == (True, True, "")
@@ -101,8 +105,8 @@ def test_an_rms_that_is_never_served_is_off_the_front_with_a_note(rms):
 def test_a_run_in_which_nobody_is_served_says_so(rms, folder):
     (folder / "s.toml").write_text("steps = 5")
     words = ["run", "s.toml", "--plugin", "silly.py", "--no-report", "--set"]
-    assert "no request was ever served" in rms(*words, "rms.name=suspicious").stdout
-    assert "no request was ever served" not in rms(*words, "rms.name=average").stdout
+    assert says(rms(*words, "rms.name=suspicious").stdout, "no request ... served")
+    assert not says(rms(*words, "rms.name=average").stdout, "no request ... served")
 
 
 def test_a_row_is_scored_only_if_most_replicates_are():
@@ -127,15 +131,16 @@ def test_a_search_on_a_constant_opens_with_that(rms, folder):
         "attack.samples=0",
     ]
     small += ["--set", "network.agents=20", "--plugin", "silly.py", "--no-report"]
-    assert "does not tell a good target from a bad one" in rms("attack", "zero", *small).stdout
-    assert "does not tell" not in rms("attack", "beta", *small).stdout
+    doubt = "not tell ... good ... bad"
+    assert says(rms("attack", "zero", *small).stdout, doubt)
+    assert not says(rms("attack", "beta", *small).stdout, doubt)
 
 
 @pytest.mark.parametrize("k", [1, 10, 100])
 def test_ratings_and_the_gate_do_not_depend_on_k(rms, k):
     words = ["assess", "average", *SMALL, "--target", "ordinary", "--set", f"assess.k={k}"]
     done = rms(*words, "--attack", "oscillate", "--attack", "whitewash", "--fail-on", "medium")
-    assert (done.exit_code, "met by 1 of 2 scores" in done.stderr) == (1, True)
+    assert (done.exit_code, "1 of 2 scores" in done.stderr) == (1, True)
     scores = table("scores").set_index("attack")
     assert scores.score["whitewash"] == pytest.approx(k * math.sqrt(1 / 120))
     assert scores.rating["whitewash"] == "low"

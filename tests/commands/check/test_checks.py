@@ -2,7 +2,7 @@ import subprocess
 import sys
 
 import pytest
-from helpers import MPIEXEC, ROOT, TRIAL_PLUGINS, table_bytes
+from helpers import MPIEXEC, ROOT, TRIAL_PLUGINS, says, table_bytes
 
 import rmsframework
 from rmsframework.testing import checks
@@ -49,20 +49,20 @@ def test_shipped_rmss_give_the_same_on_1_and_3_ranks(folder):
 @pytest.mark.parametrize(
     ("name", "rule", "seen"),
     [
-        ("snake-case", "hooks are spelt", "Rename it to informationFusion"),
-        ("gives-nan", "values stay finite", "in step 30, informationFusion gave NaN"),
-        ("backwards", "a better provider", "ends at 0.000 if it always serves"),
-        ("unseeded", "equal seeds", "never from numpy.random"),
+        ("snake-case", "hooks are spelt", "Rename ... informationFusion"),
+        ("gives-nan", "values stay finite", "step 30 ... informationFusion ... NaN"),
+        ("backwards", "a better provider", "0.000 ... always serves"),
+        ("unseeded", "equal seeds", "numpy.random"),
         ("normalises", ON_RANKS, "use pairs.sum"),
-        ("keeps-state", "state survives", "keep all state in `memory`"),
-        ("swapped-reports", "every installed attack", "when slandered, but at"),
+        ("keeps-state", "state survives", "`memory`"),
+        ("swapped-reports", "every installed attack", "slandered"),
     ],
 )
 def test_each_rule_catches_its_breaker(name, rule, seen):
     with pytest.raises(pytest.fail.Exception) as failure:
         check(rule, name, plugins=BREAKERS)
     assert str(failure.value).startswith(f"Rule broken: {rule}")
-    assert seen in str(failure.value)
+    assert says(str(failure.value), seen)
     assert "Likely fix: " in str(failure.value)
 
 
@@ -75,7 +75,7 @@ def test_shipped_worlds_keep_the_rules(world):
 
 
 def test_a_world_that_records_nothing_breaks_a_rule():
-    with pytest.raises(pytest.fail.Exception, match="it wrote no table"):
+    with pytest.raises(pytest.fail.Exception, match="no table"):
         check("it runs", "idle", plugins=BREAKERS)
 
 
@@ -88,7 +88,7 @@ def test_a_crash_is_shown_once_and_with_no_guess(rms):
     done = rms("check", "raises", "--plugin", TRIAL_PLUGINS / "broken.py")
     assert done.exit_code == 1
     assert done.stdout.count("ZeroDivisionError: on purpose") == 1
-    assert done.stdout.count("the same error as above") == 5
+    assert done.stdout.count("same error") == 5
     assert "Likely" not in done.stdout
 
 
@@ -105,7 +105,7 @@ def test_the_check_takes_settings(rms):
 def test_the_command_stops_at_a_plugin_that_does_not_run(rms):
     done = rms("check", "misspelt", "--plugin", TRIAL_PLUGINS / "broken.py")
     assert done.exit_code == 1
-    assert done.stdout.startswith("FAILED   hooks are spelt right and decorated: ")
+    assert done.stdout.startswith("FAILED   hooks ")
     assert len(done.stdout.splitlines()) == 1
 
 

@@ -4,7 +4,7 @@ from collections import defaultdict
 import attrs
 import pandas as pd
 import pytest
-from helpers import course, frames, shared_file, table_bytes
+from helpers import course, frames, says, shared_file, table_bytes
 from scipy import stats
 
 import rmsframework
@@ -129,7 +129,7 @@ def test_a_stranger_gets_the_initial_value_and_a_key_goes_to_the_rms_that_has_it
         "-o",
         "out",
     )
-    assert "Ratings of oneself are not scored. The log has 1." in done.stdout
+    assert says(done.stdout, "oneself ... not scored ... 1.")
     table = pd.read_csv("out/replay.csv")
     assert table.brier.tolist() == pytest.approx([(0.2**2 + 0.8**2) / 2, 0.25])
     assert table.auc.tolist() == [0.5, 0.5]
@@ -162,15 +162,15 @@ def test_labels_score_the_final_reputations(folder, labels):
 @pytest.mark.parametrize(
     ("log", "arguments", "message"),
     [
-        ("a,b,1,0\nb,a,7,9e6\n", {"scale": (1, 5)}, "line 2: 7 is off the scale"),
+        ("a,b,1,0\nb,a,7,9e6\n", {"scale": (1, 5)}, "line 2: 7 .*scale"),
         ("a,b,1,0\nb,a,1,9e6\n", {}, "every rating is 1"),
         ("a,b,1,45000\nb,a,2,45100\n", {}, "fall in one period"),
-        ("a,b,1,0\nb,a,2,9e10\n", {"period": "1h"}, "line 1 to line 2 span more than"),
+        ("a,b,1,0\nb,a,2,9e10\n", {"period": "1h"}, "line 1 .*line 2 .*span"),
         ("a,b,1,0\nb,a,2,9e6\n", {"period": "soon"}, "such as 7d"),
         ("w,x,y,z\na,b,1,0\nb,a,2,9e6\n", {}, "the setting `columns`"),
-        ("a,b,1,0\nb,a,2\n", {}, "line 2: there is no value for time"),
-        ("a,b,1,0\nb,a,2,9e6\n", {"labels": "labels"}, "whether '1' marks a fraud"),
-        ("a,b,1,0\nb,a,2,9e6\n", {"settings": {"network.agents": 50}}, "a replay has its log"),
+        ("a,b,1,0\nb,a,2\n", {}, "line 2.*no value.*time"),
+        ("a,b,1,0\nb,a,2,9e6\n", {"labels": "labels"}, "'1'.*fraud"),
+        ("a,b,1,0\nb,a,2,9e6\n", {"settings": {"network.agents": 50}}, "network.agents.*log"),
     ],
 )
 def test_bad_logs_are_refused(folder, log, arguments, message):

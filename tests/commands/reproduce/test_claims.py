@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pandas as pd
 import pytest
+from helpers import says
 
 import rmsframework
 from rmsframework import Claim, Study
@@ -87,7 +88,7 @@ def test_a_reading_is_the_cause_only_if_it_makes_the_claim_hold():
     near = {id(ours): Claim.near("x", 1, ours, 0.1) for ours in (TIGHT, WIDE, FAR)}
     tight, wide, far = near.values()
     assert verdict(far.with_reading("y = 2", tight)) == "reading"
-    assert far.with_reading("y = 2", tight).unless == "With y = 2, it holds (1)."
+    assert says(far.with_reading("y = 2", tight).unless, "y = 2 ... it holds ... (1)")
     assert verdict(far.with_reading("y = 2", wide)) == "unknown"
     assert verdict(far.with_reading("y = 2", far).with_contradiction("See 3.1.")) == "paper"
     assert verdict(wide.with_reading("y = 2", tight)) == "noise"

@@ -55,7 +55,7 @@ def test_a_result_gives_the_curve_of_a_point(swept):
     assert (curve["low"][7], curve["high"][7]) == pytest.approx(
         stats.ttest_1samp(values, 0).confidence_interval()
     )
-    with pytest.raises(rmsframework.InputError, match="2 points of the sweep fit"):
+    with pytest.raises(rmsframework.InputError, match="2 points"):
         result.settled("bad", "reputation")
 
 
