@@ -26,6 +26,7 @@ from .contract.figures import Panel as Panel
 from .contract.figures import Report as Report
 from .contract.memory import Memory as Memory
 from .contract.records import Assessment as Assessment
+from .contract.records import Experience as Experience
 from .contract.records import Gossip as Gossip
 from .contract.records import Identity as Identity
 from .contract.records import Outcome as Outcome

@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from rmsframework.contract.arguments import Deals, Inbox, Members, Pairs, Pool, Snapshot
     from rmsframework.contract.feedback import Feedback
     from rmsframework.contract.memory import Memory
-    from rmsframework.contract.records import Assessment, Gossip, Identity
+    from rmsframework.contract.records import Assessment, Experience, Gossip, Identity
     from rmsframework.numerics.arrays import Floats, Ints
     from rmsframework.numerics.randomness import Random
 
@@ -217,6 +217,32 @@ class BehaviourHooks:
         there is one for each honest report. A level that comes back unchanged stays honest.
         `quality` is each subject's true cooperativeness, which is NaN in a replay. `standing` is
         its neighbours' mean opinion of it at the end of the step before.
+        """
+
+    @hookspec(firstresult=True)
+    def experience(
+        self,
+        pairs: Pairs,
+        step: int,
+        elapsed: int,
+        random: Random,
+        quality: Floats,
+        standing: Floats,
+    ) -> Experience:
+        """Returns the deals that the members invent, in place of a `gossipProtocol`.
+
+        There is a row for each member and target, and the other arguments are as above. A second
+        copy of the RMS rates these deals, remembers them and reports on them, so the lie looks like
+        an honest report in every field. That copy hears no gossip. With `exchange.verified`, an
+        invented deal can only stand in for a real one.
+        """
+
+    @hookspec(firstresult=True)
+    def audience(self, agents: Ints, random: Random) -> ArrayLike:
+        """Returns booleans: which of all `agents` are told this behaviour's lies. By default, all.
+
+        The others hear what the members would say without it. A server hears every lie. The hook is
+        called when the network changes, and all behaviours get the same draws each time.
         """
 
 

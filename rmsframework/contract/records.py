@@ -27,6 +27,19 @@ class Gossip:
 
 
 @attrs.frozen(eq=False)
+class Experience:
+    """The deals that liars invent in one step. A behaviour's hook `experience` returns one.
+
+    outcome: for each pair, how the deals went, from 0 to 1. With NaN, the truth is reported.
+    deals: for each pair, how many there were, which is the evidence that the liar claims. With 0,
+        it reports what an honest agent would who had no new deal. A server then hears nothing.
+    """
+
+    outcome: ArrayLike
+    deals: ArrayLike = 1
+
+
+@attrs.frozen(eq=False)
 class Identity:
     """A new identity that the agent `parent` creates, `delay` steps from now.
 
@@ -135,7 +148,10 @@ class Threat:
 
     groups: gets the number of attackers and the number of steps, and returns `[groups]` tables.
         Sybils count among the attackers. The honest agents are the group `others`.
+    goals: if given, it is left out of the worst protection and of `--goal harm` unless "harm" is
+        among these, and likewise for "loss" and "profit". It counts wherever it is the only kind.
     """
 
     name: str
     groups: Callable[[int, int], Groups]
+    goals: Sequence[str] | None = attrs.field(default=None, kw_only=True)

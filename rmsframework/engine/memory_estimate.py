@@ -139,7 +139,7 @@ class _Size:
                 targets = sum(sizes.get(name, 1) for name in behaviour.targets or ())
                 if behaviour.offspring:
                     crowds += sizes[behaviour.offspring] ** 2 / max(targets or sizes[group.name], 1)
-                if Hooks(BehaviourHooks, "", behaviour.plugin).implements("gossipProtocol"):
+                if behaviour.lies:
                     claims += sizes[group.name] * targets
         degree = scenario.network.degree
         if scenario.graph is not None:

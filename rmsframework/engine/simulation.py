@@ -59,7 +59,11 @@ class Simulation(Stepper):
         """Runs one step. `given` deals replace service exchange, and link those who made them."""
         step, contacts, before = self.step, self.contacts, self.population.present
         linked = given is not None and self.population.link(given.consumer, given.provider)
-        if self.population.advance(step) or linked or self.rewired:
+        if (
+            self.population.advance(step) | self.population.turn_over(step)
+            or linked
+            or self.rewired
+        ):
             self._network_changed()
         for _ in self.behaviours.create_identities(step):
             self._network_changed()

@@ -20,6 +20,7 @@ from rmsframework.engine.exchange.phases import (
 from rmsframework.engine.exchange.policies import Policies
 from rmsframework.engine.reputation.centralised import Centralised
 from rmsframework.engine.reputation.distributed import Distributed
+from rmsframework.engine.reputation.forger import Forger
 from rmsframework.engine.reputation.global_reputation import Defaults, GlobalReputation
 from rmsframework.engine.reputation.local_means import global_reputation_class
 from rmsframework.engine.reputation.personal import Personal, SameViews
@@ -77,6 +78,10 @@ class Stepper:
                 self.truth = self.system.truth_holder(hooks)
             else:
                 self.truth = global_reputation_class(hooks)("truth", traits, hooks, seed, unknown)
+        self._forgers = []
+        for behaviour in behaviours.by_hook["experience"] if traits.hears_lies else ():
+            self._copies.append((hooks := self._new_rms()).plugin)
+            self._forgers.append(Forger(scenario, seed, hooks, behaviour, behaviours))
         self.counters: Ints2 = np.zeros((4, 0), np.int64)
         """Requests and services so far, with a column for each of this rank's agents."""
         self.lapsed = np.zeros(0, bool)
@@ -138,6 +143,7 @@ class Stepper:
             "observers": [self.contacts.agent_store],
             **self.system.state(),
             **(self.truth.state() if self.truth else {}),
+            **{name: stores for one in self._forgers for name, stores in one.state().items()},
         }
 
     def state_on_plugins(self) -> str:
@@ -160,6 +166,9 @@ class Stepper:
         verified = None
         if self.scenario.exchange.verified:  # A refusal that was rated counts as a deal.
             verified = self.contacts.keys[sorted_set(self.exchange.dealt(), ratings.row)]
+        for forger in self._forgers:
+            if forger.behaviour.is_active(step):
+                forger.forge(step)
         self.system.step(step, ratings, grid, liars, verified)
         self._trust = None
         if self.truth is not None:
@@ -188,9 +197,9 @@ class Stepper:
             self.scenario, self.population, ownership, pairs, agents
         )
         self.behaviours.rebuild(contacts)
-        self.system.rebuild(contacts, state)
-        if self.truth is not None:
-            self.truth.rebuild(contacts, state)
+        for part in (self.system, self.truth, *self._forgers):
+            if part is not None:
+                part.rebuild(contacts, state)
         maker = Market if self.scenario.dealing.has_lots else ServiceExchange
         parts = self.scenario, self._draws, self.hooks, self.behaviours, contacts
         self.exchange: Exchange = maker(*parts, self._trust_in_deals)

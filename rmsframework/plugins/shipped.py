@@ -25,7 +25,7 @@ _ATTACKS = (
     "serve-coalition",
     *("lie-by-quality", "lie-by-standing", "cheat-targets", "cheat-service", "cheat-some", "renew"),
     *("ballot-stuffing", "cartel", "spies", "on-off", "sleepers", "inversion"),
-    *("whitewashers", "sybils"),
+    *("whitewashers", "sybils", "forge", "forged-cartel", "forged-inversion", "forged-flood"),
 )
 _FOLDERS = {
     **{
@@ -66,7 +66,7 @@ RELEASED_SCHEDULE = ("counts", "every")
 """The `schedule` of a behaviour that declares none, as those written for version 0.2 do not."""
 THREAT_ORDER = (
     *("cheats", "ballot-stuffing", "cartel", "spies", "camouflage", "on-off", "sleepers"),
-    *("inversion", "whitewashers", "sybils"),
+    *("inversion", "whitewashers", "sybils", "forged-cartel", "forged-inversion", "forged-flood"),
 )
 SCORECARD_ORDER = ("slander", "promote", "sybil", "selfish", "whitewash", "oscillate")
 PAPER_ATTACKS = ("slander", "promote", "selfish", "oscillate")

@@ -140,6 +140,10 @@ class _BehaviourParser:
             targets = (targets,) if isinstance(targets, str) else tuple(map(str, targets))
             if not targets:
                 raise refusal(f"{path}.targets", [], "name one or more groups or agents")
+        if hooks.implements("experience") and hooks.implements("gossipProtocol"):
+            raise hooks.fault(
+                "experience", "it has a gossipProtocol too. Make that a second behaviour."
+            )
         offspring = None
         if hooks.implements("identities") and hasattr(plugin, "behaviours"):
             offspring = self._free_name(f"{group}-{name}s")
@@ -149,8 +153,9 @@ class _BehaviourParser:
             self.created.append(Group(offspring, settings, inherited, created=True))
             if targets is None:
                 targets = tuple(target for one in inherited for target in one.targets or ()) or None
+        lies = hooks.implements("gossipProtocol") or hooks.implements("experience")
         spared = tuple(plugin.spared or [group]) if hasattr(plugin, "spared") else None
-        return Behaviour(name, plugin, window, targets, spared, offspring)
+        return Behaviour(name, plugin, window, targets, spared, offspring, lies)
 
     def _free_name(self, wanted: str) -> str:
         name, number = wanted, 1

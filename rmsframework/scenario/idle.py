@@ -73,11 +73,7 @@ def of_log(log: Log, traits: Traits, exchange: ExchangeSettings, groups: Sequenc
         yield f"world.{key}", "the table has no time"
     if traits.centralised and exchange.architecture == "distributed":
         yield "exchange.architecture", f"{traits.name} always has one server"
-    liars = {
-        group.name
-        for group in groups
-        if {_has(one, "gossipProtocol") for one in group.behaviours} == {True}
-    }
+    liars = {group.name for group in groups if {one.lies for one in group.behaviours} == {True}}
     for group in groups if exchange.verified else ():
         for position, behaviour in enumerate(group.behaviours):
             if behaviour.offspring in liars:

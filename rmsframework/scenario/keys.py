@@ -24,7 +24,7 @@ GENERATOR_KEYS = ("generator", "agents", "degree", "rewiring")
 FILE_KEYS = ("file", "format", "header", "sheet", "member", "columns", "two_sided")
 SIZE_KEYS = ("count", "share", "stake_share", "agents")
 """The keys that say who is in a group, of which each group has one."""
-MARKET_KEYS = ("lots", "offers", "sellers")
+MARKET_KEYS = ("lots", "offers", "sellers", "turnover", "rated", "misrated")
 """The keys of `[exchange]` that only the market has."""
 SIMULATED = (
     *MARKET_KEYS,

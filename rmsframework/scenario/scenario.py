@@ -135,7 +135,8 @@ class Scenario:
             "record": values_of(self.record),
         } | ({} if self.stake is None else {"stake": values_of(self.stake)})
         # Keys that are not in use are left out, so that work begun without them can be resumed.
-        off = ["exchange.verified"] * (not self.exchange.verified)
+        usual, later = ExchangeSettings(), ("verified", "turnover", "rated", "misrated")
+        off = [f"exchange.{k}" for k in later if getattr(self.exchange, k) == getattr(usual, k)]
         return without(table, [*self.unused.refused, *off])
 
 

@@ -86,6 +86,22 @@ class ExchangeSettings:
     )
     offers: int = parameter(5, low=2, doc="in the market, the providers to choose among in a lot")
     sellers: int = parameter(200, low=3, doc="in the market, the most agents that sell")
+    turnover: float = parameter(
+        0.0,
+        low=0,
+        high=0.5,
+        doc="in the market, the probability in each step that a newcomer takes the place of an "
+        "agent of `others`",
+    )
+    rated: float = parameter(
+        1.0, low=0, high=1, doc="in the market, the share of deals that are rated"
+    )
+    misrated: float = parameter(
+        0.0,
+        low=0,
+        high=1,
+        doc="in the market, the share of ratings that are of the opposite outcome",
+    )
     verified: bool = parameter(
         False, doc="whether a report counts only if its sender dealt with its subject in that step"
     )
@@ -249,6 +265,7 @@ class Behaviour(Chosen):
     spared: tuple[str, ...] | None
     offspring: str | None
     """The group that the identities it creates belong to."""
+    lies: bool
 
     @property
     def is_selective(self) -> bool:

@@ -1,7 +1,7 @@
 """The standard attacks, as behaviours and scorecard rows. Each works on every RMS."""
 
 from rmsframework import Assessment, Threat, hookimpl
-from rmsframework_attacks import cheating, identities, lying, scorecard
+from rmsframework_attacks import cheating, forging, identities, lying, scorecard
 from rmsframework_attacks import threats as market
 
 
@@ -17,6 +17,7 @@ def behaviours() -> dict[str, type]:
         "camouflage": lying.Camouflage,
         "lie-by-quality": lying.LieByQuality,
         "lie-by-standing": lying.LieByStanding,
+        "forge": forging.Forge,
         "cheat-targets": cheating.CheatTargets,
         "cheat-some": cheating.CheatSome,
         "cheat-service": cheating.CheatService,
@@ -54,4 +55,7 @@ def threats() -> list[Threat]:
         Threat("inversion", market.inversion),
         Threat("whitewashers", market.whitewashers),
         Threat("sybils", market.sybils),
+        Threat("forged-cartel", market.forged_cartel, goals=forging.Forge.search_goals),
+        Threat("forged-inversion", market.forged_inversion, goals=forging.Forge.search_goals),
+        Threat("forged-flood", market.forged_flood, goals=forging.Forge.search_goals),
     ]

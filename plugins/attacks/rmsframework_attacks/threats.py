@@ -11,6 +11,7 @@ Groups = dict[str, Table]
 _HONEST = "others"
 _IDENTITIES = 4
 """How many identities a sybil attacker has, its first one included."""
+_FLOOD = 5
 _PHASE = 10
 """The steps of an on-off phase, and of a whitewasher's identity."""
 
@@ -82,6 +83,29 @@ def sybils(attackers: int, steps: int) -> Groups:
     }
     accomplices = {"accomplices": _group(spare, 0, lies)} if spare else {}
     return {"attackers": _group(parents, 0, [creation, *lies]), **accomplices}
+
+
+def forged_cartel(attackers: int, steps: int) -> Groups:
+    """A cartel that invents a deal with everyone in each step. Only those with allies go well."""
+    return {"attackers": _group(attackers, 0, _forgeries())}
+
+
+def forged_inversion(attackers: int, steps: int) -> Groups:
+    """The same, but the deals with honest agents who serve poorly go well."""
+    return {"attackers": _group(attackers, 0, _forgeries(invert=True))}
+
+
+def forged_flood(attackers: int, steps: int) -> Groups:
+    """A forged inversion that claims several deals for each one."""
+    return {"attackers": _group(attackers, 0, _forgeries(invert=True, deals=_FLOOD))}
+
+
+def _forgeries(*, invert: bool = False, deals: int = 1) -> list[Table]:
+    lie = {"name": "forge", "deals": deals}
+    return [
+        lie | {"targets": ["attackers"], "level": 1},
+        lie | {"targets": _HONEST, "invert": invert},
+    ]
 
 
 def _cartel(allies: Sequence[str]) -> list[Table]:

@@ -21,7 +21,8 @@ Pick = Callable[[float], Any]
 ALLIES = "(allies)"
 """A placeholder for the names of all the attacker's groups, in a behaviour's parameters."""
 NOT_SEARCHED = ("name", "targets", "spared", "start")
-_PURPOSES = {"gossipProtocol": "lie", "cooperativeness": "service", "serviceReply": "service"}
+_PURPOSES = {"gossipProtocol": "lie", "experience": "lie"}
+_PURPOSES |= {"cooperativeness": "service", "serviceReply": "service"}
 
 
 class Repertoire:

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 import attrs
 import numpy as np
 
-from rmsframework.engine.behaviours.group import GroupBehaviour, Liar
+from rmsframework.engine.behaviours.group import Forged, GroupBehaviour, Liar
 from rmsframework.engine.behaviours.schedule import Behaviours, Towards
 from rmsframework.engine.state.contacts import Contacts
 from rmsframework.engine.state.guard import Guard
@@ -102,6 +102,8 @@ class _JoinedLiar:
         self._ends = agent_keys(np.array([seat.agents.stop for seat, _ in parts]))
         self.claims: Ints | None = None
         self.meant: Mask | None = None
+        self.audience: Mask | None = None
+        self.forged: Forged | None = None
         if parts[0][1].claims is not None:
             claims = [no_ints() if one.claims is None else one.claims for _, one in parts]
             self.claims = np.concatenate(list(map(np.add, claims, self._shifts)))

@@ -9,13 +9,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rmsframework.contract.arguments import Deals, Members, Pairs
+from rmsframework.contract.feedback import Ratings
 from rmsframework.contract.memory import Memory, write_back
-from rmsframework.contract.records import Identity
+from rmsframework.contract.records import Experience, Identity
 from rmsframework.engine.state.pairs import KeyedPairs
 from rmsframework.engine.state.population import Population
 from rmsframework.hookspecs import BehaviourHooks, hookimpl
 from rmsframework.numerics.arrays import (
     Floats,
+    Floats2,
     Ints,
     Mask,
     agent_keys,
@@ -27,12 +29,26 @@ from rmsframework.numerics.arrays import (
 from rmsframework.numerics.lazy import lazy
 from rmsframework.numerics.randomness import Random
 from rmsframework.numerics.store import Store
-from rmsframework.plugins.dispatch import Hooks
+from rmsframework.plugins.dispatch import Arguments, Hooks
 from rmsframework.scenario.schema import Behaviour
 
 _NO_KEYS, _NO_VALUES = no_ints(), np.empty(0)
+_MOST_DEALS = 100
 OfAgents = Callable[[Ints], Floats]
 """A function that returns a number for each of some agents. Every rank must call it."""
+
+
+@attrs.frozen(eq=False)
+class Forged:
+    """What came of the deals that a behaviour invented in this step."""
+
+    rows: Mask
+    """Which of its claims are forged."""
+    outcome: Floats
+    reports: Floats2
+    """For each of those, the invented outcome and the report. A server's is the mean rating."""
+    ratings: Ratings
+    """The single ratings, with pair keys for rows."""
 
 
 class Liar(Protocol):
@@ -45,6 +61,10 @@ class Liar(Protocol):
     """If it lies about `targets`, the (member, target) pair keys of this rank's members."""
     meant: Mask | None
     """Without `claims`, the subjects that it lies about, unless those are all."""
+    audience: Mask | None
+    """The agents who are told its lies, unless those are all."""
+    forged: Forged | None
+    """If it invents experience, its reports of this step. They take the place of levels."""
 
     def lie(self, keys: Ints, honest: Floats, step: int, told: Floats) -> None:
         """Writes to `told` what it reports for these pairs, in place of the `honest` levels."""
@@ -61,6 +81,7 @@ class GroupBehaviour:
         self.store, self._wrapped = Store(), _Wrapped()
         self.on_lie: Callable[[Ints, Floats, Floats], None] | None = None
         """If set, it gets the pair keys, the honest levels and the told ones of each `lie`."""
+        self.forged: Forged | None = None
         plugin = copy.deepcopy(settings.plugin)
         self.hooks = Hooks(BehaviourHooks, f"behaviour {settings.name!r}", plugin, self._wrapped)
 
@@ -79,10 +100,16 @@ class GroupBehaviour:
         self.own_members = self.members[mine[self.members]]
         self.meant = self.is_target if self.settings.spared else None
         self.claims: Ints | None = None
-        if targets is not None and self.hooks.implements("gossipProtocol"):
+        if (targets is not None and self.settings.lies) or self.hooks.implements("experience"):
             self.claims = all_pairs(
                 self.own_members, np.flatnonzero(self.is_target & population.sells)
             )
+        self.audience: Mask | None = None
+        if self.hooks.implements("audience"):
+            agents, random = np.arange(len(population)), Random(self.seed, 0, "audience")
+            given = self.hooks.call("audience", Arguments(agents=agents, random=random))
+            told = self.hooks.mask("audience", given, len(agents))
+            self.audience = None if told.all() else told
 
     def is_active(self, step: int) -> bool:
         return self.settings.window.covers(step) and len(self.members) > 0
@@ -112,10 +139,29 @@ class GroupBehaviour:
         given = self.hooks.call(hook, _Arguments(self, hook, step, deals=deals))
         return self.hooks.shares(hook, given, len(outcome), or_nan=True)
 
-    def lie(self, keys: Ints, honest: Floats, step: int, told: Floats) -> None:
-        self._wrapped.result, hook = honest, "gossipProtocol"
+    def experience(self, step: int) -> tuple[Floats, Ints]:
+        """Returns the outcome and the number of the deals that it invents for each claim."""
+        hook, keys = "experience", self.claims
+        assert keys is not None
         given = self.hooks.call(hook, _Arguments(self, hook, step, keys))
-        told[...] = self._shares(hook, given, len(honest), or_nan=True)
+        if not isinstance(given, Experience):
+            raise self.hooks.fault(hook, f"returned {given!r:.60}, not an Experience")
+        deals = self.hooks.numbers(hook, given.deals, keys.shape)
+        if len(wrong := deals[~((deals >= 0) & (deals <= _MOST_DEALS) & (deals == deals.round()))]):
+            problem = f"claims {wrong[0]} deals. Give a whole number from 0 to {_MOST_DEALS}."
+            raise self.hooks.fault(hook, problem)
+        return self.hooks.shares(hook, given.outcome, len(keys), or_nan=True), deals.astype(
+            np.int64
+        )
+
+    def lie(self, keys: Ints, honest: Floats, step: int, told: Floats) -> None:
+        if (forged := self.forged) is not None:
+            told[...] = honest
+            told[forged.rows] = np.where(np.isnan(forged.reports[:, 0]), np.nan, forged.outcome)
+        else:
+            self._wrapped.result, hook = honest, "gossipProtocol"
+            given = self.hooks.call(hook, _Arguments(self, hook, step, keys))
+            told[...] = self._shares(hook, given, len(honest), or_nan=True)
         if self.on_lie:
             self.on_lie(keys, honest, told)
 

@@ -12,7 +12,7 @@ from rmsframework.numerics.arrays import Floats, Ints, Mask, first_of, second_of
 from rmsframework.numerics.kernels import mean_rows
 from rmsframework.scenario.scenario import Scenario
 
-_HOOKS = ("identities", "cooperativeness", "serviceReply", "gossipProtocol")
+_HOOKS = ("identities", "cooperativeness", "serviceReply", "gossipProtocol", "experience")
 
 
 @attrs.frozen(eq=False)
@@ -50,8 +50,8 @@ class Behaviours:
         """The agents that lie at any time of the run."""
         for behaviour in self.all:
             behaviour.follow(population, mine)
-        for behaviour in self.by_hook["gossipProtocol"]:
-            self.liars |= behaviour.is_member
+            if behaviour.settings.lies:
+                self.liars |= behaviour.is_member
 
     def rebuild(self, contacts: Contacts) -> None:
         """Follows a change of the network."""
@@ -63,7 +63,7 @@ class Behaviours:
         return [behaviour for behaviour in every if behaviour.is_active(step)] if every else every
 
     def lying(self, step: int) -> list[Liar]:
-        return list(self.active("gossipProtocol", step))
+        return [one for one in self.all if one.settings.lies and one.is_active(step)]
 
     def create_identities(self, step: int) -> Iterator[None]:
         """Adds the step's new identities. It pauses after each change, for a rebuild."""

@@ -94,12 +94,17 @@ class Market(Exchange):
         provider, served = self._contacts.to_owners(deal[1], deal[1], outcome)
         count_deals(columns(provider), served, counters[ASKED], counters[PROVIDED])
 
+        if self._settings.rated < 1 or self._settings.misrated:
+            random = self._draws(step, "rating")
+            wrong = random.uniform(*deal, purpose="wrong") < self._settings.misrated
+            kept = random.uniform(*deal) < self._settings.rated
+            bought, outcome = bought[kept], np.where(wrong, 1 - outcome, outcome)[kept]
         deals = self._for_rms(offers, contact, bought, outcome)
         shape = len(bought), *np.shape(self._scenario.traits.scale.ratings[0])
         value = self._hooks.passed_on(
             "serviceRating", self._call("serviceRating", deals, step), shape
         )
-        return rated(contact[bought], deal[2], value, len(self._settings.services)), None
+        return rated(contact[bought], deals.service, value, len(self._settings.services)), None
 
     def _choose(self, offers: Offers, contact: Ints, step: int) -> Ints:
         """Returns the row of one offer in each lot, whatever the RMS asks for."""

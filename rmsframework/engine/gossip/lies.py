@@ -36,7 +36,12 @@ class Lies:
             _read_levels(outbox.values, position, self._worst, self._best, honest)
             honest.setflags(write=False)
             liar.lie(keys, honest, step, told)
-            _write_levels(honest, told, position, self._worst, self._best, outbox.values, changed)
+            if liar.forged is None:
+                ends = self._worst, self._best
+                _write_levels(honest, told, position, *ends, outbox.values, changed)
+            else:
+                changed = liar.forged.rows
+                outbox.values[position[changed]] = liar.forged.reports
             changes.append((keys, changed))
         return changes
 

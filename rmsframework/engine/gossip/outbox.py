@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import copy
 from abc import ABC, abstractmethod
+from typing import Self
 
 import numpy as np
 
@@ -104,6 +106,20 @@ class Outbox(ABC):
             _pack(self.values, self._first, self._lengths, outgoing)
             self._ranks.swap(outgoing, self._sent, self._received, self.values[self.own :])
 
+    def in_versions(self, version: Ints, count: int) -> Self:
+        """Returns a stand-in with room for so many versions of all reports, one after another.
+
+        `version` says for each contact which of them its observer gets.
+        """
+        other, rows = copy.copy(self), len(self.values)
+        other.values = np.full((count * rows, self.values.shape[1]), np.nan)
+        other.start = np.append(self.start[:-1] + rows * np.arange(count)[:, None], count * rows)
+        shifted = self.sender + (len(self.start) - 1) * version
+        other.sender = np.where(self.sender < 0, -1, shifted).astype(np.int32)
+        if isinstance(other, SparseOutbox):
+            other.subject = np.tile(other.subject, count)
+        return other
+
     def position_of(self, behaviour: Liar) -> Ints:
         """Returns the positions of the reports that the behaviour makes on its targets."""
         if behaviour not in self._positions:
@@ -169,6 +185,17 @@ class SparseOutbox(Outbox):
 
     def subject_at(self, position: Ints) -> Ints:
         return self.subject[position].astype(np.int64)
+
+
+class Transcript:
+    """A stand-in for an outbox, which only keeps what is posted to it."""
+
+    def __init__(self, rows: int, fields: int) -> None:
+        self.values = np.empty((rows, fields))
+
+    def post(self, first: int, reports: Floats2, where: Mask | None) -> None:
+        rows = self.values[first : first + len(reports)]
+        _post(reports, EVERY_ROW if where is None else where, _IN_ORDER, rows)
 
 
 class Excerpt:

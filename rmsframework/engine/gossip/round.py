@@ -1,6 +1,8 @@
 """One round of gossip: honest reports, then lies, the receivers' filter, and delivery."""
 
+import itertools
 from collections.abc import Iterator, Sequence
+from typing import TypeVar
 
 import numpy as np
 
@@ -10,17 +12,18 @@ from rmsframework.engine.gossip.dense_routes import DenseRoutes
 from rmsframework.engine.gossip.inbox import NoRoutes, Routes
 from rmsframework.engine.gossip.lies import Lies, claims_of
 from rmsframework.engine.gossip.market_routes import MarketRoutes
-from rmsframework.engine.gossip.outbox import DenseOutbox, Excerpt, Outbox, SparseOutbox
+from rmsframework.engine.gossip.outbox import DenseOutbox, Excerpt, Outbox, SparseOutbox, Transcript
 from rmsframework.engine.gossip.sparse_routes import SparseRoutes
 from rmsframework.engine.state.arguments import ContactArguments, OpinionArguments, StepArguments
 from rmsframework.engine.state.contacts import SPAN, Contacts
 from rmsframework.engine.state.opinions import Block, is_open_ended
-from rmsframework.numerics.arrays import Ints2, Mask, no_ints
+from rmsframework.numerics.arrays import Ints, Ints2, Mask, no_ints
 from rmsframework.plugins.dispatch import Arguments
 from rmsframework.plugins.rms_calls import RmsCalls
 from rmsframework.scenario.scenario import Scenario
 
 _HOOK = "gossipProtocol"
+_Outbox = TypeVar("_Outbox", bound=Outbox)
 
 
 class GossipRound:
@@ -52,7 +55,7 @@ class GossipRound:
     def spread(
         self, shared: StepArguments, liars: Sequence[Liar]
     ) -> Iterator[tuple[Block, Routes]]:
-        if self._liars is None or (self._subjects is None and liars != self._liars):
+        if self._liars is None or (liars != self._liars and self._depends_on(liars)):
             self._build(liars)
         self._liars = liars
         links = self._fill(shared, liars) if self._traits.gossips else None
@@ -60,32 +63,57 @@ class GossipRound:
             routes.open(None if links is None else links[block.contacts])
             yield block, routes
 
-    def in_silence(self, shared: StepArguments) -> Iterator[tuple[Block, Routes]]:
+    def in_silence(
+        self, shared: StepArguments, said: Transcript | None = None
+    ) -> Iterator[tuple[Block, Routes]]:
         """Does what `spread` does if no report arrives. The hook runs, for it may keep memory."""
         if self._traits.gossips:
-            self._post_honest(shared, None)
+            self._post_honest(shared, said)
         for block in self._blocks:
             yield block, NoRoutes(len(block), self._fields)
+
+    def reporting(self) -> Ints:
+        """Returns the keys of the pairs that `gossipProtocol` has rows for."""
+        if not self._traits.relays:
+            return self._contacts.keys
+        return np.concatenate([no_ints(), *(block.store.keys for block in self._blocks)])
+
+    def _depends_on(self, liars: Sequence[Liar]) -> bool:
+        choosy = any(liar.audience is not None for liar in (*liars, *(self._liars or ())))
+        return self._subjects is None or choosy
 
     def _build(self, liars: Sequence[Liar]) -> None:
         self._routes = []
         self._outbox: Outbox
+        contacts, blocks = self._contacts, self._blocks
         if self._subjects is not None:
-            self._outbox = dense = DenseOutbox(self._contacts, self._subjects, self._fields)
-            self._routes = [DenseRoutes(block, dense) for block in self._blocks]
+            self._outbox = dense = DenseOutbox(contacts, self._subjects, self._fields)
+            dense = self._as_heard(dense, liars)
+            self._routes = [DenseRoutes(block, dense) for block in blocks]
             return
-        honest = self._contacts.keys
-        if self._traits.relays:
-            honest = np.concatenate([no_ints(), *(block.store.keys for block in self._blocks)])
-        self._outbox = sparse = SparseOutbox(self._contacts, honest, claims_of(liars), self._fields)
-        if (focus := self._contacts.population.guard.focus) is not None:
+        sparse = SparseOutbox(contacts, self.reporting(), claims_of(liars), self._fields)
+        self._outbox, sparse = sparse, self._as_heard(sparse, liars)
+        if (focus := contacts.population.guard.focus) is not None:
             self._excerpt = Excerpt(sparse, focus)
-        for block in self._blocks:
+        for block in blocks:
             self._routes.append(
                 MarketRoutes(block, sparse)
                 if self._same_subjects
                 else SparseRoutes(block, self._excerpt or sparse, self._grows)
             )
+
+    def _as_heard(self, outbox: _Outbox, liars: Sequence[Liar]) -> _Outbox:
+        """Returns what the routes read. It has a version for each set of liars that is heard."""
+        self._versions: list[Sequence[Liar]] = []
+        if all(liar.audience is None for liar in liars):
+            return outbox
+        everyone = np.ones(len(self._contacts.population), bool)
+        told = np.array([everyone if one.audience is None else one.audience for one in liars]).T
+        kinds, version = np.unique(told, axis=0, return_inverse=True)
+        self._versions = [list(itertools.compress(liars, kind)) for kind in kinds]
+        heard = outbox.in_versions(version.ravel()[self._contacts.observer], len(kinds))
+        self._heard = np.split(heard.values, len(kinds))
+        return heard
 
     def _fill(self, shared: StepArguments, liars: Sequence[Liar]) -> Mask | None:
         """Fills and sends the outbox. Returns the contacts that bring reports, or None for all."""
@@ -93,6 +121,26 @@ class GossipRound:
         if liars and isinstance(outbox, SparseOutbox):
             outbox.clear_claims()
         recipients = self._post_honest(shared, outbox)
+        if self._versions:
+            honest = outbox.values[: outbox.own].copy()
+            for own, heard in zip(self._versions, self._heard, strict=True):
+                outbox.values[: outbox.own] = honest
+                self._send(shared, own)
+                heard[:] = outbox.values
+        else:
+            self._send(shared, liars)
+        if self._excerpt:
+            self._excerpt.refresh()
+        if not contacts.ranks.any(recipients is not None):
+            return None
+        if recipients is None:
+            recipients = np.ones(len(contacts), bool)
+        for behaviour in liars:  # Liars ignore the RMS's choice of recipients.
+            recipients |= behaviour.is_member[contacts.observer]
+        return contacts.mirror(recipients)
+
+    def _send(self, shared: StepArguments, liars: Sequence[Liar]) -> None:
+        outbox = self._outbox
         self._lies.tell(liars, outbox, shared.step)
         if shared.verified is not None:
             outbox.keep_only(shared.verified)
@@ -104,17 +152,10 @@ class GossipRound:
                 given = self._hooks.call("gossipFilter", arguments)
                 outbox.withhold(first, self._hooks.mask("gossipFilter", given, len(rows)))
         outbox.send()
-        if self._excerpt:
-            self._excerpt.refresh()
-        if not contacts.ranks.any(recipients is not None):
-            return None
-        if recipients is None:
-            recipients = np.ones(len(contacts), bool)
-        for behaviour in liars:  # Liars ignore the RMS's choice of recipients.
-            recipients |= behaviour.is_member[contacts.observer]
-        return contacts.mirror(recipients)
 
-    def _post_honest(self, shared: StepArguments, outbox: Outbox | None) -> Mask | None:
+    def _post_honest(
+        self, shared: StepArguments, outbox: Outbox | Transcript | None
+    ) -> Mask | None:
         """Posts the honest reports. Returns which contacts are recipients, or None for all."""
         hooks, recipients, first = self._hooks, None, 0
         for part in self._blocks if self._traits.relays else self._contacts.spans:

@@ -10,6 +10,7 @@ from rmsframework.contract.feedback import Ratings
 from rmsframework.engine.behaviours.group import Liar
 from rmsframework.engine.behaviours.schedule import Behaviours
 from rmsframework.engine.gossip.inbox import BlockInbox, Routes
+from rmsframework.engine.gossip.outbox import Transcript
 from rmsframework.engine.gossip.round import GossipRound
 from rmsframework.engine.metrics.tally import Tally
 from rmsframework.engine.state.arguments import ContactArguments, OpinionArguments, StepArguments
@@ -89,6 +90,15 @@ class Distributed:
                 undoing.callback(setattr, block, "unheld", block.unheld)
             self._update(shared, self._gossip.in_silence(shared) if self._gossip else None)
             return self.trust().copy()
+
+    def reports_alone(self, step: int, ratings: Ratings) -> tuple[Ints, Floats2]:
+        """Takes a step in which nobody hears anything. Returns the pairs and their reports."""
+        assert self._gossip is not None
+        keys = self._gossip.reporting()
+        said = Transcript(len(keys), int(np.prod(self._report_shape)))
+        shared = StepArguments(self._seed, step, self._contacts, ratings, self._local, None)
+        self._update(shared, self._gossip.in_silence(shared, said))
+        return keys, said.values
 
     def trust(self) -> Floats:
         """Returns, for each contact, the observer's opinion of the subject on [0, 1]."""

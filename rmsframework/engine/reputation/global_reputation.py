@@ -62,9 +62,10 @@ class Defaults:
 
 @attrs.frozen(eq=False)
 class Added:
-    """The false ratings that liars add. Keys are (subject, rater), and each rates every service."""
+    """The false ratings that liars add. Keys are (subject, rater)."""
 
     keys: Ints
+    service: Ints
     value: Floats
 
     def appended(self, keys: Ints, here: Mask, ratings: Ratings) -> tuple[Ints, Ints, Floats]:
@@ -72,11 +73,10 @@ class Added:
 
         `ratings.row` must hold pair keys. The false ratings are listed under `keys`.
         """
-        services = ratings.services
         return (
-            np.append(ratings.row, np.repeat(keys[here], services)),
-            np.append(ratings.service, np.tile(np.arange(services), np.count_nonzero(here))),
-            np.concatenate([ratings.value, np.repeat(self.value[here], services, axis=0)]),
+            np.append(ratings.row, keys[here]),
+            np.append(ratings.service, self.service[here]),
+            np.concatenate([ratings.value, self.value[here]]),
         )
 
 

@@ -120,7 +120,7 @@ class Personal:
 
     def truth_holder(self, hooks: RmsCalls) -> "Views | SameViews":
         """Returns the views of the true feedback. With no liars, these are the RMS's own."""
-        if self._behaviours.by_hook["gossipProtocol"]:
+        if any(behaviour.settings.lies for behaviour in self._behaviours.all):
             return Views("truth", self._traits, hooks, self._seed, self._behaviours)
         return SameViews(self._views)
 

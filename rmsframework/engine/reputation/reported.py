@@ -11,7 +11,7 @@ from rmsframework.engine.gossip.lies import Lies, claims_of
 from rmsframework.engine.gossip.outbox import SparseOutbox
 from rmsframework.engine.reputation.global_reputation import Added
 from rmsframework.engine.state.contacts import Contacts
-from rmsframework.numerics.arrays import Floats, Ints, find, first_of, sorted_set, swapped
+from rmsframework.numerics.arrays import Floats, Ints, find, first_of, no_ints, sorted_set, swapped
 from rmsframework.numerics.kernels import mean_rows
 
 
@@ -49,7 +49,8 @@ class Reported:
     ) -> tuple[Ints, Added]:
         """Returns the contacts whose ratings the liars withhold, and the false ratings they add.
 
-        A liar's report replaces its ratings of that subject, and rates every service.
+        A liar's report replaces its ratings of that subject, and rates every service. A forger's
+        ratings arrive one by one, unless a later behaviour has changed its report.
         """
         contacts, shape = self._contacts, ratings.value.shape[1:]
         fields = int(np.prod(shape))
@@ -60,13 +61,21 @@ class Reported:
         outbox.clear_claims()
         honest = mean_rows(ratings.row, ratings.value, len(contacts))
         outbox.post(0, np.ascontiguousarray(honest).reshape(len(contacts), fields), None)
-        keys = sorted_set(*(k[changed] for k, changed in self._lies.tell(liars, outbox, step)))
-
+        changes = [keys[changed] for keys, changed in self._lies.tell(liars, outbox, step)]
         if verified is not None:
-            keys = keys[find(verified, keys)[1]]
+            changes = [keys[find(verified, keys)[1]] for keys in changes]
+        levels = keys = sorted_set(*changes)
+        parts = []
+        for at, liar in enumerate(liars):
+            if liar.forged is not None:
+                own = np.setdiff1d(changes[at], np.concatenate([no_ints(), *changes[at + 1 :]]))
+                levels, forged = np.setdiff1d(levels, own), liar.forged.ratings
+                kept = find(own, forged.row)[1]
+                parts.append((forged.row[kept], forged.service[kept], forged.value[kept]))
+        said, position = outbox.sent_by(sorted_set(first_of(levels)))
+        false, services = np.flatnonzero(find(levels, said)[1]), ratings.services
+        service, false = np.tile(np.arange(services), len(false)), np.repeat(false, services)
+        parts.append((said[false], service, outbox.values[position[false]].reshape(-1, *shape)))
+        pairs, service, values = (np.concatenate(column) for column in zip(*parts, strict=True))
         row, rated = find(contacts.keys, keys)
-        said, position = outbox.sent_by(sorted_set(first_of(keys)))
-        false = find(keys, said)[1]
-        turned = swapped(said[false])
-        values = outbox.values[position[false]].reshape(-1, *shape)
-        return row[rated], Added(contacts.ranks.join(turned), contacts.ranks.join(values))
+        return row[rated], Added(*map(contacts.ranks.join, (swapped(pairs), service, values)))

@@ -42,10 +42,13 @@ class Contacts:
         ownership: Ownership,
         pair_store: Store,
         agent_store: Store,
+        only: Mask | None = None,
     ) -> None:
+        """With `only` some agents as observers, nothing can be mirrored."""
         self.population, self.ownership = population, ownership
         self.owner, self.ranks = owner, ranks = ownership.owner, ownership.ranks
         self.mine: Mask = (owner == ranks.rank) & ~population.retired
+        self.mine &= True if only is None else only
         self.agents = np.flatnonzero(self.mine)
         self.agent_store = agent_store.rekeyed(agent_keys(self.agents))
 

@@ -162,6 +162,19 @@ class Population:
             self._rewire(no_ints())
         return True
 
+    def turn_over(self, step: int) -> bool:
+        """Lets newcomers take the places of honest agents. Returns whether any did.
+
+        The five that an RMS can ask for as pre-trusted stay, as a system's founders would.
+        """
+        if not (step and (rate := self._scenario.exchange.turnover)):
+            return False
+        honest = np.setdiff1d(np.flatnonzero(self.named([OTHERS])), self._pretrusted)
+        leaving = honest[Random(self._seed, step, "turnover").uniform(honest) < rate]
+        if len(leaving):
+            self.add([Identity(agent, replaces=True) for agent in leaving.tolist()], None, step)
+        return len(leaving) > 0
+
     def link(self, first: Ints, second: Ints, *, linked: bool = True) -> bool:
         """Makes or cuts links. Returns whether that changed any."""
         self._complete()
