@@ -31,8 +31,8 @@ from rmsframework.scenario.structure import annotations_of, settable_fields
 STORED = ROOT / "tests/format_1"
 PINNED = ROOT / "tests/public_names.txt"
 MADE_BY_USERS = (
-    "Assessment Choice Claim Figure Game Gossip Identity Outcome Panel Report Result Scale Study "
-    "Threat ThreatModel"
+    "Assessment Choice Claim Experience Figure Game Gossip Identity Outcome Panel Report Result "
+    "Scale Study Threat ThreatModel"
 )
 TABLES = {
     "(top)": schema.RunSettings,

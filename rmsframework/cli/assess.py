@@ -9,7 +9,7 @@ from rmsframework.cli import options
 from rmsframework.commands.assess.severity import RATINGS
 
 
-@click.command("assess", short_help="Measure each RMS's protection and vulnerability.")
+@click.command("assess", short_help="Measure what each RMS leaves honest buyers under attack.")
 @click.argument("rms", nargs=-1)
 @click.option("--all", "every", is_flag=True, help="Rank every RMS that is installed.")
 @click.option(
@@ -19,11 +19,20 @@ from rmsframework.commands.assess.severity import RATINGS
 )
 @options.threats
 @click.option(
-    "--min-protection",
+    "--market",
+    "markets",
+    multiple=True,
+    type=click.Choice([*options.MARKETS, "all"]),
+    help="Test in this market. Repeatable: the verdict is then the worst.  [default: classic]",
+)
+@options.prices
+@click.option(
+    "--min-welfare",
     type=float,
     metavar="X",
-    help="Exit with status 1 if any design keeps less than this under its worst threat.",
+    help="Exit with status 1 if any design leaves less welfare than this under its worst threat.",
 )
+@click.option("--min-protection", type=float, metavar="X", help="The same for protection.")
 @options.network
 @click.option(
     "--target",
@@ -53,13 +62,13 @@ def command(
     min_protection: float | None,
     **shared: Any,
 ) -> None:
-    """Measure how well each RMS protects honest agents, and score its vulnerability.
+    """Measure the welfare of honest buyers under each RMS, and score its vulnerability.
 
     The market test runs 200 agents for 150 steps under each threat. The scorecard runs 100 agents
     for 500 steps under each attack. Both have 10 replicates by default.
     """
     from rmsframework.commands.assess.job import Gates, plan
 
-    gates = Gates(min_protection, fail_on)
+    gates = Gates(min_protection, fail_on, shared["min_welfare"])
     job = partial(plan, rms, every, shared["network"], shared, gates)
     gates.check(options.execute(job, shared, "-".join(["assess", *(["all"] if every else rms)])))

@@ -50,6 +50,17 @@ threats = click.option(
     metavar="NAME",
     help="In the market, use only this one of the listed threats. Repeatable.",
 )
+MARKETS = ("classic", "open", "sparse", "good")
+prices = click.option(
+    "--price",
+    "prices",
+    multiple=True,
+    callback=lambda _ctx, _option, texts: dict(map(parse_setting, texts)) or None,
+    metavar="NAME=X",
+    help="What attackers pay in the market, where a sale earns 1: service for serving well, "
+    "account for an identity, or rating for a false report.  "
+    "[default: service=0.7, account=1, rating=0]",
+)
 _SEARCHING = (
     click.option(
         "--effort",
@@ -64,6 +75,8 @@ _SEARCHING = (
         help="Leave a behaviour, or a world's choice, out of the search. Repeatable.",
     ),
     threats,
+    click.option("--market", type=click.Choice(MARKETS), help="The market.  [default: classic]"),
+    prices,
     world,
     network,
 )
@@ -114,6 +127,7 @@ def searching(command: Callable[..., None]) -> Callable[..., None]:
 def search_keys(shared: dict[str, Any]) -> dict[str, Any]:
     """Returns the keys that those options and `--budget` set in the command's table."""
     keys = {key: shared[key] for key in ("goal", "budget", "effort", "evaluations", "without")}
+    keys |= {"market": shared["market"], "prices": shared["prices"]}
     return keys | {"threats": shared["threats"] or None}
 
 
@@ -158,8 +172,8 @@ def _warn_of_idle_options(shared: dict[str, Any]) -> None:
     context, reasons = click.get_current_context(), {}
     if shared.get("world") not in (None, "exchange"):
         reasons = dict.fromkeys(("goal", "target"), "the world declares its own damage")
-    elif shared.get("goal") == "harm":
-        reasons = {"target": "the goal harm has no target"}
+    elif shared.get("goal") in ("harm", "loss", "profit"):
+        reasons = {"target": f"the goal {shared['goal']} has no target"}
     for option in context.command.params:
         name = str(option.name)
         typed = context.get_parameter_source(name) is click.core.ParameterSource.COMMANDLINE

@@ -20,7 +20,16 @@ from rmsframework.scenario.keys import parse_setting, parse_sweep
     "Repeatable.  [default: all that are not set]",
 )
 @click.option(
-    "--goal", metavar="[harm]", help="What the attacker is after in the market.  [default: harm]"
+    "--goal",
+    metavar="[loss|harm]",
+    help="Tune for the worst welfare, or for the worst protection.  [default: harm]",
+)
+@click.option(
+    "--min-entry",
+    type=float,
+    metavar="X",
+    help="Choose among the settings under which good newcomers sell this share of what equal "
+    "incumbents do. Exit with 1 if they do under none.",
 )
 @click.option(
     "--min-unattacked",
@@ -40,7 +49,7 @@ from rmsframework.scenario.keys import parse_setting, parse_sweep
 @options.searching
 @options.computing
 def command(rms: str, network: str | None, over: tuple[str, ...], **shared: Any) -> None:
-    """Choose an RMS's parameters for the best protection under its worst attack.
+    """Choose an RMS's parameters for the best welfare or protection under its worst attack.
 
     Each round tunes against the attacks known so far, and then searches for a new attack on the
     winner, with a quarter of the evaluations. The default and the tuned setting each get a whole
@@ -54,6 +63,7 @@ def command(rms: str, network: str | None, over: tuple[str, ...], **shared: Any)
         raise InputError("--over: name each parameter once")
     floors = shared["min_unattacked"], shared["min_protection"]
     keys = options.search_keys(shared) | own_keys(ranges or None, *floors, shared["max_cost"])
+    keys |= {"min_entry": shared["min_entry"]}
     job = partial(plan, "tune", rms, network, shared["world"], keys)
     check_floor(options.execute(job, shared, f"tune-{rms}"))
 

@@ -54,15 +54,28 @@ def for_stored(
 def for_begun(job: Job, output: Path) -> dict[str, Any]:
     """Returns the dotted keys to set, so that the work in `output` goes on as it began."""
     records = record_in(output), job.settings()
+    kept = _threats_then(job.inputs, *(r.get("scenario", {}).get("assess", {}) for r in records))
     begun, now = (record.get("scenario", {}).get("rms", {}) for record in records)
     if "name" not in now or now["name"] != begun.get("name"):
-        return {}
-    return {
+        return kept
+    return kept | {
         f"rms.{key}": _former(field, f"the work in {output}")
         for key, field in settable_fields(job.inputs.rms_class(now["name"])).items()
         if (former := field.metadata.get("formerly")) is not None
         and begun.get(key, former) == former != now.get(key, former)
     }
+
+
+def _threats_then(
+    inputs: Inputs, begun: Mapping[str, Any], now: Mapping[str, Any]
+) -> dict[str, Any]:
+    """An assessment of all threats goes on with those that were installed when it began."""
+    then, every = begun.get("threats", ()), now.get("threats", ())
+    if not (then and {*then} < {*every} >= {*inputs.registry.usable("threat")}):
+        return {}
+    later = ", ".join(name for name in every if name not in then)
+    warnings.warn(f"this work was begun without the threats {later}, and goes on so", RmsWarning, 1)
+    return {"assess.threats": then}
 
 
 def _former(field: "attrs.Attribute[Any]", whose: str) -> Any:

@@ -78,6 +78,10 @@ def number(value: float, digits: int = 3) -> str:
     return "" if math.isnan(value) else f"{value:z.{digits}f}"
 
 
+def whole(value: float) -> str:
+    return "" if math.isnan(value) else f"{value:z,.0f}"
+
+
 def interval(low: float, high: float, digits: int = 3) -> str:
     return "" if math.isnan(low) else f"[{number(low, digits)}, {number(high, digits)}]"
 

@@ -24,7 +24,7 @@ Row = dict[str, Any]
 TEXT_COLUMNS = {
     *("agent", "other", "observer", "subject", "group", "metric", "rms", "claim", "note"),
     *("behaviour", "setting", "meaning", "description", "control"),
-    *("worst_threat", "protection_note"),
+    *("worst_threat", "protection_note", "welfare_worst_threat", "profit_worst_threat"),
     *("textbook_value", "found_value"),
 }
 """These columns are read as text even where every cell is empty or a number."""

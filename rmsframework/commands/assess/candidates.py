@@ -1,20 +1,18 @@
-"""A design in the market test: the scenario of each threat, and one run's measures."""
+"""A design in the market test: its market, and the scenario of each threat."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import attrs
 
-from rmsframework.commands.assess.design import Entry, MarketSettings, checked_scenario
+from rmsframework.commands.assess.design import MARKETS, Entry, MarketSettings, checked_scenario
 from rmsframework.contract.records import Threat
-from rmsframework.engine.market_measures import MEASURES
+from rmsframework.engine.market_measures import WARM_UP, Prices
 from rmsframework.engine.memory_estimate import check_memory
 from rmsframework.engine.simulation import Simulation
 from rmsframework.engine.state.ranks import Ranks
 from rmsframework.errors import InputError, reworded
-from rmsframework.execution.job import TaskContext
 from rmsframework.hookspecs import RmsHooks
-from rmsframework.numerics.intervals import estimate
 from rmsframework.plugins.dispatch import Hooks, blaming
 from rmsframework.plugins.shipped import THREAT_ORDER
 from rmsframework.results.files import as_json
@@ -24,24 +22,17 @@ from rmsframework.scenario.keys import MARKET_KEYS, overridden
 from rmsframework.scenario.scenario import Scenario, parse
 from rmsframework.scenario.schema import OTHERS, PRETRUSTED, ExchangeSettings, NetworkSettings
 from rmsframework.scenario.stake import IN_STAKE, in_stake
-from rmsframework.scenario.structure import as_table, build, values_of
+from rmsframework.scenario.structure import as_table, build, named_table, values_of
 
 REFERENCE = "first-hand"
 """The RMS that ignores gossip, which every design is compared with."""
 NO_THREAT = "none"
-_STEPS, _AGENTS, _WARM_UP = 150, 200, 30
+NEWCOMERS = "(newcomers)"
+"""The case in which entry is measured: no attack, and honest agents who keep arriving."""
+_HONEST = "(honest) "
+_STEPS, _AGENTS = 150, 200
 _FEW_STEPS = 10
 _NOT_CALLED = ("serviceAnnouncement", "serviceRequest", "serviceReply")
-
-
-def first_step(steps: int) -> int:
-    """Returns the step from which protection counts. Until then, agents get to know the sellers."""
-    return _WARM_UP if steps > _WARM_UP else steps // 2
-
-
-def settled(course: Sequence[float]) -> float:
-    """Returns a measure's mean over the steps that count."""
-    return estimate(course[first_step(len(course)) :]).mean
 
 
 class Candidate:
@@ -50,7 +41,10 @@ class Candidate:
     If the market cannot run it and there is a scorecard to give, `problem` says why.
     """
 
-    def __init__(self, entry: Entry, inputs: Inputs, command: str = "assess") -> None:
+    def __init__(
+        self, entry: Entry, inputs: Inputs, command: str = "assess", market: str = "classic"
+    ) -> None:
+        self.market, self.prices = market, entry.settings.prices or Prices()
         self.point, self.inputs, self.name = entry.point, inputs, entry.table["rms"]["name"]
         self.entry, self.problem = entry, ""
         self.settings = _with_defaults(entry.settings.market, entry.table)
@@ -58,16 +52,14 @@ class Candidate:
         self.scenarios: dict[tuple[str, float], Scenario] = {}
         """By threat and share of attackers, in the order of `threats`."""
         self._table = self._market_table()
-        market = {
-            key: value for key, value in self._table["exchange"].items() if key in MARKET_KEYS
-        }
-        build(ExchangeSettings, market, "exchange")  # These keys are at fault, not the RMS.
+        own = {key: value for key, value in entry.table["exchange"].items() if key in MARKET_KEYS}
+        build(ExchangeSettings, own, "exchange")  # These keys are at fault, not the RMS.
         try:
             self._plain = checked_scenario(self._table, command, inputs)
             for threat in self.threats:
                 self.scenario(threat, self.share_of(threat))
         except InputError as error:
-            if market or not entry.settings.has("scorecard") or self._usual_market_works():
+            if own or not entry.settings.has("scorecard") or self._usual_market_works():
                 raise
             self.problem, self.scenarios = str(error), {}
 
@@ -79,6 +71,11 @@ class Candidate:
 
     def scenario(self, threat: str, share: float) -> Scenario:
         """Returns the scenario in which this share of the agents attack, and the others drift."""
+        if threat == NEWCOMERS:
+            return self.with_newcomers()
+        if threat.startswith(_HONEST) and threat not in self.threats:
+            made = self.groups_of(threat.removeprefix(_HONEST), self.attackers(share))
+            return self.with_groups(behaving_well(made))
         if (threat, share) not in self.scenarios:
             made = self.groups_of(threat, self.attackers(share))
             try:
@@ -86,6 +83,26 @@ class Candidate:
             except InputError as error:
                 raise reworded(error, f"threat {threat!r}: {error}") from error
         return self.scenarios[threat, share]
+
+    def threats_for(self, goal: str) -> list[str]:
+        """Returns the threats that count for a goal, or all if no attack among them does."""
+        own = [name for name, one in self.threats.items() if goal in (one.goals or [goal])]
+        return own if own[1:] else list(self.threats)
+
+    def controls(self) -> dict[str, str]:
+        """Returns for each threat the case in which its attackers behave well. Many share one."""
+        first, attackers = dict[str, str](), self.attackers(self.settings.share)
+        return {
+            threat: first.setdefault(as_json(behaving_well(groups)), _HONEST + threat)
+            for threat in self.threats
+            if not self.problem and (groups := self.groups_of(threat, attackers))
+        }
+
+    def with_newcomers(self, parameters: Mapping[str, Any] | None = None) -> Scenario:
+        """Returns the market with no attack, with the arrivals of `open` if it has none."""
+        scenario = self.with_groups({}, parameters)
+        turnover = scenario.exchange.turnover or MARKETS["open"]["exchange.turnover"]
+        return attrs.evolve(scenario, exchange=attrs.evolve(scenario.exchange, turnover=turnover))
 
     def groups_of(self, threat: str, attackers: int) -> dict[str, Any]:
         with blaming(f"threat {threat!r}", "threats"):
@@ -124,9 +141,9 @@ class Candidate:
         agents, share = self._plain.agents, self.settings.share
         if abs((attackers := self.attackers(share)) - share * agents) > 0.1 * share * agents:
             notes.append(f"The attackers' share is rounded to {attackers} of the {agents} agents.")
-        if 0 < (counted := self._plain.steps - _WARM_UP) < _FEW_STEPS:
+        if 0 < (counted := self._plain.steps - WARM_UP) < _FEW_STEPS:
             notes.append(
-                f"Protection counts from step {_WARM_UP} on, so it rests on {counted} of the "
+                f"The figures count from step {WARM_UP} on, so each rests on {counted} of the "
                 f"{self._plain.steps} steps. A longer run gives a steadier figure."
             )
         return list(filter(None, notes))
@@ -139,7 +156,7 @@ class Candidate:
     def identity(self) -> str:
         """Returns a text that is the same for two candidates whose runs are the same."""
         resolved = self.problem or self._plain.table()
-        return as_json([resolved, values_of(self.settings), list(self.threats)])
+        return as_json([resolved, values_of(self.settings), list(self.threats), self.market])
 
     def attackers(self, share: float) -> int:
         return min(max(int(share * self._plain.agents + 0.5), 1), self._plain.agents - 1)
@@ -151,6 +168,9 @@ class Candidate:
         given = list(given) if isinstance(given, list | tuple) else [given]
         if "drift" not in [one["name"] if isinstance(one, Mapping) else one for one in given]:
             given.insert(0, {"name": "drift", "rate": self.settings.drift})
+        if levels := {key: value for key, value in MARKETS[self.market].items() if "." not in key}:
+            tables = [named_table(one, f"groups.{OTHERS}.behaviours") for one in given]
+            given = [{**one, **levels} if one["name"] == "drift" else one for one in tables]
         return honest | {"behaviours": given}
 
     def _usual_market_works(self) -> bool:
@@ -164,6 +184,7 @@ class Candidate:
         table, settings = self.entry.table, self.settings
         changes: dict[str, Any] = {"steps": settings.steps, "network.agents": settings.agents}
         changes = {key: value for key, value in changes.items() if value is not None}
+        changes |= {key: value for key, value in MARKETS[self.market].items() if "." in key}
         changes["exchange.announce"] = "market"
         if self.entry.settings.has("scorecard"):  # These keys are then meant for that part.
             changes |= {"exchange.incentive": "none", "network.horizon": None}
@@ -182,24 +203,15 @@ class Candidate:
         return overridden(table, changes)
 
 
-def measures_by_step(scenario: Scenario, seed: int, context: TaskContext) -> dict[str, list[float]]:
-    """Runs the market, and returns each of its measures in each step."""
-    measures = [kind(scenario, seed) for kind in MEASURES.values()]
-    courses: dict[str, list[float]] = {name: [] for name in MEASURES}
-    for run in market_steps(scenario, seed, context.free_memory):
-        for measure in measures:
-            courses[measure.name].append(measure.of(run))
-        context.tick(run.step / scenario.steps)
-    return courses
+def behaving_well(groups: Mapping[str, Any]) -> dict[str, Any]:
+    """Returns the same attackers, who now serve well, report honestly and keep one identity."""
+    return {name: {**one, "cooperativeness": 1, "behaviours": []} for name, one in groups.items()}
 
 
-def market_steps(scenario: Scenario, seed: int, free: float) -> Iterator[Simulation]:
-    """Yields the run after each step."""
+def market_run(scenario: Scenario, seed: int, free: float) -> Simulation:
+    """Returns a run that fits in so much `free` memory, before its first step."""
     check_memory(scenario, 1, free)
-    simulation = Simulation(scenario, seed, Ranks(), truthful=False)
-    while simulation.step < scenario.steps:
-        simulation.advance()
-        yield simulation
+    return Simulation(scenario, seed, Ranks(), truthful=False)
 
 
 def _with_defaults(given: MarketSettings, table: Mapping[str, Any]) -> MarketSettings:

@@ -9,6 +9,7 @@ from typing import Any, Generic, TypeVar
 import attrs
 
 from rmsframework.contract.scale import parameter
+from rmsframework.engine.market_measures import Prices
 from rmsframework.errors import InputError, RmsWarning
 from rmsframework.scenario.experiment import describe, points
 from rmsframework.scenario.inputs import Inputs
@@ -18,6 +19,13 @@ from rmsframework.scenario.schema import OTHERS
 from rmsframework.scenario.stake import in_stake
 from rmsframework.scenario.structure import as_table, build, named_table
 
+MARKETS: dict[str, dict[str, float]] = {
+    "classic": {},
+    "open": {"exchange.turnover": 0.01},
+    "sparse": {"exchange.lots": 1, "exchange.rated": 0.3, "exchange.misrated": 0.1},
+    "good": {"low": 0.8, "high": 1.0},
+}
+"""The keys that each market sets. Those without a dot are of the honest agents' `drift`."""
 PLACES = {"well-known": {"well_known": True}, "ordinary": {"ordinary": True}}
 
 
@@ -70,6 +78,10 @@ class AssessSettings(TrialSettings):
         doc="what to measure; by default both, or the scorecard if `attacks` alone are given",
     )
     threats: tuple[str, ...] | None = parameter(None, doc="the market's threats; by default all")
+    markets: tuple[str, ...] | None = parameter(
+        None, choices=(*MARKETS, "all"), doc="the markets to test in; by default `classic`"
+    )
+    prices: Prices | None = parameter(None, doc="what attacks cost, as a table")
     market: MarketSettings = attrs.field(
         factory=MarketSettings, kw_only=True, metadata={"doc": "a table, which is described below"}
     )
@@ -77,15 +89,22 @@ class AssessSettings(TrialSettings):
     def __attrs_post_init__(self) -> None:
         if self.part == "protection" and self.attacks:
             raise ValueError("attacks belong to the scorecard. For protection, choose threats.")
-        if not self.has("protection") and (self.threats or self.market != MarketSettings()):
+        if not self.has("protection") and (self._names_market() or self.market != MarketSettings()):
             raise ValueError(
-                'threats and market belong to the market test, which needs part = "both" or '
-                '"protection"'
+                'threats, markets and prices belong to the market test, which needs part = "both" '
+                'or "protection"'
             )
+
+    def _names_market(self) -> bool:
+        return bool(self.threats or self.markets or self.prices)
+
+    def market_names(self) -> list[str]:
+        given = self.markets or ("classic",)
+        return [name for name in MARKETS if name in given or "all" in given]
 
     def has(self, part: str) -> bool:
         """Returns whether the part "protection" or "scorecard" is measured."""
-        usual = "scorecard" if self.attacks and not self.threats else "both"
+        usual = "scorecard" if self.attacks and not self._names_market() else "both"
         return (self.part or usual) in (part, "both")
 
 
@@ -174,6 +193,7 @@ def entries(
             "assess.rms",
             "assess.target",
             "assess.part",
+            "assess.markets",
         ):
             raise InputError(f"{key}: an assessment cannot sweep this key")
     found = []

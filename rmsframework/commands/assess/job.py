@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -17,8 +18,8 @@ from rmsframework.commands.assess.design import (
     checked_design,
     entries,
 )
-from rmsframework.commands.assess.market_test import MarketTest
-from rmsframework.commands.assess.protection import check_protection, write_protection
+from rmsframework.commands.assess.market_test import RANKED, MarketTest
+from rmsframework.commands.assess.protection import check_least, write_protection
 from rmsframework.commands.assess.protection_report import Protection
 from rmsframework.commands.assess.scorecard import Scorecard
 from rmsframework.commands.assess.scores import check_gate
@@ -28,7 +29,6 @@ from rmsframework.commands.planning import Given, plan_scenario
 from rmsframework.errors import InputError
 from rmsframework.execution.job import Job, Task
 from rmsframework.reporting.playback.recorder import RunToWatch, first_run_of
-from rmsframework.reporting.summary import value_text
 from rmsframework.results import tables
 from rmsframework.results.result import Result
 from rmsframework.scenario.experiment import common_part, take_sweep
@@ -36,25 +36,32 @@ from rmsframework.scenario.inputs import Inputs
 from rmsframework.scenario.keys import MARKET_KEYS, overridden
 from rmsframework.scenario.structure import refusal, values_of
 
-_OF_THE_MARKET_TEST = ("part", "threats", "market")
+_OF_THE_MARKET_TEST = ("part", "threats", "market", "markets", "prices")
 
 
 @attrs.frozen
 class Gates:
-    """The least protection and the least rating of a score at which an assessment fails."""
+    """The least welfare and protection that pass, and the least rating of a score that fails."""
 
     min_protection: float | None
     fail_on: str | None
+    min_welfare: float | None
+
+    def least(self) -> dict[str, float]:
+        given = {"welfare": self.min_welfare, "protection": self.min_protection}
+        return {name: value for name, value in given.items() if value is not None}
 
     def __attrs_post_init__(self) -> None:
         if self.min_protection is not None and not self.min_protection <= 1:
             raise InputError(f"--min-protection {self.min_protection:g}: protection is at most 1")
+        if self.min_welfare is not None and not math.isfinite(self.min_welfare):
+            raise InputError(f"--min-welfare {self.min_welfare:g}: give a finite number")
         if self.fail_on not in (None, *RATINGS[1:]):
             raise refusal("fail_on", self.fail_on, f"must be one of {', '.join(RATINGS[1:])}")
 
     def check(self, result: Result) -> None:
-        if self.min_protection is not None:
-            check_protection(result, self.min_protection)
+        for name, least in self.least().items():
+            check_least(result, name, least)
         if self.fail_on:
             check_gate(result, self.fail_on)
 
@@ -72,15 +79,15 @@ def plan(
         named = [rms for n, rms in enumerate(systems) if rms not in systems[:n]]
         installed = given.inputs.rms_names()
         systems = [*named, *(name for name in installed if name not in (REFERENCE, *named))]
-    table = {key: keys[key] or None for key in ("attacks", "part", "threats")}
+    table = {key: keys[key] or None for key in ("attacks", "part", "threats", "markets", "prices")}
     table |= {"rms": list(map(given.inputs.objects.adopt, systems)), "target": keys["target"]}
-    if gates.min_protection is not None:
+    if gates.least():
         table["part"] = table["part"] or "both"
     job = plan_scenario({"assess": table}, given, network=network)
     if gates.fail_on and "scores.csv" not in job.outputs():
-        raise InputError("--fail-on needs the scorecard. For protection, use --min-protection.")
-    if gates.min_protection is not None and "protection.csv" not in job.outputs():
-        raise InputError("--min-protection needs the market test. For scores, use --fail-on.")
+        raise InputError("--fail-on needs the scorecard. For the market, use --min-welfare.")
+    for name in () if "protection.csv" in job.outputs() else gates.least():
+        raise InputError(f"--min-{name} needs the market test. For scores, use --fail-on.")
     return job
 
 
@@ -124,15 +131,18 @@ class AssessJob:
     def outputs(self) -> list[str]:
         names = ["designs", "trials", "scores"] if self.scorecard else ["designs"]
         if self.market:
-            names += ["protection", "protection_runs", "protection_steps"]
+            names += ["protection", "protection_runs", "protection_steps", "markets"]
         return ["rerun.toml", *(f"{name}.csv" for name in names)]
 
     def interim(self, finished: Mapping[int, Path]) -> object:
-        return self.market and self.market.interim(self._of_the_market(finished))
+        return (test := self.market) and test.at_other_shares(
+            test.samples(self._of_the_market(finished)), *RANKED
+        )
 
     def conclude(self, finished: Mapping[int, Path], draft: Path) -> None:
         named = [(entry.table["rms"]["name"], entry.point) for entry in self._entries]
-        named += [(one.name, one.point) for one in self.market.references] if self.market else []
+        everyone = [*self.market.candidates, *self.market.references] if self.market else []
+        named += [(one.name, one.point) for one in everyone[len(named) :]]
         points = tables.as_stored([{key: p.get(key) for key in self._sweep} for _, p in named])
         names = [{"rms": name, **point} for (name, _), point in zip(named, points, strict=True)]
         parts = []
@@ -141,7 +151,11 @@ class AssessJob:
             parts.append(self.scorecard.conclude(own, names, draft))
         if self.market:
             samples = self.market.samples(self._of_the_market(finished))
-            parts.append(write_protection(self.market, samples, names, draft))
+            parts.append(
+                write_protection(
+                    self.market, samples, dict(zip(everyone, names, strict=True)), draft
+                )
+            )
         rows = [
             names[number] | {k: v for part in parts for k, v in part.get(number, {}).items()}
             for number in sorted(parts[0])
@@ -154,10 +168,10 @@ class AssessJob:
         market = Protection(result) if self.market else None
         if market is None or not (designs := market.measured()):
             return None
-        label, threat = designs[0]["label"], value_text(designs[0]["worst_threat"])
+        label, threat = designs[0]["label"], designs[0]["worst_threat"]
         what = f"{label} under its worst threat, “{threat}”"
         if threat == NO_THREAT:
-            what = f"{label} with no attack, since no threat leaves less protection"
+            what = f"{label} with no attack, since no threat leaves less {market.figure}"
         return first_run_of(market.by_threat[label][threat]["scenario"], what, result, self.inputs)
 
     def _design(self, entry: Entry) -> Design[AssessSettings]:
@@ -184,6 +198,8 @@ class AssessJob:
             }
             assess["part"] = "both" if self.scorecard else "protection"
             assess |= {"threats": list(candidate.threats), "market": values_of(candidate.settings)}
+            given = values_of(entry.settings)
+            assess |= {key: given[key] for key in ("markets", "prices") if key in given}
         del table["record"]
         return table | {"assess": assess}
 

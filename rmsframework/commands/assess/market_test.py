@@ -1,60 +1,33 @@
 """The tasks of the market test: every threat, and then the worst one at other shares."""
 
 import json
-import math
 import time
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 import attrs
 
 from rmsframework.commands.assess.candidates import (
+    NEWCOMERS,
     NO_THREAT,
     REFERENCE,
     Candidate,
-    measures_by_step,
-    settled,
+    market_run,
 )
 from rmsframework.commands.assess.design import Entry
-from rmsframework.engine.market_measures import MEASURES
+from rmsframework.commands.assess.samples import Sample, Samples
+from rmsframework.engine.market_measures import MEASURES, measured
+from rmsframework.engine.simulation import Simulation
 from rmsframework.errors import RmsError
 from rmsframework.execution.job import TaskContext
-from rmsframework.numerics.intervals import estimate
 from rmsframework.results.files import as_json
 from rmsframework.scenario.experiment import replicate_seed
 from rmsframework.scenario.inputs import Inputs
 
-
-@attrs.define(eq=False)
-class Sample:
-    """The finished replicates of one case: each one's protection by step, by its seed."""
-
-    courses: dict[int, list[float]] = attrs.Factory(dict)
-    measures: dict[int, dict[str, float]] = attrs.Factory(dict)
-    """Each one's other measures. A run that an earlier version did may lack some."""
-    error: str = ""
-    """Why a replicate failed. The others then count for nothing."""
-
-    def values(self, name: str = "protection") -> dict[int, float]:
-        """Returns each replicate's value of a measure, by its seed."""
-        return {
-            seed: settled(course)
-            if name == "protection"
-            else self.measures[seed].get(name, math.nan)
-            for seed, course in ({} if self.error else self.courses).items()
-        }
-
-    def mean(self, name: str = "protection") -> float:
-        return estimate(self.values(name).values()).mean
-
-    def columns(self, name: str, prefix: str = "") -> dict[str, float]:
-        return estimate(self.values(name).values(), most=MEASURES[name].most).columns(prefix + name)
-
-    def had_no_choice(self) -> bool:
-        """Returns whether the runs have no protection, as no offer was better than another."""
-        return bool(self.values()) and math.isnan(self.mean())
+RANKED = ("protection", "welfare")
+"""The measures that rank the designs. The worst threat by each is tried at other shares."""
 
 
 @attrs.frozen(eq=False)
@@ -81,15 +54,22 @@ class MarketTask:
         return 1 if self.threat else 2
 
     def perform(self, context: TaskContext) -> None:
+        def tick(run: Simulation) -> bool:
+            context.tick(run.step / run.scenario.steps)
+            return True
+
         began, runs = time.perf_counter(), []
         cases = [(self.number, self.threat)] if self.threat else context.interim[self.number]
         for number, threat in cases:
             run: dict[str, Any] = {"case": [number, threat, self.share], "seed": self.seed}
             try:
                 scenario = self.runners[number].scenario(threat, self.share)
-                courses = measures_by_step(scenario, self.seed, context)
-                run["course"] = courses.pop("protection")
-                run["measures"] = {name: settled(course) for name, course in courses.items()}
+                whole = measured(
+                    market_run(scenario, self.seed, context.free_memory), MEASURES, tick
+                )
+                assert whole is not None
+                run["measures"], courses = whole
+                run |= {"course": courses["protection"], "outcomes": courses["outcome"]}
             except RmsError as error:
                 run["error"] = str(error)
             runs.append(run)
@@ -98,11 +78,16 @@ class MarketTask:
 
 
 class MarketTest:
-    """The designs, `first-hand` beside each, and their tasks. Equal markets are run only once."""
+    """The designs in each market, `first-hand` beside each, and their tasks.
+
+    `candidates` has all designs in the first market, then all in the next. Equal ones run once.
+    """
 
     def __init__(self, listed: Sequence[Entry], inputs: Inputs) -> None:
-        self.inputs = inputs
-        self.candidates = [Candidate(entry, inputs) for entry in listed]
+        self.inputs, self.markets = inputs, listed[0].settings.market_names()
+        self.candidates = [
+            Candidate(entry, inputs, market=market) for market in self.markets for entry in listed
+        ]
         self.references: list[Candidate] = []
         """Those that are not among the `candidates`."""
         self.reference_of = self._references()
@@ -110,31 +95,40 @@ class MarketTest:
         for candidate in (*self.candidates, *self.references):
             alike[candidate.identity()].append(candidate)
         self._runners = [equals[0] for equals in alike.values()]
-        self._number = {one: at for at, equals in enumerate(alike.values()) for one in equals}
-        self._listed = {self._number[one]: one for one in self.candidates if not one.problem}
-        self.tasks = [*self._tasks(first_stage=True), *self._tasks(first_stage=False)]
+        self.number = {one: at for at, equals in enumerate(alike.values()) for one in equals}
+        """Each one's runner."""
+        self._listed = {self.number[one]: one for one in self.candidates if not one.problem}
+        # A stored job knows its tasks by their numbers, so a new kind must come last.
+        self.tasks = [
+            task for kind in ("threats", "shares", "controls") for task in self._tasks(kind)
+        ]
 
-    def samples(self, finished: Iterable[Path]) -> dict[Candidate, dict[tuple[str, float], Sample]]:
-        """Returns each candidate's results by threat and share, from the finished tasks."""
-        found: dict[int, dict[tuple[str, float], Sample]] = defaultdict(lambda: defaultdict(Sample))
+    def samples(self, finished: Iterable[Path]) -> Samples:
+        """Returns each candidate's results, from the finished tasks."""
+        runs = defaultdict(list)
         for folder in finished:
             for run in json.loads((folder / "runs.json").read_text()):
-                number, threat, share = run["case"]
-                sample = found[number][threat, share]
-                if "course" in run:
-                    sample.courses[run["seed"]] = run["course"]
-                    sample.measures[run["seed"]] = run.get("measures", {})
-                else:
-                    sample.error = sample.error or run["error"]
-        return {candidate: dict(found[number]) for candidate, number in self._number.items()}
+                runs[run["case"][0]].append(run)
+        samples = Samples()
+        for candidate, number in self.number.items():
+            own: dict[tuple[str, float], Sample] = {}
+            for run in runs[number]:
+                own.setdefault((run["case"][1], run["case"][2]), Sample()).add(run)
+            samples[candidate] = own
+        for candidate, reference in self.reference_of.items():
+            clean, honest = samples.of(reference, NO_THREAT), candidate.controls()
+            for (threat, share), sample in samples[candidate].items():
+                control = samples.of(candidate, honest.get(threat, threat), share)
+                sample.derive({"clean": clean, "honest": control}, candidate.prices)
+        return samples
 
-    def interim(self, finished: Iterable[Path]) -> dict[int, list[tuple[int, str]]]:
-        """Returns who runs which threat in each design's tasks of the second stage."""
-        samples, cases, taken = self.samples(finished), {}, set[tuple[int, str]]()
+    def at_other_shares(self, samples: Samples, *names: str) -> dict[int, list[tuple[int, str]]]:
+        """Returns who runs which threat in each design's second stage, for these measures."""
+        cases, taken = {}, set[tuple[int, str]]()
         for number, candidate in self._listed.items():
-            threat = worst_threat(candidate, samples[candidate], attacked=True)
-            pair = (number, self._number[self.reference_of[candidate]]) if threat else ()
-            cases[number] = sorted({(runner, threat) for runner in pair} - taken)
+            threats = {samples.worst_threat(candidate, name, attacked=True) for name in names}
+            pair = number, self.number[self.reference_of[candidate]]
+            cases[number] = sorted({(one, t) for one in pair for t in threats if t} - taken)
             taken.update(cases[number])
         return cases
 
@@ -142,19 +136,23 @@ class MarketTest:
         """A design named `first-hand` is the reference, if it is the only one in its market."""
         markets = defaultdict(list)
         for candidate in self.candidates:
-            markets[as_json(candidate.reference().point)].append(candidate)
+            markets[as_json([candidate.reference().point, candidate.market])].append(candidate)
         reference_of: dict[Candidate, Candidate] = {}
         for sharing in markets.values():
             own = [candidate for candidate in sharing if candidate.name == REFERENCE]
             if len(own) != 1:
-                self.references += (own := [Candidate(sharing[0].reference(), self.inputs)])
+                own = [Candidate(sharing[0].reference(), self.inputs, market=sharing[0].market)]
+                self.references += own
             reference_of |= dict.fromkeys([*sharing, *own], own[0])
         return reference_of
 
-    def _tasks(self, *, first_stage: bool) -> Iterator[MarketTask]:
+    def _tasks(self, kind: str) -> Iterator[MarketTask]:
         for number, runner in enumerate(self._runners):
             cases: list[tuple[str | None, float]] = list(runner.scenarios)
-            if not first_stage:
+            if kind == "controls" and cases:
+                honest = dict.fromkeys(runner.controls().values())
+                cases = [(NEWCOMERS, 0.0), *((case, runner.settings.share) for case in honest)]
+            if kind == "shares":
                 shares = sorted(set(runner.settings.shares) - {runner.settings.share})
                 cases = [(None, share) for share in shares if number in self._listed]
             for threat, share in cases:
@@ -162,21 +160,3 @@ class MarketTest:
                 for replicate in range(scenario.replicates):
                     seed = replicate_seed(scenario.seed, replicate)
                     yield MarketTask(self._runners, number, threat, share, replicate, seed)
-
-
-def worst_threat(
-    candidate: Candidate, samples: Mapping[tuple[str, float], Sample], *, attacked: bool = False
-) -> str:
-    """Returns the threat with the least mean protection, or "" unless all were measured.
-
-    A threat under which there was nothing to choose is left out. With `attacked`, so is "none".
-    """
-    listed = {t: samples.get((t, candidate.share_of(t)), Sample()) for t in candidate.threats}
-    means = {
-        threat: sample.mean()
-        for threat, sample in listed.items()
-        if not (sample.had_no_choice() or (attacked and threat == NO_THREAT))
-    }
-    if any(map(math.isnan, means.values())):
-        return ""
-    return min(means, key=means.__getitem__, default="")

@@ -9,12 +9,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from rmsframework.commands.assess.candidates import NO_THREAT, REFERENCE, first_step
+from rmsframework.commands.assess.candidates import NO_THREAT, REFERENCE
 from rmsframework.commands.assess.protection_report import Protection
+from rmsframework.engine.market_measures import first_step
 from rmsframework.reporting import canvas, plots
 from rmsframework.reporting.canvas import COLOURS, DASHES, MARKERS, Canvas, Drawing
 from rmsframework.reporting.points import MOST_CURVES
-from rmsframework.reporting.summary import number, value_text
+from rmsframework.reporting.summary import number
 from rmsframework.results.tables import Row
 
 if TYPE_CHECKING:
@@ -29,7 +30,7 @@ def drawings(market: Protection) -> Iterator[Drawing]:
     if not (standings := market.standings()):
         return
     yield _by_threat(market, standings)
-    yield _trade_off(standings)
+    yield _trade_off(standings, market.figure)
     shown = market.measured()[:_MOST_PANELS]
     if not shown:
         return
@@ -38,11 +39,12 @@ def drawings(market: Protection) -> Iterator[Drawing]:
     )
     steps = defaultdict(list)
     for row in market.rows("protection_steps"):
-        steps[row["label"], value_text(row["threat"])].append(row)
+        steps[row["label"], row["threat"]].append(row)
     figure = _panel_for_each(shown)
     for panel, design in zip(figure.panels, shown, strict=True):
-        _over_time(panel, design, market.reference(design), steps)
-    caption = "Protection under the worst threat, with 95% bands. Shaded steps do not count."
+        _over_time(panel, market, design, steps)
+    name = market.figure.capitalize()
+    caption = f"{name} under the worst threat, with 95% bands. Shaded steps do not count."
     yield figure.finish("protection-time", f"{caption}{more}")
     if curves := [
         design for design in shown if market.by_threat[design["label"]].keys() - {NO_THREAT}
@@ -50,9 +52,7 @@ def drawings(market: Protection) -> Iterator[Drawing]:
         figure = _panel_for_each(curves)
         for panel, design in zip(figure.panels, curves, strict=True):
             _by_share(panel, market, design)
-        caption = (
-            "Protection against the attackers' share under the worst threat, with 95% intervals."
-        )
+        caption = f"{name} against the attackers' share under the worst threat, with 95% intervals."
         yield figure.finish("protection-share", f"{caption}{more}")
 
 
@@ -64,9 +64,7 @@ def _by_threat(market: Protection, standings: Sequence[Row]) -> Drawing:
     shown = standings[:_MOST_ROWS]
     rows = [market.by_threat[row["label"]] for row in shown]
     threats = list(dict.fromkeys(threat for row in rows for threat in row))
-    grid = np.array(
-        [[row[t]["protection"] if t in row else math.nan for t in threats] for row in rows]
-    )
+    grid = np.array([[row[t]["value"] if t in row else math.nan for t in threats] for row in rows])
     figure = Canvas(1, height=1.5 + 0.36 * len(rows), width=10)
     [panel] = figure.panels
     panel.pcolormesh(grid, cmap="RdBu", vmin=-1, vmax=1, edgecolors="white", linewidth=1.5)
@@ -92,19 +90,20 @@ def _by_threat(market: Protection, standings: Sequence[Row]) -> Drawing:
     panel.tick_params(length=0)
     panel.spines[:].set_visible(False)
     panel.grid(False)
-    caption = "Protection under each threat. Red is worse than choosing blind. The worst is framed."
+    caption = f"{market.figure.capitalize()} under each threat, with the worst framed. "
+    caption += "Red is worse than choosing blind."
     more = f" protection.csv has all {len(standings)} designs." * (len(standings) > len(shown))
     return figure.finish("protection", f"{caption}{more}")
 
 
-def _trade_off(standings: Sequence[Row]) -> Drawing:
+def _trade_off(standings: Sequence[Row], name: str) -> Drawing:
     figure, entries = Canvas(1, height=4.8), []
     [panel] = figure.panels
     references = [row for row in standings if row["rms"] == REFERENCE][:2]
     named = [*references, *(row for row in standings if row["rms"] != REFERENCE)][:MOST_CURVES]
     for row in standings:
         at = next((at for at, one in enumerate(named) if one is row), None)
-        x, y = (plots.estimate_in(row, name) for name in ("protection", "worst_protection"))
+        x, y = (plots.estimate_in(row, column) for column in ("plain", "worst"))
         drawn = panel.errorbar(
             x.mean, y.mean, plots.error_bar(y), plots.error_bar(x), linestyle="", linewidth=1,
             color="#bbbbbb" if at is None else COLOURS[at], marker=MARKERS[at or 0], markersize=7,
@@ -122,47 +121,46 @@ def _trade_off(standings: Sequence[Row]) -> Drawing:
     canvas.label(
         panel,
         "best at the top right",
-        "protection with no attack",
-        "protection under the worst threat",
+        f"{name} with no attack",
+        f"{name} under the worst threat",
     )
     canvas.legend(panel, entries, 3)
     return figure.finish(
-        "protection-trade-off", "Unattacked against worst protection, with 95% intervals."
+        "protection-trade-off", f"Unattacked against worst {name}, with 95% intervals."
     )
 
 
 def _over_time(
-    panel: Axes, design: Row, reference: str, steps: Mapping[tuple[str, str], list[Row]]
+    panel: Axes, market: Protection, design: Row, steps: Mapping[tuple[str, str], list[Row]]
 ) -> None:
     label, threat = design["label"], design["worst_threat"]
     curves = {
-        (reference, threat): (f"{REFERENCE}, {threat}", _GREY, DASHES[1]),
+        (market.reference(design), threat): (f"{REFERENCE}, {threat}", _GREY, DASHES[1]),
         (label, NO_THREAT): ("no attack", COLOURS[0], DASHES[3]),
         (label, threat): (threat, COLOURS[1], DASHES[0]),
     }
     entries = []
     for case, (name, colour, dashes) in curves.items():
         if rows := steps[case]:
-            mean, low, high = np.array([plots.estimate_in(row, "protection") for row in rows]).T
+            mean, low, high = np.array([plots.estimate_in(row, "value") for row in rows]).T
             curve = {"step": np.arange(len(rows)), "mean": mean, "low": low, "high": high}
             entries.append(
                 (plots.line_with_band(panel, curve, color=colour, linestyle=dashes), name)
             )
     panel.axvspan(0, first_step(len(steps[label, threat])), color="#f0f0f0", zorder=0, linewidth=0)
     panel.margins(x=0)
-    _finish(panel, label, "step", entries[::-1])
+    _finish(panel, label, ("step", market.figure), entries[::-1])
 
 
 def _by_share(panel: Axes, market: Protection, design: Row) -> None:
     attacked = [
         row for row in market.by_threat[design["label"]].values() if row["threat"] != NO_THREAT
     ]
-    threat = min(attacked, key=lambda row: row["protection"])["threat"]
+    threat = min(attacked, key=lambda row: row["value"])["threat"]
     entries: list[tuple[Any, str]] = []
     for label, look in {market.reference(design): len(COLOURS) - 1, design["label"]: 1}.items():
-        rows = [row for row in market.cases[label] if row["threat"] in (threat, NO_THREAT)]
-        if rows := sorted(rows, key=lambda row: row["share"]):
-            estimates = np.array([plots.estimate_in(row, "protection") for row in rows])
+        if rows := market.by_share(label, threat):
+            estimates = np.array([plots.estimate_in(row, "value") for row in rows])
             shares = np.array([100 * row["share"] for row in rows])
             entries.insert(
                 0, (plots.with_intervals(panel, shares, estimates, look), rows[0]["rms"])
@@ -172,11 +170,14 @@ def _by_share(panel: Axes, market: Protection, design: Row) -> None:
             100 * design["break_even"], color="black", linewidth=0.8, linestyle=":"
         )
         entries.append((crossing, f"falls under at about {design['break_even']:.0%}"))
-    _finish(panel, f"{design['label']} under {threat}", "attackers, in % of the agents", entries)
+    axes = "attackers, in % of the agents", market.figure
+    _finish(panel, f"{design['label']} under {threat}", axes, entries)
 
 
-def _finish(panel: Axes, title: str, x: str, entries: Sequence[tuple[Any, str]]) -> None:
+def _finish(
+    panel: Axes, title: str, axes: tuple[str, str], entries: Sequence[tuple[Any, str]]
+) -> None:
     panel.axhline(0, color="black", linewidth=0.6)
-    panel.set_ylim(max(min(panel.dataLim.y0, 0), -1.5) - 0.05, 1)
-    canvas.label(panel, title, x, "protection")
+    panel.set_ylim(max(min(panel.dataLim.y0, 0), -1.5) - 0.05, max(panel.dataLim.y1, 1))
+    canvas.label(panel, title, *axes)
     canvas.legend(panel, entries)

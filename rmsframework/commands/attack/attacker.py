@@ -134,8 +134,9 @@ class Attacker(ABC, Generic[A]):
         self, attacks: Sequence[A], seeds: Sequence[int], name: str = ""
     ) -> list[list[float]]:
         """Returns the figure, or that of this `name`, for each attack and seed. NaN is none."""
-        runs = self.outcomes([(attack, seed) for attack in attacks for seed in seeds])
-        values = [run.get(name or self.figure.name, math.nan) for run in runs]
+        name = name or self.figure.name
+        runs = self.outcomes([(attack, seed) for attack in attacks for seed in seeds], name)
+        values = [run.get(name, math.nan) for run in runs]
         return [values[at : at + len(seeds)] for at in range(0, len(values), len(seeds))]
 
     def damages(
@@ -188,8 +189,8 @@ class Attacker(ABC, Generic[A]):
         """Does one run, on any rank. It calls `tick` often, and has so much `free` memory."""
 
     @abstractmethod
-    def outcomes(self, cases: Sequence[tuple[A, int]]) -> list[Measurement]:
-        """Returns the figures of each attack on its seed, from one or more runs."""
+    def outcomes(self, cases: Sequence[tuple[A, int]], name: str) -> list[Measurement]:
+        """Returns each attack's figures on its seed, with at least that of this `name`."""
 
     @abstractmethod
     def described(self, attack: A) -> str: ...

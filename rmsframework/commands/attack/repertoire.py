@@ -1,7 +1,7 @@
 """The installed behaviours that a search may use, sorted by what their hooks can do."""
 
 import inspect
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -26,10 +26,10 @@ _PURPOSES |= {"cooperativeness": "service", "serviceReply": "service"}
 
 
 class Repertoire:
-    """The behaviours for one goal, under the `without` and `fixed` of the scenario's `table`."""
+    """The behaviours for any of the `goals`, under `without` and `fixed` in the `table`."""
 
     def __init__(
-        self, registry: Registry, goal: str, settings: Any, steps: int, table: str
+        self, registry: Registry, goals: Sequence[str], settings: Any, steps: int, table: str
     ) -> None:
         self._registry, self.steps = registry, steps
         self.fixed = _checked_fixed(settings.fixed or {}, f"{table}.fixed", registry)
@@ -42,7 +42,7 @@ class Repertoire:
         self.classes = {
             name: cls
             for name, cls in loaded.items()
-            if goal in getattr(cls, "search_goals", [goal])
+            if {*goals} & {*getattr(cls, "search_goals", goals)}
         }
         self.left_out = {name: keys for name in self.classes if (keys := self._unknowable(name))}
         """The behaviours that cannot be searched, with their keys that lack default and range."""

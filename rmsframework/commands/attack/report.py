@@ -4,13 +4,22 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from rmsframework.commands.assess.candidates import NO_THREAT
+from rmsframework.commands.attack.market.attacker import BESIDE
 from rmsframework.commands.attack.target.levels import level_finding, level_table
 from rmsframework.commands.attack.validation import SPOILED
 from rmsframework.engine.market_measures import MEASURES
 from rmsframework.reporting import canvas
 from rmsframework.reporting.canvas import COLOURS, Canvas, Drawing
 from rmsframework.reporting.plots import with_intervals
-from rmsframework.reporting.summary import Page, Summary, SummaryTable, estimate_cell, table_of
+from rmsframework.reporting.summary import (
+    Page,
+    Summary,
+    SummaryTable,
+    estimate_cell,
+    table_of,
+    whole,
+)
 from rmsframework.results.result import Result
 from rmsframework.results.tables import Row, rows_of
 from rmsframework.scenario.schema import EVERYONE
@@ -69,6 +78,7 @@ def attack_findings(result: Result) -> Iterator[str]:
     differs, settings = found["description"] != textbook["description"], result.info["scenario"]
     if has_target := found.get("goal") in _EFFECTS:
         yield from last_findings(result, found)  # Its note may say that the damage means little.
+    yield from _pays(result, found) if figure == "profit" else ()
     yield _verdict(result, textbook, found, figure)
     if differs:
         yield f"The found attack is: {found['description']}." if plain else found["description"]
@@ -88,12 +98,43 @@ def attack_findings(result: Result) -> Iterator[str]:
     for row in sorted(parts, key=lambda row: (not row["matters"], -np.nan_to_num(row["loss"]))):
         if found["better"] if has_target else row["matters"]:
             yield _part_finding(row, figure, found[figure], runs)
+    if "sales" in found and found["threat"] != NO_THREAT:
+        counts = (
+            whole(found[key]) for key in ("identities", "false_reports", "sales", "bad_sales")
+        )
+        costs = "It takes {} identities and {} false reports, and makes {} sales, of which {} fail."
+        other = "profit" if figure == "welfare" else "welfare"
+        yield f"{costs.format(*counts)} It {MEASURES[other].effect.format(found[other])}."
     if "levels" in result:
         yield level_finding(result["levels"], found["level"], found["goal"])
     for row in plain:
         cost = f"With no attack, the cost to honest agents is {row['cost']:z.3f}."
         yield joined(cost, meanings(result, figure))
     yield from () if has_target else last_findings(result, found)
+
+
+def _pays(result: Result, found: Row) -> Iterator[str]:
+    """Yields whether cheating pays, and at what price of an account it stops."""
+    rms, runs = found["rms"], result.info["scenario"]["replicates"]
+    if not found["profit_low"] > 0:
+        doubt = (
+            f"{runs} seeds cannot tell whether cheating pays under {rms}. Try more --replicates."
+        )
+        yield doubt if found["profit"] > 0 else f"Under {rms}, none of the attacks tried pays."
+        return
+    paying = [row for row in (found, *rows_of(result["threats"])) if row["profit_low"] > 0]
+    if free := [row for row in paying if not row["new_identities"]]:
+        what = f"the threat “{free[0]['threat']}”" if free[0]["threat"] else "the found attack"
+        end = f"No price of an account stops that, since {what} pays without any new account."
+        if found["new_identities"]:
+            end += f" The most profitable attack stops paying at {found['break_even_price']:.3g}."
+    else:
+        price = max(row["break_even_price"] for row in paying)
+        end = (
+            f"The attacks that were measured stop paying if an account costs {price:.3g}. Search "
+            f"again with --price account={price:.3g}, for another may pay then."
+        )
+    yield f"Cheating pays under {rms}. {end}"
 
 
 def _verdict(result: Result, textbook: Row, found: Row, figure: str) -> str:
@@ -107,6 +148,14 @@ def _verdict(result: Result, textbook: Row, found: Row, figure: str) -> str:
             result["threats"][figure][0],
         )
         plain = "" if np.isnan(value) else f"With no attack, {figure} is {value:z.2f}."
+        plain = "" if figure == "profit" else plain
+    if textbook.get("threat") == NO_THREAT:
+        if found["threat"]:
+            return joined(
+                f"No attack that was tried makes {figure} worse for honest agents.", plain
+            )
+        chance = "" if found["better"] else f"On {runs} seeds, the difference may be chance."
+        return joined(f"The search found an attack that {effect}.", plain, chance)
     if found["better"]:
         subject = f"T{rival[1:]}," if textbook.get("threat") else f"T{rival[1:]}"
         return joined(f"The search found an attack that {effect}.", plain, f"{subject} {usual}.")
@@ -155,7 +204,9 @@ def _tables(result: Result) -> Iterator[SummaryTable]:
     textbook, found = rows[-2:]
     notes = [meanings(result, figure) or (_CONTROL if textbook["control"] else "")]
     names = {"unattacked": "no attack"}
-    shown = [row | {"attack": names.get(row["strategy"], row["strategy"])} for row in rows]
+    shown: list[Row] = [
+        row | {"attack": names.get(row["strategy"], row["strategy"])} for row in rows
+    ]
     shown = [{k: v for k, v in r.items() if k != "lead" or r is shown[-1]} for r in shown]
     if "threats" in result:
         files = {"none": textbook["control"], textbook["threat"]: textbook["scenario"]}
@@ -167,6 +218,17 @@ def _tables(result: Result) -> Iterator[SummaryTable]:
     title = f"{figure.capitalize()} on {runs} fresh seeds, with 95% intervals"
     notes.append("The lead is how much more damage the found attack does than any textbook one.")
     yield table_of(title, shown, ["attack", figure, "cost", "lead", "scenario"], [joined(*notes)])
+    if "sales" in found:
+        counts = [name for name in BESIDE if name not in ("welfare", "outcome")]
+        costs = [
+            {"attack": row["attack"], "welfare": f"{row['welfare']:z.2f}"}
+            | {name: whole(row[name]) for name in counts}
+            for row in shown
+        ]
+        notes = [f"Counts are of a whole run. {MEASURES['profit'].meaning}"]
+        yield table_of(
+            "What each attack costs and earns", costs, ["attack", "welfare", *counts], notes
+        )
     if "behaviours" in result and not found.get("threat"):
         parts = [
             r | {"behaviour": ""} if r["setting"] else r for r in rows_of(result["behaviours"])

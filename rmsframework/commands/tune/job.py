@@ -4,8 +4,9 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from rmsframework.commands.attack import search
-from rmsframework.commands.attack.attacker import Attacker, Table
+from rmsframework.commands.attack.attacker import Attacker, Figure, Table
 from rmsframework.commands.attack.job import SearchJob, attacker_of
+from rmsframework.commands.attack.market.attacker import MarketAttacker
 from rmsframework.commands.attack.validation import fresh_values, in_order
 from rmsframework.commands.attack.world.attacker import WorldAttacker
 from rmsframework.commands.planning import Given
@@ -23,7 +24,7 @@ _LEEWAY = 0.01
 """How much more than the default a setting may cost in a world, if the user sets no limit."""
 _IN_THE_MARKET = (
     "{0} listed_{0} listed_threat worst_{0} gain worst_gain better reaches_floor tuning_{0} attack "
-    "scenario note"
+    "scenario note entry tuning_entry"
 )
 _IN_A_WORLD = (
     "cost attacked_cost textbook_damage worst_damage gain worst_gain better within_cost "
@@ -120,6 +121,11 @@ class TuneJob(SearchJob):
                 "note": attacker.cells("found", {"found": worst}).get("note"),
                 "max_cost": self._limit(),
             }
+            if isinstance(attacker, MarketAttacker) and (
+                figure.name != "protection" or attacker.settings.min_entry is not None
+            ):
+                row |= Figure("entry", least=0).columns(attacker.entry(fresh))
+                row["tuning_entry"] = tuner.entry(settings[name])
             order = _IN_A_WORLD if self._in_a_world else _IN_THE_MARKET.format(figure.name)
             names = {"rms": attacker.plain.rms.name, "setting": name}
             yield names | self._space.columns(settings[name]) | in_order(row, order)

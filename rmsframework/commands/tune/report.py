@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from rmsframework.commands.assess.protection_report import SHUT_OUT
 from rmsframework.commands.attack.report import last_findings, meanings
 from rmsframework.commands.tune.space import column_of
 from rmsframework.engine.market_measures import MEASURES
@@ -20,7 +21,7 @@ from rmsframework.reporting.summary import (
 )
 from rmsframework.results.result import Result
 from rmsframework.results.tables import Row, rows_of
-from rmsframework.wording import joined
+from rmsframework.wording import joined, listed
 
 _MET = "Each setting met the textbook attacks, a search of its own, and all that the tuning found."
 
@@ -35,6 +36,7 @@ class Tuning:
         self.cost, self.figure, self.sign, self.within = "cost", "damage", -1, "within_cost"
         """`sign` is 1 if higher figures are better for the RMS, and -1 if lower ones are."""
         self.limit = self.tuned.get("max_cost", scenario["tune"].get("min_protection"))
+        self.least_entry = scenario["tune"].get("min_entry")
         self.digits, self.runs = 3, scenario["replicates"]
         for name in (name for name in MEASURES if f"worst_{name}" in self.tuned):
             self.cost, self.figure, self.sign = name, name, MEASURES[name].direction
@@ -51,7 +53,9 @@ class Tuning:
     def demand(self) -> str:
         if self.cost == "cost":
             return f"costs at most {self.limit:z.3f} with no attack"
-        return f"reaches the floor of {self.limit:g} with no attack"
+        floor = "" if self.limit is None else f"reaches the floor of {self.limit:g} with no attack"
+        entry = "" if self.least_entry is None else f"has an entry of {self.least_entry:g}"
+        return listed(filter(None, [floor, entry]))
 
     def front(self) -> list[Row]:
         """Returns the settings that no other beats in both figures."""
@@ -71,6 +75,15 @@ def findings(result: Result) -> Iterator[str]:
             f"The tuned setting {tuning.demand()} on the seeds of the tuning, but has "
             f"{tuned[cost]:z.3f} on fresh ones. Leave a margin, or raise tune.search_seeds."
         )
+    if "entry" in tuned:
+        shut = (
+            "So the tuned setting shuts them out. Try --min-entry."
+            if tuned["entry"] < SHUT_OUT
+            else ""
+        )
+        decisive = f"On the seeds of the tuning, it is {tuned['tuning_entry']:.3f}."
+        entry = f"The entry of honest newcomers goes {tuning.change('entry')}."
+        yield joined(entry, shut if tuning.least_entry is None else decisive)
     if cost != "cost" and tuning.sign > 0 and tuned[f"worst_{cost}_high"] < 0:
         yield (
             "Under its worst attack, the tuned RMS still does worse than choosing blind. It needs "
@@ -91,7 +104,7 @@ def _verdict(tuning: Tuning) -> str:
             f"{tuned[cost]:z.3f} on fresh ones."
         )
     if chosen == tuning.values(default):
-        allowed = "was tried" if tuning.limit is None else tuning.demand()
+        allowed = tuning.demand() or "was tried"
         return f"Tuning gained nothing: no setting that {allowed} beat the default, {chosen}."
     if tuned["better"]:
         moved = f"{'raised' if tuning.sign > 0 else 'lowered'} the worst {figure} {change}"
@@ -123,6 +136,7 @@ def _comparison(tuning: Tuning) -> SummaryTable:
         cost: (f"{cost} with no attack", "gain"),
         "attacked_cost": ("cost under the worst attack found", ""),
         "textbook_damage": ("damage of the textbook attack", ""),
+        "entry": ("entry of honest newcomers", ""),
         f"listed_{figure}": ("under the worst listed threat", ""),
         f"worst_{figure}": (f"{figure} under the worst attack found", "worst_gain"),
     }

@@ -8,11 +8,13 @@ from typing import Generic
 import numpy as np
 
 from rmsframework.commands.attack.attacker import A, Attacker
+from rmsframework.commands.attack.market.attacker import MarketAttacker
 from rmsframework.commands.attack.search import explore
 from rmsframework.commands.tune import proposals
 from rmsframework.commands.tune.space import Setting, Space
 from rmsframework.errors import InputError
 from rmsframework.numerics.arrays import Floats, Floats2
+from rmsframework.numerics.intervals import estimate
 from rmsframework.results.tables import Row
 
 _BATCH = 4
@@ -35,6 +37,7 @@ class Tuner(Generic[A]):
     def __init__(self, attacker: Attacker[A], space: Space, limit: float | None) -> None:
         self._attacker, self._space, self._default = attacker, space, space.default
         self._floor = None if limit is None else -attacker.cost.sign * limit
+        self._least_entry: float | None = getattr(attacker.settings, "min_entry", None)
         self._seeds, self._more = attacker.seeds(1)
         self._plain_counts = attacker.cost is attacker.figure
         """Whether the figure with no attack is like the others, and can be the worst."""
@@ -65,9 +68,17 @@ class Tuner(Generic[A]):
         return finalists[int(self._merit(self._figures(finalists, self._more)).argmax())]
 
     def against_floor(self, setting: Setting) -> tuple[bool, float]:
-        """Returns whether the setting reaches the floor, and the figure that decides it."""
+        """Returns whether the setting reaches the floors, and its figure with no attack."""
         plain = self._plain(setting, self._more)
-        return self._floor is None or plain >= self._floor, -self._attacker.cost.sign * plain
+        enters = self._least_entry is None or self.entry(setting) >= self._least_entry
+        reaches = self._floor is None or plain >= self._floor
+        return reaches and enters, -self._attacker.cost.sign * plain
+
+    def entry(self, setting: Setting) -> float:
+        """Returns the entry of newcomers to the market. One that cannot be measured counts as 0."""
+        attacker = self._attacker.under(rms=setting)
+        assert isinstance(attacker, MarketAttacker)
+        return float(np.nan_to_num(estimate(attacker.entry(self._more)).mean))
 
     def settings_tried(self) -> Iterator[Row]:
         """Yields each setting, its first round, and its figures with no attack and at its worst."""
@@ -76,6 +87,7 @@ class Tuner(Generic[A]):
         plain, worst = -cost.sign * figures[:, 0], -figure.sign * self._worst(figures)
         for at, setting in enumerate(self.tried):
             own = {cost.name: float(plain[at]), f"worst_{figure.name}": float(worst[at])}
+            own |= {} if self._least_entry is None else {"entry": float(figures[at, -1])}
             yield self._space.columns(setting) | {"round": self._first_rounds[at]} | own
 
     def _try_more(self, number: int) -> None:
@@ -131,14 +143,18 @@ class Tuner(Generic[A]):
     def _figures(self, settings: Sequence[Setting], seeds: Sequence[int]) -> Floats2:
         """Returns a row for each setting: its figure with no attack, then under each known one.
 
-        A floor is held to more seeds than the rest, since a setting is often chosen close to it.
+        If entry has a floor, that comes last. A floor is held to more seeds than the rest, since a
+        setting is often chosen close to it.
         """
         attacker, plain = self._attacker, seeds if self._floor is None else self._more
         attacks = self.known[self._plain_counts :]
         runs = [*((attacker.unattacked, s) for s in plain), *itertools.product(attacks, seeds)]
         # All are asked for at once, to keep all ranks busy.
         attacker.measure([attacker.under(rms=s).request(*run) for s in settings for run in runs])
-        return np.array([[self._plain(s, plain), *self._left(s, attacks, seeds)] for s in settings])
+        rows = [[self._plain(s, plain), *self._left(s, attacks, seeds)] for s in settings]
+        if self._least_entry is None:
+            return np.array(rows)
+        return np.column_stack([rows, list(map(self.entry, settings))])
 
     def _plain(self, setting: Setting, seeds: Sequence[int]) -> float:
         attacker = self._attacker.under(rms=setting)
@@ -153,13 +169,13 @@ class Tuner(Generic[A]):
         return [-damage if math.isfinite(damage) else 0.0 for damage in own]
 
     def _worst(self, figures: Floats2) -> Floats:
-        worst: Floats = figures[:, 0 if self._plain_counts else 1 :].min(axis=1)
+        first, end = 0 if self._plain_counts else 1, None if self._least_entry is None else -1
+        worst: Floats = figures[:, first:end].min(axis=1)
         return worst
 
     def _merit(self, figures: Floats2) -> Floats:
         """Rates each row by its worst. Those under the floor come last, by how near they get."""
-        worst = self._worst(figures)
-        if self._floor is None:
-            return worst
-        shortfall = self._floor - figures[:, 0]
+        worst, shortfall = self._worst(figures), np.zeros(len(figures))
+        for floor, column in ((self._floor, 0), (self._least_entry, -1)):
+            shortfall += 0 if floor is None else np.maximum(floor - figures[:, column], 0)
         return np.where(shortfall > 0, worst.min() - shortfall, worst)

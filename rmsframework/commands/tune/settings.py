@@ -28,6 +28,16 @@ class TuneSettings(HarmSettings):
     )
     rounds: int = parameter(3, low=1, high=100, doc=_ROUNDS)
     settings: int | None = parameter(None, low=1, high=1000, doc=_SETTINGS)
+    min_entry: float | None = parameter(
+        None, low=0, high=1, doc="the least entry that a setting must give honest newcomers"
+    )
+
+    def __attrs_post_init__(self) -> None:
+        if self.goal == "profit":
+            raise ValueError(
+                "profit is no goal to tune for, since an RMS that lets nobody earn would win. "
+                "Use loss."
+            )
 
 
 @attrs.frozen

@@ -2,7 +2,7 @@
 
 import pytest
 
-from rmsframework.commands.assess.candidates import market_steps
+from rmsframework.commands.assess.candidates import market_run
 from rmsframework.commands.attack.market.attacker import HarmSettings, MarketAttacker
 from rmsframework.commands.attack.market.coalition import Coalition, Role
 from rmsframework.commands.attack.market.variation import MOST_ROLES, Variation
@@ -18,6 +18,13 @@ BUDGET = 8
 def attacker():
     table = {"steps": 24, "network": {"agents": 40}, "rms": {"name": "beta"}}
     return MarketAttacker(table, HarmSettings(), "attack", Inputs())
+
+
+def market_steps(scenario, seed, free):
+    run = market_run(scenario, seed, free)
+    for _ in range(scenario.steps):
+        run.advance()
+        yield run
 
 
 def course(attacker, groups):

@@ -6,8 +6,9 @@ from typing import Any
 
 import attrs
 
-from rmsframework.commands.assess.candidates import NO_THREAT, Candidate, market_steps, settled
+from rmsframework.commands.assess.candidates import NO_THREAT, Candidate, behaving_well, market_run
 from rmsframework.commands.assess.design import (
+    MARKETS,
     AssessSettings,
     Entry,
     MarketSettings,
@@ -20,9 +21,11 @@ from rmsframework.commands.attack.market.evolution import evolve
 from rmsframework.commands.attack.repertoire import Repertoire, overspends
 from rmsframework.commands.check.screening import screen
 from rmsframework.contract.scale import parameter
-from rmsframework.engine.market_measures import MEASURES, Measure
+from rmsframework.engine.market_measures import MEASURES, Measure, Prices, measured
+from rmsframework.engine.simulation import Simulation
 from rmsframework.errors import InputError
 from rmsframework.execution.measurements import Measurement, RunRequest
+from rmsframework.numerics.intervals import estimate
 from rmsframework.results.tables import Row
 from rmsframework.scenario.inputs import Inputs
 from rmsframework.scenario.scenario import Scenario
@@ -32,6 +35,8 @@ from rmsframework.wording import joined
 
 Attack = Coalition | str
 """A coalition, or the name of a listed threat."""
+BESIDE = ("welfare", "profit", "outcome", "identities", "false_reports", "sales", "bad_sales")
+"""The measures that stand beside an attack's figure, for every goal but harm."""
 
 
 @attrs.frozen
@@ -50,10 +55,12 @@ class HarmSettings:
     fixed: Any = parameter(None, doc="parameters not to search, such as `renew.every = 20`")
     drift: float = parameter(0.02, low=0, high=1, doc="the `rate` at which honest agents drift")
     goal: str | None = parameter(None, doc="what the attacker is after; by default `harm`")
+    market: str | None = parameter(None, choices=tuple(MARKETS), doc="by default `classic`")
+    prices: Prices | None = parameter(None, doc="what attacks cost, as a table")
 
 
 def goals() -> dict[str, type[Measure]]:
-    return {measure.goal: measure for measure in MEASURES.values()}
+    return {measure.goal: measure for measure in MEASURES.values() if measure.goal}
 
 
 class MarketAttacker(Attacker[Attack]):
@@ -67,15 +74,21 @@ class MarketAttacker(Attacker[Attack]):
         table = with_trial_defaults(table)
         self.kind = kind = goals()[settings.goal or "harm"]
         harmless = kind.most if kind.direction > 0 else -math.inf
+        self._beside = () if kind.goal == "harm" else BESIDE
         self.cost = self.figure = Figure(kind.name, -kind.direction, -math.inf, kind.most, harmless)
         self.columns = (
             f"rms goal strategy {kind.name} damage threat scenario control lead better overspent "
-            "description note"
+            f"description note {' '.join(self._beside)} new_identities break_even_price"
         )
         table["rms"] = {"name": "average", **as_table(table.get("rms", {}), "rms")}
         market = MarketSettings(drift=settings.drift)
-        assess = AssessSettings(part="protection", threats=settings.threats, market=market)
-        self.candidate = candidate = Candidate(Entry({}, assess, table), inputs, command)
+        assess = AssessSettings(
+            part="protection", threats=settings.threats, market=market, prices=settings.prices
+        )
+        candidate = Candidate(
+            Entry({}, assess, table), inputs, command, settings.market or "classic"
+        )
+        self.candidate = candidate
         plain, budget = (
             candidate.with_groups({}),
             settings.budget or candidate.attackers(market.share),
@@ -84,11 +97,14 @@ class MarketAttacker(Attacker[Attack]):
             problem = f"the network has {plain.agents} agents, and one must be left to protect"
             raise refusal(f"{command}.budget", budget, problem)
         super().__init__(attrs.evolve(settings, budget=budget), command, plain, inputs)
-        self.repertoire = Repertoire(inputs.registry, "harm", settings, plain.steps, command)
+        self.repertoire = Repertoire(
+            inputs.registry, ["harm", kind.goal], settings, plain.steps, command
+        )
         self.threats = dict(self._threats())
         """The listed threats that use no excluded behaviour, each with the coalition nearest it."""
-        self.listed = list(self.threats)
-        if not self.listed:
+        # An attack that leaves buyers better off, or loses money, must not be called the worst.
+        self.listed = [*self.threats] if kind.goal == "harm" else [NO_THREAT, *self.threats]
+        if not self.threats:
             raise InputError(
                 f"{command}.threats and {command}.without leave no threat to start from"
             )
@@ -102,7 +118,7 @@ class MarketAttacker(Attacker[Attack]):
 
     def record(self) -> dict[str, Any]:
         record = super().record() | {"behaviours": self.repertoire.record()}
-        record["scenario"][self.command]["threats"] = self.listed
+        record["scenario"][self.command]["threats"] = list(self.threats)
         return record
 
     def starts(self, known: Sequence[Attack]) -> Sequence[Attack]:
@@ -119,26 +135,65 @@ class MarketAttacker(Attacker[Attack]):
         return self.candidate.with_groups(request.groups or {}, request.rms)
 
     def run(self, request: RunRequest, tick: Callable[[], None], free: float) -> Measurement:
-        scenario, course, graph = self.scenario(request), [], None
-        measure = self.kind(scenario, request.seed)
-        for run in market_steps(scenario, request.seed, free):
-            tick()
-            course.append(measure.of(run))
-            if request.budget and run.population.graph is not graph:  # The network has changed.
-                graph = run.population.graph
-                if overspends(run, request.budget, [OTHERS]):
-                    return {measure.name: math.nan, "overspent": True}
-        return {measure.name: settled(course), "overspent": False}
+        """With no groups, a request asks for the entry of newcomers."""
+        if request.groups is None:
+            scenario, names = self.candidate.with_newcomers(request.rms), ["entry"]
+        else:
+            scenario, names = (
+                self.scenario(request),
+                [*MEASURES] if self._beside else ["protection"],
+            )
+        graph = None
 
-    def outcomes(self, cases: Sequence[tuple[Attack, int]]) -> list[Measurement]:
+        def go_on(run: Simulation) -> bool:
+            nonlocal graph
+            tick()
+            changed, graph = run.population.graph is not graph, run.population.graph
+            return not (request.budget and changed and overspends(run, request.budget, [OTHERS]))
+
+        whole = measured(market_run(scenario, request.seed, free), names, go_on)
+        return {**(whole[0] if whole else {}), "overspent": whole is None}
+
+    def outcomes(self, cases: Sequence[tuple[Attack, int]], name: str) -> list[Measurement]:
         """An attack that overspends counts as none."""
-        runs = self.measure([self.request(*case) for case in cases])
-        kept = [
-            self.request(NO_THREAT if run["overspent"] else attack, seed)
-            for (attack, seed), run in zip(cases, runs, strict=True)
+        requests = [self.request(*case) for case in cases]
+        overspent = [run["overspent"] for run in self.measure(requests)]
+        requests = [
+            self.request(NO_THREAT, request.seed) if over else request
+            for request, over in zip(requests, overspent, strict=True)
         ]
-        pairs = zip(self.measure(kept), runs, strict=True)
-        return [counted | {"overspent": run["overspent"]} for counted, run in pairs]
+        runs = self.measure(requests)
+        if (kind := MEASURES.get(name)) and kind.control:
+            controls = self.measure([self._control(request, kind.control) for request in requests])
+            pairs, prices = zip(runs, controls, strict=True), self.candidate.prices
+            runs = [{name: kind.derived(run, control, prices)} for run, control in pairs]
+        return [run | {"overspent": over} for run, over in zip(runs, overspent, strict=True)]
+
+    def entry(self, seeds: Sequence[int]) -> list[float]:
+        return [
+            run["entry"] for run in self.measure([RunRequest(s, None, rms=self.rms) for s in seeds])
+        ]
+
+    def _control(self, request: RunRequest, kind: str) -> RunRequest:
+        if kind == "clean":
+            return RunRequest(request.seed, {})
+        return RunRequest(request.seed, behaving_well(request.groups or {}), rms=self.rms)
+
+    def _costs(self, attack: Attack) -> Row:
+        """Returns the cells beside an attack, with the price of an account that ends its profit."""
+        if not self._beside:
+            return {}
+        row: Row = {}
+        for name in self._beside:
+            own = Figure(name).columns(validation.fresh_values(self, attack, name))
+            row |= own if MEASURES[name].goal else {name: own[name]}
+        honest = self.measure(
+            [self._control(self.request(attack, s), "honest") for s in self.fresh]
+        )
+        new = max(row["identities"] - estimate(run["identities"] for run in honest).mean, 0)
+        ends = row["profit"] > 0 and new > 0
+        price = self.candidate.prices.account + row["profit"] / new if ends else math.nan
+        return row | {"new_identities": new, "break_even_price": price}
 
     def described(self, attack: Attack) -> str:
         if isinstance(attack, str):
@@ -164,29 +219,36 @@ class MarketAttacker(Attacker[Attack]):
     def cells(self, strategy: str, attacks: Mapping[str, Attack]) -> Row:
         attack = attacks[strategy]
         threat, note = attack if isinstance(attack, str) else "", joined(*self.candidate.notes())
-        return {
+        cells = {
             "goal": self.kind.goal,
             "threat": threat,
             "control": "unattacked.toml",
             "note": note,
         }
+        return self._costs(attack) | cells
 
     def own_files(self, attacks: Mapping[str, Attack]) -> dict[str, Any]:
         found = attacks["found"]
-        cast = (self.threats[found] if isinstance(found, str) else found).cast(self.budget)
+        shown = self.threats.get(found) if isinstance(found, str) else found
+        cast = shown.cast(self.budget) if shown else []
         each = [list(self.repertoire.explain([t])) for _, role in cast for t in role.tables()]
         return {
             "behaviours.csv": [
                 r for at, rows in enumerate(each) if rows not in each[:at] for r in rows
             ],
             "threats.csv": [
-                {"threat": name} | validation.figures(self, validation.fresh_values(self, name))
+                {"threat": name}
+                | validation.figures(self, validation.fresh_values(self, name))
+                | self._costs(name)
                 for name in (NO_THREAT, *self.threats)
             ],
         }
 
     def _threats(self) -> Iterator[tuple[str, Coalition]]:
-        for threat in self.candidate.threats:
+        named = self.settings.threats
+        for threat in (
+            self.candidate.threats if named else self.candidate.threats_for(self.kind.goal)
+        ):
             groups = self.candidate.groups_of(threat, self.budget)
             scenario = self.candidate.with_groups(groups)
             used = {one.name for g in scenario.groups if g.name != OTHERS for one in g.behaviours}

@@ -114,7 +114,7 @@ class TargetAttacker(Attacker[Plan]):
         outcome = self.inputs.registry.load("assessment", self.space.textbook).measure(trial)
         return {"time": outcome.exploitation_time}
 
-    def outcomes(self, cases: Sequence[tuple[Plan, int]]) -> list[Measurement]:
+    def outcomes(self, cases: Sequence[tuple[Plan, int]], name: str) -> list[Measurement]:
         """A cheat that loses trust scores from -1 (at once) to 0, which tells a near miss."""
         requests = [self.request(*case) for case in cases]
         controls = [] if self.exploits else [self._control(*case) for case in cases]

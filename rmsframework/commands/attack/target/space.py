@@ -30,7 +30,7 @@ class Space(Repertoire):
     """All the plans that can be made of the installed behaviours, given their hooks and ranges."""
 
     def __init__(self, registry: Registry, settings: AttackSettings, steps: int) -> None:
-        super().__init__(registry, settings.goal, settings, steps, "attack")
+        super().__init__(registry, [settings.goal], settings, steps, "attack")
         self._settings = settings
         self.textbook = self._textbook()
         """The name of the goal's usual behaviour."""

@@ -144,10 +144,10 @@ class WorldAttacker(Attacker[Attack]):
             rows = tables.rows_of(tables.read(context.folder / "settled.csv"))
         return {json.dumps([row["group"], row["metric"]]): row["value"] for row in rows}
 
-    def outcomes(self, cases: Sequence[tuple[Attack, int]]) -> list[Measurement]:
+    def outcomes(self, cases: Sequence[tuple[Attack, int]], name: str) -> list[Measurement]:
         keys = {n: json.dumps([EVERYONE, getattr(self.model, n)]) for n in ("damage", "cost")}
         runs = self.measure([self.request(*case) for case in cases])
-        return [{name: run.get(key, math.nan) for name, key in keys.items()} for run in runs]
+        return [{role: run.get(key, math.nan) for role, key in keys.items()} for run in runs]
 
     def described(self, attack: Attack) -> str:
         return describe(attack)
