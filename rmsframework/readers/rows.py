@@ -165,7 +165,7 @@ def text_rows(text: str, path: Path) -> Rows:
         if marks and marks.match(line):
             comments[at], lines[at] = line, ""
     if text.startswith("```"):  # The table was copied with the fence of its code block.
-        lines = [line * (not line.startswith("```")) for line in lines]
+        lines = ["" if line.startswith("```") else line for line in lines]
     if hint := re.fullmatch(r'"?sep=(.)"?\W*', lines[0], re.IGNORECASE):
         lines[0] = ""
     delimiter = hint[1] if hint else _delimiter(lines)

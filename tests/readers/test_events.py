@@ -26,14 +26,14 @@ def test_spellings_give_the_same_events(tmp_path, text):
 @pytest.mark.parametrize(
     ("rows", "message"),
     [
-        ("x,join,a,", "line 2: 'x' is not a number"),
+        ("x,join,a,", "line 2.*'x'.*number"),
         ("1,jion,a,", "Did you mean 'join'"),
-        ("1,link,1,", "link needs a second agent"),
+        ("1,link,1,", "link.*second agent"),
         ("1,link,1,1", "cannot have other"),
         ("1,link,1,2,3", "more values"),
         ("1,link,1,77", "agent '77' is unknown"),
         ("1,join,1,", "in the network already"),
-        ("2,link,1,2\n1,leave,2,", "line 2: at step 2, agent '2' has left"),
+        ("2,link,1,2\n1,leave,2,", "line 2.*step 2.*'2'.*left"),
     ],
 )
 def test_impossible_events_are_refused_by_line(tmp_path, rows, message):

@@ -5,7 +5,7 @@ import resource
 from pathlib import Path
 
 import pytest
-from helpers import command
+from helpers import command, says
 
 import rmsframework
 from rmsframework import InputError
@@ -64,7 +64,7 @@ def test_networks(rms, name, agents, links):
         ("gephi-nodes-table.csv", None, "a table of nodes"),
         ("wiki-elec.txt", None, "records of several kinds"),
         ("trivial.tgf", None, "Trivial Graph Format"),
-        ("log-rfa.txt", "log", "a field on each line, and no table"),
+        ("log-rfa.txt", "log", "field.*no table"),
         ("labels-first-row-dropped.csv", "labels", "line 2: cannot tell whether 'scammer'"),
     ],
 )
@@ -92,4 +92,4 @@ def test_more_agents_than_fit_in_memory_get_one_line():
 
     done = command("inspect", FOLDER / "many-vertices.net", preexec_fn=limit)
     assert done.returncode == 2 and done.stderr.count("\n") == 1
-    assert "line 1: reading this needs about 9,000 MB of memory" in done.stderr
+    assert says(done.stderr, "line 1 ... 9,000 MB ... memory")

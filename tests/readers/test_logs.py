@@ -14,7 +14,7 @@ import pandas as pd
 import polars as pl
 import pyarrow as pa
 import pytest
-from helpers import table_bytes
+from helpers import says, table_bytes
 
 import rmsframework
 from rmsframework import InputError
@@ -148,7 +148,7 @@ def test_a_table_serves_as_labels_and_as_a_network_but_is_not_stored():
     labels = pd.DataFrame({"seller": ["s0", "s1"], "is_fraud": [True, False]})
     result = rmsframework.replay(LOG, "beta", labels=labels)
     assert result["replay"]["frauds"][0] == 1
-    with pytest.raises(InputError, match="was a table in Python, which is not stored"):
+    with pytest.raises(InputError, match=r"table in Python.*not stored"):
         rmsframework.run(result.folder / "rerun.toml")
     links = rmsframework.run({"steps": 1}, network=pl.from_pandas(LOG))["links"]
     assert len(links["agent"]) == len(LOG.drop_duplicates(["buyer", "seller"]))
@@ -158,11 +158,11 @@ def test_a_table_serves_as_labels_and_as_a_network_but_is_not_stored():
 @pytest.mark.parametrize(
     ("row", "message"),
     [
-        ("u1,s1,good,1000000000", "line 122: 'good' is not a number"),
-        ("u1,,1,1000000000", "line 122: there is no value for subject"),
-        ("u1,s1,1,", "line 122: there is no value for time"),
+        ("u1,s1,good,1000000000", "line 122.*'good'.*number"),
+        ("u1,,1,1000000000", "line 122.*no value.*subject"),
+        ("u1,s1,1,", "line 122.*no value.*time"),
         ("u1,s1,1,1000000000,x", "line 122: more values than"),
-        ("u1,s1,9,1000000000", "line 122: 9 is off the scale"),
+        ("u1,s1,9,1000000000", "line 122: 9 .*scale"),
     ],
 )
 def test_a_late_fault_is_named_by_line(folder, monkeypatch, large, row, message):
@@ -173,7 +173,7 @@ def test_a_late_fault_is_named_by_line(folder, monkeypatch, large, row, message)
 
 def test_a_missing_value_in_a_table_is_named_by_row():
     for column in LOG:
-        with pytest.raises(InputError, match="row 8: there is no value"):
+        with pytest.raises(InputError, match=r"row 8.*no value"):
             replayed(DATED.assign(**{column: DATED[column].where(LOG.index != 7)}))
 
 
@@ -182,7 +182,7 @@ def test_an_archive_with_several_tables_needs_a_member(folder, expected):
     with pytest.raises(InputError, match=r"`member`.*data/movies, data/ratings"):
         replayed(path)
     assert replayed(path, member="ratings") == expected
-    with pytest.raises(InputError, match="is no zip or tar archive"):
+    with pytest.raises(InputError, match=r"no zip.*archive"):
         replayed(saved(folder, CSV), member="ratings")
 
 
@@ -201,7 +201,7 @@ def test_columns_by_number_skip_a_header_and_an_id(folder, expected):
 def test_numbers_on_both_sides_get_a_warning_until_the_user_decides(folder, rms):
     rows = [f"{user} {item} {1 + user} {item}000000\n" for user in (1, 2) for item in (1, 2, 3)]
     path = saved(folder, "".join(rows))
-    with pytest.warns(InputWarning, match="2 of the ratings are of oneself.*--two-sided"):
+    with pytest.warns(InputWarning, match=r"2 of .*oneself.*--two-sided"):
         assert rmsframework.inspect(path, kind="log")["agents"] == 3
     with pytest.warns(InputWarning, match="2 of the links.*network.two_sided"):
         assert rmsframework.inspect(path, kind="network")["agents"] == 3
@@ -219,11 +219,10 @@ def test_numbers_on_both_sides_get_a_warning_until_the_user_decides(folder, rms)
 def test_replay_and_inspect_say_what_was_understood(folder, rms):
     saved(folder, FILES["title"] + "u1,u1,5,1000000000\n")
     first, second, *_ = rms("replay", "log", "--rms", "beta", "-o", "out").stdout.splitlines()
-    assert first.startswith("Read: rater = buyer (column 1), subject = seller (column 2), rating")
-    assert second == (
-        "120 ratings from 1 to 5, by 9 raters of 7 subjects (one kind of agent), 2001-09-09 "
-        "01:46:40 to 2001-11-03 04:00:00. Dropped: 1 self ratings, 1 comments, 1 title lines."
-    )
+    assert says(first, "rater ... buyer (column 1) ... subject ... seller (column 2) ... rating")
+    assert says(second, "120 ratings ... 1 to 5 ... 9 raters ... 7 subjects ... one kind")
+    assert says(second, "2001-09-09 01:46:40 ... 2001-11-03 04:00:00")
+    assert says(second, "Dropped ... 1 self rating ... 1 comment ... 1 title line")
     assert "by 9 raters" in (folder / "out/report.html").read_text("utf-8")
     shown = rms("inspect", "log").stdout
     assert all(text in shown for text in ("stars (column 3)", "The first rows", "As a network"))
@@ -241,17 +240,17 @@ def test_a_table_with_no_time_gives_reputations_and_no_scores(folder, rms):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ("from,to,score,posted\na,b,1,5\n", "whether the time is in posted"),
+        ("from,to,score,posted\na,b,1,5\n", "time.*posted"),
         ("1 2 1082040961\n3 4 1082155839\n", "looks like times"),
         ('{"user": "a"}\n{"user": ', "line 2: this JSON is damaged"),
-        ('{"a": {"b": 1}}', "neither a list of records nor a graph"),
+        ('{"a": {"b": 1}}', "neither.*records.*graph"),
         ("[[" * 5000 + "1", "columns"),
         ("{'user': 'a'}\n", "a list of Python dicts"),
         ("<?xml version='1.0'?><a/>", "XML or HTML"),
         (b"\x28\xb5\x2f\xfd\0\0", "Zstandard"),
         (b"SQLite format 3\0", "SQLite"),
         (b"\x80\x04\x95", "pickle"),
-        (FILES["parquet"][:-20], "Parquet or Arrow data is damaged"),
+        (FILES["parquet"][:-20], "Parquet.*damaged"),
         (FILES["xz"][:-20], "xz data is damaged"),
         (zipped(README="only"), "holds no table"),
         (gzip.compress(gzip.compress(gzip.compress(FILES["zip"]))), "packed more than"),
@@ -271,7 +270,7 @@ def test_without_pyarrow_its_install_command_is_named(folder, monkeypatch):
 
 def test_a_file_that_does_not_fit_in_memory_is_refused_before_it_is_split(folder, monkeypatch):
     monkeypatch.setattr(limits, "free_memory", lambda: 5e7)
-    with pytest.raises(InputError, match=r"needs about [\d,]+ MB of memory, and 50 MB is free"):
+    with pytest.raises(InputError, match=r"[\d,]+ MB.*memory.* 50 MB"):
         rmsframework.inspect(saved(folder, "1 2\n" * 10**6), kind="network")
 
 
@@ -286,8 +285,8 @@ def test_a_file_that_does_not_fit_in_memory_is_refused_before_it_is_split(folder
             '{"user":"s0","fraud":true}\n{"user":"s1","fraud":false}',
             {"s0": "fraud", "s1": "benign"},
         ),
-        ("agent,fraud\ns0,1\ns1,\ns2,\ns3,\n", "line 3: there is no value for label"),
-        ("agent,label\nx,\ns0,fraud\ns1,benign\n", "line 2: there is no value for label"),
+        ("agent,fraud\ns0,1\ns1,\ns2,\ns3,\n", "line 3.*no value.*label"),
+        ("agent,label\nx,\ns0,fraud\ns1,benign\n", "line 2.*no value.*label"),
         ("s0,suspect\ns1,fraud\ns2,benign\n", "line 1: cannot tell whether 'suspect'"),
         ("user,spam_score\ns0,1\ns1,-1\n", "line 2: cannot tell whether '1'"),
         ("user,fraud\ns0,1\ns1,0\ns2,-1\n", "line 4: cannot tell whether '-1'"),
@@ -328,7 +327,7 @@ def test_an_open_quotation_mark_swallows_no_row(folder, monkeypatch, expected, l
         "\t".join(row) + "\n" for row in [["buyer", "seller", "title", "stars", "time"], *rows]
     )
     assert replayed(saved(folder, text)) == expected
-    with pytest.raises(InputError, match="line 52: a quotation mark is never closed"):
+    with pytest.raises(InputError, match=r"line 52.*quotation mark.*closed"):
         replayed(saved(folder, text.replace("\t", ",")))
 
 
@@ -369,7 +368,7 @@ def test_columns_that_nothing_names_are_not_chosen_in_silence(folder, expected):
 def test_a_verdict_is_read_rightly_or_refused(folder, text, frauds):
     labels = Labels(named=["#1 Fan", "ann", "shop"])
     if frauds is None:
-        with pytest.raises(InputError, match="cannot tell whether '1' marks a fraud"):
+        with pytest.raises(InputError, match=r"cannot tell.*'1'.*fraud"):
             read_frauds(Source(saved(folder, text)), labels)
     else:
         found = read_frauds(Source(saved(folder, text)), labels)

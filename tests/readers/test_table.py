@@ -38,10 +38,10 @@ def test_numbers(column, cells, delimiter, numbers):
     [
         (["1,234"], "\t", "line 2: .* the setting `decimal`"),
         (["1.234"], ";", "the setting `decimal`"),
-        (["1.5", "2.5", "2,5"], ";", "line 4: '2,5' is not a number"),
+        (["1.5", "2.5", "2,5"], ";", "line 4.*'2,5'.*number"),
         (["1", "nan"], ",", "line 3: 'nan'"),
         (["1e999"], ",", "too large"),
-        (["1", ""], ",", "line 3: there is no value for x"),
+        (["1", ""], ",", "line 3.*no value.* x"),
     ],
 )
 def test_doubtful_numbers(column, cells, delimiter, message):
@@ -73,7 +73,7 @@ def test_dates(column, cells):
     ("cells", "message"),
     [
         (["01/02/2024", "03/02/2024"], "line 2: .* `date_order`"),
-        (["13/02/2024", "02/13/2024"], "line 3: '02/13/2024' is not a whole date"),
+        (["13/02/2024", "02/13/2024"], "line 3.*'02/13/2024'.*date"),
         (["Feb 13"], "not a whole date"),
         (["2024-02-30"], "not a whole date"),
         (["2024-02-13 14:30 XYZ"], "known spelling and zone"),

@@ -118,7 +118,7 @@ def _from_cells(
     del order
     tick(0.7)
     graph = Graph.from_links(len(labels), rater, subject)
-    notes = [sides.NOTE] * (facts["two_sided"] and labels[0].startswith(sides.LEFT))
+    notes = [sides.NOTE] if facts["two_sided"] and labels[0].startswith(sides.LEFT) else []
     network = Network(labels, graph, "edge-list", loops, len(grade) - graph.links, notes)
     if not (is_odd or is_odd_too):
         network.warn_of_odd_labels(path)

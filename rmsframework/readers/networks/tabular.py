@@ -110,7 +110,8 @@ def _edges(rows: Rows, header: list[str] | None) -> Found:
 
 def _which(rows: Rows, first: int, second: int) -> list[str]:
     widest = max(map(len, rows.cells), default=0)
-    return [f"Columns {first + 1} and {second + 1} of {widest} are the agents."] * (widest > 2)
+    note = f"Columns {first + 1} and {second + 1} of {widest} are the agents."
+    return [note] if widest > 2 else []
 
 
 def _links(rows: Rows, first: int, second: int) -> Found:
