@@ -62,6 +62,19 @@ def _in_market(rms, **exchange):
     return scenario
 
 
+def _forging(scenario):
+    """Adds forgers who whitewash, forging sybils, and three stories for different listeners."""
+    lie = {"name": "forge", "targets": ["others", "victim"], "level": 0.3, "deals": 1.5}
+    praise = {"name": "forge", "targets": ["forgers", "crook"], "level": 1, "listeners": 0.7}
+    other = lie | {"level": 0.9, "listeners": 0.4, "from_last": True, "start": 4, "stop": 13}
+    sybils = {"name": "sybil", "counts": [1, 2], "every": 4, "start": 3, "behaviours": [praise]}
+    scenario["groups"] |= {
+        "forgers": {"count": 2, "behaviours": [lie, other, {"name": "renew", "every": 5}]},
+        "breeder": {"count": 1, "behaviours": [sybils, lie | {"invert": True, "start": 7}]},
+    }
+    return scenario
+
+
 def _with_stake():
     scenario = attacked("by-stake", stake={"distribution": "lognormal"})
     scenario["groups"]["crook"]["behaviours"][0]["stake"] = 0.5
@@ -102,6 +115,14 @@ def varied(folder):
         "market-whole-pool": _in_market("eigentrust"),
         "market-personal": _in_market("meritrank", sellers=15),
         "market-by-observer": _in_market("by-observer", architecture="central", sellers=15),
+        "forged": _forging(attacked("beta", exchange=two)),
+        "forged-dense": _forging(attacked("per-service", exchange=two)),
+        "forged-horizon": _forging(attacked("moody", network={"horizon": 2})),
+        "forged-labels": _forging(attacked("three-labels", exchange={"verified": True})),
+        "forged-central": _forging(attacked("moody", exchange={"architecture": "central", **two})),
+        "forged-market": _forging(_in_market("wary", turnover=0.1)),
+        "forged-personal": _forging(_in_market("pagerank", sellers=15, turnover=0.1)),
+        "turnover": _in_market("travos", sellers=15, turnover=0.2, rated=0.6, misrated=0.2),
         **{
             name: attacked(name)
             for name in ("travos", "peertrust", "beta-filter", "three-labels", "aer", "wary")

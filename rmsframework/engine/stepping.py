@@ -168,7 +168,7 @@ class Stepper:
             verified = self.contacts.keys[sorted_set(self.exchange.dealt(), ratings.row)]
         for forger in self._forgers:
             if forger.behaviour.is_active(step):
-                forger.forge(step)
+                forger.forge(step, self.trust)
         self.system.step(step, ratings, grid, liars, verified)
         self._trust = None
         if self.truth is not None:

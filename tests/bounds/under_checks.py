@@ -28,7 +28,7 @@ def test_every_architecture_under_churn_and_attack(folder):
         assert len(rmsframework.run(**arguments)["groups"]["step"])
 
 
-@pytest.mark.parametrize("name", ["sample", "beta", "market"])
+@pytest.mark.parametrize("name", ["sample", "beta", "market", "forged-market", "turnover"])
 def test_two_ranks(folder, name):
     arguments = varied(folder)[name]
     one, two = (rmsframework.run(**arguments, ranks=ranks) for ranks in (1, 2))

@@ -22,6 +22,7 @@ varied = scenarios.varied(inputs)
 for name in sys.argv[2:]:
     rmsframework.run(**varied[name], output=inputs.parent / name, report=False)
 """
+ON_TWO = ("forged", "forged-central", "turnover")
 ON_FOUR = ("sample", "beta", "core", "three-sample", "three-beta", "three-eigentrust")
 ON_FOUR += ("three-witnesses", "three-pagerank", "market")
 
@@ -35,10 +36,10 @@ def on_one_rank(tmp_path_factory):
     }
 
 
-@pytest.mark.parametrize("ranks", [3, 4])
+@pytest.mark.parametrize("ranks", [2, 3, 4])
 def test_tables_are_the_same_on_any_number_of_ranks(ranks, on_one_rank, tmp_path):
     """Three ranks take every scenario. With four, a run of three agents leaves a rank empty."""
-    names = ON_FOUR if ranks == 4 else on_one_rank
+    names = {2: ON_TWO, 3: on_one_rank, 4: ON_FOUR}[ranks]
     subprocess.run(
         [MPIEXEC, "-n", str(ranks), sys.executable, "-c", RUN_ALL, tmp_path, *names],
         env={**os.environ, "PYTHONPATH": str(ROOT / "tests")},

@@ -42,7 +42,23 @@ name = "adaptive"
 [record]
 opinions = true
 """
+FORGED = """
+steps = 100
+rms.name = "wary"
+network.agents = 24
+exchange = { announce = "market", lots = 2, turnover = 0.02, rated = 0.8, misrated = 0.1 }
+groups.others.behaviours = ["drift"]
+record.opinions = true
+[groups.forgers]
+count = 5
+behaviours = [
+    { name = "renew", every = 30 },
+    { name = "forge", targets = "others", invert = true, deals = 0.5, listeners = 0.6 },
+    { name = "sybil", counts = 1, behaviours = [{ name = "forge", targets = "others" }] },
+]
+"""
 RUN = ["run", "long.toml", "--no-report", "-o", "out"]
+FORGING = ["run", "forged.toml", *RUN[2:]]
 SWEEP = [*RUN, "--set", "steps=300", "--replicates", 12]
 ASSESS = ["assess", "beta", "--no-report", "-o", "out", "--replicates", 4, "--set", "steps=80"]
 ASSESS += ["--set", "network.agents=30"]
@@ -51,6 +67,7 @@ ASSESS += ["--set", "network.agents=30"]
 @pytest.fixture(autouse=True)
 def inputs(folder):
     (folder / "long.toml").write_text(LONG)
+    (folder / "forged.toml").write_text(FORGED)
     (folder / "net.txt").write_text(
         "".join(f"{i} {(i + j) % 40}\n" for i in range(40) for j in (1, 7))
     )
@@ -114,13 +131,14 @@ KILLS = {
         (RUN, "sigterm", 2, 3),
         (RUN, "kill rank 1", 3, 1),
         (RUN, "kill the command", 2, 1),
+        (FORGING, "kill rank 1", 2, 3),
         (SWEEP, "kill rank 0", 2, 1),
         (SWEEP, "ctrl-c", 2, 2),
         (ASSESS, "kill the command", 1, 2),
     ],
 )
 def test_real_kills(rms, folder, undisturbed, words, kill, before, after):
-    sign = "*/checkpoints/latest.json" if words is RUN else "1"
+    sign = "*/checkpoints/latest.json" if words in (RUN, FORGING) else "1"
     process = started([*words, "--ranks", before], folder, sign)
     children = psutil.Process(process.pid).children(recursive=True)
     KILLS[kill](process)
@@ -186,6 +204,15 @@ def test_every_kind_of_state_survives_checkpoints(folder, monkeypatch):
         resumed = rmsframework.run(**given, output=name, resume=True, report=False)
         whole = rmsframework.run(**given)
         assert table_bytes(resumed.folder) == table_bytes(whole.folder), name
+
+
+@pytest.mark.parametrize("name", ["forged-dense", "forged-personal"])
+def test_forgers_go_on_from_a_checkpoint_on_more_ranks(folder, monkeypatch, name):
+    given = scenarios.varied(folder)[name]
+    interrupt(monkeypatch, 8, **given)
+    resumed = rmsframework.run(**given, output="out", resume=True, report=False, ranks=2)
+    assert resumed.info["ranks"] == 2
+    assert table_bytes(resumed.folder) == table_bytes(rmsframework.run(**given).folder)
 
 
 def test_resuming_with_a_change_is_refused_by_name(folder, monkeypatch):

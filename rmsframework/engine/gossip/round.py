@@ -136,7 +136,8 @@ class GossipRound:
         if recipients is None:
             recipients = np.ones(len(contacts), bool)
         for behaviour in liars:  # Liars ignore the RMS's choice of recipients.
-            recipients |= behaviour.is_member[contacts.observer]
+            told = True if behaviour.audience is None else behaviour.audience[contacts.subject]
+            recipients |= behaviour.is_member[contacts.observer] & told
         return contacts.mirror(recipients)
 
     def _send(self, shared: StepArguments, liars: Sequence[Liar]) -> None:

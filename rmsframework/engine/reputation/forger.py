@@ -1,5 +1,7 @@
 """Puts the experience that liars invent through the RMS's own hooks."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from rmsframework.contract.feedback import Ratings, rated
@@ -8,7 +10,7 @@ from rmsframework.engine.behaviours.schedule import Behaviours
 from rmsframework.engine.exchange.offers import Offers
 from rmsframework.engine.reputation.distributed import Distributed
 from rmsframework.engine.state.contacts import Contacts
-from rmsframework.numerics.arrays import Floats, Ints, find, read_only, sorted_set
+from rmsframework.numerics.arrays import Floats, Floats2, Ints, find, read_only, sorted_set
 from rmsframework.numerics.kernels import mean_rows
 from rmsframework.numerics.randomness import Random
 from rmsframework.numerics.store import Store
@@ -53,8 +55,8 @@ class Forger:
             stores |= self._system.state() if self._system else {}
         return {f"{self.behaviour.name} {part}": listed for part, listed in stores.items()}
 
-    def forge(self, step: int) -> None:
-        """Sets the behaviour's `forged` for this step. Every rank must call this."""
+    def forge(self, step: int, trust: Callable[[], Floats]) -> None:
+        """Sets the behaviour's `forged`. Every rank must call this, with its contacts' `trust`."""
         claims, (outcome, deals) = self.behaviour.claims, self.behaviour.experience(step)
         assert claims is not None
         contacts, lies = self._own or self._laid_out(claims), ~np.isnan(outcome)
@@ -62,7 +64,9 @@ class Forger:
         if self._scenario.exchange.verified:  # No honest rating stands for more than one deal.
             deals = np.minimum(deals, 1)
         claim = np.repeat(np.arange(len(claims)), deals * (lies & known))
-        ratings = self._rated(contacts, row[claim], outcome[claim], step)
+        ratings = self._rated(
+            contacts, row[claim], outcome[claim], self._trust(contacts, trust), step
+        )
         if self._system is None:
             keys, said = contacts.keys, mean_rows(ratings.row, ratings.value, len(contacts))
             said = said.reshape(len(keys), int(np.prod(said.shape[1:])))
@@ -88,14 +92,29 @@ class Forger:
             self._system.rebuild(self._own, saved)
         return self._own
 
-    def _rated(self, contacts: Contacts, row: Ints, outcome: Floats, step: int) -> Ratings:
+    def _trust(self, contacts: Contacts, real: Callable[[], Floats]) -> Floats2:
+        """Returns for each contact and service the trust that an honest rater would have."""
+        initial = self._scenario.traits.initial_on_unit(contacts.population.head_count)
+        trust = np.full((len(contacts), len(self._scenario.exchange.services)), initial)
+        if not self._hooks.implements("serviceRating"):
+            return trust
+        if self._system:
+            trust.T[:] = self._system.trust().T
+        else:  # A server has told them what to think.
+            row, known = find(self._real.keys, contacts.keys)
+            trust.T[:, known] = real()[row[known]].T
+        return trust
+
+    def _rated(
+        self, contacts: Contacts, row: Ints, outcome: Floats, held: Floats2, step: int
+    ) -> Ratings:
         """Returns the RMS's ratings of these deals, which are made for each of the services."""
         services, traits = self._scenario.exchange.services, self._scenario.traits
         service = np.tile(np.arange(len(services)), len(row))
         row, outcome = np.repeat(row, len(services)), np.repeat(outcome, len(services))
         value = np.empty((len(row), *np.shape(traits.scale.ratings[0])))
         if len(row):
-            trust = np.full(len(row), traits.initial_on_unit(contacts.population.head_count))
+            trust = held[row, service]
             columns = contacts.observer[row], contacts.subject[row], service, service, trust
             consumer, provider, service, lot, trust = map(read_only, columns)
             seen = services, contacts.population, (contacts.store, row), None, read_only(outcome)
