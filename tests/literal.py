@@ -3,12 +3,19 @@
 It shares only the coin tosses with the engine.
 """
 
-from collections import defaultdict
-from statistics import fmean
+from collections import defaultdict, namedtuple
+from statistics import fmean, quantiles
 
 import networkx as nx
 
 from rmsframework import Random
+
+Purchase = namedtuple("Purchase", "step seller served worths")
+
+
+def each(report):
+    """A forger may report a list of ratings where an honest agent has one."""
+    return report if isinstance(report, list) else [report]
 
 
 class Sample:
@@ -55,7 +62,7 @@ class Beta:
         return True
 
     def fuse(self, world, i, j, reports, t):  # eq. 24
-        world.heard[i, j] += [(t, said) for said in reports.values()]
+        world.heard[i, j] += [(t, f) for said in reports.values() for f in each(said)]
         return self.local(world.history[i, j] + world.heard[i, j], t)
 
 
@@ -127,7 +134,7 @@ class World:
             for i in self.agents:
                 said = {j: f for (rater, j), f in rated.items() if rater == i}
                 for j, f in self.with_lies(i, said, t).items():
-                    self.reported_pool[j].append((t, f))
+                    self.reported_pool[j] += [(t, one) for one in each(f)]
             self.update(self.published, self.reported_pool, t)
         else:
             self.gossip_and_fuse(rated, t)
@@ -196,16 +203,42 @@ class World:
 
 
 class Market(World):
-    """The market, where the agents in `drifting` drift. Their behaviour's draws are `stream`'s."""
+    """The market, where the honest agents are `drifting`. Their behaviour's draws are `stream`'s.
 
-    def __init__(self, *arguments, sellers, drifting, rate, stream):
+    `forgeries` lists (forgers, targets, their stream, the keys of `forge`). They need Beta.
+    """
+
+    def __init__(self, *arguments, sellers, drifting, rate, stream, forgeries=()):
         self.sellers, self.drifting, self.rate, self.stream = sellers, drifting, rate, stream
-        self.drawn, self.lots = set(), []
+        self.drawn, self.lots, self.forgeries = set(), [], forgeries
+        self.arrived, self.diary = {}, []
         super().__init__(*arguments)
+        self.founders = sorted(drifting, key=Random(self.seed, 0, "pretrusted").uniform)[:5]
+
+    def step(self, t):
+        for i in sorted(self.drifting - set(self.founders)) if t else ():
+            if Random(self.seed, t, "turnover").uniform(i) < self.exchange["turnover"]:
+                self.replace(i, t)
+        super().step(t)
+
+    def replace(self, old, t):
+        """A newcomer gets the links and the shop of an agent, which all then forget."""
+        new = len(self.cooperativeness)
+        self.cooperativeness.append(None)
+        self.graph = nx.relabel_nodes(self.graph, {old: new})
+        for among in (self.present, self.drifting, self.sellers):
+            if old in among:
+                among.remove(old)
+                among.add(new)
+        self.agents, self.arrived[new] = sorted(self.graph), t
+        self.opinions[new], self.published[new] = {}, self.rms.initial
+        del self.opinions[old]
+        for held in self.opinions.values():
+            held.pop(old, None)
 
     def trade(self, t):
         self.drift(t)
-        rated, self.lots = {}, []
+        rated, self.lots, self.dealt, luck = {}, [], set(), Random(self.seed, t, "rating")
         for i in sorted(self.present):
             for number, lot in enumerate(self.offers(i, t)):
                 j = self.choose(i, number, lot, t)
@@ -214,7 +247,12 @@ class Market(World):
                 self.requested[i] += 1
                 self.received[i] += served
                 self.provided[j] += served
-                rated[i, j] = self.rms.good if served else self.rms.bad
+                self.dealt.add((i, j))
+                if i in self.drifting:
+                    self.diary.append(Purchase(t, j, bool(served), {k: self.worth(k) for k in lot}))
+                wrong = luck.uniform(i, j, 0, purpose="wrong") < self.exchange["misrated"]
+                if luck.uniform(i, j, 0) < self.exchange["rated"]:
+                    rated[i, j] = self.rms.good if served != wrong else self.rms.bad
         for pair, rating in rated.items():
             self.history[pair].append((t, rating))
         self.rated = rated
@@ -251,17 +289,38 @@ class Market(World):
                 return j
         raise AssertionError
 
-    def with_lies(self, i, said, t):
+    def with_lies(self, i, said, t, listener=None):
+        said = said | self.lies_of(i, t, listener)
+        verified = self.exchange["verified"]
+        return {j: r for j, r in said.items() if not verified or (i, j) in self.dealt}
+
+    def lies_of(self, i, t, listener=None):
+        """Without a listener, they are what a server gets."""
         lies = super().with_lies(i, {}, t)
-        said = said | {j: report for j, report in lies.items() if j in self.sellers}
-        return {
-            j: r for j, r in said.items() if not self.exchange["verified"] or (i, j) in self.rated
-        }
+        for forgers, targets, stream, keys in self.forgeries:
+            if i in forgers and self.listens(listener, keys):
+                draws = Random(self.seed, t, stream)
+                lies |= {j: self.invented(i, j, draws, keys) for j in targets - {i}}
+        return {j: report for j, report in lies.items() if j in self.sellers}
+
+    def listens(self, listener, keys):
+        if listener is None:
+            return True
+        place = Random(self.seed, 0, "audience").uniform(listener)
+        return (1 - place if keys["from_last"] else place) < keys["listeners"]
+
+    def invented(self, i, j, draws, keys):
+        level = 1 - keys["level"] if keys["invert"] and self.worth(j) < 0.5 else keys["level"]
+        well = draws.uniform(i, j, purpose="a") < level
+        deals = int(keys["deals"] + draws.uniform(i, j, purpose="b"))
+        deals = min(deals, 1) if self.exchange["verified"] else deals
+        return [self.rms.good if well else self.rms.bad] * deals
 
     def gossip_and_fuse(self, rated, t):
-        said = {k: self.with_lies(k, self.rms.gossip(self, k, t), t) for k in self.agents}
+        honest = {k: self.rms.gossip(self, k, t) for k in self.agents}
         new = {i: dict(self.opinions[i]) for i in self.agents}
         for i in self.agents:
+            said = {k: self.with_lies(k, honest[k], t, i) for k in self.graph[i]}
             for j in (self.sellers | set(self.graph[i])) - {i}:
                 reports = {k: said[k][j] for k in self.graph[i] if j in said[k]}
                 if (value := self.rms.fuse(self, i, j, reports, t)) is not None:
@@ -273,3 +332,40 @@ class Market(World):
         possible = sum(max(worths) - fmean(worths) for _, worths in lots)
         gained = sum(self.worth(j) - fmean(worths) for j, worths in lots)
         return gained / possible if possible > 1e-9 else None
+
+    def false_reports(self, t):
+        """Counts the step's lies that are sent and are not the truth, if all hear the same."""
+        count = 0
+        for i in self.agents:
+            count += sum(
+                r not in ([], self.rated.get((i, j))) for j, r in self.lies_of(i, t).items()
+            )
+        return count
+
+    def figures(self, since):
+        """The measures of the honest agents' purchases. The means count from a step on."""
+        settled = [one for one in self.diary if one.step >= since]
+        attackers = self.present - self.drifting
+        sales = [one for one in self.diary if one.seller in attackers]
+        return {
+            "outcome": fmean(one.served for one in settled),
+            "blind": fmean(fmean(one.worths.values()) for one in settled),
+            "best": fmean(max(one.worths.values()) for one in settled),
+            "purchases": len(self.diary),
+            "sales": len(sales),
+            "bad_sales": sum(not one.served for one in sales),
+            "identities": len(attackers),
+        }
+
+    def entry(self, since):
+        """Good offers are the best quarter of a step's honest ones. One is new for 30 steps."""
+        attackers, taken = self.present - self.drifting, {True: [], False: []}
+        for t in range(since, self.diary[-1].step + 1):
+            now = [one for one in self.diary if one.step == t]
+            offers = [(j, w, j == one.seller) for one in now for j, w in one.worths.items()]
+            offers = [offer for offer in offers if offer[0] not in attackers]
+            good = quantiles([worth for _, worth, _ in offers], method="inclusive")[2]
+            for j, worth, is_taken in offers:
+                if worth >= good - 1e-12:
+                    taken[j in self.arrived and t - self.arrived[j] < 30].append(is_taken)
+        return fmean(taken[True]) / fmean(taken[False])

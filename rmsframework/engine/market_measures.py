@@ -4,14 +4,25 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
 from typing import ClassVar
 
 import attrs
 import numpy as np
 
 from rmsframework.contract.scale import parameter
+from rmsframework.engine.behaviours.group import GroupBehaviour
 from rmsframework.engine.simulation import Simulation
-from rmsframework.numerics.arrays import Floats, Floats2, Ints, Ints2, Mask
+from rmsframework.numerics.arrays import (
+    Floats,
+    Floats2,
+    Ints,
+    Ints2,
+    Mask,
+    find,
+    no_ints,
+    sorted_set,
+)
 from rmsframework.numerics.compiled import kernel
 from rmsframework.numerics.intervals import estimate
 from rmsframework.numerics.kernels import ratio
@@ -185,21 +196,28 @@ class Identities(_Count):
 
 
 class FalseReports(_Count):
-    """The reports that the attackers send in place of the true ones, each about one subject."""
+    """The reports that the attackers send in place of the true ones, each about one subject.
 
-    name, _count = "false_reports", 0
+    An invented report is always false. An attacker's lies about one subject in one step count once.
+    """
+
+    name, _false = "false_reports", no_ints()
 
     def __init__(self, run: Simulation) -> None:
         super().__init__(run)
         for behaviour in run.behaviours.all:
-            behaviour.on_lie = None if behaviour.group == self.honest else self._add
+            if behaviour.group != self.honest:
+                behaviour.on_lie = partial(self._add, behaviour)
 
     def of(self, run: Simulation) -> float:
-        count, self._count = self._count, 0
+        count, self._false = len(self._false), no_ints()
         return float(count)
 
-    def _add(self, _keys: Ints, honest: Floats, told: Floats) -> None:
-        self._count += int(np.count_nonzero((told != honest) & ~np.isnan(told)))
+    def _add(self, liar: GroupBehaviour, keys: Ints, honest: Floats, told: Floats) -> None:
+        false, silent = told != honest if liar.forged is None else liar.forged.rows, np.isnan(told)
+        if liar.audience is None:  # Its silence takes an earlier lie back.
+            self._false = self._false[~find(keys[silent], self._false)[1]]
+        self._false = sorted_set(self._false, keys[false & ~silent])
 
 
 class Sales(_Count):

@@ -6,6 +6,7 @@ from collections import Counter
 import literal
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 from helpers import course, frames, metric, opinions, table_bytes
 from hypothesis import given, settings
@@ -41,10 +42,57 @@ def offers_in(scenario):
     return frames(scenario, rms=Watching), seen
 
 
-@pytest.mark.parametrize("name", ["beta", "sample"])
+def literal_market(scenario, graph):
+    """The literal version of a scenario with the group `others`, and maybe `bad` before it."""
+    exchange = {"turnover": 0, "rated": 1, "misrated": 0, "verified": False, "sellers": 200}
+    exchange |= {"architecture": "distributed", "selection": "best", **scenario["exchange"]}
+    keys, seed, groups = dict(scenario["rms"]), scenario["seed"], scenario["groups"]
+    rms, bad = getattr(literal, keys.pop("name").title())(**keys), groups.get("bad", {})
+    named = {"bad": set(bad.get("agents", ()))}
+    named["others"] = set(graph) - named["bad"]
+    wanted = min(exchange["sellers"], len(graph))
+    order = sorted(graph, key=Random(seed, 0, "sellers").uniform)
+    few = round(len(named["bad"]) * wanted / len(graph))
+    sellers = {*[j for j in order if j in named["bad"]][:few]}
+    sellers |= {*[j for j in order if j in named["others"]][: wanted - few]}
+    told, forgeries = [], []
+    for at, lie in enumerate(bad.get("behaviours", ())):
+        who = named["bad"], named[lie["targets"]]
+        if lie["name"] == "forge":
+            forgeries.append((*who, f"role 0.{at} experience", FORGE | lie))
+        else:
+            told.append((*who, rms.good if lie["name"] == "promote" else rms.bad, 0, math.inf))
+    return literal.Market(
+        rms, graph, [bad.get("cooperativeness")] * len(graph), told, [], exchange, None, seed,
+        sellers=sellers, drifting=named["others"], rate=0.3, forgeries=forgeries,
+        stream=f"role {len(groups) - 1}.0 cooperativeness",
+    )  # fmt: skip
+
+
+def attacked(*lies, cooperativeness=0.1):
+    bad = {"agents": [0, 1, 2], "cooperativeness": cooperativeness, "behaviours": list(lies)}
+    return {"bad": bad, "others": {"behaviours": [{"name": "drift", "rate": 0.3}]}}
+
+
+FORGE = {"level": 0, "invert": False, "deals": 1, "listeners": 1, "from_last": False}
+FORGERIES = st.fixed_dictionaries(
+    {
+        "name": st.just("forge"),
+        "targets": st.sampled_from(["bad", "others"]),
+        "level": st.sampled_from([0, 0.3, 1]),
+        "invert": st.booleans(),
+        "deals": st.sampled_from([1, 0.4, 3.5]),
+        "listeners": st.sampled_from([0.6, 0.3, 1]),
+        "from_last": st.booleans(),
+    }
+)
+CARTEL = [{"name": "promote", "targets": "bad"}, {"name": "slander", "targets": "others"}]
+
+
+@pytest.mark.parametrize(("name", "forged"), [("beta", False), ("sample", False), ("beta", True)])
 @settings(max_examples=30)
 @given(data=st.data())
-def test_agrees_with_the_literal_market(name, data):
+def test_agrees_with_the_literal_market(name, forged, data):
     """Beta's sums are exact in binary here, so that ties are ties in both."""
     draw = data.draw
     agents, steps, seed = (draw(st.integers(*ends)) for ends in ((9, 14), (1, 10), (0, 999)))
@@ -59,38 +107,76 @@ def test_agrees_with_the_literal_market(name, data):
         "selection": draw(st.sampled_from(["proportional", "best"][: 1 + (name == "beta")])),
         "verified": draw(st.booleans()),
         "architecture": draw(st.sampled_from(["distributed", "central"])),
+        "turnover": draw(st.sampled_from([0, 0.3])),
+        "rated": draw(st.sampled_from([1, 0.5])),
+        "misrated": draw(st.sampled_from([0, 0.3])),
     }
-    rms, honest = getattr(literal, name.title())(**parameters), set(range(3, agents))
-    lies = [{"name": "promote", "targets": "bad"}, {"name": "slander", "targets": "others"}]
-    groups = {
-        "bad": {"agents": [0, 1, 2], "cooperativeness": 0.1, "behaviours": lies},
-        "others": {"behaviours": [{"name": "drift", "rate": 0.3}]},
-    }
-    scenario = {"steps": steps, "seed": seed, "rms": {"name": name, **parameters}, "groups": groups}
+    lies = CARTEL
+    if forged:
+        lies = CARTEL[: draw(st.integers(0, 2))] + draw(st.lists(FORGERIES, min_size=1, max_size=3))
+    scenario = {"steps": steps, "seed": seed, "rms": {"name": name, **parameters}}
     scenario |= {"exchange": {"announce": "market", **exchange}, "record": {"opinions": True}}
-    tables = frames(scenario, network=graph)
+    scenario["groups"] = attacked(*lies)
+    tables, world = frames(scenario, network=graph, report=False), literal_market(scenario, graph)
 
-    wanted = min(exchange["sellers"], agents)
-    order = sorted(graph, key=Random(seed, 0, "sellers").uniform)
-    bad = round(3 * wanted / agents)
-    sellers = {*[j for j in order if j < 3][:bad], *[j for j in order if j >= 3][: wanted - bad]}
-    told = [({0, 1, 2}, {0, 1, 2}, rms.good, 0, steps), ({0, 1, 2}, honest, rms.bad, 0, steps)]
-    world = literal.Market(
-        rms, graph, [0.1] * agents, told, [], exchange, None, seed,
-        sellers=sellers, drifting=honest, rate=0.3, stream="role 1.0 cooperativeness",
-    )  # fmt: skip
-    members = {"others": honest, "bad": {0, 1, 2}, "(all)": set(graph)}
+    members = {"others": world.drifting, "bad": {0, 1, 2}, "(all)": world.present}
     for step in range(steps):
         world.step(step)
         for group, among in members.items():
             ours, theirs = metric(tables, "protection", group).get(step), world.protection(among)
             assert ours == (theirs if theirs is None else pytest.approx(theirs, abs=1e-5))
-    held = {(str(i), str(j)): r for i in graph for j, r in world.opinions[i].items()}
+    label = tables["agents"].agent.tolist()
+    held = {(label[i], label[j]): r for i in world.agents for j, r in world.opinions[i].items()}
     if world.central:
-        held = {("", str(j)): world.published[j] for j in graph}
+        held = {("", label[j]): world.published[j] for j in world.agents}
     assert opinions(tables) == pytest.approx(held, abs=1e-9)
     for counter in ("requested", "received", "provided"):
-        assert tables["agents"][counter].tolist() == [getattr(world, counter)[j] for j in graph]
+        counts = [getattr(world, counter)[j] for j in range(len(world.cooperativeness))]
+        assert tables["agents"][counter].tolist() == counts
+
+
+FLOOD = {"name": "forge", "targets": "bad", "level": 1, "deals": 2.5}
+
+
+@pytest.mark.parametrize("architecture", ["distributed", "central"])
+def test_an_assessment_has_the_measures_of_the_literal_market(folder, architecture):
+    """The attackers tell some agents a second story of the same subjects, which counts once."""
+    steps, graph = 36, nx.gnm_random_graph(12, 24, seed=1)
+    groups = attacked(*CARTEL, FLOOD | {"listeners": 0.5}, cooperativeness=0.3)
+    (folder / "threat.py").write_text(
+        "from rmsframework import Threat, hookimpl\n@hookimpl\ndef threats():\n"
+        f"    return [Threat('mixed', lambda *_: {{'bad': {groups['bad']}}})]\n"
+    )
+    exchange = {"lots": 2, "offers": 3, "architecture": architecture, "turnover": 0.06}
+    exchange |= {"rated": 0.7, "misrated": 0.1}
+    keys = {f"exchange.{key}": value for key, value in exchange.items()}
+    keys |= {"steps": steps, "rms.forgetting": 0.5, "assess.market.drift": 0.3}
+    result = rmsframework.assess(
+        "beta", network=graph, part="protection", threats=["mixed"], plugins=["threat.py"],
+        prices={"service": 0.6, "account": 2, "rating": 0.01}, replicates=1, ranks=1, report=False,
+        settings=keys | {"assess.market.shares": [0.2]},
+    )  # fmt: skip
+    runs = pd.DataFrame(result["protection_runs"]).query("rms == 'beta'").set_index("threat")
+
+    def figures(groups):
+        scenario = {"seed": int(runs.seed["mixed"]), "rms": {"name": "beta", "forgetting": 0.5}}
+        world, lies = literal_market(scenario | {"exchange": exchange, "groups": groups}, graph), 0
+        for step in range(steps):
+            world.step(step)
+            lies += world.false_reports(step)
+        own = world.figures(30) | {"false_reports": lies}
+        served = own["sales"] - own["bad_sales"]
+        income = own["sales"] - 0.6 * served - 2 * own["identities"] - 0.01 * lies
+        return own, income, world
+
+    own, income, _ = figures(groups)
+    clean, _, world = figures({"others": groups["others"]})
+    blind, best = own.pop("blind"), own.pop("best")
+    assert (blind, best) != (clean["blind"], clean["best"])
+    own["welfare"] = (own["outcome"] - clean["blind"]) / (clean["best"] - clean["blind"])
+    own["profit"] = income - figures(attacked(cooperativeness=1))[1]
+    assert runs.loc["mixed", list(own)].to_dict() == pytest.approx(own, rel=1e-5)
+    assert result["designs"]["entry"][0] == pytest.approx(world.entry(30), rel=1e-5)
 
 
 def test_a_steps_offers_are_distinct_uniform_and_never_oneself():
@@ -284,6 +370,10 @@ def test_only_verified_reports_count_in_any_mode(rms, architecture):
     [
         ({"exchange.lots": 0}, "exchange.lots = 0: must be at least 1"),
         ({"exchange.offers": 1}, "exchange.offers = 1: must be at least 2"),
+        ({"exchange.turnover": 0.6}, r"exchange.turnover = 0.6.*0.5"),
+        ({"exchange.rated": 1.5}, r"exchange.rated = 1.5.*1"),
+        ({"exchange.misrated": -0.1}, r"exchange.misrated = -0.1.*0"),
+        ({"exchange.announce": "all", "exchange.turnover": 0.1}, "turnover does not apply"),
         ({"exchange.sellers": 5}, "offers = 5 needs more than sellers = 5"),
         ({"exchange.offers": 40}, "needs 41 sellers of each service, and this market has 40"),
         ({"groups.others.services": []}, "this market has 0"),
