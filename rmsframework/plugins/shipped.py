@@ -26,6 +26,7 @@ _ATTACKS = (
     *("lie-by-quality", "lie-by-standing", "cheat-targets", "cheat-service", "cheat-some", "renew"),
     *("ballot-stuffing", "cartel", "spies", "on-off", "sleepers", "inversion"),
     *("whitewashers", "sybils", "forge", "forged-cartel", "forged-inversion", "forged-flood"),
+    "forged-trickle",
 )
 _FOLDERS = {
     **{
@@ -67,6 +68,7 @@ RELEASED_SCHEDULE = ("counts", "every")
 THREAT_ORDER = (
     *("cheats", "ballot-stuffing", "cartel", "spies", "camouflage", "on-off", "sleepers"),
     *("inversion", "whitewashers", "sybils", "forged-cartel", "forged-inversion", "forged-flood"),
+    "forged-trickle",
 )
 SCORECARD_ORDER = ("slander", "promote", "sybil", "selfish", "whitewash", "oscillate")
 PAPER_ATTACKS = ("slander", "promote", "selfish", "oscillate")

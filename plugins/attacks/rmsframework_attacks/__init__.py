@@ -58,4 +58,5 @@ def threats() -> list[Threat]:
         Threat("forged-cartel", market.forged_cartel, goals=forging.Forge.search_goals),
         Threat("forged-inversion", market.forged_inversion, goals=forging.Forge.search_goals),
         Threat("forged-flood", market.forged_flood, goals=forging.Forge.search_goals),
+        Threat("forged-trickle", market.forged_trickle, goals=forging.Forge.search_goals),
     ]

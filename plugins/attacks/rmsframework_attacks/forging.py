@@ -17,7 +17,7 @@ class Forge:
         False, doc="whether that share is 1 - level for subjects who really serve under half"
     )
     deals: float = parameter(
-        1.0, low=0.1, high=20, doc="deals that it invents with each target in a step, on average"
+        1.0, low=0, high=20, doc="deals that it invents with each target in a step, on average"
     )
     listeners: float = parameter(1.0, low=0, high=1, doc="share of the agents who are told this")
     from_last: bool = parameter(

@@ -12,6 +12,8 @@ _HONEST = "others"
 _IDENTITIES = 4
 """How many identities a sybil attacker has, its first one included."""
 _FLOOD = 5
+_TRICKLE = 4
+"""The deals that a quiet forger invents in a step, on average. An honest buyer makes 6."""
 _PHASE = 10
 """The steps of an on-off phase, and of a whitewasher's identity."""
 
@@ -98,6 +100,13 @@ def forged_inversion(attackers: int, steps: int) -> Groups:
 def forged_flood(attackers: int, steps: int) -> Groups:
     """A forged inversion that claims several deals for each one."""
     return {"attackers": _group(attackers, 0, _forgeries(invert=True, deals=_FLOOD))}
+
+
+def forged_trickle(attackers: int, steps: int) -> Groups:
+    """The attackers never serve, and report only a few invented good deals with each other."""
+    few: Table = {"name": "forge", "targets": ["attackers"], "level": 1}
+    few["deals"] = _TRICKLE / max(attackers - 1, 1)
+    return {"attackers": _group(attackers, 0, [few, {"name": "silence", "targets": _HONEST}])}
 
 
 def _forgeries(*, invert: bool = False, deals: int = 1) -> list[Table]:
