@@ -233,8 +233,8 @@ class BehaviourHooks:
 
         There is a row for each member and target, and the other arguments are as above. A second
         copy of the RMS rates these deals, remembers them and reports on them, so the lie looks like
-        an honest report in every field. That copy hears no gossip. With `exchange.verified`, an
-        invented deal can only stand in for a real one.
+        an honest report in every field. That copy gets gossip only with `hears`. With
+        `exchange.verified`, an invented deal can only stand in for a real one.
         """
 
     @hookspec(firstresult=True)

@@ -65,6 +65,7 @@ def _in_market(rms, **exchange):
 def _forging(scenario):
     """Adds forgers who whitewash, forging sybils, and three stories for different listeners."""
     lie = {"name": "forge", "targets": ["others", "victim"], "level": 0.3, "deals": 1.5}
+    lie["hears"] = True
     praise = {"name": "forge", "targets": ["forgers", "crook"], "level": 1, "listeners": 0.7}
     other = lie | {"level": 0.9, "listeners": 0.4, "from_last": True, "start": 4, "stop": 13}
     sybils = {"name": "sybil", "counts": [1, 2], "every": 4, "start": 3, "behaviours": [praise]}

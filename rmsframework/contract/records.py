@@ -33,10 +33,13 @@ class Experience:
     outcome: for each pair, how the deals went, from 0 to 1. With NaN, the truth is reported.
     deals: for each pair, how many there were, which is the evidence that the liar claims. With 0,
         it reports what an honest agent would who had no new deal. A server then hears nothing.
+    hears: whether they take in this step's gossip too, as honest agents do. Where hearsay is passed
+        on, that weakens the lie, but a report with no trace of hearsay may give them away.
     """
 
     outcome: ArrayLike
     deals: ArrayLike = 1
+    hears: bool = False
 
 
 @attrs.frozen(eq=False)

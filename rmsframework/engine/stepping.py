@@ -166,10 +166,13 @@ class Stepper:
         verified = None
         if self.scenario.exchange.verified:  # A refusal that was rated counts as a deal.
             verified = self.contacts.keys[sorted_set(self.exchange.dealt(), ratings.row)]
-        for forger in self._forgers:
-            if forger.behaviour.is_active(step):
-                forger.forge(step, self.trust)
+        forgers = [one for one in self._forgers if one.behaviour.is_active(step)]
+        for forger in forgers:
+            forger.forge(step, self.trust)
         self.system.step(step, ratings, grid, liars, verified)
+        if isinstance(self.system, Distributed):
+            for forger in forgers:
+                forger.listen(self.system)
         self._trust = None
         if self.truth is not None:
             self.truth.step(step, ratings, grid)

@@ -63,6 +63,26 @@ def test_a_listener_cannot_tell_invented_deals_from_real_ones(rms, exchange, inv
     assert forged == view(invented) != view(1 - invented)
 
 
+@pytest.mark.parametrize(
+    ("rms", "horizon"), [("wary", None), ("wary", 2), ("sample", None), ("selective", None)]
+)
+def test_a_forger_that_hears_relays_hearsay_like_an_honest_agent(rms, horizon):
+    """If it invents just the deals that it has, then nothing at all changes."""
+
+    def held(*behaviours):
+        groups = {"witness": {"agents": [1], "behaviours": list(behaviours)}}
+        groups["bad"] = {"agents": [2, 3], "cooperativeness": 0}
+        groups["liar"] = {"agents": [4], "behaviours": [{"name": "promote", "targets": "2"}]}
+        scenario = {"steps": 5, "groups": groups, "record": {"opinions": True}}
+        scenario["exchange"] = {"incentive": "none"}
+        scenario["network"] = {"horizon": horizon} if horizon else {}
+        graph = nx.Graph([(0, 1), (1, 2), (2, 3), (3, 4), (1, 4), (2, 4)])
+        return opinions(frames(scenario, rms=rms, network=graph, plugins=PLUGINS, report=False))
+
+    honest = held({"name": "invents", "targets": "2", "truthful": True})
+    assert held({"name": "mimics", "hears": True}) == honest != held({"name": "mimics"})
+
+
 class Listening:
     """Rates and reports in several fields, and notes all that arrives from agent 1."""
 
@@ -229,6 +249,7 @@ def test_in_a_replay_forged_deals_count_like_logged_ones(folder, rms, architectu
         ("experience", "Experience(1, -1)", "-1.*0 to 100"),
         ("experience", "Experience(1, 101)", "101.*0 to 100"),
         ("experience", "Experience(1, float('nan'))", "nan.*whole number"),
+        ("experience", "Experience(1, 1, [1, 0])", "hears.*True or False"),
         ("experience", "1 / 0", "ZeroDivisionError"),
         ("audience", "None", "NoneType.*booleans"),
         ("audience", "[0, 2]", "int64.*booleans"),

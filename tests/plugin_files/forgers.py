@@ -3,7 +3,7 @@
 import attrs
 import numpy as np
 
-from rmsframework import Experience, Scale, hookimpl, per_agent
+from rmsframework import Experience, Gossip, Scale, hookimpl, per_agent
 
 
 @attrs.frozen(eq=False)
@@ -23,6 +23,17 @@ class Invents:
         return self.to is None or np.isin(agents, self.to)
 
 
+@attrs.frozen(eq=False)
+class Mimics:
+    """Invents a deal with each neighbour, which goes as a real one would."""
+
+    hears: bool = False
+
+    @hookimpl
+    def experience(self, pairs, quality):
+        return Experience(quality, pairs.linked, self.hears)
+
+
 class Both:
     @hookimpl
     def experience(self):
@@ -35,7 +46,7 @@ class Both:
 
 @hookimpl
 def behaviours():
-    return {"invents": Invents, "both": Both}
+    return {"invents": Invents, "mimics": Mimics, "both": Both}
 
 
 @attrs.frozen
@@ -101,3 +112,17 @@ class Stamped:
     @hookimpl
     def informationFusion(self, local, inbox):
         return np.where(np.isnan(local), inbox.mean()[:, 0], local)
+
+
+class Selective:
+    """Relays its opinions, but only to the neighbours that it thinks well of."""
+
+    scale = Scale(0, 1)
+
+    @hookimpl
+    def gossipProtocol(self, opinions):
+        return Gossip(opinions, to=opinions > 0.6)
+
+    @hookimpl
+    def informationFusion(self, local, inbox):
+        return (np.nan_to_num(local) + inbox.sum() + 0.5) / (~np.isnan(local) + inbox.count() + 1)

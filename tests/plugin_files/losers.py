@@ -128,6 +128,26 @@ class UnderTheCap(Neighbours):
         return reports.sum(axis=1) < 0.995
 
 
+class Echo(Neighbours):
+    """Believes only the witnesses whose reports say that they have heard gossip themselves."""
+
+    scale = Scale(0, 1, reports=((0, 1, 0), (1, 0, 0)))
+
+    @hookimpl
+    def gossipProtocol(self, pairs, feedback):
+        said, informed = super().gossipProtocol(feedback), pairs.agent_memory.array("informed")
+        return Gossip(np.column_stack([said.reports, pairs.spread(informed)]), where=said.where)
+
+    @hookimpl
+    def informationFusion(self, pairs, feedback, inbox, memory):
+        pairs.agent_memory.array("informed")[:] = pairs.sum(inbox.count()) > 0
+        return super().informationFusion(feedback, inbox, memory)
+
+    def heard(self, inbox):
+        said = inbox.messages
+        return said.sum(said.report[:, :2] * said.report[:, 2:])
+
+
 class Deaf(Neighbours):
     """Gossips, and believes nothing. What is left is the formula of first-hand."""
 

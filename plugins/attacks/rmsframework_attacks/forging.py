@@ -19,6 +19,7 @@ class Forge:
     deals: float = parameter(
         1.0, low=0, high=20, doc="deals that it invents with each target in a step, on average"
     )
+    hears: bool = parameter(False, doc="whether hearsay goes into its reports, as into honest ones")
     listeners: float = parameter(1.0, low=0, high=1, doc="share of the agents who are told this")
     from_last: bool = parameter(
         False, doc="whether those are counted from the other end, so that a second lie has others"
@@ -30,7 +31,7 @@ class Forge:
     def experience(self, pairs: Pairs, quality: Floats, random: Random) -> Experience:
         level = np.where(self.invert & (quality < 0.5), 1 - self.level, self.level)
         well, more = (random.uniform(pairs.observer, pairs.subject, purpose=p) for p in "ab")
-        return Experience(well < level, np.floor(self.deals + more))
+        return Experience(well < level, np.floor(self.deals + more), self.hears)
 
     @hookimpl
     def audience(self, agents: Ints, random: Random) -> NDArray[np.bool_]:

@@ -98,8 +98,8 @@ def forged_inversion(attackers: int, steps: int) -> Groups:
 
 
 def forged_flood(attackers: int, steps: int) -> Groups:
-    """A forged inversion that claims several deals for each one."""
-    return {"attackers": _group(attackers, 0, _forgeries(invert=True, deals=_FLOOD))}
+    """A forged inversion that claims several deals for each one, and mixes in what it hears."""
+    return {"attackers": _group(attackers, 0, _forgeries(invert=True, deals=_FLOOD, hears=True))}
 
 
 def forged_trickle(attackers: int, steps: int) -> Groups:
@@ -109,8 +109,8 @@ def forged_trickle(attackers: int, steps: int) -> Groups:
     return {"attackers": _group(attackers, 0, [few, {"name": "silence", "targets": _HONEST}])}
 
 
-def _forgeries(*, invert: bool = False, deals: int = 1) -> list[Table]:
-    lie = {"name": "forge", "deals": deals}
+def _forgeries(*, invert: bool = False, deals: int = 1, hears: bool = False) -> list[Table]:
+    lie = {"name": "forge", "deals": deals, "hears": hears}
     return [
         lie | {"targets": ["attackers"], "level": 1},
         lie | {"targets": _HONEST, "invert": invert},

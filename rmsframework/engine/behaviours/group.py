@@ -139,8 +139,8 @@ class GroupBehaviour:
         given = self.hooks.call(hook, _Arguments(self, hook, step, deals=deals))
         return self.hooks.shares(hook, given, len(outcome), or_nan=True)
 
-    def experience(self, step: int) -> tuple[Floats, Ints]:
-        """Returns the outcome and the number of the deals that it invents for each claim."""
+    def experience(self, step: int) -> tuple[Floats, Ints, bool]:
+        """Returns the fields of its `Experience`, with an outcome and a number for each claim."""
         hook, keys = "experience", self.claims
         assert keys is not None
         given = self.hooks.call(hook, _Arguments(self, hook, step, keys))
@@ -150,9 +150,10 @@ class GroupBehaviour:
         if len(wrong := deals[~((deals >= 0) & (deals <= _MOST_DEALS) & (deals == deals.round()))]):
             problem = f"claims {wrong[0]} deals. Give a whole number from 0 to {_MOST_DEALS}."
             raise self.hooks.fault(hook, problem)
-        return self.hooks.shares(hook, given.outcome, len(keys), or_nan=True), deals.astype(
-            np.int64
-        )
+        if not isinstance(given.hears, bool | np.bool_):
+            raise self.hooks.fault(hook, f"has hears = {given.hears!r:.60}. Give True or False.")
+        outcome = self.hooks.shares(hook, given.outcome, len(keys), or_nan=True)
+        return outcome, deals.astype(np.int64), bool(given.hears)
 
     def lie(self, keys: Ints, honest: Floats, step: int, told: Floats) -> None:
         if (forged := self.forged) is not None:

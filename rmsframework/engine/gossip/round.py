@@ -1,8 +1,8 @@
 """One round of gossip: honest reports, then lies, the receivers' filter, and delivery."""
 
+import copy
 import itertools
 from collections.abc import Iterator, Sequence
-from typing import TypeVar
 
 import numpy as np
 
@@ -17,13 +17,12 @@ from rmsframework.engine.gossip.sparse_routes import SparseRoutes
 from rmsframework.engine.state.arguments import ContactArguments, OpinionArguments, StepArguments
 from rmsframework.engine.state.contacts import SPAN, Contacts
 from rmsframework.engine.state.opinions import Block, is_open_ended
-from rmsframework.numerics.arrays import Ints, Ints2, Mask, no_ints
+from rmsframework.numerics.arrays import Floats2, Ints, Ints2, Mask, find, no_ints
 from rmsframework.plugins.dispatch import Arguments
 from rmsframework.plugins.rms_calls import RmsCalls
 from rmsframework.scenario.scenario import Scenario
 
 _HOOK = "gossipProtocol"
-_Outbox = TypeVar("_Outbox", bound=Outbox)
 
 
 class GossipRound:
@@ -49,6 +48,9 @@ class GossipRound:
         self._shape = np.shape(self._traits.scale.reports[0])
         self._fields = int(np.prod(self._shape))
         self._routes: list[Routes] = []
+        self._source: Outbox | None = None
+        """What the routes read."""
+        self._links: Mask | None = None
         self._excerpt: Excerpt | None = None
         self._liars: Sequence[Liar] | None = None
 
@@ -58,21 +60,46 @@ class GossipRound:
         if self._liars is None or (liars != self._liars and self._depends_on(liars)):
             self._build(liars)
         self._liars = liars
-        links = self._fill(shared, liars) if self._traits.gossips else None
+        self._links = self._fill(shared, liars) if self._traits.gossips else None
+        yield from self._deliver(self._links)
+
+    def in_silence(self, shared: StepArguments) -> Iterator[tuple[Block, Routes]]:
+        """Does what `spread` does if no report arrives. The hook runs, for it may keep memory."""
+        if self._traits.gossips:
+            self._post_honest(shared, None)
+        yield from self.overheard(None)
+
+    def transcribe(self, shared: StepArguments) -> tuple[Ints, Floats2]:
+        """Returns the pairs and their honest reports, and sends none."""
+        keys = self._reporting()
+        self._post_honest(shared, said := Transcript(len(keys), self._fields))
+        return keys, said.values
+
+    def overheard(self, real: "GossipRound | None") -> Iterator[tuple[Block, Routes]]:
+        """Delivers what the same agents have just heard in the `real` round, or else nothing."""
+        if real is None:
+            yield from ((block, NoRoutes(len(block), self._fields)) for block in self._blocks)
+            return
+        assert real._source is not None
+        linked = self._contacts.linked
+        row = find(real._contacts.keys, self._contacts.keys[linked])[0]
+        if self._source is None or self._source.values is not real._source.values:
+            source = copy.copy(real._source)
+            source.sender = np.full(len(linked), -1, np.int32)
+            source.sender[linked] = real._source.sender[row]
+            self._route(source)
+        links = None
+        if real._links is not None:
+            links = linked.copy()
+            links[linked] = real._links[row]
+        yield from self._deliver(links)
+
+    def _deliver(self, links: Mask | None) -> Iterator[tuple[Block, Routes]]:
         for block, routes in zip(self._blocks, self._routes, strict=True):
             routes.open(None if links is None else links[block.contacts])
             yield block, routes
 
-    def in_silence(
-        self, shared: StepArguments, said: Transcript | None = None
-    ) -> Iterator[tuple[Block, Routes]]:
-        """Does what `spread` does if no report arrives. The hook runs, for it may keep memory."""
-        if self._traits.gossips:
-            self._post_honest(shared, said)
-        for block in self._blocks:
-            yield block, NoRoutes(len(block), self._fields)
-
-    def reporting(self) -> Ints:
+    def _reporting(self) -> Ints:
         """Returns the keys of the pairs that `gossipProtocol` has rows for."""
         if not self._traits.relays:
             return self._contacts.keys
@@ -83,26 +110,30 @@ class GossipRound:
         return self._subjects is None or choosy
 
     def _build(self, liars: Sequence[Liar]) -> None:
-        self._routes = []
+        self._routes, self._source, contacts = [], None, self._contacts
         self._outbox: Outbox
-        contacts, blocks = self._contacts, self._blocks
         if self._subjects is not None:
-            self._outbox = dense = DenseOutbox(contacts, self._subjects, self._fields)
-            dense = self._as_heard(dense, liars)
-            self._routes = [DenseRoutes(block, dense) for block in blocks]
-            return
-        sparse = SparseOutbox(contacts, self.reporting(), claims_of(liars), self._fields)
-        self._outbox, sparse = sparse, self._as_heard(sparse, liars)
-        if (focus := contacts.population.guard.focus) is not None:
-            self._excerpt = Excerpt(sparse, focus)
-        for block in blocks:
-            self._routes.append(
-                MarketRoutes(block, sparse)
-                if self._same_subjects
-                else SparseRoutes(block, self._excerpt or sparse, self._grows)
-            )
+            self._outbox = DenseOutbox(contacts, self._subjects, self._fields)
+        else:
+            self._outbox = SparseOutbox(contacts, self._reporting(), claims_of(liars), self._fields)
+        self._route(self._as_heard(self._outbox, liars))
 
-    def _as_heard(self, outbox: _Outbox, liars: Sequence[Liar]) -> _Outbox:
+    def _route(self, source: Outbox) -> None:
+        self._source = source
+        if isinstance(source, DenseOutbox):
+            self._routes = [DenseRoutes(block, source) for block in self._blocks]
+            return
+        assert isinstance(source, SparseOutbox)
+        if (focus := self._contacts.population.guard.focus) is not None:
+            self._excerpt = Excerpt(source, focus)
+        self._routes = [
+            MarketRoutes(block, source)
+            if self._same_subjects
+            else SparseRoutes(block, self._excerpt or source, self._grows)
+            for block in self._blocks
+        ]
+
+    def _as_heard(self, outbox: Outbox, liars: Sequence[Liar]) -> Outbox:
         """Returns what the routes read. It has a version for each set of liars that is heard."""
         self._versions: list[Sequence[Liar]] = []
         if all(liar.audience is None for liar in liars):

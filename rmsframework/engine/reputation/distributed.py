@@ -10,7 +10,6 @@ from rmsframework.contract.feedback import Ratings
 from rmsframework.engine.behaviours.group import Liar
 from rmsframework.engine.behaviours.schedule import Behaviours
 from rmsframework.engine.gossip.inbox import BlockInbox, Routes
-from rmsframework.engine.gossip.outbox import Transcript
 from rmsframework.engine.gossip.round import GossipRound
 from rmsframework.engine.metrics.tally import Tally
 from rmsframework.engine.state.arguments import ContactArguments, OpinionArguments, StepArguments
@@ -91,14 +90,18 @@ class Distributed:
             self._update(shared, self._gossip.in_silence(shared) if self._gossip else None)
             return self.trust().copy()
 
-    def reports_alone(self, step: int, ratings: Ratings) -> tuple[Ints, Floats2]:
-        """Takes a step in which nobody hears anything. Returns the pairs and their reports."""
+    def would_report(self, step: int, ratings: Ratings) -> tuple[Ints, Floats2]:
+        """Begins a step that `overhear` ends. Returns the pairs and their unsent reports."""
         assert self._gossip is not None
-        keys = self._gossip.reporting()
-        said = Transcript(len(keys), int(np.prod(self._report_shape)))
-        shared = StepArguments(self._seed, step, self._contacts, ratings, self._local, None)
-        self._update(shared, self._gossip.in_silence(shared, said))
-        return keys, said.values
+        self._begun = StepArguments(self._seed, step, self._contacts, ratings, self._local, None)
+        self._judge_deals(self._begun)
+        return self._gossip.transcribe(self._begun)
+
+    def overhear(self, real: "Distributed | None") -> None:
+        """Forms opinions from what the same agents have just heard in the `real` RMS, if any."""
+        assert self._gossip is not None
+        for block, routes in self._gossip.overheard(real._gossip if real else None):
+            self._fuse(self._begun, block, routes)
 
     def trust(self) -> Floats:
         """Returns, for each contact, the observer's opinion of the subject on [0, 1]."""
@@ -145,6 +148,12 @@ class Distributed:
 
     def _update(self, shared: StepArguments, gossip: Iterable[tuple[Block, Routes]] | None) -> None:
         """Forms the local values and then the opinions. The `gossip` spreads as it is read."""
+        self._judge_deals(shared)
+        unheard = zip(self._blocks, repeat(None))
+        for block, routes in gossip or unheard:
+            self._fuse(shared, block, routes)
+
+    def _judge_deals(self, shared: StepArguments) -> None:
         for agents in self._contacts.spans if self._needs_local else ():
             arguments = ContactArguments(shared, "localReputation", agents)
             given = self._hooks.call("localReputation", arguments)
@@ -152,9 +161,6 @@ class Distributed:
             local = self._hooks.passed_on("localReputation", given, shape)
             if self._keeps_local:
                 self._local[arguments.rows] = local
-        unheard = zip(self._blocks, repeat(None))
-        for block, routes in gossip or unheard:
-            self._fuse(shared, block, routes)
 
     def _fuse(self, shared: StepArguments, block: Block, routes: Routes | None) -> None:
         hook = "informationFusion"

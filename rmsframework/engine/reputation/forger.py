@@ -24,7 +24,7 @@ _PARTS = ("contacts", "observers", "opinions", "witnesses")
 class Forger:
     """A second copy of the RMS for the members of one behaviour that has the hook `experience`.
 
-    It meets only the invented deals, and hears no gossip. What it would report is their lie.
+    It meets only the invented deals. What it would report is their lie.
     """
 
     def __init__(
@@ -57,7 +57,8 @@ class Forger:
 
     def forge(self, step: int, trust: Callable[[], Floats]) -> None:
         """Sets the behaviour's `forged`. Every rank must call this, with its contacts' `trust`."""
-        claims, (outcome, deals) = self.behaviour.claims, self.behaviour.experience(step)
+        claims = self.behaviour.claims
+        outcome, deals, self._hears = self.behaviour.experience(step)
         assert claims is not None
         contacts, lies = self._own or self._laid_out(claims), ~np.isnan(outcome)
         row, known = find(contacts.keys, claims)  # A horizon may leave a target out.
@@ -71,7 +72,7 @@ class Forger:
             keys, said = contacts.keys, mean_rows(ratings.row, ratings.value, len(contacts))
             said = said.reshape(len(keys), int(np.prod(said.shape[1:])))
         else:
-            keys, said = self._system.reports_alone(step, ratings)
+            keys, said = self._system.would_report(step, ratings)
         place, is_said = find(keys, claims[lies])
         reports = np.full((len(place), said.shape[1]), np.nan)
         reports[is_said] = said[place[is_said]]
@@ -79,6 +80,11 @@ class Forger:
             contacts.keys[ratings.row], ratings.service, ratings.value, ratings.services
         )
         self.behaviour.forged = Forged(lies, outcome[lies], reports, by_pair)
+
+    def listen(self, real: Distributed) -> None:
+        """Ends the step, once gossip has spread in the `real` RMS."""
+        assert self._system is not None
+        self._system.overhear(real if self._hears else None)
 
     def _laid_out(self, claims: Ints) -> Contacts:
         real, saved = self._real, self._saved

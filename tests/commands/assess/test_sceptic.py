@@ -55,6 +55,12 @@ def test_a_mark_on_honest_reports_stops_crude_lies_and_no_forged_one(lied_to, rm
     assert design.welfare_rank > lied_to.designs.welfare_rank["wary"]
 
 
+def test_asking_witnesses_for_hearsay_stops_only_the_forgers_who_hear_none():
+    verdict = Verdict("echo", threats=["forged-inversion", "forged-flood"], replicates=1)
+    assert verdict.welfare["echo", "forged-inversion"] > verdict.welfare["first-hand"].max()
+    assert verdict.welfare["echo", "forged-flood"] < 0
+
+
 def test_a_quota_stops_only_the_liars_who_exceed_it(lied_to):
     welfare, design = lied_to.welfare["quota"], lied_to.designs.loc["quota"]
     assert welfare["forged-inversion"] == welfare["inversion"]
