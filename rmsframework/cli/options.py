@@ -55,7 +55,9 @@ prices = click.option(
     "--price",
     "prices",
     multiple=True,
-    callback=lambda _ctx, _option, texts: dict(map(parse_setting, texts)) or None,
+    callback=lambda _ctx, _option, texts: (
+        dict(parse_setting(t, "account=5") for t in texts) or None
+    ),
     metavar="NAME=X",
     help="What attackers pay in the market, where a sale earns 1: service for serving well, "
     "account for an identity, or rating for a false report.  "

@@ -128,7 +128,11 @@ def estimate_cell(row: Row, name: str, digits: int) -> Cell:
 
 
 def table_of(
-    title: str, rows: Sequence[Row], columns: Sequence[str], notes: Sequence[str] = ()
+    title: str,
+    rows: Sequence[Row],
+    columns: Sequence[str],
+    notes: Sequence[str] = (),
+    digits: int = 3,
 ) -> SummaryTable:
     """Returns a table of those `columns` that any row has, with each figure's interval under it."""
 
@@ -136,7 +140,7 @@ def table_of(
         if isinstance(value := row.get(name, ""), str | Cell):
             return value
         if f"{name}_low" in row:
-            return estimate_cell(row, name, 3)
+            return estimate_cell(row, name, digits)
         return number(value) if isinstance(value, float) else value_text(value)
 
     shown = [name for name in columns if any(name in row for row in rows)]

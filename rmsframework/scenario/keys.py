@@ -58,15 +58,15 @@ def for_toml(value: Any) -> Any:
     )
 
 
-def parse_setting(text: str) -> tuple[str, Any]:
+def parse_setting(text: str, example: str = "rms.forgetting=0.8") -> tuple[str, Any]:
     """Parse `KEY=VALUE`, where the value is TOML or else plain text."""
-    key, value = _split(text)
+    key, value = _split(text, example)
     return key, _value(value)
 
 
 def parse_sweep(text: str) -> tuple[str, list[Any]]:
     """Parse `KEY=VALUE,VALUE,...`."""
-    key, values = _split(text)
+    key, values = _split(text, "rms.forgetting=0.8,0.9")
     listed = _value(f"[{values}]")
     return key, listed if isinstance(listed, list) else [_value(v) for v in values.split(",")]
 
@@ -160,13 +160,13 @@ def _parts(key: str) -> list[str]:
     return parts
 
 
-def _split(text: str) -> tuple[str, str]:
+def _split(text: str, example: str) -> tuple[str, str]:
     quoted = False
     for position, letter in enumerate(text):
         quoted ^= letter == '"'
         if letter == "=" and not quoted and text[:position].strip():
             return text[:position].strip(), text[position + 1 :].strip()
-    raise InputError(f"{text!r}: expected KEY=VALUE, such as rms.forgetting=0.8")
+    raise InputError(f"{text!r}: expected KEY=VALUE, such as {example}")
 
 
 def _value(text: str) -> Any:

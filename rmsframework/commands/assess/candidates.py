@@ -91,11 +91,13 @@ class Candidate:
 
     def controls(self) -> dict[str, str]:
         """Returns for each threat the case in which its attackers behave well. Many share one."""
+        if self.problem:
+            return {}
         first, attackers = dict[str, str](), self.attackers(self.settings.share)
         return {
             threat: first.setdefault(as_json(behaving_well(groups)), _HONEST + threat)
             for threat in self.threats
-            if not self.problem and (groups := self.groups_of(threat, attackers))
+            if (groups := self.groups_of(threat, attackers))
         }
 
     def with_newcomers(self, parameters: Mapping[str, Any] | None = None) -> Scenario:

@@ -46,7 +46,7 @@ _CONTROL = (
 
 def figure_of(result: Result) -> str:
     """Returns the column that the search went by."""
-    goal = result["attacks"].get("goal", [""])[0]
+    goal = result["attacks"].get("goal", [None])[0]
     return next((name for name, kind in MEASURES.items() if kind.goal == goal), "damage")
 
 
@@ -79,7 +79,7 @@ def attack_findings(result: Result) -> Iterator[str]:
     if has_target := found.get("goal") in _EFFECTS:
         yield from last_findings(result, found)  # Its note may say that the damage means little.
     yield from _pays(result, found) if figure == "profit" else ()
-    yield _verdict(result, textbook, found, figure)
+    yield from filter(None, [_verdict(result, textbook, found, figure)])
     if differs:
         yield f"The found attack is: {found['description']}." if plain else found["description"]
     elif "threats" in result and settings["attack"]["evaluations"] < len(
@@ -151,9 +151,8 @@ def _verdict(result: Result, textbook: Row, found: Row, figure: str) -> str:
         plain = "" if figure == "profit" else plain
     if textbook.get("threat") == NO_THREAT:
         if found["threat"]:
-            return joined(
-                f"No attack that was tried makes {figure} worse for honest agents.", plain
-            )
+            harmless = f"No attack that was tried lowers {figure}."
+            return "" if figure == "profit" else joined(harmless, plain)
         chance = "" if found["better"] else f"On {runs} seeds, the difference may be chance."
         return joined(f"The search found an attack that {effect}.", plain, chance)
     if found["better"]:
@@ -216,8 +215,10 @@ def _tables(result: Result) -> Iterator[SummaryTable]:
         ] + ([] if found["threat"] else [found | {"attack": "(found)"}])
     runs = result.info["scenario"]["replicates"]
     title = f"{figure.capitalize()} on {runs} fresh seeds, with 95% intervals"
-    notes.append("The lead is how much more damage the found attack does than any textbook one.")
-    yield table_of(title, shown, ["attack", figure, "cost", "lead", "scenario"], [joined(*notes)])
+    if "lead" in shown[-1]:
+        notes.append("The lead is how much more the found attack achieves than any textbook one.")
+    columns, digits = ["attack", figure, "cost", "lead", "scenario"], 0 if figure == "profit" else 3
+    yield table_of(title, shown, columns, [joined(*notes)], digits)
     if "sales" in found:
         counts = [name for name in BESIDE if name not in ("welfare", "outcome")]
         costs = [
@@ -240,7 +241,7 @@ def _tables(result: Result) -> Iterator[SummaryTable]:
         parts = rows_of(result["parts"])
         parts = [row | {"matters": "yes" if row["matters"] else "not clearly"} for row in parts]
         title = "The found attack, without each part in turn"
-        yield table_of(title, parts, ["without", figure, "loss", "matters"])
+        yield table_of(title, parts, ["without", figure, "loss", "matters"], digits=digits)
     if "choices" in result:
         columns = ["choice", "textbook_value", "found_value", "meaning"]
         yield table_of("The attacker's choices", rows_of(result["choices"]), columns)

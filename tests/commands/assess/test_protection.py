@@ -18,6 +18,7 @@ QUICK += ["--replicates", 3, "--threat", "cartel", "--no-report", "-o", "out"]
 SCORECARD = ["--set", "assess.start=10", "--set", "assess.cooperative_steps=10"]
 THREATS = ["none", "cheats", "ballot-stuffing", "cartel", "spies", "camouflage", "on-off"]
 THREATS += ["sleepers", "inversion", "whitewashers", "sybils"]
+FORGED = ["forged-cartel", "forged-inversion", "forged-flood", "forged-trickle"]
 INDEPENDENT = {
     "first-hand": [0.42, 0.47, 0.47, 0.47, 0.59, 0.39, 0.30, 0.45, 0.47],
     "beta": [0.73, 0.77, 0.20, -0.07, 0.50, 0.35, 0.29, 0.24, -0.16],
@@ -68,11 +69,13 @@ def compared(tmp_path_factory):
 def test_every_threat_is_measured_beside_first_hand_and_the_worst_at_other_shares(compared):
     _, tables = compared
     rows, designs = tables["protection"], tables["designs"].set_index("rms")
-    assert set(tables) == {"protection", "protection_runs", "protection_steps", "designs"}
+    of_welfare = {"designs", "markets", "welfare_shares"}
+    assert set(tables) == {"protection", "protection_runs", "protection_steps", *of_welfare}
     assert designs.index.tolist() == ["beta", "average"]
     for rms in ("beta", "average", "first-hand"):
         own = rows[(rows.rms == rms) & rows.share.isin([0, 0.2])].set_index("threat").protection
-        assert own.index.tolist() == THREATS
+        assert own.index.tolist() == THREATS + FORGED
+        own = own[THREATS]  # Forged threats count for welfare, and not for protection.
         if rms in designs.index:
             expected = [own["none"], own.min(), own.idxmin()]
             assert (
@@ -97,9 +100,8 @@ def test_each_rows_scenario_replays_its_figure(compared):
 
 def test_differences_are_paired_by_seed(compared):
     _, tables = compared
-    runs = (
-        tables["protection_runs"].query("share in (0, 0.2)").groupby(["rms", "threat"]).protection
-    )
+    runs = tables["protection_runs"].query("share in (0, 0.2) and threat in @THREATS")
+    runs = runs.groupby(["rms", "threat"]).protection
     designs = tables["designs"].set_index("rms")
     worst = {
         rms: runs.get_group((rms, runs.mean()[rms].idxmin())) for rms in runs.mean().index.levels[0]
@@ -163,12 +165,13 @@ def test_silly_rmss_do_not_win():
     assert (tables["protection"].rms == "first-hand").sum() == 4  # It is its own reference.
 
 
-def test_both_parts_lead_with_protection_and_leave_the_scorecard_as_it_is(rms, folder):
+def test_both_parts_lead_with_welfare_and_leave_the_scorecard_as_it_is(rms, folder):
     done = rms(
         "assess", "beta", *QUICK, *SCORECARD, "--target", "ordinary", "--set", "exchange.lots=4"
     )
     assert done.stdout.startswith("At worst, beta ")
-    assert done.stdout.index("Protection of") < done.stdout.index("Vulnerability of")
+    assert done.stdout.index("Welfare of") < done.stdout.index("Vulnerability of")
+    assert "rotection " not in done.stdout
     assert max(map(len, done.stdout.splitlines())) <= 80
     settings = {
         "steps": 40,
@@ -280,11 +283,12 @@ def test_a_network_too_small_for_the_market_keeps_its_scorecard(folder):
     assert "gets 3 of its 6 lots" in note
 
 
+@pytest.mark.parametrize("measure", ["protection", "welfare"])
 @pytest.mark.parametrize(("least", "status"), [(-1, 0), (0.6, 1)])
-def test_min_protection_is_a_gate_on_the_worst_threat(rms, least, status):
-    done = rms("assess", "beta", "--part", "protection", *QUICK, "--min-protection", least)
+def test_a_gate_goes_by_the_worst_threat(rms, measure, least, status):
+    done = rms("assess", "beta", "--part", "protection", *QUICK, f"--min-{measure}", least)
     assert (done.exit_code, "under cartel" in done.stderr) == (status, bool(status))
-    assert table("designs").protection[0] > 0.6
+    assert table("designs")[measure][0] > 0.6
 
 
 def test_where_all_offers_are_alike_the_other_threats_still_count(rms):
@@ -360,6 +364,26 @@ def test_an_assessment_begun_before_the_market_test_goes_on_and_gains_it(folder)
         rmsframework.run(scenario, seed=99, output="other", resume=True)
 
 
+def test_an_assessment_begun_with_fewer_threats_installed_goes_on_with_those(folder, monkeypatch):
+    (folder / "mine.py").write_text(
+        "import os\nfrom rmsframework import Threat, hookimpl\n"
+        "@hookimpl\ndef threats():\n"
+        "    later = Threat('later', lambda n, steps: {'idle': {'count': n}})\n"
+        "    return [later] if os.environ.get('LATER') else []\n"
+    )
+    words = ["assess", "first-hand", "--part=protection", "--plugin=mine.py", "--no-report"]
+    words += ["--set=steps=4", "--set=network.agents=36", "--replicates=1"]
+    assert command(*words, "-o", "whole").returncode == 0
+    record = json.loads((folder / "whole/run.json").read_text())
+    (folder / "cut/.work/tasks").mkdir(parents=True)
+    job = {key: record[key] for key in ("format", "command", "scenario", "plugins", "inputs")}
+    (folder / "cut/.work/job.json").write_text(json.dumps(job))
+    monkeypatch.setenv("LATER", "1")
+    done = command(*words, "-o", "cut", "--resume")
+    assert "begun without the threats later" in done.stderr
+    assert table_bytes("cut") == table_bytes("whole")
+
+
 def test_a_real_network_of_6301_agents_fits_in_2_gb(folder):
     network = shared_file("networks/p2p-Gnutella08.txt")
     words = ["assess", "beta", "--network", network, "--part", "protection", "--replicates", 1]
@@ -379,6 +403,14 @@ def test_a_real_network_of_6301_agents_fits_in_2_gb(folder):
         ("--part protection --fail-on high", "--fail-on needs the scorecard"),
         ("--part scorecard --min-protection 0.3", "--min-protection needs the market test"),
         ("--min-protection 30", "protection is at most 1"),
+        ("--part scorecard --min-welfare 0.3", "--min-welfare needs the market test"),
+        ("--min-welfare nan", "--min-welfare"),
+        ("--set assess.markets=spares", "'sparse'"),
+        ("--part scorecard --market open", "belong to the market test"),
+        ("--price acount=2", "Did you mean 'account'?"),
+        ("--price account=-1", "account = -1: must be between"),
+        ("--price account", "such as account=5"),
+        ("--set exchange.turnover=2", "exchange.turnover = 2: must be between"),
         ("--set exchange.lots=0", "exchange.lots = 0: must be at least 1"),
         ("--set exchange.offers=300", "offers = 300 needs more than sellers = 200"),
         ("--set exchange.offers=150 --set network.agents=99", "this market has 99"),

@@ -38,7 +38,8 @@ def test_it_measures_the_listed_threats_as_the_market_test_does_and_never_report
     result = harm(output="out")
     options = {"settings": SMALL | {"assess.market.shares": [0.2]}, "replicates": 3}
     assessed = table(rmsframework.assess("beta", part="protection", **options), "protection")
-    listed = assessed[assessed.rms == "beta"].set_index("threat").protection
+    assessed = assessed[(assessed.rms == "beta") & ~assessed.threat.str.startswith("forged")]
+    listed = assessed.set_index("threat").protection
     assert table(result, "threats").set_index("threat").protection.to_dict() == listed.to_dict()
 
     textbook, found = table(result, "attacks").itertuples()

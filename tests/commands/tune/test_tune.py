@@ -95,7 +95,7 @@ def test_the_default_is_attacked_at_least_as_hard_as_by_rms_attack():
 def test_a_floor_keeps_the_unattacked_protection_up():
     free = table(tune(), "tuned")
     floor = free.protection.mean()
-    result = tune(min_protection=floor)
+    result = tune(min_unattacked=floor)
     tuned, tried = table(result, "tuned").iloc[1], table(result, "settings").set_index("hearsay")
     assert tuned.reaches_floor and tuned.hearsay > free.hearsay[1]
     assert tried.protection[tuned.hearsay] >= floor > tried.protection.min()
@@ -109,6 +109,35 @@ def test_a_floor_that_nothing_reaches_fails_the_command_and_keeps_the_result(rms
     assert f"{tuned['tuning_protection'][1]:.3f} on the seeds of the tuning" in " ".join(
         done.output.split()
     )
+
+
+def test_the_goal_loss_raises_the_worst_welfare_as_rms_attack_measures_it():
+    result = tune(goal="loss", replicates=6)
+    default, tuned = table(result, "tuned").itertuples()
+    assert tuned.hearsay < 0.3 and tuned.worst_welfare > default.worst_welfare
+    assert next(findings(result)).startswith("Tuning raised the worst welfare")
+    options = {"evaluations": 1, "replicates": 6, "threats": THREATS, "settings": MARKET}
+    listed = rmsframework.attack(Gullible(hearsay=tuned.hearsay), goal="loss", **options)["threats"]
+    assert (tuned.welfare, tuned.listed_welfare) == (listed["welfare"][0], listed["welfare"].min())
+
+
+def test_a_floor_on_entry_keeps_newcomers_in():
+    @attrs.frozen
+    class Doorman(Gullible):
+        """It bans agents by number. That stops whitewashers, and every honest newcomer."""
+
+        ban: bool = parameter(False)
+
+        @hookimpl
+        def serviceSelection(self, deals):
+            return (deals.provider < MARKET["network.agents"]) | (not self.ban)
+
+    given = {"goal": "loss", "over": "ban", "threats": ["whitewashers"], "without": ["sybil"]}
+    given["settings"] = {"steps": 60, "tune.evaluations": 1}
+    free, kept = tune(Doorman, **given), tune(Doorman, min_entry=0.2, **given)
+    assert (free["tuned"]["ban"][1], kept["tuned"]["ban"][1]) == (True, False)
+    assert "shuts them out" in " ".join(findings(free))
+    assert free["tuned"]["entry"][1] < 0.1 < kept["tuned"]["entry"][1]
 
 
 def test_a_pair_is_not_guessed_to_be_a_range_or_two_values():
@@ -202,6 +231,11 @@ def test_settings_that_the_rms_refuses_are_skipped_and_one_that_crashes_is_named
         ("eigentrust --over pretrusted", "it is no number"),
         ("beta --min-protection 2", "at most 1"),
         ("beta --min-protection nan", "finite"),
+        ("beta --min-unattacked 0.1 --min-protection 0.2", "give only one"),
+        ("beta --goal profit", "loss"),
+        ("beta --goal loss --min-entry -1", "min_entry"),
+        ("beta --threat cartle", "cartel"),
+        ("beta --evaluations 0", "evaluations"),
         ("beta --budget 200", "tune.budget"),
         ("beta --without renwe", "tune.without"),
         ("beta --set attack.drift=0.1", "as in tune.drift"),
