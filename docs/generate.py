@@ -21,6 +21,7 @@ from rmsframework.commands.attack.market.attacker import HarmSettings
 from rmsframework.commands.attack.target.plan import AttackSettings
 from rmsframework.commands.attack.world.attacker import WorldAttackSettings
 from rmsframework.commands.catalogue import parameter_table
+from rmsframework.engine.market_measures import Prices
 from rmsframework.commands.tune.settings import TuneSettings, WorldTuneSettings
 from rmsframework.readers.logs.settings import RatingLog
 from rmsframework.scenario import schema
@@ -50,10 +51,12 @@ _TABLES = {
         AttackSettings,
         "With this table, the scenario is a search. It has a scorecard's defaults, but 300 steps.",
     ),
-    '`[attack]` with `goal = "harm"`': (
+    "`[attack]` in the market": (
         HarmSettings,
-        "This search has the market test's defaults: 200 agents, 150 steps and 10 replicates.",
+        "The goals `loss`, `profit` and `harm` have the market test's defaults: 200 agents, 150 "
+        "steps and 10 replicates.",
     ),
+    "`prices`": (Prices, "This table goes in `[assess]`, `[attack]` or `[tune]`. A sale earns 1."),
     "`[tune]`": (
         TuneSettings,
         "With this table, the scenario is a tuning, in the same market as a search for harm.",

@@ -61,12 +61,9 @@ def test_several_markets_give_the_same_bytes_on_two_ranks(everywhere, folder):
 
 
 def test_the_report_says_where_the_order_changes():
-    """A short memory follows the drift where deals are many, and forgets all where they are rare."""
-    given = {"threats": ["none"], "sweep": {"rms.forgetting": [0.7, 1]}, "replicates": 5}
-    given["settings"] = SMALL | {"steps": 90}
-    result = assess("beta", markets=["classic", "sparse"], **given)
+    result = assess("core", threats=["none"], markets=["classic", "sparse"], replicates=6)
     said = "\n".join(Protection(result).findings())
-    assert says(said, "order changes ... =0.7 beats ... =1 in classic, but loses in sparse")
+    assert says(said, "order changes ... core beats first-hand in sparse, but loses in classic")
 
 
 def test_prices_change_the_profit_by_what_they_charge():

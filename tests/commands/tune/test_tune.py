@@ -132,8 +132,13 @@ def test_a_floor_on_entry_keeps_newcomers_in():
         def serviceSelection(self, deals):
             return (deals.provider < MARKET["network.agents"]) | (not self.ban)
 
-    given = {"goal": "loss", "over": "ban", "threats": ["whitewashers"], "without": ["sybil"]}
-    given["settings"] = {"steps": 60, "tune.evaluations": 1}
+    given = {
+        "goal": "loss",
+        "over": "ban",
+        "threats": ["whitewashers"],
+        "without": ["sybil", "forge"],
+    }
+    given["settings"] = {"steps": 60, "tune.evaluations": 1, "rms.hearsay": 0}
     free, kept = tune(Doorman, **given), tune(Doorman, min_entry=0.2, **given)
     assert (free["tuned"]["ban"][1], kept["tuned"]["ban"][1]) == (True, False)
     assert "shuts them out" in " ".join(findings(free))
