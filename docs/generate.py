@@ -21,8 +21,8 @@ from rmsframework.commands.attack.market.attacker import HarmSettings
 from rmsframework.commands.attack.target.plan import AttackSettings
 from rmsframework.commands.attack.world.attacker import WorldAttackSettings
 from rmsframework.commands.catalogue import parameter_table
-from rmsframework.engine.market_measures import Prices
 from rmsframework.commands.tune.settings import TuneSettings, WorldTuneSettings
+from rmsframework.engine.market_measures import Prices
 from rmsframework.readers.logs.settings import RatingLog
 from rmsframework.scenario import schema
 from rmsframework.scenario.stake import StakeSettings
