@@ -29,7 +29,6 @@ REFERENCE = "first-hand"
 NO_THREAT = "none"
 NEWCOMERS = "(newcomers)"
 """The case in which entry is measured: no attack, and honest agents who keep arriving."""
-_HONEST = "(honest) "
 _STEPS, _AGENTS = 150, 200
 _FEW_STEPS = 10
 _NOT_CALLED = ("serviceAnnouncement", "serviceRequest", "serviceReply")
@@ -73,9 +72,10 @@ class Candidate:
         """Returns the scenario in which this share of the agents attack, and the others drift."""
         if threat == NEWCOMERS:
             return self.with_newcomers()
-        if threat.startswith(_HONEST) and threat not in self.threats:
-            made = self.groups_of(threat.removeprefix(_HONEST), self.attackers(share))
-            return self.with_groups(behaving_well(made))
+        for kind, control in CONTROLS.items():
+            if threat.startswith(mark := f"({kind}) ") and threat not in self.threats:
+                made = self.groups_of(threat.removeprefix(mark), self.attackers(share))
+                return self.with_groups(control(made))
         if (threat, share) not in self.scenarios:
             made = self.groups_of(threat, self.attackers(share))
             try:
@@ -89,13 +89,13 @@ class Candidate:
         own = [name for name, one in self.threats.items() if goal in (one.goals or [goal])]
         return own if own[1:] else list(self.threats)
 
-    def controls(self) -> dict[str, str]:
-        """Returns for each threat the case in which its attackers behave well. Many share one."""
+    def controls(self, kind: str) -> dict[str, str]:
+        """Returns for each attack the case that is its control of one kind. Many share one."""
         if self.problem:
             return {}
         first, attackers = dict[str, str](), self.attackers(self.settings.share)
         return {
-            threat: first.setdefault(as_json(behaving_well(groups)), _HONEST + threat)
+            threat: first.setdefault(as_json(CONTROLS[kind](groups)), f"({kind}) {threat}")
             for threat in self.threats
             if (groups := self.groups_of(threat, attackers))
         }
@@ -205,9 +205,21 @@ class Candidate:
         return overridden(table, changes)
 
 
-def behaving_well(groups: Mapping[str, Any]) -> dict[str, Any]:
+def _behaving_well(groups: Mapping[str, Any]) -> dict[str, Any]:
     """Returns the same attackers, who now serve well, report honestly and keep one identity."""
     return {name: {**one, "cooperativeness": 1, "behaviours": []} for name, one in groups.items()}
+
+
+def _emptied(groups: Mapping[str, Any]) -> dict[str, Any]:
+    """Returns as many groups, with no members.
+
+    A group's place seeds its draws, so the honest agents keep the qualities that they had.
+    """
+    return {f"nobody-{place}": {"count": 0} for place in range(len(groups))}
+
+
+CONTROLS = {"honest": _behaving_well, "clean": _emptied}
+"""For each `Measure.control`, what it makes of the attackers' groups."""
 
 
 def market_run(scenario: Scenario, seed: int, free: float) -> Simulation:

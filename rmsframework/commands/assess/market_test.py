@@ -116,10 +116,13 @@ class MarketTest:
                 own.setdefault((run["case"][1], run["case"][2]), Sample()).add(run)
             samples[candidate] = own
         for candidate, reference in self.reference_of.items():
-            clean, honest = samples.of(reference, NO_THREAT), candidate.controls()
+            clean, honest = reference.controls("clean"), candidate.controls("honest")
             for (threat, share), sample in samples[candidate].items():
-                control = samples.of(candidate, honest.get(threat, threat), share)
-                sample.derive({"clean": clean, "honest": control}, candidate.prices)
+                controls = {
+                    "clean": samples.of(reference, clean.get(threat, NO_THREAT)),
+                    "honest": samples.of(candidate, honest.get(threat, threat), share),
+                }
+                sample.derive(controls, candidate.prices)
         return samples
 
     def at_other_shares(self, samples: Samples, *names: str) -> dict[int, list[tuple[int, str]]]:
@@ -147,11 +150,13 @@ class MarketTest:
         return reference_of
 
     def _tasks(self, kind: str) -> Iterator[MarketTask]:
+        references = {self.number[one] for one in self.reference_of.values()}
         for number, runner in enumerate(self._runners):
             cases: list[tuple[str | None, float]] = list(runner.scenarios)
             if kind == "controls" and cases:
-                honest = dict.fromkeys(runner.controls().values())
-                cases = [(NEWCOMERS, 0.0), *((case, runner.settings.share) for case in honest)]
+                kinds = ["honest", "clean"] if number in references else ["honest"]
+                controls = dict.fromkeys(c for one in kinds for c in runner.controls(one).values())
+                cases = [(NEWCOMERS, 0.0), *((case, runner.settings.share) for case in controls)]
             if kind == "shares":
                 shares = sorted(set(runner.settings.shares) - {runner.settings.share})
                 cases = [(None, share) for share in shares if number in self._listed]

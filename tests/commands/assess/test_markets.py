@@ -7,7 +7,10 @@ import pytest
 from helpers import frames, says, table_bytes
 
 import rmsframework
+from rmsframework.commands.assess.candidates import Candidate
+from rmsframework.commands.assess.design import AssessSettings, Entry, with_trial_defaults
 from rmsframework.commands.assess.protection_report import Protection
+from rmsframework.scenario.inputs import Inputs
 
 SMALL = {"steps": 45, "network.agents": 50, "assess.market.shares": []}
 MARKETS = ["classic", "open", "sparse", "good"]
@@ -75,3 +78,17 @@ def test_prices_change_the_profit_by_what_they_charge():
     charged = 2 * (usual.identities - 10) + 0.5 * usual.false_reports
     assert usual.identities > 10
     assert (dear.welfare, dear.profit) == pytest.approx((usual.welfare, usual.profit - charged))
+
+
+@pytest.mark.parametrize("threat", ["cheats", "spies", "sybils"])
+def test_the_clean_market_has_the_honest_agents_of_the_attacked_one(threat):
+    settings = AssessSettings(part="protection", threats=(threat,))
+    table = with_trial_defaults({"steps": 12, "rms": {"name": "first-hand"}})
+    candidate = Candidate(Entry({}, settings, table), Inputs(()))
+    cases = threat, candidate.controls("clean")[threat]
+    attacked, clean = (
+        frames(candidate.scenario(c, 0.2).table(), replicates=1)["agents"] for c in cases
+    )
+    honest = attacked.index[attacked.group == "others"]
+    assert set(clean.group) == {"others"}
+    assert attacked.cooperativeness[honest].equals(clean.cooperativeness[honest])

@@ -6,7 +6,7 @@ from typing import Any
 
 import attrs
 
-from rmsframework.commands.assess.candidates import NO_THREAT, Candidate, behaving_well, market_run
+from rmsframework.commands.assess.candidates import CONTROLS, NO_THREAT, Candidate, market_run
 from rmsframework.commands.assess.design import (
     MARKETS,
     AssessSettings,
@@ -175,9 +175,9 @@ class MarketAttacker(Attacker[Attack]):
         ]
 
     def _control(self, request: RunRequest, kind: str) -> RunRequest:
-        if kind == "clean":
-            return RunRequest(request.seed, {})
-        return RunRequest(request.seed, behaving_well(request.groups or {}), rms=self.rms)
+        """The clean market is the same under any setting of the RMS, so all share its runs."""
+        rms = {} if kind == "clean" else self.rms
+        return RunRequest(request.seed, CONTROLS[kind](request.groups or {}), rms=rms)
 
     def _costs(self, attack: Attack) -> Row:
         """Returns the cells beside an attack, with the price of an account that ends its profit."""
