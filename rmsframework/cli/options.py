@@ -176,8 +176,10 @@ def _warn_of_idle_options(shared: dict[str, Any]) -> None:
         reasons = dict.fromkeys(("goal", "target"), "the world declares its own damage")
     elif shared.get("goal") in ("harm", "loss", "profit"):
         reasons = {"target": f"the goal {shared['goal']} has no target"}
+    elif shared.get("part") == "protection":
+        reasons = {"target": "only the scorecard has a target"}
     for option in context.command.params:
         name = str(option.name)
         typed = context.get_parameter_source(name) is click.core.ParameterSource.COMMANDLINE
-        if name in reasons and typed and shared[name] == option.default:
+        if name in reasons and typed and ("part" in shared or shared[name] == option.default):
             warn_of_no_effect(f"--{name}", reasons[name])

@@ -12,6 +12,7 @@ from rmsframework.scenario.inputs import Inputs
 from rmsframework.scenario.keys import overridden
 
 SMALL = {"steps": 4, "network": {"agents": 24}}
+TINY = "--threat cheats --set steps=4 --set network.agents=36"
 EXCHANGE = SMALL | {"rms": {"name": "beta"}, "groups": {"few": {"agents": [1, 2]}}}
 REPLAY = {"world": {"name": "replay", "log": "table.csv", "graded": True}}
 LIARS = {"name": "sybil", "counts": [2], "behaviours": [{"name": "slander", "targets": "b"}]}
@@ -136,6 +137,9 @@ def test_our_own_scenarios_get_no_warning():
             "attack yuma --world yuma --evaluations 2 --set world.miners=8 --goal slander",
             ["--goal"],
         ),
+        (f"assess average --part protection --target ordinary {TINY}", ["--target"]),
+        (f"attack average --goal harm --evaluations 1 --price account=2 {TINY}", ["attack.prices"]),
+        (f"attack average --goal loss --evaluations 1 --price account=2 {TINY}", []),
     ],
 )
 def test_it_warns_of_options_that_change_nothing(rms, folder, words, idle):

@@ -31,6 +31,7 @@ from rmsframework.scenario.inputs import Inputs
 from rmsframework.scenario.scenario import Scenario
 from rmsframework.scenario.schema import OTHERS
 from rmsframework.scenario.structure import as_table, refusal
+from rmsframework.scenario.unused import warn_of_no_effect
 from rmsframework.wording import joined
 
 Attack = Coalition | str
@@ -108,6 +109,8 @@ class MarketAttacker(Attacker[Attack]):
             raise InputError(
                 f"{command}.threats and {command}.without leave no threat to start from"
             )
+        if settings.prices and (command == "tune" or not self._beside):
+            warn_of_no_effect(f"{command}.prices", "this job measures no profit")
         screen([plain], inputs)
 
     def __str__(self) -> str:
