@@ -29,6 +29,12 @@ def pytest_collection_finish():
     gc.freeze()
 
 
+@pytest.fixture(autouse=True)
+def no_progress_lines(monkeypatch):
+    """What a test's job prints must not depend on how busy the machine is."""
+    monkeypatch.setattr("rmsframework.numerics.progress._FIRST_LINE_SECONDS", float("inf"))
+
+
 @pytest.fixture
 def folder(tmp_path, monkeypatch):
     """An empty working folder."""

@@ -1,4 +1,4 @@
-"""The progress bar of long work, which shows only on a terminal or in a notebook."""
+"""The progress of long work: a bar on a terminal or in a notebook, and else plain lines."""
 
 import html
 import sys
@@ -10,14 +10,16 @@ Progress = Callable[[float, int], None]
 """A callback that gets the tasks done, with a fraction for one under way, and their total."""
 
 _REDRAW_SECONDS = 0.2
+_FIRST_LINE_SECONDS, _LINE_SECONDS = 15.0, 60.0
 
 
 @contextmanager
 def progress_bar(label: str, *, shown: bool) -> Iterator[Progress]:
-    if not shown or not (_in_a_notebook() or sys.stderr.isatty()):
+    if not shown:
         yield lambda done, total: None
         return
-    with (_notebook_bar if _in_a_notebook() else _terminal_bar)(label) as draw:
+    way = _notebook_bar if _in_a_notebook() else _terminal_bar if sys.stderr.isatty() else _lines
+    with way(label) as draw:
         drawn = time.monotonic()
 
         def update(done: float, total: int) -> None:
@@ -32,6 +34,30 @@ def progress_bar(label: str, *, shown: bool) -> Iterator[Progress]:
 def _in_a_notebook() -> bool:
     ipython = sys.modules.get("IPython")
     return hasattr(ipython and ipython.get_ipython(), "kernel")
+
+
+@contextmanager
+def _lines(label: str) -> Iterator[Progress]:
+    """Writes a line for a log now and then. Work that is soon over writes none."""
+    due, since, begun, of = time.monotonic() + _FIRST_LINE_SECONDS, 0.0, 0.0, 0
+
+    def write(done: float, total: int) -> None:
+        nonlocal due, since, begun, of
+        now = time.monotonic()
+        if total != of or done < begun:  # Neither resumed nor earlier work tells this one's pace.
+            since, begun, of = now, done, total
+        if now >= due and done > begun:
+            due, left = now + _LINE_SECONDS, (now - since) * (total - done) / (done - begun)
+            words = f"{label}: {done / total:.0%} done, about {_duration(left)} left"
+            print(words, file=sys.stderr, flush=True)
+
+    yield write
+
+
+def _duration(seconds: float) -> str:
+    if seconds < 90:
+        return f"{seconds:.0f} s"
+    return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:.1f} h"
 
 
 @contextmanager

@@ -124,6 +124,7 @@ def test_every_rank_gets_the_bytes_of_one_rank(ranks, tmp_path):
 def test_a_large_run_has_the_same_tables_on_any_number_of_ranks(ranks, large_run, folder):
     words = ["run", large_run.folder / "rerun.toml", "-o", "out", "--no-report"]
     done = command(*words, before=[MPIEXEC, "-n", ranks])
-    assert (done.returncode, done.stderr) == (0, "")
+    said = [line for line in done.stderr.splitlines() if "% done" not in line]
+    assert (done.returncode, said) == (0, [])
     assert rmsframework.Result("out").info["ranks"] == ranks
     assert table_bytes("out") == table_bytes(large_run.folder)
