@@ -77,8 +77,9 @@ class _Reader:
                 return as_labels.found.facts()
         as_network.warn()
         if network is None:
-            assert as_network.error is not None
-            raise as_network.error
+            has_ratings = "--recode" in str(as_log.error)  # It has a log's columns and a bad value.
+            also = f" As a rating log, it fails here: {as_log.error}" if has_ratings else ""
+            raise InputError(f"{as_network.error}{also}") from as_network.error
         if is_edge_list and any(note.startswith("Columns") for note in network["notes"]):
             network["not_a_log"] = str(as_log.error)
         return network

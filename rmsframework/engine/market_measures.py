@@ -48,6 +48,12 @@ class Prices:
     account: float = parameter(1.0, low=0, high=1e9, doc="the price of an identity")
     rating: float = parameter(0.0, low=0, high=1e9, doc="the price of a false report")
 
+    def __str__(self) -> str:
+        return (
+            f"Serving well costs {self.service:g}, a new identity {self.account:g} and a false "
+            f"report {self.rating:g}."
+        )
+
 
 def first_step(steps: int) -> int:
     """Returns the step from which a mean counts. Until then, agents get to know the sellers."""
@@ -71,6 +77,7 @@ class Measure:
     """A sentence that explains its scale."""
     effect: ClassVar[str]
     """What an attack does, with a field for the value."""
+    least: ClassVar[float] = -math.inf
     most: ClassVar[float] = math.inf
     control: ClassVar[str] = ""
     """If it is `derived` from other measures, the run that those are compared with: "clean" for
@@ -268,7 +275,7 @@ class Profit(Measure):
 class Entry(Measure):
     """How often an offer of a good newcomer is taken, relative to that of a good incumbent."""
 
-    name, direction = "entry", 1
+    name, direction, least = "entry", 1, 0
 
     def __init__(self, run: Simulation) -> None:
         super().__init__(run)

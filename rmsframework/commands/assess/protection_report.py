@@ -26,7 +26,6 @@ from rmsframework.reporting.summary import (
 )
 from rmsframework.results.result import Result
 from rmsframework.results.tables import Row, rows_of
-from rmsframework.scenario.structure import values_of
 from rmsframework.wording import joined, listed
 
 _MOST_FINDINGS = 3
@@ -103,8 +102,10 @@ class Protection:
 
     def standings(self) -> list[Row]:
         """Returns the `measured` designs, then a like row for each reference that is no design."""
-        rows, labels = self.measured(), {design["design"] for design in self.designs}
-        entries = {row["label"]: row for row in self.rows("markets")}
+        labels, entries = {design["design"] for design in self.designs}, dict[str, Row]()
+        for row in self.rows("markets"):  # A row is of one market, and so is its entry.
+            entries[row["label"]] = estimate_in(row, "entry").columns("entry")
+        rows = [row | entries.get(row["label"], {}) for row in self.measured()]
         for label in dict.fromkeys(map(self.reference, self.designs)):
             own = self.by_threat.get(label, {})
             if (
@@ -144,7 +145,7 @@ class Protection:
                 estimate_cell(row, "plain", 2),
                 row["worst_threat"],
                 estimate_cell(row, "worst", 2),
-                *(number(row[name], 2) for name in entry),
+                *(estimate_cell(row, name, 2) for name in entry),
             ]
             for row in rows
         ]
@@ -181,12 +182,10 @@ class Protection:
             for threat, row in self.by_threat[design["label"]].items()
         ]
         purchases = self.by_threat[design["label"]][design["worst_threat"]]["purchases"]
-        prices = self._scenario["assess"].get("prices") or values_of(Prices())
         note = (
             f"Counts are of a whole run, in which honest agents make about {whole(purchases)} "
-            "purchases. Profit is what the attackers earn beyond honest trade. A sale earns 1, "
-            f"serving well costs {prices['service']:g}, an identity {prices['account']:g} and a "
-            f"false report {prices['rating']:g}."
+            f"purchases. {MEASURES['profit'].meaning} "
+            f"{Prices(**self._scenario['assess'].get('prices') or {})}"
         )
         header = ["threat", "welfare", *(name.replace("_", " ") for name in _COSTS)]
         return SummaryTable(f"Each threat to {design['label']}", header, rows, [note])
@@ -236,9 +235,9 @@ class Protection:
     def _winner(self, best: Row, second: Row) -> str:
         first, other = (f"{row['design']} ({row['worst']:z.2f})" for row in (best, second))
         if best["lead_low"] > 0:
-            return f"Under their worst threats, {first} protects best, and {other} is next."
+            return f"Under their worst threats, {first} comes first, and {other} is next."
         return (
-            f"Under their worst threats, {first} and {other} protect best. {self._runs()} cannot "
+            f"Under their worst threats, {first} and {other} come first. {self._runs()} cannot "
             "tell them apart."
         )
 
@@ -263,7 +262,8 @@ class Protection:
         if unattacked and self._compared(design, "gain") != self._compared(design, "worst_gain"):
             yield f"With no attack, it {self._compared(design, 'gain')}."
         if design["break_even"] > 0:
-            yield f"It falls under {REFERENCE} at about {design['break_even']:.0%} attackers."
+            share = f"{max(design['break_even'], 0.01):.0%}"
+            yield f"By interpolation, it falls under {REFERENCE} at about {share} attackers."
 
     def _compared(self, design: Row, gain: str) -> str:
         """A difference counts only if its paired interval leaves out 0."""

@@ -53,7 +53,8 @@ class Sample:
         return estimate(self.values(name).values()).mean
 
     def columns(self, name: str, prefix: str = "") -> dict[str, float]:
-        return estimate(self.values(name).values(), most=MEASURES[name].most).columns(prefix + name)
+        kind = MEASURES[name]
+        return estimate(self.values(name).values(), kind.least, kind.most).columns(prefix + name)
 
     def lead(self, other: "Sample", name: str) -> Estimate:
         """Returns by how much a measure is better here than in the `other`."""

@@ -8,7 +8,7 @@ from rmsframework.commands.assess.candidates import NO_THREAT
 from rmsframework.commands.attack.market.attacker import BESIDE
 from rmsframework.commands.attack.target.levels import level_finding, level_table
 from rmsframework.commands.attack.validation import SPOILED
-from rmsframework.engine.market_measures import MEASURES
+from rmsframework.engine.market_measures import MEASURES, Prices
 from rmsframework.reporting import canvas
 from rmsframework.reporting.canvas import COLOURS, Canvas, Drawing
 from rmsframework.reporting.plots import with_intervals
@@ -99,10 +99,9 @@ def attack_findings(result: Result) -> Iterator[str]:
         if found["better"] if has_target else row["matters"]:
             yield _part_finding(row, figure, found[figure], runs)
     if "sales" in found and found["threat"] != NO_THREAT:
-        counts = (
-            whole(found[key]) for key in ("identities", "false_reports", "sales", "bad_sales")
-        )
-        costs = "It takes {} identities and {} false reports, and makes {} sales, of which {} fail."
+        keys = "identities", "new_identities", "false_reports", "sales", "bad_sales"
+        counts = (whole(found[key]) for key in keys)
+        costs = "It takes {} identities ({} new) and {} false reports. Of its {} sales, {} fail."
         other = "profit" if figure == "welfare" else "welfare"
         yield f"{costs.format(*counts)} It {MEASURES[other].effect.format(found[other])}."
     if "levels" in result:
@@ -226,7 +225,8 @@ def _tables(result: Result) -> Iterator[SummaryTable]:
             | {name: whole(row[name]) for name in counts}
             for row in shown
         ]
-        notes = [f"Counts are of a whole run. {MEASURES['profit'].meaning}"]
+        prices = Prices(**result.info["scenario"]["attack"].get("prices") or {})
+        notes = [f"Counts are of a whole run. {MEASURES['profit'].meaning} {prices}"]
         yield table_of(
             "What each attack costs and earns", costs, ["attack", "welfare", *counts], notes
         )

@@ -54,7 +54,7 @@ class Tuning:
         if self.cost == "cost":
             return f"costs at most {self.limit:z.3f} with no attack"
         floor = "" if self.limit is None else f"reaches the floor of {self.limit:g} with no attack"
-        entry = "" if self.least_entry is None else f"has an entry of {self.least_entry:g}"
+        entry = "" if self.least_entry is None else f"keeps entry at {self.least_entry:g} or more"
         return listed(filter(None, [floor, entry]))
 
     def front(self) -> list[Row]:
@@ -83,6 +83,8 @@ def findings(result: Result) -> Iterator[str]:
         )
         decisive = f"On the seeds of the tuning, it is {tuned['tuning_entry']:.3f}."
         entry = f"The entry of honest newcomers goes {tuning.change('entry')}."
+        if tuning.values(tuned) == tuning.values(tuning.default):
+            entry = f"The entry of honest newcomers is {tuned['entry']:.2f}."
         yield joined(entry, shut if tuning.least_entry is None else decisive)
     if cost != "cost" and tuning.sign > 0 and tuned[f"worst_{cost}_high"] < 0:
         yield (
@@ -205,7 +207,7 @@ def page(result: Result) -> Page:
         [row | {"best setting": tuning.values(row)} for row in rows]
         for rows in (tuning.front(), rows_of(result["rounds"]))
     )
-    columns = ["best setting", tuning.cost, f"worst_{tuning.figure}"]
+    columns = ["best setting", tuning.cost, f"worst_{tuning.figure}", "entry"]
     notes = ["These are the settings on the plot's line. settings.csv has all that were tried."]
     parts = (
         _trade_off(tuning),

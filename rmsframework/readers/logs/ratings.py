@@ -44,7 +44,7 @@ def read_ratings(
     for row in np.flatnonzero((grade < 0) | (grade > 1))[:1].tolist():
         raise InputError(
             f"{cells.where(row)}: {rating[row]:g} is off the scale {worst:g} to {best:g}. "
-            + how_to_drop("rating", f"{rating[row]:.15g}")
+            f"Is `scale` right? {how_to_drop('rating', f'{rating[row]:.15g}')}"
         )
     if settings.scale is None:
         code = _unrated(*np.unique(rating, return_counts=True))
@@ -76,6 +76,8 @@ def _ratings(cells: Cells, decimal: str | None, recoding: Recoding) -> tuple[Flo
             raise
         first, others = written[words[0]], [written[at][:40] for at in words[1:8]]
         nor = f", and nor are {', '.join(map(repr, others))}" if others else ""
+        if any(written[at][0].isdigit() for at in words):
+            nor += ". A form such as '4 stars' or '4/5' is read only if all ratings have it"
         raise InputError(
             f"{where(words[0])}: {first[:40]!r} is not a number{nor}. Give words their ratings "
             f"{RECODE}, or leave their rows out, as in --recode '{first[:40]}=drop'."

@@ -39,6 +39,12 @@ def test_the_verdict_is_that_of_the_worst_market(everywhere):
         )
 
 
+def test_a_row_of_the_ranking_has_the_entry_of_the_market_that_it_names(everywhere):
+    markets = pd.DataFrame(everywhere["markets"]).set_index(["rms", "market"])
+    for row in Protection(everywhere).standings():
+        assert row["entry"] == markets.entry[row["rms"], row["market"]] >= row["entry_low"] >= 0
+
+
 def test_more_markets_change_no_figure_of_the_first(everywhere):
     alone = pd.DataFrame(assess("beta", "wary")["protection"]).drop(columns="scenario")
     among = pd.DataFrame(everywhere["protection"]).query("market == 'classic'")
