@@ -263,7 +263,10 @@ class Protection:
             yield f"With no attack, it {self._compared(design, 'gain')}."
         if design["break_even"] > 0:
             share = f"{max(design['break_even'], 0.01):.0%}"
-            yield f"By interpolation, it falls under {REFERENCE} at about {share} attackers."
+            yield (
+                f"Against the same attack, it falls under {REFERENCE} at about {share} attackers, "
+                "by interpolation."
+            )
 
     def _compared(self, design: Row, gain: str) -> str:
         """A difference counts only if its paired interval leaves out 0."""
