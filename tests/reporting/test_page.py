@@ -61,11 +61,11 @@ def test_the_scorecard_shows_designs_side_by_side_by_rating(browser, tmp_path):
     assert "Pareto front" in page.inner_text("#figure-trade-off")
 
 
-def test_an_assessment_leads_with_protection_and_the_scorecard_follows(browser, tmp_path):
+def test_an_assessment_leads_with_welfare_and_the_scorecard_follows(browser, tmp_path):
     given = {"attacks": ["selfish"], "threats": ["cartel"], "replicates": 3, "output": tmp_path}
     result = rmsframework.assess("beta", settings={"steps": 80, "network.agents": 80}, **given)
     page = opened(browser, tmp_path / "report.html")
-    [worst] = result["designs"]["worst_protection"]
+    [worst] = result["designs"]["worst_welfare"]
     assert says(page.inner_text("#finding"), f"worst ... cartel ... {worst:z.2f}")
     assert page.locator("#finding").bounding_box()["y"] < 200
     figures = [figure.get_attribute("id") for figure in page.locator("figure").all()]

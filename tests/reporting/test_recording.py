@@ -211,4 +211,4 @@ def test_a_hook_that_fails_only_in_the_recording_costs_only_the_view(folder):
             replicates=1,
             output="o",
         )
-    assert "Protection of honest agents" in (folder / "o/report.html").read_text("utf-8")
+    assert "Welfare of honest agents" in (folder / "o/report.html").read_text("utf-8")
