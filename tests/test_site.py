@@ -30,7 +30,7 @@ def test_the_site_has_its_menu_search_and_equations_offline(browser, tmp_path):
     page.fill(".sidebar-search", "lots offers blind")
     page.keyboard.press("Enter")
     page.click("#search-results a:has-text('what an RMS is worth')")
-    fraction = page.locator("div[role=math] svg").last.bounding_box()
+    fraction = page.get_by_role("math", name="protection").locator("svg").bounding_box()
     assert 40 < fraction["height"] < fraction["width"]
     assert "$" not in page.inner_text("article")
     assert all(address.startswith("file:") for address in addresses)

@@ -73,7 +73,7 @@ def test_an_assessment_leads_with_welfare_and_the_scorecard_follows(browser, tmp
     assert figures[:4] == [f"figure-protection{name}" for name in names]
     assert all("first-hand" in page.inner_text(f"#{figure}") for figure in figures[:4])
     text = page.inner_text("body")
-    assert text.index("Protection of honest agents") < text.index("worst attack on beta")
+    assert text.index("Welfare of honest agents") < text.index("worst attack on beta")
 
 
 def test_figures_are_svg_files_too(awkward):
