@@ -52,6 +52,26 @@ def rms(folder, monkeypatch):
     signal.signal(signal.SIGTERM, handler)
 
 
+@pytest.fixture
+def interrupt_search(monkeypatch):
+    """Gives a search a Ctrl-C `at` its nth request for runs. Returns the list of its requests."""
+    from rmsframework.execution.measurements import Measurements
+
+    def arrange(at):
+        work, calls = Measurements._work, []
+
+        def counted(self, requests):
+            calls.append(requests)
+            if len(calls) == at:
+                raise KeyboardInterrupt
+            work(self, requests)
+
+        monkeypatch.setattr(Measurements, "_work", counted)
+        return calls
+
+    return arrange
+
+
 @pytest.fixture(scope="module")
 def browser():
     chromium = shutil.which("chromium") or shutil.which("chromium-browser")

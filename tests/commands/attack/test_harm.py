@@ -92,19 +92,11 @@ def test_no_attack_helps_or_harms_an_rms_that_knows_nothing():
     assert abs(found.protection) < 0.1
 
 
-def test_the_result_is_the_same_on_two_ranks_and_after_an_interruption(folder, monkeypatch):
+def test_the_result_is_the_same_on_two_ranks_and_after_an_interruption(folder, interrupt_search):
     expected = table_bytes(harm(settings=FEW, output="one", report=False).folder)
     assert table_bytes(harm(settings=FEW, output="two", ranks=2, report=False).folder) == expected
 
-    work, calls = measurements.Measurements._work, []
-
-    def counted(self, requests):
-        calls.append(requests)
-        if len(calls) == 3:
-            raise KeyboardInterrupt
-        work(self, requests)
-
-    monkeypatch.setattr(measurements.Measurements, "_work", counted)
+    calls = interrupt_search(at=3)
     with pytest.raises(KeyboardInterrupt):
         harm(settings=FEW, output="cut", report=False)
     assert (

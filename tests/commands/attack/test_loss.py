@@ -7,7 +7,6 @@ from helpers import table_bytes
 import rmsframework
 from rmsframework import hookimpl
 from rmsframework.commands.attack.report import attack_findings
-from rmsframework.execution import measurements
 
 SMALL = {"steps": 24, "network.agents": 40}
 COSTS = ["welfare", "profit", "outcome", "identities", "false_reports", "sales", "bad_sales"]
@@ -85,20 +84,14 @@ def test_under_an_rms_that_knows_nothing_cheats_keep_the_whole_cost_of_service()
 
 
 @pytest.mark.parametrize("goal", ["loss", "profit"])
-def test_the_result_is_the_same_on_two_ranks_and_after_an_interruption(folder, goal, monkeypatch):
+def test_the_result_is_the_same_on_two_ranks_and_after_an_interruption(
+    folder, goal, interrupt_search
+):
     given = {"threats": ["whitewashers", "forged-cartel"], "market": "open", "replicates": 2}
     expected = table_bytes(attack("beta", goal, output="one", **given).folder)
     again = rmsframework.run("one/rerun.toml", output="two", ranks=2, report=False)
     assert table_bytes(again.folder) == expected
-    work, calls = measurements.Measurements._work, []
-
-    def interrupted(self, requests):
-        calls.append(requests)
-        if len(calls) == 3:
-            raise KeyboardInterrupt
-        work(self, requests)
-
-    monkeypatch.setattr(measurements.Measurements, "_work", interrupted)
+    interrupt_search(at=3)
     with pytest.raises(KeyboardInterrupt):
         attack("beta", goal, output="cut", **given)
     assert table_bytes(attack("beta", goal, output="cut", resume=True, **given).folder) == expected

@@ -11,7 +11,6 @@ from helpers import table_bytes
 import rmsframework
 from rmsframework import InputError, PluginError, Scale, hookimpl, parameter
 from rmsframework.commands.tune.report import findings
-from rmsframework.execution import measurements
 
 MARKET = {"steps": 20, "network.agents": 36}
 THREATS = ["cheats", "inversion"]
@@ -161,21 +160,13 @@ def test_tuning_gains_nothing_for_an_rms_that_knows_nothing():
 
 
 def test_the_result_is_the_same_on_two_ranks_when_rerun_and_after_an_interruption(
-    folder, monkeypatch
+    folder, interrupt_search
 ):
     expected = table_bytes(tune("beta", output="one", report=False).folder)
     again = rmsframework.run("one/rerun.toml", output="two", ranks=2, report=False)
     assert table_bytes(again.folder) == expected
 
-    work, calls = measurements.Measurements._work, []
-
-    def counted(self, requests):
-        calls.append(requests)
-        if len(calls) == 6:
-            raise KeyboardInterrupt
-        work(self, requests)
-
-    monkeypatch.setattr(measurements.Measurements, "_work", counted)
+    calls = interrupt_search(at=6)
     with pytest.raises(KeyboardInterrupt):
         tune("beta", output="cut", report=False)
     assert table_bytes(tune("beta", output="cut", resume=True, report=False).folder) == expected
