@@ -170,13 +170,14 @@ def test_an_assessment_has_the_measures_of_the_literal_market(folder, architectu
         return own, income, world
 
     own, income, _ = figures(groups)
-    clean, _, world = figures({"others": groups["others"]})
+    clean = figures({"nobody": {"count": 0}, "others": groups["others"]})[0]
     blind, best = own.pop("blind"), own.pop("best")
     assert (blind, best) != (clean["blind"], clean["best"])
     own["welfare"] = (own["outcome"] - clean["blind"]) / (clean["best"] - clean["blind"])
     own["profit"] = income - figures(attacked(cooperativeness=1))[1]
     assert runs.loc["mixed", list(own)].to_dict() == pytest.approx(own, rel=1e-5)
-    assert result["designs"]["entry"][0] == pytest.approx(world.entry(30), rel=1e-5)
+    unattacked = figures({"others": groups["others"]})[2]
+    assert result["designs"]["entry"][0] == pytest.approx(unattacked.entry(30), rel=1e-5)
 
 
 def test_a_steps_offers_are_distinct_uniform_and_never_oneself():
