@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from rmsframework.numerics.compiled import kernel
+from rmsframework.numerics.compiled import inlined, kernel
 
 Array: TypeAlias = NDArray[Any]
 Bytes2: TypeAlias = NDArray[np.uint8]
@@ -75,7 +75,10 @@ def all_pairs(first: Ints, second: Ints) -> Ints:
 def sorted_set(*parts: Array) -> Array:
     """Returns the distinct values of all parts, sorted, several times faster than `np.unique`."""
     if len(parts) == 2 and all(map(_is_plain, parts)) and _is_sorted(parts[0]):
-        return _merged(parts[0], parts[1] if _is_sorted(parts[1]) else np.sort(parts[1]))
+        merged = np.empty(len(parts[0]) + len(parts[1]), np.int64)
+        count = _merge(parts[0], parts[1] if _is_sorted(parts[1]) else np.sort(parts[1]), merged)
+        merged.resize(count, refcheck=False)
+        return merged
     values = np.concatenate(parts)
     values.sort()
     distinct = np.ones(len(values), bool)
@@ -94,7 +97,8 @@ def find(keys: Array, wanted: Array) -> tuple[Ints, Mask]:
 def positions(keys: Array, wanted: Array) -> Ints:
     """Returns `keys.searchsorted(wanted)`, several times faster for many whole numbers."""
     if len(wanted) >= _AT_ONCE and _is_plain(keys) and _is_plain(wanted):
-        return _positions(keys, wanted)
+        _search(keys, wanted, position := np.empty(len(wanted), np.int64))
+        return position
     return keys.searchsorted(wanted)
 
 
@@ -147,48 +151,52 @@ def _is_sorted(values: Ints) -> bool:
     return True
 
 
-@kernel()
-def _merged(one: Ints, other: Ints) -> Ints:
-    """Returns the distinct values of two sorted arrays. It counts them first, to waste no room."""
-    merged = np.empty(0, np.int64)
-    for writes in range(2):
-        at = to = count = last = 0
-        while at < len(one) or to < len(other):
-            if to == len(other) or (at < len(one) and one[np.uint64(at)] <= other[np.uint64(to)]):
-                value, at = one[np.uint64(at)], at + 1
-            else:
-                value, to = other[np.uint64(to)], to + 1
-            if not count or value != last:
-                if writes:
-                    merged[np.uint64(count)] = value
-                count, last = count + 1, value
-        if not writes:
-            merged = np.empty(count, np.int64)
-    return merged
+@kernel("merged")
+def _merge(one: Ints, other: Ints, merged: Ints) -> int:
+    """Writes the distinct values of two sorted arrays, and returns their number."""
+    at = to = count = last = 0
+    while at < len(one) or to < len(other):
+        if to == len(other) or (at < len(one) and one[np.uint64(at)] <= other[np.uint64(to)]):
+            value, at = one[np.uint64(at)], at + 1
+        else:
+            value, to = other[np.uint64(to)], to + 1
+        merged[np.uint64(count)] = value
+        count, last = count + (not count or value != last), value
+    return count
 
 
-@kernel()
-def _positions(keys: Ints, wanted: Ints) -> Ints:
+@inlined
+def _first_from(keys: Ints, value: int) -> int:
+    """Does what `np.searchsorted` does, which takes numba seconds to compile."""
+    low, left = 0, len(keys)
+    while left:
+        half = (left + 1) >> 1
+        low += half * (keys[np.uint64(low + half - 1)] < value)
+        left -= half
+    return low
+
+
+@kernel("position")
+def _search(keys: Ints, wanted: Ints, position: Ints) -> None:
     """Searches for many values in step, so that they wait for memory together.
 
     Values that come in order and lie close together are found by walking along the keys.
     """
-    position = np.empty(len(wanted), np.int64)
     for first in range(0, len(wanted), _AT_ONCE):
         values, found = wanted[first : first + _AT_ONCE], position[first : first + _AT_ONCE]
-        low = np.searchsorted(keys, values.min())
-        left = np.searchsorted(keys, values.max()) - low
-        if left <= 2 * _AT_ONCE and _is_sorted(values):
-            end = low + left
-            for item in range(len(values)):
-                while low < end and keys[np.uint64(low)] < values[item]:
-                    low += 1
-                found[item] = low
-            continue
-        found[:] = low
-        while left:
+        least, most, rise = values[0], values[0], True
+        for item in range(1, len(values)):
+            least, most = min(least, values[item]), max(most, values[item])
+            rise &= values[item - 1] <= values[item]
+        low, end = _first_from(keys, least), _first_from(keys, most)
+        left = end - low
+        walks = rise and left <= 8 * _AT_ONCE
+        for item in range(len(values)):
+            while walks and low < end and keys[np.uint64(low)] < values[item]:
+                low += 1
+            found[item] = low
+        while left and not walks:
             half = (left + 1) >> 1
             for item in range(len(values)):
                 found[item] += half * (keys[np.uint64(found[item] + half - 1)] < values[item])
             left -= half
-    return position

@@ -1,6 +1,7 @@
 """Decorators that compile annotated loops, called kernels, to machine code with numba."""
 
 import functools
+import time
 import warnings
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
@@ -24,6 +25,7 @@ _ARRAYS = {
     "Ints32": (numba.int32, 1),
     "Mask": (numba.boolean, 1),
 }
+_waited = 0.0
 
 
 def compiled(function: Function) -> Function:
@@ -43,24 +45,37 @@ def compiled(function: Function) -> Function:
 def kernel(*written: str) -> Callable[[Function], Function]:
     """Compiles a function of contiguous arrays. It may change only those named in `written`.
 
-    The module needs `from __future__ import annotations`. Compiling happens on import and is
-    cached on disk, so it never falls inside a step. There is no fast-math: sums keep their
-    order, which is what makes results independent of blocks and ranks.
+    The module needs `from __future__ import annotations`. A kernel is compiled, or loaded from the
+    disk, when it is first called. There is no fast-math: sums keep their order, which is what makes
+    results independent of blocks and ranks.
     """
 
-    def compile_(function: Function) -> Function:
+    def declare(function: Function) -> Function:
         signature = tuple(
             _SCALARS.get(kind) or numba.types.Array(*_ARRAYS[kind], "C", name not in written)
             for name, kind in function.__annotations__.items()
             if name != "return"
         )
         dispatcher: Any = compiled(function)
-        if not numba.config.DISABLE_JIT:
+
+        def prepare(*_: object) -> Any:
+            global _waited
+            began = time.perf_counter()
             dispatcher.compile(signature)
             dispatcher.disable_compile()
+            _waited += time.perf_counter() - began
+            return dispatcher
+
+        # numba calls this for arguments that it has no code for, and then calls what it returns.
+        dispatcher._compile_for_args = prepare
         return cast(Function, dispatcher)
 
-    return compile_
+    return declare
+
+
+def clock() -> float:
+    """Returns a time in seconds, which stands still while kernels are compiled or loaded."""
+    return time.perf_counter() - _waited
 
 
 class _Cache(FunctionCache):  # type: ignore[misc]

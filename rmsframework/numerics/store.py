@@ -12,14 +12,15 @@ from numpy.typing import ArrayLike, DTypeLike
 from rmsframework.numerics.arrays import (
     Array,
     Ints,
+    Ints2,
     Ints32,
     Mask,
     agent_keys,
-    find,
     first_of,
     no_ints,
 )
 from rmsframework.numerics.compiled import inlined, kernel
+from rmsframework.numerics.stretches import copy_rows, stretches
 
 ENGINE = "#"
 """The prefix of the name of each array that is the engine's own, not a plugin's."""
@@ -60,13 +61,7 @@ class Store:
         """Returns a store with these `keys`. Keys that this store has too keep their values."""
         if len(keys) == len(self) and np.array_equal(keys, self.keys):
             return self
-        position, kept = find(keys, self.keys)
-        store = Store(keys)
-        if kept.all():
-            store._take(self, slice(None), position)
-        else:
-            store._take(self, kept, position[kept])
-        return store
+        return self.spread_over(keys, stretches(self.keys, keys)) if self.arrays else Store(keys)
 
     def grown(self, new: Array) -> Store:
         """Returns a copy with rows added for the sorted keys `new`, none of which it has yet."""
@@ -74,17 +69,14 @@ class Store:
         store = Store(np.insert(self.keys, before, new))
         old = np.ones(len(store), bool)
         old[before + np.arange(len(new))] = False
-        store._take(self, slice(None), np.flatnonzero(old))
+        store._take(self, np.flatnonzero(old))
         return store
 
-    def spread_over(self, keys: Array, rows: Ints) -> Store:
-        """Returns a store with these `keys`, and for each its row in this one. -1 is a new row."""
-        store, new = Store(keys), np.flatnonzero(rows < 0)
-        store.fills = dict(self.fills)
+    def spread_over(self, keys: Array, common: Ints2) -> Store:
+        """Returns a store with these `keys`, which has the `common` stretches of this one."""
+        store = Store(keys)
         for name, fill in self.fills.items():
-            taken = self.arrays[name].take(rows, axis=0)
-            taken[new] = fill
-            store.arrays[name] = np.asarray(taken, order=_order(name, fill))
+            copy_rows(common, self.arrays[name], store.array(name, fill.shape, fill, fill.dtype))
         return store
 
     def part(self, rows: slice | Mask | Ints) -> Store:
@@ -159,12 +151,12 @@ class Store:
         for store in stores:
             rows, end = slice(end, end + len(store)), end + len(store)
             position = rows if in_order else merged.keys.searchsorted(store.keys)
-            merged._take(store, slice(None), position)
+            merged._take(store, position)
         return merged
 
-    def _take(self, source: Store, rows: slice | Mask, position: slice | Ints) -> None:
+    def _take(self, source: Store, position: slice | Ints) -> None:
         for name, fill in source.fills.items():
-            self.array(name, fill.shape, fill, fill.dtype)[position] = source.arrays[name][rows]
+            self.array(name, fill.shape, fill, fill.dtype)[position] = source.arrays[name]
 
 
 def triple_keys(observer: Ints, witness: Ints, subject: Ints) -> Array:
@@ -216,9 +208,9 @@ def _walk(keys: Ints32, wanted: Ints32) -> Ints:
 
 
 def _filled(name: str, rows: int, fill: Array) -> Array:
-    array = np.empty((rows, *fill.shape), fill.dtype, order=_order(name, fill))
-    array[...] = fill
-    return array
+    if not any(fill.tobytes()):
+        return np.zeros((rows, *fill.shape), fill.dtype, order=_order(name, fill))
+    return np.full((rows, *fill.shape), fill, order=_order(name, fill))
 
 
 def _order(name: str, fill: Array) -> np._OrderCF:

@@ -99,18 +99,22 @@ class Market(Exchange):
             wrong = random.uniform(*deal, purpose="wrong") < self._settings.misrated
             kept = random.uniform(*deal) < self._settings.rated
             bought, outcome = bought[kept], np.where(wrong, 1 - outcome, outcome)[kept]
-        deals = self._for_rms(offers, contact, bought, outcome)
-        shape = len(bought), *np.shape(self._scenario.traits.scale.ratings[0])
-        value = self._hooks.passed_on(
-            "serviceRating", self._call("serviceRating", deals, step), shape
-        )
-        return rated(contact[bought], deals.service, value, len(self._settings.services)), None
+        if self._hooks.implements("serviceRating"):
+            deals = self._for_rms(offers, contact, bought, outcome)
+            shape = len(bought), *np.shape(self._scenario.traits.scale.ratings[0])
+            given = self._call("serviceRating", deals, step)
+            value = self._hooks.passed_on("serviceRating", given, shape)
+        else:
+            value = self._policies.rating(outcome)
+        services = len(self._settings.services)
+        return rated(contact[bought], offers.service[bought], value, services), None
 
     def _choose(self, offers: Offers, contact: Ints, step: int) -> Ints:
         """Returns the row of one offer in each lot, whatever the RMS asks for."""
         random = self._draws(step, "serviceSelection")
         if not self._hooks.implements("serviceSelection"):
-            return self._policies.choose(offers.consumer, offers.lot, offers.trust, random)
+            shown = offers.consumer, offers.lot, offers.trust
+            return self._policies.choose(*shown, random, self._lots.starts)
         every = self._for_rms(offers, contact, np.arange(len(offers)))
         given = self._call("serviceSelection", every, step)
         by_lot = self._hooks.mask("serviceSelection", given, len(offers))

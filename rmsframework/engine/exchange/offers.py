@@ -16,13 +16,12 @@ from rmsframework.numerics.arrays import (
     Floats,
     Floats2,
     Ints,
-    Ints2,
     Mask,
     find,
-    no_ints,
     read_only,
 )
 from rmsframework.numerics.compiled import kernel
+from rmsframework.numerics.kernels import EVERY_ROW
 from rmsframework.numerics.randomness import Random
 from rmsframework.numerics.store import Store
 from rmsframework.scenario.schema import ExchangeSettings
@@ -86,68 +85,78 @@ class Lots:
         population = contacts.population
         sellers = np.flatnonzero(population.sells & population.present)
         consumers = contacts.agents[population.present[contacts.agents]]
-        self._contacts, self._settings, self._sold = (
-            contacts,
-            settings,
-            sold[population.group[sellers]],
-        )
-        self._lots = settings.lots_among(int(self._sold.sum(axis=0).min()))
+        self._contacts, self._settings, self._sellers = contacts, settings, sellers
+        sold = sold[population.group[sellers]]
+        self._lots = settings.lots_among(int(sold.sum(axis=0).min()))
+        self._sold = EVERY_ROW if sold.all() else sold.ravel()
         self._places = self._lots * settings.offers
         self._consumer = read_only(np.repeat(consumers, self._places))
         self._place = np.tile(np.arange(self._places), len(consumers))
         self._lot = read_only(self._place // settings.offers)
+        self._service = read_only(np.zeros_like(self._lot))
         self._own, sells = find(sellers, consumers)
         self._own[~sells] = len(sellers)
-        self._contact_of = np.empty((len(consumers), len(sellers)), np.int64)
-        _list_contacts(
-            contacts.start[contacts.agents.searchsorted(consumers)], contacts.subject,
-            sellers, self._own, self._contact_of,
-        )  # fmt: skip
+        row = contacts.agents.searchsorted(consumers)
+        self._first, self._end = contacts.start[row], contacts.start[row + 1]
+        self.starts = np.arange(0, len(self._lot), settings.offers)
+        """The first offer of each lot."""
 
     def draw(self, step: int, trust: Floats, random: Random) -> tuple[Ints, Offers]:
         """Returns each offer's contact, and the offers. The services take turns among the lots."""
-        services = self._settings.services
-        service = ((step * self._lots + np.arange(self._lots)) % len(services)).take(self._lot)
-        wanted = no_ints() if self._sold.all() else service[: self._places]
+        services, service = self._settings.services, self._service
+        if len(services) > 1:
+            service = ((step * self._lots + np.arange(self._lots)) % len(services)).take(self._lot)
         draws = random.uniform(self._consumer, self._place).reshape(len(self._own), self._places)
-        contact = _draw(self._contact_of, self._own, self._sold.ravel(), wanted, draws).ravel()
+        provider, contact = np.empty((2, draws.size), np.int64)
+        _draw(self._own, self._sold, service, draws, np.arange(len(self._sellers)), contact)
+        subject = self._contacts.subject
+        _place(self._own, self._first, self._end, subject, self._sellers, provider, contact)
         trust = trust.take(contact) if trust.ndim == 1 else trust[contact, service]
-        provider = self._contacts.subject.take(contact)
         columns = self._consumer, provider, service, self._lot, trust
         return contact, Offers(*columns, services, self._contacts.population)
 
 
-@kernel("contact_of")
-def _list_contacts(first: Ints, subject: Ints, sellers: Ints, own: Ints, contact_of: Ints2) -> None:
-    """Lists each consumer's contacts with the sellers, leaving out its `own` place among them."""
-    for at in range(len(first)):
-        row, listed = first[at], 0
-        for seller in range(len(sellers)):
-            if seller != own[at]:
-                while subject[row] != sellers[seller]:
-                    row += 1
-                contact_of[at, listed] = row
-                listed += 1
-
-
-@kernel()
-def _draw(contact_of: Ints2, own: Ints, sold: Mask, wanted: Ints, draws: Floats2) -> Ints2:
+@kernel("left", "drawn")
+def _draw(own: Ints, sold: Mask, wanted: Ints, draws: Floats2, left: Ints, drawn: Ints) -> None:
     """Draws without replacement, by the first swaps of a Fisher-Yates shuffle of the sellers.
 
-    `wanted` has each place's service, and is empty if all sellers have all services.
+    Each consumer numbers them without its `own` place. `wanted` has each offer's service. `sold`
+    is empty if all sellers have all services.
     """
-    sellers, contact = contact_of.shape[1], np.empty(draws.shape, np.int64)
-    services, left = len(sold) // max(sellers, 1), np.empty(sellers, np.int64)
+    sellers, places = len(left), draws.shape[1]
+    services = len(sold) // max(sellers, 1)
     for at in range(len(own)):
         count = sellers - (own[at] < sellers)
         for seller in range(count):
             left[seller] = seller
-        for place in range(draws.shape[1]):
+        for place in range(places):
             picked = place + int(draws[at, place] * (count - place))
-            if len(wanted):
-                rest = left[place:count] + (left[place:count] >= own[at])
-                fitting = np.flatnonzero(sold[rest * services + wanted[place]])
-                picked = place + fitting[int(draws[at, place] * len(fitting))]
-            contact[at, place] = contact_of[at, np.uint64(left[np.uint64(picked)])]
+            if services:
+                fitting = 0
+                for other in range(place, count):
+                    seller = left[other] + (left[other] >= own[at])
+                    fitting += sold[seller * services + wanted[place]]
+                picked, fitting = place - 1, int(draws[at, place] * fitting)
+                while fitting >= 0:
+                    picked += 1
+                    seller = left[picked] + (left[picked] >= own[at])
+                    fitting -= sold[seller * services + wanted[place]]
+            drawn[np.uint64(at * places + place)] = left[np.uint64(picked)]
             left[np.uint64(picked)] = left[place]
-    return contact
+
+
+@kernel("provider", "contact")
+def _place(
+    own: Ints, first: Ints, end: Ints, subject: Ints, sellers: Ints, provider: Ints, contact: Ints
+) -> None:
+    """Turns what was drawn, which `contact` holds, into each offer's provider and contact."""
+    places = len(contact) // max(len(own), 1)
+    for at in range(len(own)):
+        has_others = end[at] - first[at] > len(sellers) - (own[at] < len(sellers))
+        for offer in range(np.uint64(at * places), np.uint64((at + 1) * places)):
+            drawn = contact[offer]
+            provider[offer] = sellers[np.uint64(drawn + (drawn >= own[at]))]
+            row = first[at] + drawn
+            while has_others and subject[row] != provider[offer]:
+                row += 1
+            contact[offer] = row

@@ -53,9 +53,11 @@ class Policies:
             chosen[self.choose(consumer, lot, deals.trust, random)] = True
         return chosen
 
-    def choose(self, consumer: Ints, lot: Ints, trust: Floats, random: Random) -> Ints:
+    def choose(
+        self, consumer: Ints, lot: Ints, trust: Floats, random: Random, first: Ints | None = None
+    ) -> Ints:
         """Returns the row that `exchange.selection` picks in each lot, whose rows are adjacent."""
-        first, settings = _lot_starts(consumer, lot), self._settings
+        first, settings = _lot_starts(consumer, lot) if first is None else first, self._settings
         draws = random.uniform(consumer.take(first), lot.take(first))
         return _choose_one(
             first, trust, draws, _SELECTIONS[settings.selection], settings.temperature
@@ -81,7 +83,11 @@ class Policies:
 
     @hookimpl
     def serviceRating(self, deals: Deals) -> Floats:
-        outcome = np.nan_to_num(deals.outcome) if self._settings.rate_refusals else deals.outcome
+        return self.rating(deals.outcome)
+
+    def rating(self, outcome: Floats) -> Floats:
+        if self._settings.rate_refusals:
+            outcome = np.nan_to_num(outcome)
         if self._as_outcome:
             return outcome
         rating: Floats = (outcome[:, None] if self._bad.ndim else outcome) * self._span + self._bad

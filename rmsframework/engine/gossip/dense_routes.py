@@ -53,7 +53,8 @@ class DenseRoutes:
         row = ranges(observer * self._width, width)
         about_itself = row % self._width == np.repeat(self._itself[observer], width)
         said = ~np.isnan(self._values[source, 0]) & ~about_itself
-        return row[said], np.repeat(link, width)[said], self._values[source[said]]
+        by_link = np.bincount(np.repeat(link, width)[said], minlength=len(self._sender))
+        return row[said], by_link, self._values[source[said]]
 
     def _combined(self, weights: Floats, what: int) -> Floats2:
         result = np.empty((len(self._itself) * self._width, self._fields))

@@ -11,6 +11,7 @@ from rmsframework.contract.arguments import Inbox, Messages
 from rmsframework.contract.memory import Memory, write_back
 from rmsframework.engine.state.opinions import Block
 from rmsframework.numerics.arrays import (
+    Array,
     Floats,
     Floats2,
     Ints,
@@ -19,11 +20,11 @@ from rmsframework.numerics.arrays import (
     no_ints,
     read_only,
     second_of,
-    sorted_set,
 )
 from rmsframework.numerics.kernels import sum_rows
 from rmsframework.numerics.lazy import lazy
 from rmsframework.numerics.store import Store, find_triples, triple_keys
+from rmsframework.numerics.stretches import copy_rows, covered, stretches
 
 NO_WEIGHTS = np.empty(0)
 
@@ -48,14 +49,14 @@ class Routes(Protocol):
     def heard(self, rows: Ints) -> Mask: ...
 
     def messages(self) -> tuple[Ints, Ints, Floats2]:
-        """Returns each message's row, link and report."""
+        """Returns each message's row, how many came over each link, and their reports."""
 
 
 class NoRoutes:
     """The `Routes` of a step in which no report arrives."""
 
-    def __init__(self, rows: int, fields: int) -> None:
-        self._rows, self._fields = rows, fields
+    def __init__(self, block: Block, fields: int) -> None:
+        self._rows, self._links, self._fields = len(block), len(block.slot), fields
 
     def open(self, links: Mask | None) -> None:
         """There is nothing to deliver."""
@@ -73,7 +74,7 @@ class NoRoutes:
         return np.zeros(len(rows), bool)
 
     def messages(self) -> tuple[Ints, Ints, Floats2]:
-        return no_ints(), no_ints(), np.empty((0, self._fields))
+        return no_ints(), np.zeros(self._links, np.int64), np.empty((0, self._fields))
 
 
 class BlockInbox(Inbox):
@@ -93,9 +94,9 @@ class BlockInbox(Inbox):
 
     @lazy
     def messages(self) -> BlockMessages:
-        row, link, reports = self._routes.messages()
+        row, by_link, reports = self._routes.messages()
         reports = reports if self._has_fields else reports[:, 0]
-        return BlockMessages(self._block, row, link, reports, self._step)
+        return BlockMessages(self._block, row, by_link, reports, self._step)
 
     def close(self) -> None:
         """Keep what the hook wrote to the memory of its messages."""
@@ -118,8 +119,8 @@ class BlockInbox(Inbox):
 class BlockMessages(Messages):
     """The `Messages` of one block of opinions."""
 
-    def __init__(self, block: Block, row: Ints, link: Ints, report: Floats, step: int) -> None:
-        self._block, self._link, self._step = block, link, step
+    def __init__(self, block: Block, row: Ints, by_link: Ints, report: Floats, step: int) -> None:
+        self._block, self._by_link, self._step = block, by_link, step
         self.row = read_only(row)
         self.report = report
 
@@ -129,7 +130,7 @@ class BlockMessages(Messages):
     @lazy
     def sender_row(self) -> Ints:
         self._block.guard.other_subjects()
-        return self._block.slot[self._link]
+        return self._of_links(self._block.slot)
 
     @lazy
     def observer(self) -> Ints:
@@ -139,7 +140,7 @@ class BlockMessages(Messages):
     @lazy
     def sender(self) -> Ints:
         self._block.guard.agent_numbers()
-        return second_of(self._block.store.keys[self._block.slot[self._link]])
+        return self._of_links(second_of(self._block.contact_keys))
 
     @lazy
     def subject(self) -> Ints:
@@ -148,19 +149,24 @@ class BlockMessages(Messages):
 
     @lazy
     def memory(self) -> Memory:
-        pairs, known = self._block.store.keys, self._block.witnesses
-        about, sender = pairs[self.row], second_of(pairs[self._block.slot[self._link]])
-        keys = triple_keys(first_of(about), sender, second_of(about))
-        if len(known) == len(keys) and known.keys.tobytes() == keys.tobytes():
-            return Memory(known, slice(None), self._step)
+        block, known, last = self._block, self._block.witnesses, self._block.witness_places
+        block.witness_places = places = self._of_links(block.slot << 32) | self.row
+        if last is not None and (common := stretches(last, places))[:, 2].sum() == len(last):
+            if len(places) > len(last):  # Nobody fell silent, and some spoke for the first time.
+                new = np.flatnonzero(~covered(common[:, 1], common[:, 2], len(places)))
+                copy_rows(common, known.keys, keys := np.empty(len(places), known.keys.dtype))
+                keys[new] = self._triples(places[new])
+                block.witnesses = known.spread_over(keys, common)
+            return Memory(block.witnesses, slice(None), self._step)
+        keys = self._triples(places)
         known = known if len(known) else Store(keys)
-        if (new := (rows := find_triples(known.keys, keys)) < 0).any():
-            if len(known) + np.count_nonzero(new) == len(keys):
-                self._block.witnesses = known.spread_over(keys, rows)  # Nobody fell silent.
-                return Memory(self._block.witnesses, slice(None), self._step)
-            known = known.grown(sorted_set(keys[new]))
+        if (new := np.flatnonzero((rows := find_triples(known.keys, keys)) < 0)).size:
+            known = known.grown(keys[new])
             rows = find_triples(known.keys, keys)
-        self._block.witnesses = known
+        block.witnesses = known
+        if len(known) == len(keys):
+            return Memory(known, slice(None), self._step)
+        block.witness_places = None
         return Memory(known, rows, self._step)
 
     def sum(self, values: ArrayLike) -> Floats:
@@ -168,4 +174,14 @@ class BlockMessages(Messages):
 
     def sum_by_sender(self, values: ArrayLike) -> Floats:
         self._block.guard.other_subjects()
-        return sum_rows(self._link, values, len(self._block.slot))[self._link]
+        link = self._of_links(np.arange(len(self._by_link)))
+        return self._of_links(sum_rows(link, values, len(self._by_link)))
+
+    def _of_links(self, values: Array) -> Array:
+        """Returns for each message the value of the link that it came over."""
+        used = np.flatnonzero(self._by_link)
+        return values[used].repeat(self._by_link[used], axis=0)
+
+    def _triples(self, places: Ints) -> Array:
+        sender, about = (self._block.store.keys[half(places)] for half in (first_of, second_of))
+        return triple_keys(first_of(about), second_of(sender), second_of(about))

@@ -29,6 +29,7 @@ from rmsframework.numerics.arrays import (
 )
 from rmsframework.numerics.compiled import kernel
 from rmsframework.numerics.kernels import EVERY_ROW
+from rmsframework.numerics.stretches import among
 
 _IN_ORDER = no_ints()
 
@@ -160,7 +161,7 @@ class SparseOutbox(Outbox):
     """An outbox with rows only for the `honest` pairs and the (liar, target) pairs in `claims`."""
 
     def __init__(self, contacts: Contacts, honest: Ints, claims: Ints, fields: int) -> None:
-        keys = sorted_set(honest, claims) if len(claims) else honest
+        keys = honest if among(claims, honest).all() else sorted_set(honest, claims)
         super().__init__(contacts, row_starts(keys, contacts.agents), fields)
         self._claims, self._claimed = claims, positions(keys, claims)
         self._honest = positions(keys, honest) if len(keys) > len(honest) else None
@@ -181,7 +182,7 @@ class SparseOutbox(Outbox):
             _post(reports, EVERY_ROW if where is None else where, position, self.values)
 
     def _locate(self, keys: Ints) -> Ints:
-        return self._claimed[self._claims.searchsorted(keys)]
+        return self._claimed[positions(self._claims, keys)]
 
     def subject_at(self, position: Ints) -> Ints:
         return self.subject[position].astype(np.int64)
@@ -198,11 +199,23 @@ class Transcript:
         _post(reports, EVERY_ROW if where is None else where, _IN_ORDER, rows)
 
 
-class Excerpt:
-    """The part of a `SparseOutbox` that is about some subjects, in the form that routes read."""
+class Sent:
+    """The `places` of the reports that were sent, and for each place how many come `before` it."""
 
-    def __init__(self, outbox: SparseOutbox, subjects: Mask) -> None:
-        self._outbox, self._kept = outbox, np.flatnonzero(subjects[outbox.subject])
+    def __init__(self, outbox: SparseOutbox) -> None:
+        self._values, self.subject = outbox.values, outbox.subject.astype(np.int64)
+        self.before, self.places = np.empty((2, len(outbox.values) + 1), np.int32)
+        self.refresh()
+
+    def refresh(self) -> None:
+        _list_sent(self._values, self.before, self.places)
+
+
+class Excerpt:
+    """Some `rows` of a `SparseOutbox`, in the form that routes read."""
+
+    def __init__(self, outbox: SparseOutbox, rows: Mask) -> None:
+        self._outbox, self._kept = outbox, np.flatnonzero(rows)
         self.sender, self.start = outbox.sender, self._kept.searchsorted(outbox.start)
         self.subject, self.values = outbox.subject[self._kept], outbox.values[self._kept]
 
@@ -220,12 +233,13 @@ def _post(reports: Floats2, where: Mask, position: Ints, values: Floats2) -> Non
             value = source[row]
             target[row] = value if where[row] else np.nan
         return
-    if fields == 2:
+    if fields == 2 and not len(position):
+        source, target, every = reports.reshape(-1), values.reshape(-1), not len(where)
         for row in range(rows):
-            first, second = reports[row, 0], reports[row, 1]
-            sent = (where[row] if len(where) else True) & (first == first) & (second == second)
-            to = np.uint64(position[row] if len(position) else row)
-            values[to, 0], values[to, 1] = first if sent else np.nan, second if sent else np.nan
+            first, second = source[2 * row], source[2 * row + 1]
+            sent = (every or where[row]) & (first == first) & (second == second)
+            target[2 * row] = first if sent else np.nan
+            target[2 * row + 1] = second if sent else np.nan
         return
     for row in range(rows):
         sent = where[row] if len(where) else True
@@ -234,6 +248,15 @@ def _post(reports: Floats2, where: Mask, position: Ints, values: Floats2) -> Non
         at = position[row] if len(position) else row
         for field in range(fields):
             values[at, field] = reports[row, field] if sent else np.nan
+
+
+@kernel("before", "places")
+def _list_sent(values: Floats2, before: Ints32, places: Ints32) -> None:
+    count = np.uint64(0)
+    for row in range(len(values)):
+        before[row], places[count] = count, row
+        count += np.uint64(values[row, 0] == values[row, 0])
+    before[len(values)] = count
 
 
 @kernel("values")

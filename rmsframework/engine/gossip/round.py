@@ -12,7 +12,14 @@ from rmsframework.engine.gossip.dense_routes import DenseRoutes
 from rmsframework.engine.gossip.inbox import NoRoutes, Routes
 from rmsframework.engine.gossip.lies import Lies, claims_of
 from rmsframework.engine.gossip.market_routes import MarketRoutes
-from rmsframework.engine.gossip.outbox import DenseOutbox, Excerpt, Outbox, SparseOutbox, Transcript
+from rmsframework.engine.gossip.outbox import (
+    DenseOutbox,
+    Excerpt,
+    Outbox,
+    Sent,
+    SparseOutbox,
+    Transcript,
+)
 from rmsframework.engine.gossip.sparse_routes import SparseRoutes
 from rmsframework.engine.state.arguments import ContactArguments, OpinionArguments, StepArguments
 from rmsframework.engine.state.contacts import SPAN, Contacts
@@ -51,7 +58,9 @@ class GossipRound:
         self._source: Outbox | None = None
         """What the routes read."""
         self._links: Mask | None = None
-        self._excerpt: Excerpt | None = None
+        self._part: Excerpt | Sent | None = None
+        """What the routes read besides, which must follow each step's reports."""
+        self._for_one_step = False
         self._liars: Sequence[Liar] | None = None
 
     def spread(
@@ -78,7 +87,7 @@ class GossipRound:
     def overheard(self, real: "GossipRound | None") -> Iterator[tuple[Block, Routes]]:
         """Delivers what the same agents have just heard in the `real` round, or else nothing."""
         if real is None:
-            yield from ((block, NoRoutes(len(block), self._fields)) for block in self._blocks)
+            yield from ((block, NoRoutes(block, self._fields)) for block in self._blocks)
             return
         assert real._source is not None
         linked = self._contacts.linked
@@ -87,7 +96,7 @@ class GossipRound:
             source = copy.copy(real._source)
             source.sender = np.full(len(linked), -1, np.int32)
             source.sender[linked] = real._source.sender[row]
-            self._route(source)
+            self._source, self._routes = source, []
         links = None
         if real._links is not None:
             links = linked.copy()
@@ -95,6 +104,10 @@ class GossipRound:
         yield from self._deliver(links)
 
     def _deliver(self, links: Mask | None) -> Iterator[tuple[Block, Routes]]:
+        if not self._routes or self._for_one_step:
+            self._routes = self._new_routes()
+        elif self._part:
+            self._part.refresh()
         for block, routes in zip(self._blocks, self._routes, strict=True):
             routes.open(None if links is None else links[block.contacts])
             yield block, routes
@@ -116,22 +129,22 @@ class GossipRound:
             self._outbox = DenseOutbox(contacts, self._subjects, self._fields)
         else:
             self._outbox = SparseOutbox(contacts, self._reporting(), claims_of(liars), self._fields)
-        self._route(self._as_heard(self._outbox, liars))
+        self._source = self._as_heard(self._outbox, liars)
 
-    def _route(self, source: Outbox) -> None:
-        self._source = source
+    def _new_routes(self) -> list[Routes]:
+        """The first routes are only for what was sent, if that is little, as links may change."""
+        source, self._part, self._for_one_step = self._source, None, False
         if isinstance(source, DenseOutbox):
-            self._routes = [DenseRoutes(block, source) for block in self._blocks]
-            return
+            return [DenseRoutes(block, source) for block in self._blocks]
         assert isinstance(source, SparseOutbox)
+        if self._same_subjects:
+            self._part = Sent(source)
+            return [MarketRoutes(block, source, self._part) for block in self._blocks]
         if (focus := self._contacts.population.guard.focus) is not None:
-            self._excerpt = Excerpt(source, focus)
-        self._routes = [
-            MarketRoutes(block, source)
-            if self._same_subjects
-            else SparseRoutes(block, self._excerpt or source, self._grows)
-            for block in self._blocks
-        ]
+            self._part = Excerpt(source, focus[source.subject])
+        elif not self._routes and 2 * (sent := ~np.isnan(source.values[:, 0])).sum() < len(sent):
+            self._part, self._for_one_step = Excerpt(source, sent), True
+        return [SparseRoutes(block, self._part or source, self._grows) for block in self._blocks]
 
     def _as_heard(self, outbox: Outbox, liars: Sequence[Liar]) -> Outbox:
         """Returns what the routes read. It has a version for each set of liars that is heard."""
@@ -160,8 +173,6 @@ class GossipRound:
                 heard[:] = outbox.values
         else:
             self._send(shared, liars)
-        if self._excerpt:
-            self._excerpt.refresh()
         if not contacts.ranks.any(recipients is not None):
             return None
         if recipients is None:

@@ -82,7 +82,8 @@ class SparseRoutes:
         if len(self._links):
             said &= self._links[link]
         kept = np.flatnonzero(said)
-        return self._row[kept].astype(np.int64), link[kept], reports.take(kept, axis=0)
+        by_link = np.bincount(link[kept], minlength=len(lengths))
+        return self._row[kept].astype(np.int64), by_link, reports.take(kept, axis=0)
 
     def _plan(self) -> None:
         block, self._is_planned = self._block, True
@@ -95,6 +96,16 @@ class SparseRoutes:
 @inlined
 def _bucket(subject: int, size: int) -> int:
     return (subject * 0x9E3779B1 >> 16) & (size - 1)
+
+
+@inlined
+def _searched(keys: Ints, pair: int, left: int, subject: int) -> int:
+    """Returns which of so many pairs, one at least, is about the subject, or else -1."""
+    while left > 1:
+        half = left >> 1
+        pair += half * (keys[np.uint64(pair + half)] & LOW_HALF <= subject)
+        left -= half
+    return pair if keys[pair] & LOW_HALF == subject else -1
 
 
 @kernel("row")
@@ -111,31 +122,40 @@ def _find_rows(
 ) -> tuple[Ints, Ints]:
     """Fills `row`. Returns the link and source of each report that may need a new row later.
 
-    Each observer's subjects go into a hash table that is small enough to stay in the cache.
+    An observer who gets many reports has its subjects put into a hash table, which is small enough
+    to stay in the cache.
     """
     unplaced_link, unplaced_source = np.empty(len(row), np.int64), np.empty(len(row), np.int64)
     unplaced, table = 0, np.empty(0, np.int32)
     for observer in range(len(agents)):
-        size = 4
-        while size < 4 * (pair_start[observer + 1] - pair_start[observer]):
-            size *= 2
-        if size > len(table):
-            table = np.empty(size, np.int32)
-        table[:size] = -1
-        for pair in range(pair_start[observer], pair_start[observer + 1]):
-            bucket = _bucket(keys[pair] & LOW_HALF, size)
-            while table[bucket] >= 0:
-                bucket = (bucket + 1) & (size - 1)
-            table[bucket] = pair
+        first, end = pair_start[observer], pair_start[observer + 1]
+        messages, size = start[link_start[observer + 1]] - start[link_start[observer]], 4
+        hashed = 4 * messages > end - first
+        if hashed:
+            while size < 4 * (end - first):
+                size *= 2
+            if size > len(table):
+                table = np.empty(size, np.int32)
+            for bucket in range(size):
+                table[bucket] = -1
+            for pair in range(first, end):
+                bucket = _bucket(keys[pair] & LOW_HALF, size)
+                while table[bucket] >= 0:
+                    bucket = (bucket + 1) & (size - 1)
+                table[bucket] = pair
         for link in range(link_start[observer], link_start[observer + 1]):
             prefetch(subject, source[min(link + _AHEAD, len(source) - 1)])
             for message in range(start[link], start[link + 1]):
                 at = source[link] + message - start[link]
-                bucket = _bucket(subject[at], size)
-                while table[bucket] >= 0 and keys[table[bucket]] & LOW_HALF != subject[at]:
-                    bucket = (bucket + 1) & (size - 1)
-                row[message] = table[bucket] if table[bucket] >= 0 else len(keys)
-                if grows and table[bucket] < 0 and subject[at] != agents[observer]:
+                if hashed:
+                    bucket = _bucket(subject[at], size)
+                    while table[bucket] >= 0 and keys[table[bucket]] & LOW_HALF != subject[at]:
+                        bucket = (bucket + 1) & (size - 1)
+                    pair = table[bucket]
+                else:
+                    pair = _searched(keys, first, end - first, subject[at])
+                row[message] = pair if pair >= 0 else len(keys)
+                if grows and pair < 0 and subject[at] != agents[observer]:
                     unplaced_link[unplaced], unplaced_source[unplaced] = link, at
                     unplaced += 1
     return unplaced_link[:unplaced].copy(), unplaced_source[:unplaced].copy()

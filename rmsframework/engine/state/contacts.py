@@ -9,7 +9,6 @@ from rmsframework.numerics.arrays import (
     Ints,
     Mask,
     agent_keys,
-    find,
     first_of,
     read_only,
     row_starts,
@@ -20,6 +19,7 @@ from rmsframework.numerics.arrays import (
 from rmsframework.numerics.kernels import gathered, order_by
 from rmsframework.numerics.lazy import lazy
 from rmsframework.numerics.store import Store
+from rmsframework.numerics.stretches import among
 from rmsframework.scenario.dealing import within
 from rmsframework.scenario.scenario import Scenario
 
@@ -113,12 +113,12 @@ class Contacts:
 
     def _remembered(self, old: Ints, reach: Ints, horizon: int | None) -> Ints:
         retired = self.population.retired
-        past = old[~find(reach, old)[1]]
+        past = old[~among(old, reach)]
         past = past[~(retired[first_of(past)] | retired[second_of(past)])]
         if horizon is None or not len(past):
             return past
         near = within(self.population.graph, sorted_set(first_of(past)), horizon)
-        return past[find(near, past)[1]]
+        return past[among(past, near)]
 
     def _among(self, keys: Ints) -> Mask:
-        return np.ones(len(self), bool) if len(keys) == len(self) else find(keys, self.keys)[1]
+        return np.ones(len(self), bool) if len(keys) == len(self) else among(self.keys, keys)

@@ -66,6 +66,8 @@ class Block:
 
     def _adopt(self, store: Store) -> None:
         self.store = store
+        self.witness_places: Ints | None = None
+        """Where known, each witness's memory as a pair key of two rows: the sender's and its own."""
         scale = self._traits.scale
         self.opinions: Floats = store.array(f"{ENGINE}opinion", self._traits.shape, scale.initial)
         self.held: Mask = store.array(f"{ENGINE}held", (), False, bool)
