@@ -19,13 +19,13 @@ from rmsframework.numerics.arrays import (
     Ints,
     Ints2,
     Mask,
-    find,
     no_ints,
     sorted_set,
 )
 from rmsframework.numerics.compiled import kernel
 from rmsframework.numerics.intervals import estimate
 from rmsframework.numerics.kernels import ratio
+from rmsframework.numerics.stretches import among
 from rmsframework.scenario.schema import OTHERS
 
 Figures = Mapping[str, float]
@@ -82,6 +82,8 @@ class Measure:
     control: ClassVar[str] = ""
     """If it is `derived` from other measures, the run that those are compared with: "clean" for
     the market with no attackers, or "honest" for that in which they behave well."""
+    parts: ClassVar[Sequence[str]] = ()
+    """Those other measures."""
 
     def __init_subclass__(cls) -> None:
         if "name" in vars(cls):
@@ -104,26 +106,22 @@ class Measure:
 
     def purchases(self, run: Simulation) -> tuple[Floats, Mask]:
         """Returns the outcome of each honest agent's purchase, and whether an attacker sold it."""
-        trades, group = run.trades(), run.population.group
-        own = group[trades.offers.consumer[trades.bought]] == self.honest
-        return trades.outcome[own], group[trades.offers.provider[trades.bought[own]]] != self.honest
+        return run.trades().honest_purchases
 
     def lots(self, run: Simulation) -> Floats2:
         """Returns the worths of the offers in each of the honest agents' lots."""
-        trades = run.trades()
-        own = run.population.group[trades.offers.consumer[trades.chosen]] == self.honest
-        worths: Floats2 = trades.worths[own]
-        return worths
+        return run.trades().honest_lots
 
 
 def measured(
     run: Simulation, names: Iterable[str], go_on: Callable[[Simulation], bool]
 ) -> tuple[dict[str, float], dict[str, list[float]]] | None:
-    """Runs the market. Returns the totals and the courses of those measures that are not derived.
+    """Runs the market. Returns the totals and the courses of the measures, or of their `parts`.
 
     It stops, and returns None, if `go_on` is false after a step.
     """
-    measures = [MEASURES[name](run) for name in names if not MEASURES[name].control]
+    needed = dict.fromkeys(part for name in names for part in MEASURES[name].parts or [name])
+    measures = [MEASURES[name](run) for name in needed]
     courses: dict[str, list[float]] = {measure.name: [] for measure in measures}
     while run.step < run.scenario.steps:
         run.advance()
@@ -149,6 +147,7 @@ class Welfare(Measure):
     """What honest buyers get, on a yardstick that neither the RMS nor an attacker can move."""
 
     name, goal, direction, control = "welfare", "loss", 1, "clean"
+    parts = "outcome", "blind", "best"
     meaning = "Welfare is 0 for choosing blind among honest sellers, and 1 for choosing the best."
     effect = "leaves honest buyers a welfare of {:z.2f}"
 
@@ -164,7 +163,7 @@ class Outcome(Measure):
     name, direction, most = "outcome", 1, 1
 
     def of(self, run: Simulation) -> float:
-        return _mean(np.nan_to_num(self.purchases(run)[0]))
+        return _mean(np.fmax(self.purchases(run)[0], 0))
 
 
 class Blind(Measure):
@@ -182,7 +181,7 @@ class Best(Measure):
     name = "best"
 
     def of(self, run: Simulation) -> float:
-        return _mean(np.maximum.reduce(list(self.lots(run).T)))
+        return _mean(self.lots(run).T.copy().max(axis=0))
 
 
 class _Count(Measure):
@@ -222,8 +221,8 @@ class FalseReports(_Count):
 
     def _add(self, liar: GroupBehaviour, keys: Ints, honest: Floats, told: Floats) -> None:
         false, silent = told != honest if liar.forged is None else liar.forged.rows, np.isnan(told)
-        if liar.audience is None:  # Its silence takes an earlier lie back.
-            self._false = self._false[~find(keys[silent], self._false)[1]]
+        if liar.audience is None and silent.any():  # Its silence takes an earlier lie back.
+            self._false = self._false[~among(self._false, keys[silent])]
         self._false = sorted_set(self._false, keys[false & ~silent])
 
 
@@ -244,7 +243,7 @@ class BadSales(_Count):
 
     def of(self, run: Simulation) -> float:
         outcome, by_attacker = self.purchases(run)
-        return float(np.nansum(1 - outcome[by_attacker]))
+        return float(np.fmax(1 - outcome[by_attacker], 0).sum())
 
 
 class Purchases(_Count):
@@ -260,6 +259,7 @@ class Profit(Measure):
     """What the attackers earn, less what they would by serving well and reporting honestly."""
 
     name, goal, control = "profit", "profit", "honest"
+    parts = "identities", "false_reports", "sales", "bad_sales"
     meaning = "Profit is what the attackers earn beyond honest trade, where a sale earns 1."
     effect = "makes a profit of {:z,.0f}"
 
@@ -284,7 +284,9 @@ class Entry(Measure):
 
     def of(self, run: Simulation) -> float:
         population, trades = run.population, run.trades()
-        self._age = np.pad(self._age, (0, len(population) - len(self._age))) + population.present
+        if added := len(population) - len(self._age):
+            self._age = np.append(self._age, np.zeros(added, int))
+        self._age += population.present
         is_new, honest = self._age <= NEW_STEPS, population.group == self.honest
         if run.step > first_step(run.scenario.steps) and (is_new & honest).any():
             seller, worth = trades.offers.provider, trades.worths.ravel()
@@ -301,7 +303,7 @@ class Entry(Measure):
 
 
 def _mean(values: Floats | Floats2) -> float:
-    return float(values.mean()) if values.size else math.nan
+    return float(values.sum() / values.size) if values.size else math.nan
 
 
 def protection_by_group(run: Simulation) -> Floats:

@@ -20,7 +20,7 @@ from rmsframework.numerics.arrays import (
     no_ints,
 )
 from rmsframework.numerics.compiled import inlined, kernel
-from rmsframework.numerics.stretches import copy_rows, stretches
+from rmsframework.numerics.stretches import copy_rows, covered, stretches
 
 ENGINE = "#"
 """The prefix of the name of each array that is the engine's own, not a plugin's."""
@@ -74,9 +74,13 @@ class Store:
 
     def spread_over(self, keys: Array, common: Ints2) -> Store:
         """Returns a store with these `keys`, which has the `common` stretches of this one."""
-        store = Store(keys)
+        store, few = Store(keys), 8 * (len(keys) - common[:, 2].sum()) < len(keys)
+        new = np.flatnonzero(~covered(common[:, 1], common[:, 2], len(keys))) if few else ...
+        store.fills = dict(self.fills)
         for name, fill in self.fills.items():
-            copy_rows(common, self.arrays[name], store.array(name, fill.shape, fill, fill.dtype))
+            array = np.empty((len(keys), *fill.shape), fill.dtype, order=_order(name, fill))
+            array[new], store.arrays[name] = fill, array
+            copy_rows(common, self.arrays[name], array)
         return store
 
     def part(self, rows: slice | Mask | Ints) -> Store:
@@ -208,8 +212,6 @@ def _walk(keys: Ints32, wanted: Ints32) -> Ints:
 
 
 def _filled(name: str, rows: int, fill: Array) -> Array:
-    if not any(fill.tobytes()):
-        return np.zeros((rows, *fill.shape), fill.dtype, order=_order(name, fill))
     return np.full((rows, *fill.shape), fill, order=_order(name, fill))
 
 

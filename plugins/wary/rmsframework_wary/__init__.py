@@ -7,7 +7,18 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from rmsframework import Feedback, Floats, Inbox, Memory, Pairs, Scale, hookimpl, parameter
+from rmsframework import (
+    Feedback,
+    Floats,
+    Inbox,
+    Ints,
+    Memory,
+    Pairs,
+    Scale,
+    compiled,
+    hookimpl,
+    parameter,
+)
 
 _PRIOR = 0.16
 """The weight of knowing nothing, in deals. It is small, since pooled evidence is a mean."""
@@ -94,15 +105,14 @@ class Wary:
         row = messages.row[tested]
         outcome = feedback.total[row] / deals[row]
         mine = _expected(memory.array("good")[row], memory.array("bad")[row])
-        good, bad = messages.report[tested].T
+        good, bad = messages.report.take(tested, 0).T
         theirs = _expected(good, bad, prior=mine)  # A witness that knows nothing is not wrong.
         lead = (outcome - mine) ** 2 - (outcome - theirs) ** 2 + self.tolerance
         odds = memory.array("log-odds", initial=-self.probation)
         odds += self.learning * np.bincount(messages.sender_row[tested], lead, len(odds))
         np.clip(odds, -_SURE, _SURE, out=odds)
         known = self._report(memory.array("good"), memory.array("bad"))
-        apart = np.abs(messages.report - known.take(messages.row, 0))
-        dissent = np.bincount(messages.sender_row, apart[:, 0] + apart[:, 1], len(odds))
+        dissent = _dissent(messages.row, messages.sender_row, messages.report, known)
         allowed = self.dissent * pairs.spread(1 + pairs.sum(deals))
         return np.asarray((allowed / np.maximum(dissent, allowed)) ** 2 / (1 + np.exp(-odds)))
 
@@ -118,6 +128,19 @@ class Wary:
         prior = (1 - newness * pairs.spread(doubt)) / 2
         newness *= self.forgetting
         return prior
+
+
+@compiled
+def _dissent(rows: Ints, senders: Ints, reports: Floats, known: Floats) -> Floats:
+    """Returns how far each witness's reports, which come together, lie from what is `known`."""
+    dissent, apart, witness = np.zeros(len(known)), 0.0, 0
+    for at in range(len(rows)):
+        if senders[at] != witness:
+            apart, witness = 0.0, senders[at]
+        row = np.uint64(rows[at])
+        apart += abs(reports[at, 0] - known[row, 0]) + abs(reports[at, 1] - known[row, 1])
+        dissent[witness] = apart
+    return dissent
 
 
 def _outcomes(feedback: Feedback) -> tuple[Floats, Floats]:

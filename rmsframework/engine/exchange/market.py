@@ -21,6 +21,7 @@ from rmsframework.numerics.arrays import (
     Floats2,
     Ints,
     Ints2,
+    Mask,
     find,
     first_of,
     pair_keys,
@@ -29,10 +30,10 @@ from rmsframework.numerics.arrays import (
 )
 from rmsframework.numerics.lazy import lazy
 from rmsframework.plugins.dispatch import Arguments
-from rmsframework.scenario.schema import ExchangeSettings
+from rmsframework.scenario.schema import OTHERS, ExchangeSettings
 
 
-@attrs.frozen(eq=False)
+@attrs.frozen(eq=False, slots=False)
 class Trades:
     """What the consumers of one rank were offered in one step, and what they chose and got."""
 
@@ -45,6 +46,17 @@ class Trades:
     """Those of the chosen offers that were asked for."""
     outcome: Floats
     """What came of each of those, which is NaN for a refusal."""
+    honest: Mask
+    """Whether each agent is in the group `others`."""
+
+    @lazy
+    def honest_purchases(self) -> tuple[Floats, Mask]:
+        own = self.honest[self.offers.consumer[self.bought]]
+        return self.outcome[own], ~self.honest[self.offers.provider[self.bought[own]]]
+
+    @lazy
+    def honest_lots(self) -> Floats2:
+        return self.worths.compress(self.honest[self.offers.consumer[self.chosen]], axis=0)
 
 
 class Market(Exchange):
@@ -62,6 +74,10 @@ class Market(Exchange):
     @lazy
     def _policies(self) -> Policies:
         return Policies(self._scenario, self._contacts.population)
+
+    @lazy
+    def _honest(self) -> Mask:
+        return self._contacts.population.named([OTHERS])
 
     @lazy
     def _lots(self) -> Lots:
@@ -88,7 +104,7 @@ class Market(Exchange):
         outcome = kind.astype(float) if replies is None else replies[np.where(kind, 0, 1), bought]
         self._last = contact[bought], outcome
         worths = worth.reshape(-1, self._settings.offers)
-        self.trades = Trades(offers, worths, chosen, bought, outcome)
+        self.trades = Trades(offers, worths, chosen, bought, outcome, self._honest)
         columns = self._contacts.ownership.places
         count_deals(columns(deal[0]), outcome, counters[REQUESTED], counters[RECEIVED])
         provider, served = self._contacts.to_owners(deal[1], deal[1], outcome)

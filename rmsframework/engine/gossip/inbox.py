@@ -113,14 +113,15 @@ class BlockInbox(Inbox):
         weights = np.asarray(weights, np.float64)
         if weights.shape != (len(self._block),):
             raise ValueError(f"weights needs one number for each row, not shape {weights.shape}")
-        return weights[self._block.slot]
+        return self._block.of_contacts(np.ascontiguousarray(weights))
 
 
 class BlockMessages(Messages):
     """The `Messages` of one block of opinions."""
 
     def __init__(self, block: Block, row: Ints, by_link: Ints, report: Floats, step: int) -> None:
-        self._block, self._by_link, self._step = block, by_link, step
+        self._block, self._step, self._links = block, step, np.flatnonzero(by_link > 0)
+        self._counts = by_link[self._links]
         self.row = read_only(row)
         self.report = report
 
@@ -174,13 +175,13 @@ class BlockMessages(Messages):
 
     def sum_by_sender(self, values: ArrayLike) -> Floats:
         self._block.guard.other_subjects()
-        link = self._of_links(np.arange(len(self._by_link)))
-        return self._of_links(sum_rows(link, values, len(self._by_link)))
+        links = len(self._links)
+        sums = sum_rows(np.arange(links).repeat(self._counts), values, links)
+        return sums.repeat(self._counts, axis=0)
 
-    def _of_links(self, values: Array) -> Array:
+    def _of_links(self, values: Ints) -> Ints:
         """Returns for each message the value of the link that it came over."""
-        used = np.flatnonzero(self._by_link)
-        return values[used].repeat(self._by_link[used], axis=0)
+        return values[self._links].repeat(self._counts)
 
     def _triples(self, places: Ints) -> Array:
         sender, about = (self._block.store.keys[half(places)] for half in (first_of, second_of))

@@ -15,6 +15,7 @@ from rmsframework.engine.metrics.tally import Tally
 from rmsframework.engine.state.arguments import ContactArguments, OpinionArguments, StepArguments
 from rmsframework.engine.state.contacts import Contacts
 from rmsframework.engine.state.opinions import Block, dense_subjects, lay_out
+from rmsframework.hookspecs import RmsHooks
 from rmsframework.numerics.arrays import (
     Floats,
     Floats2,
@@ -43,7 +44,9 @@ class Distributed:
         self._keeps_local = any(
             hooks.wants(hook, "local") for hook in ("gossipProtocol", "informationFusion")
         )
-        self._needs_local = self._keeps_local or hooks.implements("localReputation")
+        self._needs_local = self._keeps_local or (
+            hooks.implements("localReputation") and not _local_is_unread(scenario, hooks)
+        )
         self._blocks: list[Block] = []
         self._gossip: GossipRound | None = None
 
@@ -179,3 +182,15 @@ class Distributed:
             block.begin(rows, new, self._hooks)
         if len(block.unheld):
             block.store.reset(block.unheld)
+
+
+def _local_is_unread(scenario: Scenario, hooks: RmsCalls) -> bool:
+    """Returns whether nothing can learn what `localReputation` keeps, if no hook takes `local`.
+
+    With `independent_rows`, an RMS keeps nothing on itself. Outside the market, behaviours can
+    `recall` that memory.
+    """
+    deals = any(hooks.implements(hook) for hook in vars(RmsHooks) if hook.startswith("service"))
+    reports = hooks.wants("gossipProtocol", "memory") and not scenario.traits.relays
+    is_read = deals or reports or hooks.wants("localReputation", "pairs")
+    return scenario.dealing.has_lots and scenario.traits.independent and not is_read

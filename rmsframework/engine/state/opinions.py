@@ -16,7 +16,6 @@ from rmsframework.numerics.arrays import (
     Mask,
     find,
     pair_keys,
-    positions,
     read_only,
     row_starts,
     second_of,
@@ -25,6 +24,7 @@ from rmsframework.numerics.arrays import (
 )
 from rmsframework.numerics.kernels import by_field, keep_numbers
 from rmsframework.numerics.store import ENGINE, Store, triples
+from rmsframework.numerics.stretches import among
 from rmsframework.plugins.rms_calls import RmsCalls
 from rmsframework.plugins.traits import Traits
 from rmsframework.scenario.scenario import Scenario
@@ -67,13 +67,13 @@ class Block:
     def _adopt(self, store: Store) -> None:
         self.store = store
         self.witness_places: Ints | None = None
-        """Where known, each witness's memory as a pair key of two rows: the sender's and its own."""
+        """Where known, the rows of the sender and the subject for each of the `witnesses`."""
         scale = self._traits.scale
         self.opinions: Floats = store.array(f"{ENGINE}opinion", self._traits.shape, scale.initial)
         self.held: Mask = store.array(f"{ENGINE}held", (), False, bool)
         self._by_field, self.readable = by_field(self.opinions), read_only(self.opinions)
         self.start = row_starts(store.keys, self.agents)
-        self.slot = positions(store.keys, self.contact_keys)
+        self.slot = np.flatnonzero(among(store.keys, self.contact_keys))
         """The row in this block of each of its contacts."""
 
     def update(self, new: Floats, hooks: RmsCalls) -> Ints:

@@ -142,10 +142,8 @@ class MarketAttacker(Attacker[Attack]):
         if request.groups is None:
             scenario, names = self.candidate.with_newcomers(request.rms), ["entry"]
         else:
-            scenario, names = (
-                self.scenario(request),
-                [*MEASURES] if self._beside else ["protection"],
-            )
+            scenario, names = self.scenario(request), [self.kind.name]
+            names += self._beside if request.seed in self.fresh else ()
         graph = None
 
         def go_on(run: Simulation) -> bool:
