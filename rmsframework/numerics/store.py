@@ -18,9 +18,10 @@ from rmsframework.numerics.arrays import (
     agent_keys,
     first_of,
     no_ints,
+    positions,
 )
 from rmsframework.numerics.compiled import inlined, kernel
-from rmsframework.numerics.stretches import copy_rows, covered, stretches
+from rmsframework.numerics.stretches import copy_rows, stretches
 
 ENGINE = "#"
 """The prefix of the name of each array that is the engine's own, not a plugin's."""
@@ -59,23 +60,31 @@ class Store:
 
     def rekeyed(self, keys: Array) -> Store:
         """Returns a store with these `keys`. Keys that this store has too keep their values."""
-        if len(keys) == len(self) and np.array_equal(keys, self.keys):
+        if keys is self.keys or (len(keys) == len(self) and np.array_equal(keys, self.keys)):
             return self
-        return self.spread_over(keys, stretches(self.keys, keys)) if self.arrays else Store(keys)
+        if not self.arrays:
+            return Store(keys)
+        return self._spread(keys, stretches(self.keys, keys), slice(None))
 
-    def grown(self, new: Array) -> Store:
-        """Returns a copy with rows added for the sorted keys `new`, none of which it has yet."""
-        before = self.keys.searchsorted(new)
-        store = Store(np.insert(self.keys, before, new))
-        old = np.ones(len(store), bool)
-        old[before + np.arange(len(new))] = False
-        store._take(self, np.flatnonzero(old))
-        return store
+    def grown(self, new: Array, before: Ints | None = None) -> Store:
+        """Returns a store with rows added for the sorted keys `new`, which this one lacks.
 
-    def spread_over(self, keys: Array, common: Ints2) -> Store:
-        """Returns a store with these `keys`, which has the `common` stretches of this one."""
-        store, few = Store(keys), 8 * (len(keys) - common[:, 2].sum()) < len(keys)
-        new = np.flatnonzero(~covered(common[:, 1], common[:, 2], len(keys))) if few else ...
+        `before` saves the search for their places among the old keys.
+        """
+        if not len(new):
+            return self
+        before = positions(self.keys, new) if before is None else before
+        count = np.arange(len(new) + 1)
+        first = np.append(0, before)
+        common = np.column_stack([first, first + count, np.append(before, len(self)) - first])
+        keys, rows = np.empty(len(self) + len(new), new.dtype), before + count[:-1]
+        keys[rows] = new
+        copy_rows(common, self.keys, keys)
+        return self._spread(keys, common, rows)
+
+    def _spread(self, keys: Array, common: Ints2, new: Ints | slice) -> Store:
+        """Returns a store that has the `common` stretches of this one, and other rows in `new`."""
+        store = Store(keys)
         store.fills = dict(self.fills)
         for name, fill in self.fills.items():
             array = np.empty((len(keys), *fill.shape), fill.dtype, order=_order(name, fill))

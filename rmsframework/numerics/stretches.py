@@ -28,13 +28,7 @@ def stretches(one: Ints, other: Ints, parts: Ints2 | None = None) -> Ints2:
 
 def among(keys: Ints, others: Ints) -> Mask:
     """Returns which of the `keys` are among the `others`. Both must rise."""
-    common = stretches(keys, others)
-    return covered(common[:, 0], common[:, 2], len(keys))
-
-
-def covered(starts: Ints, lengths: Ints, size: int) -> Mask:
-    """Returns which of so many items lie in one of these stretches."""
-    _mark(starts.copy(), lengths.copy(), marked := np.zeros(size, bool))
+    _mark(stretches(keys, others), marked := np.zeros(len(keys), bool))
     return marked
 
 
@@ -87,10 +81,10 @@ def _match(one: Ints, other: Ints, parts: Ints2, found: Ints2) -> int:
 
 
 @kernel("marked")
-def _mark(starts: Ints, lengths: Ints, marked: Mask) -> None:
-    for line in range(len(starts)):
-        first = np.uint64(starts[line])
-        for item in range(np.uint64(lengths[line])):
+def _mark(common: Ints2, marked: Mask) -> None:
+    for line in range(len(common)):
+        first = np.uint64(common[line, 0])
+        for item in range(np.uint64(common[line, 2])):
             marked[first + item] = True
 
 

@@ -3,6 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rmsframework.numerics.store import Store, find_triples, triple_keys
+from rmsframework.numerics.stretches import stretches
 
 TRIPLES = st.tuples(*[st.sampled_from([0, 1, 255, 256, 70_000, 2**31 - 1])] * 3)
 
@@ -23,9 +24,30 @@ def filled():
     return store
 
 
-def test_rows_that_are_spread_keep_their_values_and_new_ones_get_the_fill():
-    spread = filled().spread_over(np.array([1, 2, 5]), np.array([-1, 0, 1]))
-    assert spread.arrays["pair"].tolist() == [[7, 7], [1, 2], [3, 4]]
+KEYS = st.sets(st.integers(0, 120)).map(sorted)
+
+
+@given(KEYS, KEYS, st.sampled_from([(), (2,), (5, 2)]), st.sampled_from([float, bool]))
+def test_rows_follow_their_keys_and_new_ones_get_the_fill(old, new, shape, dtype):
+    """Narrow arrays are stored by field, and wide ones by row."""
+    store = Store(np.array(old, np.int64))
+    values = store.array("values", shape, 1, dtype)
+    values[:] = np.arange(values.size).reshape(values.shape) % 7
+    held, added = dict(zip(old, values.tolist(), strict=True)), sorted({*new} - {*old})
+    rekeyed, grown = store.rekeyed(np.array(new, np.int64)), store.grown(np.array(added, np.int64))
+    for other, keys in ((rekeyed, new), (grown, sorted({*old, *new}))):
+        assert other.keys.tolist() == keys
+        assert other.arrays["values"].tolist() == [
+            held.get(k, np.ones(shape).tolist()) for k in keys
+        ]
+
+
+@given(KEYS, KEYS)
+def test_stretches_hold_just_the_common_keys(one, other):
+    found = stretches(np.array(one, np.int64), np.array(other, np.int64)).tolist()
+    common = sorted({*one} & {*other})
+    assert [key for at, _, length, _ in found for key in one[at : at + length]] == common
+    assert [key for _, to, length, _ in found for key in other[to : to + length]] == common
 
 
 def test_a_trial_leaves_no_trace():

@@ -24,7 +24,7 @@ from rmsframework.numerics.arrays import (
 from rmsframework.numerics.kernels import sum_rows
 from rmsframework.numerics.lazy import lazy
 from rmsframework.numerics.store import Store, find_triples, triple_keys
-from rmsframework.numerics.stretches import copy_rows, covered, stretches
+from rmsframework.numerics.stretches import among
 
 NO_WEIGHTS = np.empty(0)
 
@@ -152,23 +152,18 @@ class BlockMessages(Messages):
     def memory(self) -> Memory:
         block, known, last = self._block, self._block.witnesses, self._block.witness_places
         block.witness_places = places = self._of_links(block.slot << 32) | self.row
-        if last is not None and (common := stretches(last, places))[:, 2].sum() == len(last):
-            if len(places) > len(last):  # Nobody fell silent, and some spoke for the first time.
-                new = np.flatnonzero(~covered(common[:, 1], common[:, 2], len(places)))
-                copy_rows(common, known.keys, keys := np.empty(len(places), known.keys.dtype))
-                keys[new] = self._triples(places[new])
-                block.witnesses = known.spread_over(keys, common)
+        new = no_ints() if last is None else np.flatnonzero(~among(places, last))
+        if last is not None and len(last) + len(new) == len(places):  # Nobody fell silent.
+            block.witnesses = known.grown(self._triples(places[new]), new - np.arange(len(new)))
             return Memory(block.witnesses, slice(None), self._step)
         keys = self._triples(places)
         known = known if len(known) else Store(keys)
-        if (new := np.flatnonzero((rows := find_triples(known.keys, keys)) < 0)).size:
-            known = known.grown(keys[new])
-            rows = find_triples(known.keys, keys)
-        block.witnesses = known
+        new = np.flatnonzero((rows := find_triples(known.keys, keys)) < 0)
+        block.witnesses = known = known.grown(keys[new])
         if len(known) == len(keys):
             return Memory(known, slice(None), self._step)
         block.witness_places = None
-        return Memory(known, rows, self._step)
+        return Memory(known, find_triples(known.keys, keys) if len(new) else rows, self._step)
 
     def sum(self, values: ArrayLike) -> Floats:
         return sum_rows(self.row, values, len(self._block))

@@ -35,6 +35,8 @@ from rmsframework.scenario.scenario import Scenario
 class Distributed:
     """An RMS run by every agent. It holds the opinions of this rank's agents, in blocks."""
 
+    _contacts: Contacts
+
     def __init__(
         self, scenario: Scenario, seed: int, hooks: RmsCalls, behaviours: Behaviours
     ) -> None:
@@ -52,10 +54,13 @@ class Distributed:
 
     def rebuild(self, contacts: Contacts, state: dict[str, list[Store]] | None = None) -> None:
         """Follow a change of the network, or start from a saved `state`."""
+        before = None
         if state is None:
-            state = self.state()
+            state, before = self.state(), self._contacts if self._blocks else None
         self._contacts, self._blocks, self._gossip = contacts, [], None
-        self._blocks = lay_out(self._scenario, contacts, state["opinions"], state["witnesses"])
+        self._blocks = lay_out(
+            self._scenario, contacts, state["opinions"], state["witnesses"], before
+        )
         subjects = dense_subjects(self._scenario, contacts.population)
         self._tally = Tally(contacts, self._traits, self._behaviours.liars, subjects)
         if self._hooks.wants("informationFusion", "inbox"):

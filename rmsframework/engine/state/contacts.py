@@ -10,6 +10,7 @@ from rmsframework.numerics.arrays import (
     Mask,
     agent_keys,
     first_of,
+    no_ints,
     read_only,
     row_starts,
     second_of,
@@ -65,15 +66,7 @@ class Contacts:
         self.spans = [slice(*rows) for rows in split_evenly(self.start, size)]
         """The ranges of `agents` whose contacts go to a hook in one call."""
 
-        self._mirrored = np.flatnonzero(self.linked) if dealing.catalogue else None
-        subject = self.subject if self._mirrored is None else self.subject[self._mirrored]
-        self._outgoing = order_by(subject, len(population))
-        if ranks.size > 1:
-            rank = owner[subject].astype(np.int64)
-            self._outgoing = self._outgoing[order_by(rank[self._outgoing], ranks.size)]
-            self._counts = np.bincount(rank, minlength=ranks.size)
-            self._incoming = np.empty(len(rank), np.int64)
-            self._incoming[order_by(rank, ranks.size)] = np.arange(len(rank))
+        self._has_catalogue = dealing.catalogue
 
     def __len__(self) -> int:
         return len(self.keys)
@@ -81,6 +74,21 @@ class Contacts:
     @lazy
     def numbers(self) -> Ints:
         return read_only(np.arange(len(self)))
+
+    @lazy
+    def _mirrored(self) -> Ints | None:
+        return np.flatnonzero(self.linked) if self._has_catalogue else None
+
+    @lazy
+    def _turning(self) -> tuple[Ints, Ints, Ints]:
+        """The order in which values go out, how many go to each rank, and how they come in."""
+        subject = self.subject if self._mirrored is None else self.subject[self._mirrored]
+        outgoing, size = order_by(subject, len(self.owner)), self.ranks.size
+        if size == 1:
+            return outgoing, no_ints(), no_ints()
+        rank, incoming = self.owner[subject].astype(np.int64), np.empty(len(subject), np.int64)
+        incoming[order_by(rank, size)] = np.arange(len(rank))
+        return outgoing[order_by(rank[outgoing], size)], np.bincount(rank, minlength=size), incoming
 
     def rows(self, agents: slice) -> slice:
         return slice(int(self.start[agents.start]), int(self.start[agents.stop]))
@@ -106,10 +114,11 @@ class Contacts:
         return [self.ranks.swap(column[order], sent, received) for column in columns]
 
     def _turned(self, values: Array) -> Array:
-        values = gathered(values, self._outgoing)
+        outgoing, counts, incoming = self._turning
+        values = gathered(values, outgoing)
         if self.ranks.size == 1:
             return values
-        return self.ranks.swap(values, self._counts, self._counts).take(self._incoming, axis=0)
+        return self.ranks.swap(values, counts, counts).take(incoming, axis=0)
 
     def _remembered(self, old: Ints, reach: Ints, horizon: int | None) -> Ints:
         retired = self.population.retired

@@ -1,6 +1,7 @@
 """Decides which (observer, subject) pairs have a row for an opinion, and cuts them into blocks."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 
@@ -15,7 +16,10 @@ from rmsframework.numerics.arrays import (
     Ints32,
     Mask,
     find,
+    first_of,
+    no_ints,
     pair_keys,
+    positions,
     read_only,
     row_starts,
     second_of,
@@ -24,7 +28,6 @@ from rmsframework.numerics.arrays import (
 )
 from rmsframework.numerics.kernels import by_field, keep_numbers
 from rmsframework.numerics.store import ENGINE, Store, triples
-from rmsframework.numerics.stretches import among
 from rmsframework.plugins.rms_calls import RmsCalls
 from rmsframework.plugins.traits import Traits
 from rmsframework.scenario.scenario import Scenario
@@ -61,7 +64,7 @@ class Block:
         return values if len(self.slot) == len(values) else values.take(self.slot, axis=0)
 
     def grow(self, keys: Ints) -> None:
-        self._adopt(self.store.rekeyed(sorted_set(self.store.keys, keys)))
+        self._adopt(self.store.grown(sorted_set(keys)))
         self.unheld = np.flatnonzero(~self.held)
 
     def _adopt(self, store: Store) -> None:
@@ -73,7 +76,8 @@ class Block:
         self.held: Mask = store.array(f"{ENGINE}held", (), False, bool)
         self._by_field, self.readable = by_field(self.opinions), read_only(self.opinions)
         self.start = row_starts(store.keys, self.agents)
-        self.slot = np.flatnonzero(among(store.keys, self.contact_keys))
+        same = len(store) == len(self.contact_keys)
+        self.slot = np.arange(len(store)) if same else positions(store.keys, self.contact_keys)
         """The row in this block of each of its contacts."""
 
     def update(self, new: Floats, hooks: RmsCalls) -> Ints:
@@ -153,13 +157,15 @@ def share_out(scenario: Scenario, graph: Graph, ranks: int) -> Ints32:
 
 
 def lay_out(
-    scenario: Scenario, contacts: Contacts, opinions: list[Store], witnesses: list[Store]
+    scenario: Scenario,
+    contacts: Contacts,
+    opinions: list[Store],
+    witnesses: list[Store],
+    before: Contacts | None,
 ) -> list[Block]:
     """Returns the blocks for the current network, emptying the lists of old stores as it goes."""
     population = contacts.population
-    focused = population.guard.focus is not None
-    sizes = rows_expected(scenario, population, focused)[contacts.agents]
-    bounds = split_evenly(np.append(0, np.cumsum(sizes)), scenario.traits.block_rows or BLOCK)
+    bounds = _bounds(scenario, contacts, opinions, before)
     ends = [(int(contacts.agents[low]), int(contacts.agents[high - 1])) for low, high in bounds]
     subjects = dense_subjects(scenario, population)
     blocks = []
@@ -167,30 +173,43 @@ def lay_out(
         bounds, _regrouped(opinions, ends), _regrouped(witnesses, ends), strict=True
     ):
         rows = slice(low, high)
-        keys = _keys(scenario, contacts, rows, subjects, old)
+        store = _rekeyed(scenario, contacts, rows, subjects, old)
         if len(heard):
             observer, witness, subject = triples(heard.keys)
-            kept = find(keys, pair_keys(observer, subject))[1] & ~population.retired[witness]
+            kept = find(store.keys, pair_keys(observer, subject))[1] & ~population.retired[witness]
             heard = heard.part(kept)
-        blocks.append(Block(rows, contacts, scenario.traits, old.rekeyed(keys), heard))
+        blocks.append(Block(rows, contacts, scenario.traits, store, heard))
     return blocks
 
 
-def _keys(
+def _bounds(
+    scenario: Scenario, contacts: Contacts, opinions: list[Store], before: Contacts | None
+) -> list[tuple[int, int]]:
+    """Returns each block's range of agents. After a few new links, only large blocks are split."""
+    agents, population, rows = contacts.agents, contacts.population, scenario.traits.block_rows
+    same_agents = before is not None and len(before.owner) == len(contacts.owner)
+    if before and same_agents and not rows and len(contacts) <= 1.25 * len(before):
+        firsts = [s.keys[:: BLOCK if len(s) > 2 * BLOCK else 2 * BLOCK] for s in opinions]
+        cuts = agents.searchsorted(first_of(np.concatenate([no_ints(), *firsts])[1:]))
+        return list(pairwise(sorted({0, len(agents), *cuts.tolist()})))
+    sizes = rows_expected(scenario, population, population.guard.focus is not None)[agents]
+    return split_evenly(np.append(0, np.cumsum(sizes)), rows or BLOCK)
+
+
+def _rekeyed(
     scenario: Scenario, contacts: Contacts, rows: slice, subjects: Ints2 | None, old: Store
-) -> Ints:
+) -> Store:
     agents, population = contacts.agents[rows], contacts.population
     if subjects is not None:
-        return pair_keys(agents[:, None], subjects[runs_of(agents, subjects)]).ravel()
+        return old.rekeyed(pair_keys(agents[:, None], subjects[runs_of(agents, subjects)]).ravel())
     if scenario.traits.gossips and scenario.network.horizon is not None:
-        return population.graph.within(agents, scenario.network.horizon)
+        return old.rekeyed(population.graph.within(agents, scenario.network.horizon))
     own = contacts.keys[contacts.rows(rows)]
     if not scenario.traits.gossips or not len(old) or scenario.dealing.catalogue:
-        return own
-    held, retired = old.keys, population.retired
-    if retired.any():
-        held = held[~(retired[old.agents()] | retired[second_of(held)])]
-    return sorted_set(own, held)
+        return old.rekeyed(own)
+    if (retired := population.retired).any():
+        old = old.rekeyed(old.keys[~(retired[old.agents()] | retired[second_of(old.keys)])])
+    return old.grown(own[~find(old.keys, own)[1]])
 
 
 def _regrouped(stores: list[Store], ends: list[tuple[int, int]]) -> Iterator[Store]:
