@@ -313,6 +313,7 @@ def protection_by_group(run: Simulation) -> Floats:
     """
     trades, sums = run.trades(), np.zeros((2, len(run.scenario.groups) + 1), np.int64)
     _add_gains(trades.offers.consumer, trades.chosen, trades.worths, run.population.group, sums)
+    sums[:, -1] = sums.sum(axis=1)
     return ratio(*run.ranks.add_up(sums).astype(np.float64))
 
 
@@ -328,4 +329,3 @@ def _add_gains(consumer: Ints, chosen: Ints, worths: Floats2, group: Ints, sums:
         blind, of = total / offers, np.uint64(group[consumer[chosen[lot]]])
         sums[0, of] += np.int64(np.rint((worths[lot, chosen[lot] - lot * offers] - blind) * _ONE))
         sums[1, of] += np.int64(np.rint((best - blind) * _ONE))
-    sums[0, -1], sums[1, -1] = sums[0].sum(), sums[1].sum()

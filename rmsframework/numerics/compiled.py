@@ -34,7 +34,7 @@ def compiled(function: Function) -> Function:
     The machine code is cached on disk. Where it cannot be saved, there is a warning and no error.
     Division by zero gives infinity or NaN, as in numpy, and indices are not checked.
     """
-    dispatcher = numba.njit(error_model="numpy")(function)
+    dispatcher = numba.njit(error_model="numpy", no_cfunc_wrapper=True)(function)
     try:
         dispatcher._cache = _Cache(function)  # `cache=True` does this with numba's own class.
     except (RuntimeError, OSError):  # No cache folder is writable.

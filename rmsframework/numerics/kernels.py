@@ -178,16 +178,15 @@ def _gather(values: Floats, position: Ints, taken: Floats) -> None:
 def order_by(values: Ints, limit: int) -> Ints:
     """Returns a stable argsort of integers under `limit`, in linear time."""
     order = np.empty(len(values), np.int64)
-    _counting_sort(values, limit, order)
+    _counting_sort(values, np.zeros(limit + 1, np.int64), order)
     return order
 
 
-@kernel("order")
-def _counting_sort(values: Ints, limit: int, order: Ints) -> None:
-    place = np.zeros(limit + 1, np.int64)
+@kernel("place", "order")
+def _counting_sort(values: Ints, place: Ints, order: Ints) -> None:
     for value in values:
         place[value + 1] += 1
-    for value in range(limit):
+    for value in range(len(place) - 1):
         place[value + 1] += place[value]
     for row in range(len(values)):
         order[place[values[row]]] = row

@@ -85,7 +85,8 @@ class RandomByRun(Random):
         streams = _streams(self._seeds, self._purpose, purpose, len(keys))
         first, second, third = map(np.ascontiguousarray, (*keys, keys[0])[:3])
         numbers = np.empty(len(first))
-        _draw_by_run(streams, self._bounds, self._step, first, second, third, len(keys), numbers)
+        runs = streams, self._bounds, first.searchsorted(self._bounds)
+        _draw_by_run(*runs, self._step, first, second, third, len(keys), numbers)
         return numbers
 
 
@@ -121,6 +122,7 @@ def _draw(stream: int, step: int, first: Ints, second: Ints, third: Ints, number
 def _draw_by_run(
     streams: Ints,
     bounds: Ints,
+    starts: Ints,
     step: int,
     first: Ints,
     second: Ints,
@@ -128,17 +130,11 @@ def _draw_by_run(
     keys: int,
     numbers: Floats,
 ) -> None:
-    start = 0
     for run in range(len(streams)):
-        end, state = np.searchsorted(first, bounds[run + 1]), _absorb(np.uint64(streams[run]), step)
-        one, two, three, into = (
-            first[start:end],
-            second[start:end],
-            third[start:end],
-            numbers[start:end],
-        )
-        shift, start = bounds[run], end
+        shift, state = bounds[run], _absorb(np.uint64(streams[run]), step)
         of_second, of_third = (shift, 0) if keys == 3 else (0, shift)
-        for row in range(len(into)):
-            bits = _absorb(_absorb(state, one[row] - shift), two[row] - of_second)
-            into[row] = np.int64(_absorb(bits, three[row] - of_third) >> np.uint64(11)) * 2.0**-53
+        for row in range(np.uint64(starts[run]), np.uint64(starts[run + 1])):
+            bits = _absorb(_absorb(state, first[row] - shift), second[row] - of_second)
+            numbers[row] = (
+                np.int64(_absorb(bits, third[row] - of_third) >> np.uint64(11)) * 2.0**-53
+            )

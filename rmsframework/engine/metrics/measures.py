@@ -39,7 +39,8 @@ def measure_runs(
     """Returns the measures of each run. Run `r` has the agents `bounds[r]` to `bounds[r + 1]`."""
     means = np.zeros((len(bounds) - 1, groups + 1, 1 + len(MEANS)))
     values, flat = agent_measures(now), means.reshape(-1, 1 + len(MEANS))
-    differ = _group_means(bounds, group, now.present, lapsed, values, flat)
+    differ = np.zeros(len(means), bool)
+    _group_means(bounds, group, now.present, lapsed, values, flat, np.zeros_like(flat), differ)
     return [
         Measures(means[run], _correlation(now, slice(*bounds[run : run + 2])) if any_ else np.nan)
         for run, any_ in enumerate(differ.tolist())
@@ -59,7 +60,12 @@ def agent_measures(now: Snapshot, agents: slice = slice(None)) -> Floats2:
 
 def _correlation(now: Snapshot, agents: slice) -> float:
     x, y = now.cooperativeness[agents], now.reputation[agents]
-    return _spearman(x, x.argsort(kind="stable"), y, y.argsort(), now.present[agents])
+    counted, ranks = now.present[agents] & ~np.isnan(y), np.zeros((2, len(x)))
+    for values, order, own in zip(
+        (x, y), (x.argsort(kind="stable"), y.argsort()), ranks, strict=True
+    ):
+        _centre_ranks(values, order, counted, np.count_nonzero(counted), own)
+    return _cosine(*ranks)
 
 
 @kernel("values")
@@ -85,7 +91,7 @@ def _of_agents(
         own[8] = provided[agent]
 
 
-@kernel("sums", "counts")
+@inlined
 def _divide(sums: Floats2, counts: Floats2, per_provided: float) -> None:
     everyone = len(sums) - 1
     for column in range(sums.shape[1]):
@@ -98,15 +104,21 @@ def _divide(sums: Floats2, counts: Floats2, per_provided: float) -> None:
         sums[own, -1] *= per_provided
 
 
-@kernel("means")
+@kernel("means", "counted", "differ")
 def _group_means(
-    bounds: Ints, group: Ints, present: Mask, lapsed: Mask, values: Floats2, means: Floats2
-) -> Mask:
-    """Fills each run's rows of `means`. Returns for each whether cooperativeness differs in it."""
-    differ = np.zeros(len(bounds) - 1, np.bool_)
+    bounds: Ints,
+    group: Ints,
+    present: Mask,
+    lapsed: Mask,
+    values: Floats2,
+    means: Floats2,
+    counted: Floats2,
+    differ: Mask,
+) -> None:
+    """Fills each run's rows of `means`, and marks the runs in which cooperativeness differs."""
     rows = len(means) // len(differ)
     for run in range(len(differ)):
-        sums, counts = means[run * rows : (run + 1) * rows], np.zeros((rows, means.shape[1]))
+        sums, counts = means[run * rows : (run + 1) * rows], counted[run * rows : (run + 1) * rows]
         cooperators, provided_by_cooperators, first = 0, 0, np.nan
         for agent in range(bounds[run], bounds[run + 1]):
             if not present[agent]:
@@ -128,13 +140,11 @@ def _group_means(
         # eq. 15: relative to the mean of the agents that have always cooperated fully.
         per_provided = cooperators / provided_by_cooperators if provided_by_cooperators else np.nan
         _divide(sums, counts, per_provided)
-    return differ
 
 
-@inlined
-def _centred_ranks(values: Floats, order: Ints, counted: Mask, total: int) -> Floats:
-    """Ties share their mean rank. Agents that are not counted get 0."""
-    ranks = np.zeros(len(values))
+@kernel("ranks")
+def _centre_ranks(values: Floats, order: Ints, counted: Mask, total: int, ranks: Floats) -> None:
+    """Ties share their mean rank. Agents that are not counted keep theirs."""
     first = below = 0
     while first < len(order):
         last, tied = first + 1, int(counted[order[first]])
@@ -145,21 +155,12 @@ def _centred_ranks(values: Floats, order: Ints, counted: Mask, total: int) -> Fl
             if counted[order[at]]:
                 ranks[order[at]] = below + (tied - total) / 2
         first, below = last, below + tied
-    return ranks
 
 
 @kernel()
-def _spearman(x: Floats, x_order: Ints, y: Floats, y_order: Ints, present: Mask) -> float:
-    counted, total = np.zeros(len(x), np.bool_), 0
-    for agent in range(len(x)):
-        counted[agent] = present[agent] and not np.isnan(y[agent])
-        total += counted[agent]
-    one, other = (
-        _centred_ranks(x, x_order, counted, total),
-        _centred_ranks(y, y_order, counted, total),
-    )
+def _cosine(one: Floats, other: Floats) -> float:
     both = first = second = 0.0
-    for agent in range(len(x)):
+    for agent in range(len(one)):
         both += one[agent] * other[agent]
         first += one[agent] ** 2
         second += other[agent] ** 2

@@ -83,7 +83,8 @@ class Tally:
             )
             kind, held = self._kind[block.rows], block.held
             if self._subjects is None:
-                _add_sparse(kind, block.start, block.store.keys, place, *scaled, held, sums)
+                room = np.empty(len(block), np.int64), np.zeros(len(block) + _AHEAD, np.int32)
+                _add_sparse(kind, block.start, block.store.keys, place, *scaled, held, *room, sums)
             else:
                 _add_dense(kind, self._run[block.rows], self._subjects, place, *scaled, held, sums)
         return sums if boundary is None else boundary.add_at_owners(sums.T).T.copy()
@@ -111,7 +112,7 @@ def _rounded(value: float, low: float, factor: float, one: float) -> float:
     return np.rint(0.0 if scaled < 0 else one if scaled > one else scaled)  # type: ignore[no-any-return]
 
 
-@kernel("sums")
+@kernel("amount", "where", "sums")
 def _add_sparse(
     kind: Ints,
     start: Ints,
@@ -122,23 +123,24 @@ def _add_sparse(
     factor: float,
     one: float,
     held: Mask,
+    amount: Ints,
+    where: Ints32,
     sums: Ints2,
 ) -> None:
     """Rounds all opinions first, so that the loop which waits for memory does little else."""
-    amount, where = np.empty(len(keys), np.int64), np.zeros(len(keys) + _AHEAD, np.uint32)
     for row in range(len(keys)):
         amount[row] = np.int64(_rounded(values[row], low, factor, one)) * held[row]
         where[row] = keys[row] & LOW_HALF
     for row in range(len(keys) if len(place) else 0):
         where[row] = place[where[row]]
-    into, is_large = sums.ravel(), sums.shape[1] > _IN_CACHE
+    into, is_large = sums.reshape(-1), sums.shape[1] > _IN_CACHE
     for observer in range(len(kind)):
         if kind[observer] != ABSENT:
             line = np.uint64(kind[observer] * sums.shape[1])
             for at in range(np.uint64(start[observer]), np.uint64(start[observer + 1])):
                 if is_large:
-                    prefetch(into, line + where[at + np.uint64(_AHEAD)])
-                into[line + where[at]] += amount[at]
+                    prefetch(into, line + np.uint32(where[at + np.uint64(_AHEAD)]))
+                into[line + np.uint32(where[at])] += amount[at]
 
 
 @kernel("sums")
@@ -158,7 +160,9 @@ def _add_dense(
     width, first = subjects.shape[1], 0
     total = np.empty(width)
     while first < len(kind):
-        end = min(first + _EXACT_ROWS, np.searchsorted(run, run[first] + 1))
+        end = first + 1
+        while end < min(first + _EXACT_ROWS, len(run)) and run[end] == run[first]:
+            end += 1
         for wanted in range(len(sums)):
             total[:] = 0.0
             for observer in range(first, end):
