@@ -68,12 +68,12 @@ clean:
 # The benchmark compares this checkout with an earlier commit, which it takes from git's history.
 .venv-earlier/installed:
 	$(PYTHON) -m venv --clear .venv-earlier
-	git archive --prefix=source/ --output=.venv-earlier/source.tar f75f949
+	git archive --prefix=source/ --output=.venv-earlier/source.tar 0a15ed7
 	cd .venv-earlier && tar -xf source.tar && bin/pip install --quiet ./source ./source/plugins/*/
 	touch $@
 
 .tox/check/installed: .venv-tox/installed
-	$(TOOLS)/tox run --override 'testenv:check.commands=python -c "from rmsframework import assess, run"'
+	$(TOOLS)/tox run --override 'testenv:check.commands=python tests/compile_all.py'
 	touch $@
 
 .venv-tox/installed: $(PROJECTS) constraints.txt

@@ -32,7 +32,7 @@ def pytest_collection_finish():
 @pytest.fixture(autouse=True)
 def no_progress_lines(monkeypatch):
     """What a test's job prints must not depend on how busy the machine is."""
-    monkeypatch.setattr("rmsframework.numerics.progress._FIRST_LINE_SECONDS", float("inf"))
+    monkeypatch.setattr("rmsframework.numerics.progress._LONG_SECONDS", float("inf"))
 
 
 @pytest.fixture

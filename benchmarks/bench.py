@@ -5,31 +5,25 @@ Programs that are compared take turns in this one run, since machines differ and
 
 from __future__ import annotations
 
+import subprocess
 import sys
 from functools import partial
 
-from logs import replays
+from logs import distributed, replays
+from markets import first_start, market, market_commands
 from scaling import eight_ranks, partitions, two_ranks
 from timing import HERE, Rows, Timing, best_of, command, in_c, on_mesa, ours, script
 
 
 def commands() -> Rows:
-    yield "work on one rank, start to exit", "now", "earlier commit", "speed-up"
+    yield "work on one rank", "start to exit"
     replicates = partial(ours, "beta", 100, 500, "--replicates", "128")
-    yield _compared(
-        "128 replicates of beta", *best_of(3, replicates, partial(replicates, earlier=True))
+    yield (
+        "128 replicates of `beta`, 100 agents, 500 steps",
+        f"{best_of(3, replicates)[0].wall:.1f} s",
     )
-    for words in ("attack beta", "attack travos", "assess sample beta core", "assess beta"):
-        now = words + " --part scorecard" * words.startswith("assess")  # Once, there was no other.
-        yield _compared(
-            f"`rms {now}`", command(*now.split()), command(*words.split(), earlier=True)
-        )
-    market = "assess beta --part protection"
-    yield f"`rms {market}`", f"{command(*market.split()).wall:.1f} s", "", ""
-
-
-def _compared(name: str, now: Timing, earlier: Timing) -> tuple[str, ...]:
-    return name, f"{now.wall:.1f} s", f"{earlier.wall:.1f} s", f"{earlier.wall / now.wall:.1f}"
+    for words in ("attack beta", "attack travos", "assess beta --part scorecard"):
+        yield f"`rms {words}`", f"{command(*words.split()).wall:.0f} s"
 
 
 def speed() -> Rows:
@@ -45,7 +39,9 @@ def speed() -> Rows:
         we, they = best_of(
             rounds,
             partial(ours, rms, agents, steps, "--replicates", str(runs)),
-            partial(on_mesa, agents, steps) if in_mesa else partial(in_c, rms, agents, steps),
+            partial(on_mesa, agents, steps)
+            if in_mesa
+            else partial(in_c, HERE / "limit.c", rms, agents, steps),
         )
         yield (
             f"{rms}, {agents:,} agents, {steps} steps" + f", each of {runs} runs" * (runs > 1),
@@ -128,12 +124,15 @@ def other_styles() -> Rows:
 
 
 def main(names: list[str]) -> None:
-    every = commands, search, speed, other_styles, growth, network_change, worlds, replays
-    sections = {s.__name__: s for s in (*every, two_ranks, eight_ranks, partitions)}
+    every = (
+        *(market, market_commands, first_start, commands, search, speed, other_styles, growth),
+        *(network_change, worlds, replays, distributed, two_ranks, eight_ranks, partitions),
+    )
+    sections = {section.__name__: section for section in every}
     if unknown := set(names) - set(sections):
         raise SystemExit(f"no section {unknown.pop()}. There are: {', '.join(sections)}")
-    for earlier in (False, True):  # This fills the caches of compiled kernels.
-        ours("beta", 10, 1, earlier=earlier)
+    subprocess.run([sys.executable, HERE.parent / "tests/compile_all.py"], check=True)
+    ours("beta", 10, 1, earlier=True)  # That compiles all its loops when it starts.
     for name in names or sections:
         for number, row in enumerate(sections[name]()):
             print(f"| {' | '.join(row)} |" + f"\n{'|---' * len(row)}|" * (number == 0), flush=True)

@@ -10,21 +10,20 @@ from pathlib import Path
 import numpy as np
 from timing import Rows, Timing, best_of, command
 
-_SECONDS = 20 * 365 * 86400
-_BLOCK = 10**6
+_YEAR = 365 * 86400
 
 
-def write_log(path: Path, ratings: int, users: int, films: int) -> None:
-    """Writes ratings over 20 years, by user. A few films get most, and no film has a user's id."""
+def write_log(path: Path, ratings: int, users: int, films: int, years: int = 20) -> None:
+    """Writes ratings by user. A few films get most, and no film has a user's id."""
     random = np.random.default_rng(1)
-    quality, blocks = random.normal(3.5, 0.6, films), ratings // _BLOCK
+    quality, blocks = random.normal(3.5, 0.6, films), ratings // (size := min(ratings, 10**6))
     with path.open("w") as file:
         file.write("user,item,rating,timestamp\n")
         for block in range(blocks):
-            user = np.sort(users * (block + random.random(_BLOCK)) / blocks).astype(int)
-            film = (films * random.random(_BLOCK) ** 3).astype(int)
+            user = np.sort(users * (block + random.random(size)) / blocks).astype(int)
+            film = (films * random.random(size) ** 3).astype(int)
             stars = np.clip(np.round(2 * random.normal(quality[film], 0.9)) / 2, 0.5, 5)
-            time = 8 * 10**8 + random.integers(_SECONDS, size=_BLOCK)
+            time = 8 * 10**8 + random.integers(years * _YEAR, size=size)
             columns = (column.tolist() for column in (user + 1, users + film + 1, stars, time))
             file.writelines(map("{},{},{},{}\n".format, *columns))
 
@@ -38,12 +37,24 @@ def replays() -> Rows:
             apart.submit(write_log, large, 25 * 10**6, 162_541, 59_047).result()
         replay = partial(command, "replay", "--rms", "beta")
         now, many = best_of(2, partial(replay, str(small)), partial(replay, str(large)))
-        earlier = replay(str(small), earlier=True)
 
     def row(name: str, timing: Timing) -> tuple[str, ...]:
         ratio = timing.wall / now.wall
         return name, f"{timing.wall:.1f} s", f"{timing.memory:.2f} GB", f"{ratio:.1f}"
 
     yield row("1 million ratings, 9,746 agents", now)
-    yield row("the same with commit f75f949", earlier)
     yield row("25 million ratings, 221,588 agents", many)
+
+
+def distributed() -> Rows:
+    """Each user gives 10 ratings over two years, and there are half as many films as users."""
+    yield "distributed replay", "start to exit", "ratio", "speed-up over the earlier commit"
+    with tempfile.TemporaryDirectory() as folder:
+        log, walls = Path(folder, "log.csv"), []
+        replay = partial(command, "replay", str(log), "--rms=beta", "--architecture=distributed")
+        for ratings in (100_000, 200_000):
+            write_log(log, ratings, ratings // 10, ratings // 20, years=2)
+            now, earlier = best_of(2, replay, partial(replay, earlier=True))
+            walls.append(now.wall)
+            ratios = now.wall / walls[0], earlier.wall / now.wall
+            yield f"{ratings:,} ratings", f"{now.wall:.1f} s", *(f"{r:.1f}" for r in ratios)

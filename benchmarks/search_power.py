@@ -50,7 +50,7 @@ def contest(flaw: str, seed: int, evaluations: int) -> dict[str, Left]:
     attacker = MarketAttacker(table, HarmSettings(evaluations=evaluations), "attack", inputs)
     with tempfile.TemporaryDirectory() as folder:
         context = TaskContext(Ranks(), Path(folder), lambda _: None, math.inf, None)
-        attacker.begin(Measurements(context, attacker, 1).measure)
+        attacker.begin(Measurements(context, attacker, lambda _: 0).measure)
 
         def left(request: RunRequest) -> Left:
             sides = (

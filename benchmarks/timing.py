@@ -73,17 +73,19 @@ def twice_at_once(contestant: Callable[[], Timing]) -> Timing:
 
 
 def on_mesa(agents: int, steps: int) -> Timing:
-    return _baseline(sys.executable, str(HERE / "on_mesa.py"), str(agents), str(steps))
+    return in_python("on_mesa.py", str(agents), str(steps))
 
 
-def in_c(rms: str, agents: int, steps: int) -> Timing:
+def in_c(source: Path, *words: object) -> Timing:
     with tempfile.TemporaryDirectory() as folder:
-        program = str(Path(folder, "limit"))
-        compiler = os.environ.get("CC", "cc")
-        subprocess.run(
-            [compiler, "-O3", "-march=native", HERE / "limit.c", "-o", program, "-lm"], check=True
-        )
-        return _baseline(program, rms, str(agents), str(steps))
+        program, compiler = str(Path(folder, "program")), os.environ.get("CC", "cc")
+        subprocess.run([compiler, "-O3", "-march=native", source, "-o", program, "-lm"], check=True)
+        return _baseline(program, *map(str, words))
+
+
+def in_python(name: str, *words: str) -> Timing:
+    """Runs one of the scripts of this folder, which prints its own seconds."""
+    return _baseline(sys.executable, str(HERE / name), *words)
 
 
 def _baseline(*words: str) -> Timing:

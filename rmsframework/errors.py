@@ -4,6 +4,8 @@ import difflib
 import sys
 from collections.abc import Iterable
 
+STOPPED = "Stopped. The same command with --resume goes on."
+
 
 class RmsError(Exception):
     """The base of all errors that users see. Its message says why the work was not finished."""

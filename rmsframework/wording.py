@@ -1,4 +1,4 @@
-"""Plurals and lists for the sentences that users read."""
+"""Plurals, lists and times for the sentences that users read."""
 
 from collections.abc import Iterable
 
@@ -12,6 +12,13 @@ def listed(items: Iterable[str], last: str = " and ") -> str:
     """Returns "a, b and c". `last` stands before the last item."""
     *first, final = list(items) or [""]
     return f"{', '.join(first)}{last}{final}" if first else final
+
+
+def duration(seconds: float) -> str:
+    """Returns "40 s", "3 min" or "2.5 h"."""
+    if seconds < 100:
+        return f"{seconds:.0f} s"
+    return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:.1f} h"
 
 
 def joined(*sentences: str | None) -> str:

@@ -73,6 +73,7 @@ def attack(
     budget: float | None = None,
     effort: str | None = None,
     evaluations: int | None = None,
+    time: str | float | None = None,
     network: object = None,
     target: str = "ordinary",
     without: Sequence[str] = (),
@@ -97,6 +98,7 @@ def attack(
         of the budget.
     budget: the attacker's identities. By default 5, or in the market 20% of the agents.
     effort: "quick", "normal" or "thorough", in place of a number of `evaluations`.
+    time: about how long it may take, as in "90s" or "5min". The result has the evaluations made.
     without: behaviours to leave out of the search.
     threats: in the market, the listed threats to start from and compare with. By default, all.
     market, prices: one of the markets of `assess`, and its prices.
@@ -105,7 +107,7 @@ def attack(
     """
     keys: dict[str, object] = {"goal": goal, "budget": budget, "effort": effort}
     keys |= {"evaluations": evaluations, "without": without, "threats": threats, "target": target}
-    keys |= {"market": market, "prices": prices}
+    keys |= {"time": time, "market": market, "prices": prices}
     changes = Changes(plugins, settings, seed, replicates)
     options = options_of(output, ranks, report, force, resume, checkpoint_every)
     return execute(partial(attack_job.plan, "attack", rms, network, world, keys), changes, options)
@@ -124,6 +126,7 @@ def tune(
     budget: float | None = None,
     effort: str | None = None,
     evaluations: int | None = None,
+    time: str | float | None = None,
     network: object = None,
     without: Sequence[str] = (),
     threats: Sequence[str] | None = None,
@@ -155,7 +158,7 @@ def tune(
     """
     keys: dict[str, object] = {"goal": goal, "budget": budget, "effort": effort}
     keys |= {"evaluations": evaluations, "without": without, "threats": threats}
-    keys |= {"market": market, "prices": prices, "min_entry": min_entry}
+    keys |= {"time": time, "market": market, "prices": prices, "min_entry": min_entry}
     keys |= tune_job.own_keys(over, min_unattacked, min_protection, max_cost)
     changes = Changes(plugins, settings, seed, replicates)
     options = options_of(output, ranks, report, force, resume, checkpoint_every)

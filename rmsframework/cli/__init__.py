@@ -11,7 +11,7 @@ import click
 
 from rmsframework.cli import inspect, plugins, report
 from rmsframework.commands import COMMANDS
-from rmsframework.errors import InputError, RmsError
+from rmsframework.errors import STOPPED, InputError, RmsError
 from rmsframework.execution.own_rank import is_first_rank
 from rmsframework.execution.startup import ONE_THREAD, check_address_space
 
@@ -30,8 +30,8 @@ class _Commands(click.Group):
             _exit(f"Error: {error}", 2 if isinstance(error, InputError) else 1)
         except MemoryError:
             _exit("Error: out of memory. Use a smaller input, or raise the limit of this job.", 1)
-        except KeyboardInterrupt:
-            _exit("Stopped. The same command with --resume goes on.", 1)
+        except KeyboardInterrupt as error:
+            _exit(str(error) or STOPPED, 1)
 
 
 def _say(message: str) -> None:

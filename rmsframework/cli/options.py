@@ -71,6 +71,11 @@ _SEARCHING = (
     ),
     click.option("--evaluations", type=int, metavar="N", help="Try up to this many instead."),
     click.option(
+        "--time",
+        metavar="90s|5min|2h",
+        help="Try as many as fit in about this time. rerun.toml then has their number.",
+    ),
+    click.option(
         "--without",
         multiple=True,
         metavar="NAME",
@@ -129,7 +134,7 @@ def searching(command: Callable[..., None]) -> Callable[..., None]:
 def search_keys(shared: dict[str, Any]) -> dict[str, Any]:
     """Returns the keys that those options and `--budget` set in the command's table."""
     keys = {key: shared[key] for key in ("goal", "budget", "effort", "evaluations", "without")}
-    keys |= {"market": shared["market"], "prices": shared["prices"]}
+    keys |= {"market": shared["market"], "prices": shared["prices"], "time": shared["time"]}
     return keys | {"threats": shared["threats"] or None}
 
 

@@ -5,7 +5,8 @@ import errno
 import secrets
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 
 from rmsframework.engine.batch.limits import in_groups
@@ -49,13 +50,13 @@ class Execution:
             return
         self._check_shared_folder()
         (left, together), tasks = plan, self._job.tasks
-        done = len(tasks) - len(left)
         try:
+            self._weights = mpi.agreed(ranks, self._weigh)
             for stage in sorted({tasks[number].stage for number in left}):
                 self._interim = mpi.agreed(ranks, self._look_back) if stage else None
                 own = [number for number in left if tasks[number].stage == stage]
-                self._perform(own, done, together)
-                done += len(own)
+                later = sum(self._weights[n] for n in left if tasks[n].stage > stage) / ranks.size
+                self._perform(own, together, partial(self._show, stage, later))
         except BaseException as error:
             self._fail(_explained(error, self._folder.path), alarm)
         mpi.agreed(ranks, self._finish)
@@ -133,29 +134,39 @@ class Execution:
     def _look_back(self) -> object:
         return self._job.interim(self._finished()) if isinstance(self._job, Staged) else None
 
-    def _perform(self, left: list[int], before: int, together: bool) -> None:
-        total, ranks = len(self._job.tasks), self._ranks
+    def _weigh(self) -> Sequence[float]:
+        return self._job.weights() if isinstance(self._job, Staged) else [1] * len(self._job.tasks)
+
+    def _show(self, stage: int, later: float, share: float) -> None:
+        self._progress(stage, share, later)
+
+    def _perform(self, left: list[int], together: bool, show: Callable[[float], None]) -> None:
+        ranks, total = self._ranks, sum(self._weights[number] for number in left)
         every = self._options.checkpoint_every
         performer = Performer(self._job.tasks, self._folder, self._free, every, self._interim)
         if together and ranks.size > 1:
             groups = [[number] for number in left]
         else:
             groups = in_groups({n: self._job.tasks[n].batching for n in left}, ranks.size)
-        if together or not isinstance(ranks, MpiRanks):
-            for group in groups:
-                performer.perform(group, ranks, lambda n, at=before: self._progress(at + n, total))  # type: ignore[misc]
-                before += len(group)
-            return
 
-        farm = TaskFarm(ranks, groups)
+        def share(group: list[int]) -> float:
+            return sum(self._weights[number] for number in group) / total
 
-        def tick(done: float) -> None:
-            farm.serve()
-            self._progress(before + farm.done + done, total)
+        farm, before = None, 0.0
+        if isinstance(ranks, MpiRanks) and not together:
+            farm = TaskFarm(ranks, groups, share)
 
-        for group in farm:
-            performer.perform(group, Ranks(), tick)
-        farm.wait(lambda: tick(0))
+        def tick(each: float, done: float) -> None:
+            if farm:
+                farm.serve()
+            show((farm.done if farm else before) + each * done)
+
+        for group in farm or groups:
+            each = share(group) / len(group)
+            performer.perform(group, Ranks() if farm else ranks, partial(tick, each))
+            before += share(group)
+        if farm:
+            farm.wait(lambda: tick(0, 0))
 
     def _finish(self) -> None:
         try:

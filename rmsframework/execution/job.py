@@ -13,6 +13,11 @@ from rmsframework.numerics.progress import Progress
 from rmsframework.scenario.inputs import Inputs
 from rmsframework.scenario.scenario import Scenario
 
+DECIDED = "decided.json"
+"""A task's file with the scenario that gives its result again, where the clock had a say in it."""
+SO_FAR = "so-far.txt"
+"""A task's file with what the user is told after Ctrl-C."""
+
 
 @attrs.frozen(kw_only=True)
 class Options:
@@ -104,6 +109,9 @@ class Staged(Protocol):
 
     def interim(self, finished: Mapping[int, Path]) -> object:
         """Returns what the tasks of a stage over 0 get as `context.interim`."""
+
+    def weights(self) -> Sequence[float]:
+        """Returns about how many seconds each task takes. In stage 0, only their ratios count."""
 
 
 @runtime_checkable

@@ -50,14 +50,16 @@ class Runner(Protocol):
 
 
 class Measurements:
-    """The measurements of a search, of which about `expected` will be asked for.
+    """The measurements of a search. `share` tells how far it is after so many runs.
 
     Rank 0 calls `measure`, while the others wait in `serve` until it calls `dismiss`.
     """
 
-    def __init__(self, context: TaskContext, runner: Runner, expected: int) -> None:
+    def __init__(
+        self, context: TaskContext, runner: Runner, share: Callable[[float], float]
+    ) -> None:
         self._runner = runner
-        self._context, self._ranks, self._expected = context, context.ranks, expected
+        self._context, self._ranks, self._share = context, context.ranks, share
         self._batching, self._steps = Batching(), 0
         self._farm: TaskFarm | None = None
         self._known: dict[str, Measurement] = {}
@@ -67,6 +69,9 @@ class Measurements:
                     self._known.update(json.loads(line))
                 except (ValueError, TypeError):
                     continue  # A kill cut this line short, so its runs are done again.
+
+    def __len__(self) -> int:
+        return len(self._known)
 
     def measure(self, requests: Sequence[RunRequest]) -> list[Measurement]:
         keys = [request.key for request in requests]
@@ -122,5 +127,4 @@ class Measurements:
     def _show(self) -> None:
         if self._farm:
             self._farm.serve()
-        done = len(self._known) + (self._farm.done if self._farm else 0)
-        self._context.tick(done / max(self._expected, 1.05 * done))
+        self._context.tick(self._share(len(self) + (self._farm.done if self._farm else 0)))

@@ -141,13 +141,18 @@ def _let_the_first_rank_speak() -> None:
 class TaskFarm:
     """A queue of groups of tasks. Rank 0 hands them out to idle ranks, and does some itself."""
 
-    def __init__(self, ranks: MpiRanks, groups: Sequence[list[int]]) -> None:
+    def __init__(
+        self,
+        ranks: MpiRanks,
+        groups: Sequence[list[int]],
+        weight: Callable[[list[int]], float] = len,
+    ) -> None:
         self._communicator, self._rank = ranks.communicator, ranks.rank
         self._waiting = deque(groups[ranks.size :])
         self._first = groups[ranks.rank] if ranks.rank < len(groups) else None
         self._busy = min(ranks.size, len(groups)) - 1
-        self.done = 0
-        """On rank 0, how many tasks all ranks have finished."""
+        self._weight, self.done = weight, 0.0
+        """On rank 0, the `weight` of the groups that all ranks have finished."""
 
     def __iter__(self) -> Iterator[list[int]]:
         """Yields this rank's groups. Asking for the next reports that the last is finished."""
@@ -155,10 +160,10 @@ class TaskFarm:
         while group is not None:
             yield group
             if self._rank == 0:
-                self.done += len(group)
+                self.done += self._weight(group)
                 group = self._next()
             else:
-                self._communicator.send((self._rank, len(group)), dest=0)
+                self._communicator.send((self._rank, self._weight(group)), dest=0)
                 while not self._communicator.iprobe(source=0):
                     time.sleep(_PAUSE)
                 group = self._communicator.recv(source=0)

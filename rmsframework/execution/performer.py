@@ -1,7 +1,6 @@
 """Performs tasks in their folders: in shared batches where they can, or else one by one."""
 
 import json
-import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -14,6 +13,7 @@ from rmsframework.engine.batch.scheduler import Batching
 from rmsframework.engine.state.ranks import Ranks
 from rmsframework.errors import RmsError, RmsWarning, reworded
 from rmsframework.execution.job import Task, TaskContext
+from rmsframework.numerics.compiled import clock
 from rmsframework.plugins.fingerprint import fingerprint
 from rmsframework.results.checkpoints import Checkpoints, IncompleteCheckpoint
 from rmsframework.results.folder import Folder
@@ -45,7 +45,7 @@ class Performer:
                 self._finish(number, seconds)
 
     def _in_batches(self, kind: object, numbers: Sequence[int], tick: Tick) -> bool:
-        shares, began = dict.fromkeys(numbers, 0.0), time.perf_counter()
+        shares, began = dict.fromkeys(numbers, 0.0), clock()
         ticks = 0
 
         def own_tick(number: int, share: float) -> None:
@@ -58,7 +58,7 @@ class Performer:
         if (timings := self._batching.run(kind, calls)) is None:
             return False
         # The tasks' own clocks overlap, so they share the time that was not spent on set-up.
-        steps = time.perf_counter() - began - sum(seconds["setup"] for seconds in timings)
+        steps = clock() - began - sum(seconds["setup"] for seconds in timings)
         for number, seconds in zip(numbers, timings, strict=True):
             self._finish(number, seconds | {"steps": steps / len(numbers)})
         return True

@@ -10,7 +10,7 @@ from typing import Any
 
 import tomli_w
 
-from rmsframework.execution.job import Job
+from rmsframework.execution.job import DECIDED, Job
 from rmsframework.plugins.fingerprint import source_hash
 from rmsframework.results.files import FORMAT, SCENARIOS, as_json, write_text
 from rmsframework.scenario import objects
@@ -89,6 +89,9 @@ def write_result(
     started: float | None = None,
 ) -> None:
     job.conclude(finished, folder)
+    if 0 in finished and (decided := finished[0] / DECIDED).exists():
+        scenarios = {"scenario": json.loads(decided.read_text("utf-8"))}
+        identity = {**identity, **scenarios, "asked": {"scenario": identity["scenario"]}}
     if "rerun.toml" in job.outputs():
         write_scenario(folder / "rerun.toml", identity["scenario"], job.inputs)
     times = [json.loads((task / "seconds.json").read_text()) for task in finished.values()]

@@ -11,13 +11,13 @@ from pathlib import Path
 import attrs
 
 from rmsframework.engine.state.ranks import Ranks
-from rmsframework.errors import InputError, RmsError
+from rmsframework.errors import STOPPED, InputError, RmsError
 from rmsframework.execution import mpi
 from rmsframework.execution.execute import Execution
-from rmsframework.execution.job import Job, Options, Shipped
+from rmsframework.execution.job import SO_FAR, Job, Options, Shipped
 from rmsframework.execution.launch import launch, scratch_folder
 from rmsframework.numerics.progress import progress_bar
-from rmsframework.results.folder import default_path
+from rmsframework.results.folder import Folder, default_path
 from rmsframework.results.result import R, Result, temporary_result
 
 
@@ -52,11 +52,28 @@ def start(
 
 
 def _run(job: Job, options: Options, ranks: Ranks) -> None:
-    with progress_bar(job.settings()["command"], shown=ranks.rank == 0) as progress:
-        if (options.ranks or 1) > 1:
-            launch(job, options, progress)
+    def stopped() -> str:
+        assert options.output is not None
+        notes = Folder(options.output).work.glob(f"tasks/*/{SO_FAR}")
+        return "".join(f"{note.read_text('utf-8')}\n" for note in notes) + STOPPED
+
+    def alarm(error: BaseException) -> None:
+        if isinstance(error, RmsError):
+            print(f"Error: {error}", file=sys.stderr)
+        elif isinstance(error, KeyboardInterrupt):
+            print(stopped(), file=sys.stderr)
         else:
-            Execution(job, options, ranks, progress).run(_print_error)
+            traceback.print_exception(error)
+
+    try:
+        with progress_bar(job.settings()["command"], shown=ranks.rank == 0) as progress:
+            if (options.ranks or 1) > 1:
+                launch(job, options, progress)
+            else:
+                Execution(job, options, ranks, progress).run(alarm)
+    except KeyboardInterrupt as error:
+        error.args = (stopped(),)
+        raise
 
 
 def _run_temporary(job: Job, options: Options, ranks: Ranks, kind: type[R]) -> R:
@@ -81,12 +98,3 @@ def _run_temporary(job: Job, options: Options, ranks: Ranks, kind: type[R]) -> R
     if ranks.rank == 0:
         shutil.rmtree(output, ignore_errors=True)
     return result
-
-
-def _print_error(error: BaseException) -> None:
-    if isinstance(error, RmsError):
-        print(f"Error: {error}", file=sys.stderr)
-    elif isinstance(error, KeyboardInterrupt):
-        print("Stopped. The same command with --resume goes on.", file=sys.stderr)
-    else:
-        traceback.print_exception(error)

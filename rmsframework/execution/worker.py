@@ -47,7 +47,7 @@ class Worker:
                 threading.Thread(target=_end_with_the_command, daemon=True).start()
             job, options = mpi.on_all(ranks, self._load)
             self._forward_warnings()
-            progress = self._progress if ranks.rank == 0 else lambda done, total: None
+            progress = self._progress if ranks.rank == 0 else lambda *_: None
             Execution(job, options, ranks, progress).run(self._alarm)
         except RmsError as error:
             if is_first_rank():
@@ -90,11 +90,11 @@ class Worker:
 
         warnings.showwarning = show  # type: ignore[assignment]
 
-    def _progress(self, done: float, total: int) -> None:
+    def _progress(self, stage: int, share: float, later: float) -> None:
         if time.monotonic() > self._shown + 0.2:
             self._shown = time.monotonic()
             with contextlib.suppress(OSError):
-                (self._handover / "progress").write_text(json.dumps([done, total]))
+                (self._handover / "progress").write_text(json.dumps([stage, share, later]))
 
     def _alarm(self, error: BaseException) -> None:
         if not isinstance(error, RmsError):

@@ -2,31 +2,45 @@
 
 import html
 import sys
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-Progress = Callable[[float, int], None]
-"""A callback that gets the tasks done, with a fraction for one under way, and their total."""
+from rmsframework.numerics.compiled import clock
+from rmsframework.wording import duration
 
-_REDRAW_SECONDS = 0.2
-_FIRST_LINE_SECONDS, _LINE_SECONDS = 15.0, 60.0
+Progress = Callable[[int, float, float], None]
+"""A callback that gets a stage of the work, the share of it that is done, and about how many
+seconds the later stages take."""
+_Draw = Callable[[float, float | None], None]
+"""A function that shows the share that is done, and the seconds left if they are known."""
+
+_REDRAW_SECONDS, _PACE_SECONDS = 0.2, 4.0
+_LONG_SECONDS, _LINE_SECONDS = 10.0, 30.0
 
 
 @contextmanager
 def progress_bar(label: str, *, shown: bool) -> Iterator[Progress]:
     if not shown:
-        yield lambda done, total: None
+        yield lambda stage, share, later: None
         return
     way = _notebook_bar if _in_a_notebook() else _terminal_bar if sys.stderr.isatty() else _lines
     with way(label) as draw:
-        drawn = time.monotonic()
+        began = drawn = since = clock()
+        of: int | None = None
+        begun = 0.0
 
-        def update(done: float, total: int) -> None:
-            nonlocal drawn
-            if time.monotonic() > drawn + _REDRAW_SECONDS:
-                drawn = time.monotonic()
-                draw(done, total)
+        def update(stage: int, share: float, later: float) -> None:
+            nonlocal drawn, since, of, begun
+            if (now := clock()) < drawn + _REDRAW_SECONDS:
+                return
+            drawn = now
+            if stage != of or share <= begun:  # Resumed or earlier work does not tell the pace.
+                since, of, begun = now, stage, share
+            if now >= since + _PACE_SECONDS:
+                left = (now - since) * (1 - share) / (share - begun) + later
+                draw((now - began) / (now - began + left), left)
+            elif now < began + 2 * _PACE_SECONDS:
+                draw(0 if later else share, None)
 
         yield update
 
@@ -36,56 +50,52 @@ def _in_a_notebook() -> bool:
     return hasattr(ipython and ipython.get_ipython(), "kernel")
 
 
-@contextmanager
-def _lines(label: str) -> Iterator[Progress]:
-    """Writes a line for a log now and then. Work that is soon over writes none."""
-    due, since, begun, of = time.monotonic() + _FIRST_LINE_SECONDS, 0.0, 0.0, 0
+def _words(share: float, left: float | None) -> str:
+    return f"{share:.0%} done" + ("" if left is None else f", about {duration(left)} left")
 
-    def write(done: float, total: int) -> None:
-        nonlocal due, since, begun, of
-        now = time.monotonic()
-        if total != of or done < begun:  # Neither resumed nor earlier work tells this one's pace.
-            since, begun, of = now, done, total
-        if now >= due and done > begun:
-            due, left = now + _LINE_SECONDS, (now - since) * (total - done) / (done - begun)
-            words = f"{label}: {done / total:.0%} done, about {_duration(left)} left"
-            print(words, file=sys.stderr, flush=True)
+
+@contextmanager
+def _lines(label: str) -> Iterator[_Draw]:
+    """Writes a line for a log as soon as it knows the pace, and then now and then."""
+    due = 0.0
+
+    def write(share: float, left: float | None) -> None:
+        nonlocal due
+        if left is not None and left > _LONG_SECONDS and clock() >= due:
+            due = clock() + max(_LINE_SECONDS, min(left / 20, 20 * _LINE_SECONDS))
+            print(f"{label}: {_words(share, left)}", file=sys.stderr, flush=True)
 
     yield write
 
 
-def _duration(seconds: float) -> str:
-    if seconds < 90:
-        return f"{seconds:.0f} s"
-    return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:.1f} h"
-
-
 @contextmanager
-def _terminal_bar(label: str) -> Iterator[Progress]:
+def _terminal_bar(label: str) -> Iterator[_Draw]:
     from rich import console, progress
 
     with progress.Progress(
-        *progress.Progress.get_default_columns(),
-        progress.TimeElapsedColumn(),
+        label,
+        progress.BarColumn(),
+        "{task.description}",
         console=console.Console(stderr=True),
         transient=True,
         auto_refresh=False,
         redirect_stdout=False,
     ) as bar:
-        task = bar.add_task(label, total=None)
-        yield lambda done, total: bar.update(task, completed=done, total=total, refresh=True)
+        task = bar.add_task("", total=1)
+        yield lambda share, left: bar.update(
+            task, completed=share, description=_words(share, left), refresh=True
+        )
 
 
 @contextmanager
-def _notebook_bar(label: str) -> Iterator[Progress]:
+def _notebook_bar(label: str) -> Iterator[_Draw]:
     """Shows plain HTML, which needs no widgets. Work that is over at once leaves no output."""
-    display, began, output = sys.modules["IPython.display"].display, time.monotonic(), None
+    display, output = sys.modules["IPython.display"].display, None
 
-    def draw(done: float, total: int) -> None:
+    def draw(share: float, left: float | None) -> None:
         nonlocal output
-        share = done / max(total, 1)
-        words = f"{share:.0%} after {time.monotonic() - began:.0f} s"
         bar = f'<label>{html.escape(label)} <progress value="{share:.3f}"></progress></label>'
+        words = _words(share, left)
         content = {"text/html": f"{bar} {words}", "text/plain": f"{label}: {words}"}
         if output is None:
             output = display(content, raw=True, display_id=True)

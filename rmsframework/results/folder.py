@@ -75,6 +75,7 @@ class Folder:
                     write_text(self._begun, as_json(begun | {"scenario": job["scenario"]}))
             elif resume and (self.path / "run.json").exists():
                 finished = read_record(self.path / "run.json")
+                finished |= finished.get("asked", {})
                 check_resumable(_filled(finished, job, defaults), job, self.path)
                 if finished.get("complete"):
                     self.close()

@@ -1,7 +1,6 @@
 """The engine as a world drives it, with the standard tables and checkpoints."""
 
 import math
-import time
 import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack
@@ -15,6 +14,7 @@ from rmsframework.engine.exchange.deals import GivenDeals
 from rmsframework.errors import RmsWarning
 from rmsframework.execution.job import TaskContext
 from rmsframework.numerics.arrays import Floats, pair_keys
+from rmsframework.numerics.compiled import clock
 from rmsframework.results.checkpoints import Checkpoints, IncompleteCheckpoint
 from rmsframework.scenario.experiment import PlannedRun
 from rmsframework.scenario.setup import EngineUse
@@ -42,7 +42,7 @@ class Engine:
     def __init__(
         self, planned: PlannedRun, context: TaskContext, use: EngineUse, ending: ExitStack
     ) -> None:
-        began = time.perf_counter()
+        began = clock()
         self._number, self._context, self._use = planned.number, context, use
         simulation: AnyRun
         if needs_no_contacts(planned.scenario):
@@ -58,7 +58,7 @@ class Engine:
         self._fresh_plugins = simulation.state_on_plugins() if use.stateless else ""
         self._recorder = Recorder(simulation, planned.number, context.folder)
         self._forecast = None if planned.scenario.log is None else Forecast(alone(simulation))
-        self._ready = time.perf_counter()
+        self._ready = clock()
         context.seconds["setup"] = self._ready - began
 
     def trade(self) -> None:
@@ -103,7 +103,7 @@ class Engine:
             yield step
             if simulation.step != step + 1:
                 raise ValueError("call engine.trade or engine.update once in each step")
-            now = time.perf_counter()
+            now = clock()
             if self._use.stateless and step + 1 < steps and simulation.ranks.any(now >= due):
                 if self._has_state_on_plugins():
                     warnings.warn(_NO_CHECKPOINTS, RmsWarning, stacklevel=1)
@@ -111,7 +111,7 @@ class Engine:
                     continue
                 self._recorder.flush()
                 self._checkpoints.save(simulation.step, simulation.state())
-                cost = time.perf_counter() - now
+                cost = clock() - now
                 usual = max(_CHECKPOINT_SECONDS, cost / _CHECKPOINT_SHARE)
                 due = now + cost + (usual if every is None else every)
 
@@ -129,7 +129,7 @@ class Engine:
             self._has_state_on_plugins()
         if simulation.step != simulation.scenario.steps:
             raise ValueError("a world that uses the engine must advance it in every step")
-        context.seconds["steps"] = time.perf_counter() - self._ready
+        context.seconds["steps"] = clock() - self._ready
         self._recorder.flush()
         write_final_tables(simulation, self._number, context.folder)
         if self._forecast:

@@ -3,7 +3,6 @@
 import copy
 import gc
 import re
-import time
 from abc import abstractmethod
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
@@ -17,6 +16,7 @@ from rmsframework.engine.state.population import Population
 from rmsframework.errors import InputError
 from rmsframework.execution.job import TaskContext
 from rmsframework.numerics.arrays import Floats, Ints, Mask, first_of, read_only, second_of
+from rmsframework.numerics.compiled import clock
 from rmsframework.numerics.lazy import lazy
 from rmsframework.numerics.randomness import Random
 from rmsframework.plugins.dispatch import blaming
@@ -216,7 +216,7 @@ class World(Declarations, Protocol):
 
 def perform(planned: PlannedRun, context: TaskContext) -> None:
     """Let the scenario's world simulate one run, and write what is left of its tables."""
-    began, world = time.perf_counter(), planned.scenario.world
+    began, world = clock(), planned.scenario.world
     with blaming(f"world {world.name!r}", "simulate"), _rare_collection(), ExitStack() as ending:
         run = Run(planned, context, ending)
         own: World = copy.deepcopy(world.plugin)
@@ -224,4 +224,4 @@ def perform(planned: PlannedRun, context: TaskContext) -> None:
         if run._engine is not None:
             run._engine._finish()
     run._flush()
-    context.seconds["steps"] = context.seconds["steps"] or time.perf_counter() - began
+    context.seconds["steps"] = context.seconds["steps"] or clock() - began

@@ -116,7 +116,7 @@ def _bins(reports: Floats) -> Ints:
     bins = np.empty(len(reports), np.int64)
     for at in range(len(reports)):
         place = np.rint(_of_one(reports[at, 0], reports[at, 1]) * _BINS * 1e12) / 1e12
-        bins[at] = min(max(np.ceil(place), 1.0), _BINS) - 1
+        bins[at] = np.minimum(np.maximum(np.ceil(place), 1), _BINS) - 1
     return bins
 
 

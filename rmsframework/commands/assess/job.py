@@ -134,6 +134,10 @@ class AssessJob:
             names += ["protection", "protection_runs", "protection_steps", "markets"]
         return ["rerun.toml", *(f"{name}.csv" for name in names)]
 
+    def weights(self) -> list[float]:
+        steps = [task.steps for task in self.scorecard.tasks] if self.scorecard else []
+        return [*steps, *(self.market.seconds() if self.market else ())]
+
     def interim(self, finished: Mapping[int, Path]) -> object:
         return (test := self.market) and test.at_other_shares(
             test.samples(self._of_the_market(finished)), *RANKED

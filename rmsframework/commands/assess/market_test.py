@@ -1,7 +1,7 @@
 """The tasks of the market test: every threat, and then the worst one at other shares."""
 
+import contextlib
 import json
-import time
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
@@ -20,14 +20,19 @@ from rmsframework.commands.assess.design import Entry
 from rmsframework.commands.assess.samples import Sample, Samples
 from rmsframework.engine.market_measures import MEASURES, measured
 from rmsframework.engine.simulation import Simulation
+from rmsframework.engine.state.ranks import Ranks
 from rmsframework.errors import RmsError
 from rmsframework.execution.job import TaskContext
+from rmsframework.execution.memory_limits import free_per_rank
+from rmsframework.numerics.compiled import clock
 from rmsframework.results.files import as_json
 from rmsframework.scenario.experiment import replicate_seed
 from rmsframework.scenario.inputs import Inputs
 
 RANKED = ("protection", "welfare")
 """The measures that rank the designs. The worst threat by each is tried at other shares."""
+_TIMED_STEPS, _UNDER_ATTACK = 5, 2
+"""A run under a threat, with all measures, takes about twice as long as a bare one."""
 
 
 @attrs.frozen(eq=False)
@@ -58,7 +63,7 @@ class MarketTask:
             context.tick(run.step / run.scenario.steps)
             return True
 
-        began, runs = time.perf_counter(), []
+        began, runs = clock(), []
         cases = [(self.number, self.threat)] if self.threat else context.interim[self.number]
         for number, threat in cases:
             run: dict[str, Any] = {"case": [number, threat, self.share], "seed": self.seed}
@@ -74,7 +79,21 @@ class MarketTask:
                 run["error"] = str(error)
             runs.append(run)
         (context.folder / "runs.json").write_text(json.dumps(runs))
-        context.seconds["steps"] = time.perf_counter() - began
+        context.seconds["steps"] = clock() - began
+
+
+def _seconds_of_a_run(runner: Candidate) -> float:
+    """A run that fails says why in its own task."""
+    with contextlib.suppress(RmsError, MemoryError):
+        scenario = runner.with_groups({}) if runner.scenarios else None
+        if scenario and scenario.steps > 10 * _TIMED_STEPS:
+            run = market_run(scenario, scenario.seed, free_per_rank(Ranks()))
+            run.advance()
+            began = clock()
+            for _ in range(_TIMED_STEPS):
+                run.advance()
+            return _UNDER_ATTACK * (clock() - began) * scenario.steps / _TIMED_STEPS
+    return 0.01
 
 
 class MarketTest:
@@ -102,6 +121,11 @@ class MarketTest:
         self.tasks = [
             task for kind in ("threats", "shares", "controls") for task in self._tasks(kind)
         ]
+
+    def seconds(self) -> list[float]:
+        """Returns about how long each task takes, by the first steps of a market with no attack."""
+        paces = [_seconds_of_a_run(runner) for runner in self._runners]
+        return [paces[task.number] * (1 if task.threat else len(RANKED)) for task in self.tasks]
 
     def samples(self, finished: Iterable[Path]) -> Samples:
         """Returns each candidate's results, from the finished tasks."""

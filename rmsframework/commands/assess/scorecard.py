@@ -1,8 +1,8 @@
 """The scorecard of `rms assess`: a task for each design, target and replicate."""
 
+import itertools
 import json
 import math
-import time
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from functools import partial
@@ -28,6 +28,7 @@ from rmsframework.engine.batch.limits import Batchable, batchable
 from rmsframework.engine.batch.scheduler import side_by_side
 from rmsframework.errors import InputError
 from rmsframework.execution.job import TaskContext
+from rmsframework.numerics.compiled import clock
 from rmsframework.plugins.dispatch import blaming
 from rmsframework.plugins.shipped import SCORECARD_ORDER
 from rmsframework.results import tables
@@ -35,6 +36,9 @@ from rmsframework.scenario.experiment import replicate_seed
 from rmsframework.scenario.inputs import Inputs
 from rmsframework.scenario.scenario import Scenario
 from rmsframework.scenario.stake import IN_STAKE
+
+_RUNS = 4
+"""About how many whole runs it takes to measure one attack."""
 
 
 @attrs.frozen(eq=False)
@@ -65,24 +69,27 @@ class ScorecardTask:
     def batching(self) -> Batchable | None:
         return batchable(self.scenario, focused=self.place is not None)
 
-    def perform(self, context: TaskContext) -> None:
-        began = time.perf_counter()
-        if self.place is None:
-            rows = [measure_quality(self.scenario, self.seed, lambda: context.tick(0))]
-        else:
-            rows = self._attack(self.place, context)
-        (context.folder / "rows.json").write_text(json.dumps(rows))
-        context.seconds["steps"] = time.perf_counter() - began
+    @property
+    def steps(self) -> int:
+        """About how many steps it simulates."""
+        return self.scenario.steps * (_RUNS * len(self.assessments) if self.place else 1)
 
-    def _attack(self, place: str, context: TaskContext) -> list[tables.Row]:
-        done: list[Assessment] = []
-        trial = SimulatedTrial(
-            self.design,
-            place,
-            self.seed,
-            context.free_memory,
-            lambda: context.tick(len(done) / len(self.assessments)),
-        )
+    def perform(self, context: TaskContext) -> None:
+        began, steps, expected = clock(), itertools.count(1), self.steps
+
+        def tick() -> None:
+            context.tick(min(next(steps) / expected, 0.95))
+
+        if self.place is None:
+            rows = [measure_quality(self.scenario, self.seed, tick)]
+        else:
+            rows = self._attack(
+                SimulatedTrial(self.design, self.place, self.seed, context.free_memory, tick)
+            )
+        (context.folder / "rows.json").write_text(json.dumps(rows))
+        context.seconds["steps"] = clock() - began
+
+    def _attack(self, trial: SimulatedTrial) -> list[tables.Row]:
         if not (separation := separation_in(trial)).holds:
             nothing = dict.fromkeys((*MEASURES, "score"), math.nan)
             failure = {"note": "", "separation": attrs.astuple(separation)}
@@ -91,7 +98,6 @@ class ScorecardTask:
         def row(assessment: Assessment) -> tables.Row:
             outcome, settings = _outcome_of(assessment, trial), self.design.settings
             measures = {name: getattr(outcome, name) for name in MEASURES}
-            done.append(assessment)
             return {
                 "attack": assessment.name,
                 **{name: math.nan if m is None else float(m) for name, m in measures.items()},

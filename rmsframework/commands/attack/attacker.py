@@ -9,6 +9,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, Generic, Literal, NamedTuple, Self, TypeVar
 
+from rmsframework.contract.scale import parameter
 from rmsframework.engine.batch.limits import Batchable
 from rmsframework.errors import InputError
 from rmsframework.execution.measurements import Measurement, RunRequest
@@ -24,6 +25,11 @@ Table = Mapping[str, Any]
 Groups = dict[str, dict[str, Any]]
 BATCH = 8
 """How many attacks are tried before a search learns. It must not depend on the ranks."""
+
+
+def time_parameter() -> Any:
+    """Returns the key `time` of a search's settings."""
+    return parameter(None, doc="about how long it may take, such as `90s`, `5min` or `2h`")
 
 
 class Figure(NamedTuple):
@@ -81,7 +87,7 @@ class Attacker(ABC, Generic[A]):
     proposers: Sequence[Callable[[Any, Sequence[A], int, Sequence[int]], Tried[A]]]
     """Its ways of searching. Each gets it, attacks to start from, a number to try, and seeds."""
     unattacked: A
-    listed: list[A]
+    listed: Sequence[A] = ()
     """The textbook attacks."""
     columns: str
     """Those of `attacks.csv`, in order."""
@@ -92,6 +98,8 @@ class Attacker(ABC, Generic[A]):
     and whether `attacks.csv` has a row for no attack."""
     rms: Table = {}  # noqa: RUF012
     """Parameters of the RMS that differ from the user's."""
+    on_damage: Callable[[A, float], None] | None = None
+    """If set, it gets each attack on the user's own setting, with its damage."""
 
     def __init__(self, settings: Any, command: str, plain: Scenario, inputs: Inputs) -> None:
         self.settings, self.command, self.plain, self.inputs = settings, command, plain, inputs
@@ -144,7 +152,11 @@ class Attacker(ABC, Generic[A]):
     ) -> list[float]:
         name, sign, _, _, unmeasured = figure or self.figure
         means = (estimate(values).mean for values in self.values(attacks, seeds, name))
-        return [sign * (unmeasured if math.isnan(mean) else mean) for mean in means]
+        damages = [sign * (unmeasured if math.isnan(mean) else mean) for mean in means]
+        if self.on_damage and not figure and not self.rms:
+            for attack, damage in zip(attacks, damages, strict=True):
+                self.on_damage(attack, damage)
+        return damages
 
     def worst(self, attacks: Sequence[A], seeds: Sequence[int]) -> A:
         """Returns the attack that does the most damage, or the first of those that do."""

@@ -1,25 +1,31 @@
 """The job of `rms attack`, and what it shares with that of `rms tune`."""
 
+import json
+import math
 import shutil
-import time
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
+
+import attrs
 
 from rmsframework.commands.attack import search, validation
 from rmsframework.commands.attack.attacker import Attacker, Table
 from rmsframework.commands.attack.market.attacker import HarmSettings, MarketAttacker, goals
 from rmsframework.commands.attack.target.attacker import TargetAttacker
 from rmsframework.commands.attack.target.plan import GOALS, AttackSettings
+from rmsframework.commands.attack.waiting import Waiting, seconds_of
 from rmsframework.commands.attack.world.attacker import WorldAttacker, WorldAttackSettings
 from rmsframework.commands.planning import Given, plan_scenario
 from rmsframework.errors import InputError, suggestion
-from rmsframework.execution.job import Job, TaskContext
+from rmsframework.execution.job import DECIDED, SO_FAR, Job, TaskContext
 from rmsframework.execution.measurements import Measurements
 from rmsframework.execution.publishing import write_scenario
+from rmsframework.numerics.compiled import clock
 from rmsframework.reporting.playback.recorder import RunToWatch, first_run_of
 from rmsframework.results import tables
+from rmsframework.results.files import as_json, write_text
 from rmsframework.results.result import Result
 from rmsframework.scenario.keys import overridden
 from rmsframework.scenario.structure import as_table, build, refusal, settable_fields
@@ -44,29 +50,56 @@ class SearchJob(ABC):
         return self.attacker.record()
 
     def perform(self, context: TaskContext) -> None:
-        began = time.perf_counter()
-        measurements = Measurements(context, self.attacker, self.runs_expected())
+        began, attacker = clock(), self.attacker
+        self._folder, self._most = context.folder, -math.inf
+        waiting = Waiting(attacker, self.runs_expected)
+        measurements = Measurements(context, attacker, waiting.share)
         if context.ranks.rank:
             measurements.serve()
             return
-        self.attacker.begin(measurements.measure)
+        attacker.begin(measurements.measure)
+        attacker.on_damage = self._note
+        if attacker.settings.time is not None:
+            self._fit(waiting, measurements)
         for name, content in self.files().items():
             if name.endswith(".toml"):
                 write_scenario(context.folder / name, content, self.inputs)
             elif rows := list(content):
                 tables.write_table(context.folder / name, rows)
         measurements.dismiss()
-        context.seconds["steps"] = time.perf_counter() - began
+        context.seconds["steps"] = clock() - began
 
     def conclude(self, finished: Mapping[int, Path], draft: Path) -> None:
         for file in (*finished[0].glob("*.csv"), *finished[0].glob("*.toml")):
             shutil.copyfile(file, draft / file.name)
 
-    def runs_expected(self) -> int:
-        """Returns about how many runs one search and its tables take, for the progress bar."""
-        settings, retrial = self.attacker.settings, self.attacker.ending.retrial
-        searching = settings.search_seeds * (settings.evaluations + 20 * retrial)
-        return int(searching + 20 * len(self.attacker.fresh))
+    def runs_expected(self, evaluations: int) -> int:
+        """Returns about how many runs one search and its tables take."""
+        attacker = self.attacker
+        settings, shown = attacker.settings, len(attacker.listed) + 2 * len([*attacker.budgets()])
+        searching = settings.search_seeds * (evaluations + 14 * attacker.ending.retrial)
+        levels = 40 * getattr(settings, "samples", 0)
+        return int(searching + (shown + 5) * len(attacker.fresh) + levels)
+
+    def _fit(self, waiting: Waiting, measurements: Measurements) -> None:
+        """Puts a number of evaluations in place of the time. A resumed job keeps its number."""
+        attacker, decided = self.attacker, self._folder / DECIDED
+        if decided.exists():
+            evaluations = json.loads(decided.read_text("utf-8"))[attacker.command]["evaluations"]
+        else:
+            evaluations = waiting.evaluations_that_fit(measurements)
+        attacker.settings = attrs.evolve(attacker.settings, evaluations=evaluations, time=None)
+        write_text(decided, as_json(self.settings()["scenario"]))
+
+    def _note(self, attack: object, damage: float) -> None:
+        if damage > self._most and attack != self.attacker.unattacked:
+            self._most, (name, sign, *_) = damage, self.attacker.figure
+            write_text(
+                self._folder / SO_FAR,
+                f"The worst attack so far on {self.attacker} gives a {name} of "
+                f"{sign * damage:z,.2f}, which may owe something to luck. "
+                + self.attacker.described(attack),
+            )
 
     @abstractmethod
     def files(self) -> dict[str, Any]:
@@ -154,6 +187,9 @@ def attacker_of(
     for other_keys, owner in owners.items():
         for key in own.keys() & settable_fields(other_keys).keys() - settable_fields(keys).keys():
             raise refusal(f"{command}.{key}", own[key], f"this key is for {owner}")
+    if own.get("time") is not None:
+        seconds_of(own["time"], command)
+        own.setdefault("evaluations", settable_fields(keys)["evaluations"].metadata["high"])
     return kind(table, build(keys, own, command), command, given.inputs), table
 
 

@@ -17,10 +17,9 @@ def explore(
 def find(attacker: Attacker[A]) -> tuple[A, A, Tried[A]]:
     """Returns the worst textbook attack, the worst found, which may be the same, and all tried."""
     ending, (seeds, more) = attacker.ending, attacker.seeds()
-    textbook = attacker.worst(attacker.listed, attacker.fresh)
     starts = attacker.starts(attacker.listed)
     tried = explore(attacker, starts, attacker.settings.evaluations, seeds)
-    best = tried.ranked()
+    textbook, best = attacker.worst(attacker.listed, attacker.fresh), tried.ranked()
     finalists = [best[place] for place in ending.finalists if place < len(best)]
     if tried.flawless is not None:
         finalists = [tried.flawless]

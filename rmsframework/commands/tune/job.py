@@ -54,11 +54,11 @@ class TuneJob(SearchJob):
         what = "the worst attack on the tuned setting"
         return first_run_of("tuned-attack.toml", what, result, self.inputs)
 
-    def runs_expected(self) -> int:
+    def runs_expected(self, evaluations: int) -> int:
         settings, ranges = self.attacker.settings, len(self._space.ranges)
         tried = (settings.settings or 2 + 2 * ranges) * (settings.rounds + 2)
-        tuning = tried * (3 + settings.rounds) + settings.rounds * (settings.evaluations // 4 + 30)
-        return int(settings.search_seeds * tuning + 2 * super().runs_expected())
+        tuning = tried * (3 + settings.rounds) + settings.rounds * (evaluations // 4 + 30)
+        return int(settings.search_seeds * tuning + 2 * super().runs_expected(evaluations))
 
     def files(self) -> dict[str, Any]:
         tuner = Tuner(self.attacker, self._space, self._limit())

@@ -64,7 +64,7 @@ def _correlation(now: Snapshot, agents: slice) -> float:
     for values, order, own in zip(
         (x, y), (x.argsort(kind="stable"), y.argsort()), ranks, strict=True
     ):
-        _centre_ranks(values, order, counted, np.count_nonzero(counted), own)
+        _centre_ranks(values, order, counted, int(counted.sum()), own)
     return _cosine(*ranks)
 
 

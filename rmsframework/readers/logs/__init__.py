@@ -67,10 +67,12 @@ class Log:
 def read_log(source: Source, settings: RatingLog) -> Log:
     is_slow = source.path.is_file() and source.path.stat().st_size > _SLOW
     with reading(source.path), progress_bar("reading the log", shown=is_slow) as show:
-        show(0, 1)
+        show(0, 0, 0)
         recoding = Recoding(settings.recode)
-        cells = read_cells(source, settings.columns, recoding, lambda share: show(0.4 * share, 1))
-        return _from_cells(cells, settings, recoding, lambda share: show(0.4 + 0.6 * share, 1))
+        cells = read_cells(
+            source, settings.columns, recoding, lambda share: show(0, 0.4 * share, 0)
+        )
+        return _from_cells(cells, settings, recoding, lambda share: show(0, 0.4 + 0.6 * share, 0))
 
 
 def _from_cells(

@@ -86,7 +86,7 @@ def record(run: RunToWatch, progress: Progress) -> Recording | None:
     while recorder.simulation.step < recorder.length:
         if not recorder.advance():
             return None
-        progress(recorder.simulation.step / recorder.length, 1)
+        progress(-1, recorder.simulation.step / recorder.length, 0)
     every = 1
     while (size := len((made := recorder.recording(every)).as_text())) > _MOST_BYTES:
         if len(made.steps) == 1:

@@ -15,7 +15,7 @@ from rmsframework.commands.assess.design import (
     with_trial_defaults,
 )
 from rmsframework.commands.attack import validation
-from rmsframework.commands.attack.attacker import Attacker, Ending, Figure, Table
+from rmsframework.commands.attack.attacker import Attacker, Ending, Figure, Table, time_parameter
 from rmsframework.commands.attack.market.coalition import Coalition
 from rmsframework.commands.attack.market.evolution import evolve
 from rmsframework.commands.attack.repertoire import Repertoire, overspends
@@ -58,6 +58,7 @@ class HarmSettings:
     goal: str | None = parameter(None, doc="what the attacker is after; by default `harm`")
     market: str | None = parameter(None, choices=tuple(MARKETS), doc="by default `classic`")
     prices: Prices | None = parameter(None, doc="what attacks cost, as a table")
+    time: float | str | None = time_parameter()
 
 
 def goals() -> dict[str, type[Measure]]:

@@ -8,7 +8,7 @@ from typing import Any
 import attrs
 
 from rmsframework.commands.assess.design import PLACES, TrialSettings
-from rmsframework.commands.attack.attacker import Groups, Table
+from rmsframework.commands.attack.attacker import Groups, Table, time_parameter
 from rmsframework.commands.attack.repertoire import ALLIES, NOT_SEARCHED, named
 from rmsframework.contract.scale import parameter
 from rmsframework.plugins.shipped import IDLE_LIE
@@ -46,6 +46,7 @@ class AttackSettings(TrialSettings):
     margin: float = parameter(
         0.05, low=0, high=1, doc="the gain over honest agents above which a cheat works"
     )
+    time: float | str | None = time_parameter()
 
     def largest_budget(self, agents: int) -> int:
         """Returns the largest budget that leaves one honest agent to judge the target."""

@@ -10,7 +10,7 @@ from typing import Any
 import attrs
 
 from rmsframework.commands.attack import validation
-from rmsframework.commands.attack.attacker import Attacker, Ending, Figure, Table
+from rmsframework.commands.attack.attacker import Attacker, Ending, Figure, Table, time_parameter
 from rmsframework.commands.attack.ranges import Range
 from rmsframework.commands.attack.world.climbing import Attack, climb
 from rmsframework.commands.run.job import RunTask
@@ -43,6 +43,7 @@ class WorldAttackSettings:
     search_seeds: int = parameter(1, low=1, high=1000, doc="how many seeds each attack is tried on")
     without: tuple[str, ...] = parameter((), doc="choices to hold as they are with no attack")
     fixed: Any = parameter(None, doc="choices to hold at a value, such as `wait = 100`")
+    time: float | str | None = time_parameter()
 
 
 class WorldAttacker(Attacker[Attack]):
