@@ -56,6 +56,9 @@ def _engine_memory(scenario: Scenario, ranks: int) -> float:
     contacts = size.pairs_within(scenario.exchange.hops)
     hops = opinion_hops(scenario)
     opinions = 0.0 if scenario.traits.centralised else size.pairs_within(hops)
+    sent = _share_sent(scenario)
+    if sent < 1:  # A rating is heard by those who were linked by then, which is about half.
+        opinions = min(opinions, contacts + size.first_hand_messages() * (1 + sent) / 2)
     if scenario.traits.hears_lies:
         opinions = min(opinions + size.claims * (1 + size.degree), size.agents**2)
     if contacts + opinions < _NEGLIGIBLE:
@@ -68,13 +71,20 @@ def _engine_memory(scenario: Scenario, ranks: int) -> float:
         messages = size.messages(hops if scenario.traits.relays else scenario.exchange.hops)
     divided = (
         opinions * per["opinions"]
-        + messages * _PER_ROUTE * (not is_dense(scenario))
+        + messages * _PER_ROUTE * (not is_dense(scenario)) * sent
         + min(messages, size.first_hand_messages()) * per["witnesses"]
         + contacts * (per["contacts"] + _PER_CONTACT + _PER_DEAL * len(scenario.exchange.services))
         + size.agents * per["agents"]
     )
     heard = min(1, (1 + size.degree) / ranks) * reports * report * scenario.traits.gossips
     return float(divided / ranks + heard + size.network_bytes(ranks))
+
+
+def _share_sent(scenario: Scenario) -> float:
+    """In a replay, an RMS that reports from no memory speaks only of that step's ratings."""
+    hooks = Hooks(RmsHooks, "", scenario.rms.plugin)
+    remembers = any(hooks.wants("gossipProtocol", name) for name in ("memory", "local", "opinions"))
+    return 1 if remembers or scenario.log is None else 1 / scenario.steps
 
 
 def rows_needed(scenario: Scenario, *, hearsay: bool) -> float:

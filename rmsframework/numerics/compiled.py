@@ -1,6 +1,7 @@
 """Decorators that compile annotated loops, called kernels, to machine code with numba."""
 
 import functools
+import threading
 import time
 import warnings
 from collections.abc import Callable
@@ -25,7 +26,7 @@ _ARRAYS = {
     "Ints32": (numba.int32, 1),
     "Mask": (numba.boolean, 1),
 }
-_waited = 0.0
+_COMPILING, _waited = threading.Lock(), 0.0
 
 
 def compiled(function: Function) -> Function:
@@ -46,8 +47,8 @@ def kernel(*written: str) -> Callable[[Function], Function]:
     """Compiles a function of contiguous arrays. It may change only those named in `written`.
 
     The module needs `from __future__ import annotations`. A kernel is compiled, or loaded from the
-    disk, when it is first called. There is no fast-math: sums keep their order, which is what makes
-    results independent of blocks and ranks.
+    disk, when Python first calls it. It may call only `inlined` functions. There is no fast-math:
+    sums keep their order, which is what makes results independent of blocks and ranks.
     """
 
     def declare(function: Function) -> Function:
@@ -61,8 +62,10 @@ def kernel(*written: str) -> Callable[[Function], Function]:
         def prepare(*_: object) -> Any:
             global _waited
             began = time.perf_counter()
-            dispatcher.compile(signature)
-            dispatcher.disable_compile()
+            with _COMPILING:
+                if not dispatcher.signatures:
+                    dispatcher.compile(signature)
+                    dispatcher.disable_compile()
             _waited += time.perf_counter() - began
             return dispatcher
 

@@ -23,7 +23,7 @@ def stretches(one: Ints, other: Ints, parts: Ints2 | None = None) -> Ints2:
     one, other = np.ascontiguousarray(one), np.ascontiguousarray(other)
     while (count := _match(one, other, parts, found)) > len(found):
         found = np.empty((count, 4), np.int64)
-    return found[:count]
+    return found[:count].copy()
 
 
 def among(keys: Ints, others: Ints) -> Mask:

@@ -79,3 +79,26 @@ def test_no_shipped_plugin_compiles_in_another_way():
     }
     assert sources
     assert [file for file, text in sources.items() if re.search(r"(import|from) numba", text)] == []
+
+
+@pytest.mark.parametrize("words", [["assess", "missing"], ["attack", "beta", "--budget=0"]])
+def test_bad_input_is_refused_before_anything_is_compiled(folder, words):
+    command = [sys.executable, "-m", "rmsframework", *words]
+    cache = {"NUMBA_CACHE_DIR": str(folder / "cache")}
+    assert subprocess.run(command, env=os.environ | cache, capture_output=True).returncode == 2
+    assert not list(folder.glob("cache/**/*.nbc"))
+
+
+def test_a_kernel_is_compiled_when_it_is_called_and_only_for_its_annotations(folder):
+    script = """
+import numpy as np
+from rmsframework.numerics.kernels import has_nan
+try:
+    has_nan(np.full(4, np.nan)[::2])
+except TypeError:
+    print("refused", has_nan(np.full(1, np.nan)))
+"""
+    assert python(script, NUMBA_CACHE_DIR=str(folder / "cache")).stdout == "refused True\n"
+    assert [file.name.split("-")[0] for file in folder.glob("cache/**/*.nbc")] == [
+        "kernels.has_nan"
+    ]

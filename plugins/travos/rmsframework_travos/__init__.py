@@ -51,9 +51,8 @@ class Travos:
     def informationFusion(self, feedback: Feedback, inbox: Inbox, memory: Memory) -> Floats:
         good, bad = _counted(feedback, memory).T
         accuracy = _accuracy(inbox.messages, feedback)
-        heard_good, heard_bad = map(
-            inbox.messages.sum, _discounted(inbox.messages.report, accuracy)
-        )
+        heard = _all_discounted(inbox.messages.report, accuracy)
+        heard_good, heard_bad = map(inbox.messages.sum, heard)
         alone = _expected(good, bad)
         sure = memory.array("sure", initial=np.nan)
         anew = np.flatnonzero(np.isnan(sure) | (feedback.count > 0))  # The integral is slow.
@@ -113,34 +112,37 @@ def _accuracy(messages: Messages, feedback: Feedback) -> Floats:
 @compiled
 def _bins(reports: Floats) -> Ints:
     """Returns the bin of each report's mean. One on the edge, to 12 digits, is in the lower bin."""
-    bins = np.empty(len(reports), np.int64)
+    bins, said = np.empty(len(reports), np.int64), reports.ravel()
     for at in range(len(reports)):
-        place = np.rint(_of_one(reports[at, 0], reports[at, 1]) * _BINS * 1e12) / 1e12
+        place = np.rint(_expected(said[2 * at], said[2 * at + 1]) * _BINS * 1e12) / 1e12
         bins[at] = np.minimum(np.maximum(np.ceil(place), 1), _BINS) - 1
     return bins
 
 
 @compiled
-def _discounted(reports: Floats, accuracy: Floats) -> tuple[Floats, Floats]:
-    """Returns the counts of a Beta whose mean and deviation are drawn towards the uniform's."""
+def _all_discounted(reports: Floats, accuracy: Floats) -> tuple[Floats, Floats]:
     good, bad, said = np.empty(len(reports)), np.empty(len(reports)), reports.ravel()
     for at in range(len(reports)):
-        mean = _of_one(said[2 * at], said[2 * at + 1])
-        deviation = np.sqrt(mean * (1 - mean) / (said[2 * at] + said[2 * at + 1] + 3))
-        mean = 0.5 + accuracy[at] * (mean - 0.5)
-        deviation = _UNIFORM_DEVIATION + accuracy[at] * (deviation - _UNIFORM_DEVIATION)
-        weight = mean * (1 - mean) / deviation**2 - 1
-        good[at], bad[at] = mean * weight - 1, (1 - mean) * weight - 1
+        good[at], bad[at] = _discounted(said[2 * at], said[2 * at + 1], accuracy[at])
     return good, bad
 
 
+@compiled
+def _discounted(good: Floats, bad: Floats, accuracy: Floats) -> tuple[Floats, Floats]:
+    """Returns the counts of a Beta whose mean and deviation are drawn towards the uniform's."""
+    mean = _expected(good, bad)
+    deviation = np.sqrt(mean * (1 - mean) / (good + bad + 3))
+    mean = 0.5 + accuracy * (mean - 0.5)
+    deviation = _UNIFORM_DEVIATION + accuracy * (deviation - _UNIFORM_DEVIATION)
+    weight = mean * (1 - mean) / deviation**2 - 1
+    return mean * weight - 1, (1 - mean) * weight - 1
+
+
+@compiled
 def _expected(good: Floats, bad: Floats) -> Floats:
     """Returns the Beta's mean. The floor is for sums of discounted counts, which can be under 0."""
     good, bad = np.maximum(good + 1, 1e-9), np.maximum(bad + 1, 1e-9)
     return good / (good + bad)
-
-
-_of_one = compiled(_expected)
 
 
 def _mass(good: Floats, bad: Floats, low: Floats, high: Floats) -> Floats:

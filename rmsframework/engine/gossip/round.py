@@ -132,7 +132,7 @@ class GossipRound:
         self._source = self._as_heard(self._outbox, liars)
 
     def _new_routes(self) -> list[Routes]:
-        """The first routes are only for what was sent, if that is little, as links may change."""
+        """Routes for only what was sent pay if that is little, or if the links go on changing."""
         source, self._part, self._for_one_step = self._source, None, False
         if isinstance(source, DenseOutbox):
             return [DenseRoutes(block, source) for block in self._blocks]
@@ -142,8 +142,10 @@ class GossipRound:
             return [MarketRoutes(block, source, self._part) for block in self._blocks]
         if (focus := self._contacts.population.guard.focus) is not None:
             self._part = Excerpt(source, focus[source.subject])
-        elif not self._routes and 2 * (sent := ~np.isnan(source.values[:, 0])).sum() < len(sent):
-            self._part, self._for_one_step = Excerpt(source, sent), True
+        else:
+            sent = ~np.isnan(source.values[:, 0])
+            if np.count_nonzero(sent) < len(sent) / (16 if self._routes else 2):
+                self._part, self._for_one_step = Excerpt(source, sent), True
         return [SparseRoutes(block, self._part or source, self._grows) for block in self._blocks]
 
     def _as_heard(self, outbox: Outbox, liars: Sequence[Liar]) -> Outbox:

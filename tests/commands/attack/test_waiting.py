@@ -2,7 +2,6 @@
 
 import json
 import re
-import signal
 import subprocess
 import sys
 import time
@@ -20,7 +19,7 @@ SMALL = "--set=steps=36", "--set=network.agents=36", "--replicates=2", "--no-rep
 MARKET = "beta", "--goal=harm", "--threat=cheats", "--threat=cartel", *SMALL
 SEARCHES = {
     "attack": ("attack", *MARKET),
-    "target": ("attack", "beta", *SMALL, "--set=attack.start=12", "--set=attack.samples=0"),
+    "target": ("attack", "beta", *SMALL, "--set=steps=70", "--set=attack.samples=0"),
     "tune": ("tune", *MARKET, "--set=tune.rounds=1", "--set=tune.settings=2"),
 }
 
@@ -78,7 +77,7 @@ def test_evaluations_limit_a_timed_search_too(rms, folder, seconds_a_run):
 
 
 def test_a_time_that_is_too_short_gets_a_warning(rms, seconds_a_run):
-    assert says(rms(*SEARCHES["attack"], "--time=5").stderr, "8 evaluations", "--replicates")
+    assert says(rms(*SEARCHES["attack"], "--time=5").stderr, "8 evaluations ... --replicates")
 
 
 @pytest.mark.parametrize("given", ["soon", "0s", "-5", -5, "5 years", "s", "", True, float("inf")])
@@ -92,17 +91,18 @@ def test_ctrl_c_shows_the_worst_attack_so_far(rms, folder, interrupt_search, nam
     rms(*SEARCHES["attack"], "--evaluations=2", "-o", "whole")
     interrupt_search(at=2)
     stopped = rms(*SEARCHES[name], "--evaluations=2", "-o", "cut").stderr
-    assert says(stopped, "worst attack so far on beta", "--resume")
+    assert says(stopped, "worst attack so far on beta")
+    assert "--resume" in stopped
     if name == "attack":
         worst = min(rmsframework.Result("whole")["search"]["protection"])
         assert f"protection of {worst:.2f}" in stopped
 
 
 def test_ctrl_c_shows_it_when_other_ranks_search(folder):
-    words = *SEARCHES["attack"], "--time=1h", "--ranks=2", "-o", "cut"
+    words = *SEARCHES["attack"], "--evaluations=1000", "--ranks=2", "-o", "cut"
     command = [sys.executable, "-m", "rmsframework", *words]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
         while process.poll() is None and not list(folder.glob("cut/.work/tasks/*/so-far.txt")):
             time.sleep(0.1)
-        process.send_signal(signal.SIGINT)
+        process.terminate()  # A test that runs in the background inherits deafness to Ctrl-C.
         assert re.search(r"worst attack so far.*\d\.\d\d.*recruits", process.communicate()[1])
