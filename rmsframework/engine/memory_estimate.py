@@ -58,7 +58,8 @@ def _engine_memory(scenario: Scenario, ranks: int) -> float:
     opinions = 0.0 if scenario.traits.centralised else size.pairs_within(hops)
     sent = _share_sent(scenario)
     if sent < 1:  # A rating is heard by those who were linked by then, which is about half.
-        opinions = min(opinions, contacts + size.first_hand_messages() * (1 + sent) / 2)
+        heard = size.first_hand_messages() / max(size.messages(1), 1) * (1 + sent) / 2
+        opinions = min(opinions, contacts + opinions * heard)
     if scenario.traits.hears_lies:
         opinions = min(opinions + size.claims * (1 + size.degree), size.agents**2)
     if contacts + opinions < _NEGLIGIBLE:

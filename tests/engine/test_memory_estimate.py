@@ -2,6 +2,7 @@ import tracemalloc
 
 import numpy as np
 import pytest
+from compile_all import compile_all
 
 from rmsframework.engine.exchange.deals import GivenDeals
 from rmsframework.engine.memory_estimate import memory_needed
@@ -9,6 +10,12 @@ from rmsframework.engine.simulation import Simulation
 from rmsframework.engine.state.ranks import Ranks
 from rmsframework.scenario.inputs import Inputs
 from rmsframework.scenario.scenario import parse
+
+
+@pytest.fixture(scope="module", autouse=True)
+def loops_are_loaded():
+    """The compiler's memory is no part of a run's."""
+    compile_all()
 
 
 @pytest.mark.parametrize(
