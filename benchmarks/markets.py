@@ -15,13 +15,13 @@ from unittest import mock
 
 from timing import HERE, Rows, Timing, best_of, command, in_c, in_python
 
-_RENEWING = ("count=40", "cooperativeness=0", 'behaviours=[{name="renew", every=1}]')
+_RENEWING = 'groups.bad={count=40, cooperativeness=0, behaviours=[{name="renew", every=1}]}'
 _RELEASED = "cheats ballot-stuffing cartel spies camouflage on-off sleepers inversion whitewashers"
 _RUNS = 5
 
 
 def _run(rms: str, *attackers: str, earlier: bool = False) -> Timing:
-    keys = f"rms.name={rms}", f"replicates={_RUNS}", *(f"groups.bad.{key}" for key in attackers)
+    keys = f"rms.name={rms}", f"replicates={_RUNS}", *attackers
     words = "run", str(HERE / "market.toml"), *(f"--set={key}" for key in keys)
     timing = command(*words, earlier=earlier)
     return timing._replace(steps=timing.steps / _RUNS)
@@ -33,7 +33,7 @@ def market() -> Rows:
     in_plain_c = partial(in_c, Path(os.environ.get("MARKET_C", HERE / "market.c")), 20)
     for name, work in {
         "`beta`": ("beta",),
-        "`beta`, and 40 attackers who take a new identity in every step": ("beta", *_RENEWING),
+        "`beta`, and 40 attackers who take a new identity in every step": ("beta", _RENEWING),
         "`wary`": ("wary",),
         "`travos`": ("travos",),
     }.items():

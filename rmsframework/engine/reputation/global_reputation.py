@@ -17,11 +17,12 @@ from rmsframework.numerics.arrays import (
     find,
     first_of,
     pair_keys,
+    positions,
     rows_between,
     second_of,
     sorted_set,
 )
-from rmsframework.numerics.kernels import by_field, keep_numbers, ratio
+from rmsframework.numerics.kernels import by_field, keep_numbers, order_by, ratio
 from rmsframework.numerics.randomness import Random
 from rmsframework.numerics.store import ENGINE, Store
 from rmsframework.plugins.dispatch import Arguments
@@ -196,9 +197,10 @@ class GlobalReputation:
             real = Ratings(keys, service, value, services)
             keys, service, value = added.appended(added.keys, here, real)
         if unordered:
-            order = np.argsort(keys, kind="stable")
+            order = order_by(second_of(keys), len(contacts.population))
+            order = order[order_by(first_of(keys[order]), len(contacts.population))]
             keys, service, value = keys[order], service[order], value[order]
-        by_subject = Ratings(self.subjects.searchsorted(first_of(keys)), service, value, services)
+        by_subject = Ratings(positions(self.subjects, first_of(keys)), service, value, services)
         return by_subject, Ratings(
             self._items(keys), service, value, services
         ) if wants_pairs else None
