@@ -7,8 +7,9 @@ value for all. NaN always means "none".
 An agent cannot know what other agents' rows hold, so a row's result must not depend on them. Only
 a server may use them all. An RMS that keeps this rule in every hook, and keeps nothing on `self`,
 can declare `independent_rows = True` in its class. The engine then cuts the rows into blocks,
-shares a run among ranks, and joins small runs, which is faster. `rms check` tests the declaration,
-and a subclass does not inherit it. Without it, each call gets all the rows of one run.
+shares a run among ranks, joins small runs, and may leave out a call that no other hook can learn
+anything from. `rms check` tests the declaration, and a subclass does not inherit it. Without it,
+each call gets all the rows of one run.
 
 "TOCS eq." cites an equation of Agate, De Paola, Lo Re and Morana (ACM TOCS 2021).
 """

@@ -178,6 +178,8 @@ def _finish(
     panel: Axes, title: str, axes: tuple[str, str], entries: Sequence[tuple[Any, str]]
 ) -> None:
     panel.axhline(0, color="black", linewidth=0.6)
-    panel.set_ylim(max(min(panel.dataLim.y0, 0), -1.5) - 0.05, max(panel.dataLim.y1, 1))
+    lowest = np.nanmin(np.concatenate([[-1.5], *(line.get_ydata() for line in panel.lines)]))
+    # A wide interval may be cut off, but a curve never is.
+    panel.set_ylim(max(min(panel.dataLim.y0, 0), 1.1 * lowest) - 0.05, max(panel.dataLim.y1, 1))
     canvas.label(panel, title, *axes)
     canvas.legend(panel, entries)
