@@ -291,7 +291,8 @@ class Entry(Measure):
         if run.step > first_step(run.scenario.steps) and (is_new & honest).any():
             seller, worth = trades.offers.provider, trades.worths.ravel()
             counts = honest[seller] & honest[trades.offers.consumer]
-            counts &= worth >= np.quantile(worth[counts], _GOOD) if counts.any() else False
+            if len(ordered := np.sort(worth[counts])):
+                counts &= worth >= ordered[math.ceil(_GOOD * (len(ordered) - 1))]
             taken = trades.chosen[counts[trades.chosen]]
             self._offered += np.bincount(is_new[seller[counts]], minlength=2)
             self._taken += np.bincount(is_new[seller[taken]], minlength=2)

@@ -67,9 +67,8 @@ def both_ways(first: Array, second: Array) -> Ints:
 
 def all_pairs(first: Ints, second: Ints) -> Ints:
     """Returns the keys that pair each agent in `first` with each other agent in `second`."""
-    keys = pair_keys(first[:, None], second[None, :])
-    others: Ints = keys[first[:, None] != second[None, :]]
-    return others
+    keys = np.empty(len(first) * len(second), np.int64)
+    return keys[: _pair_up(*(np.ascontiguousarray(one, np.int64) for one in (first, second)), keys)]
 
 
 def sorted_set(*parts: Array) -> Array:
@@ -141,6 +140,16 @@ def read_only(array: Array) -> Array:
 
 def _is_plain(values: Array) -> bool:
     return values.dtype == np.int64 and values.strides == (8,)
+
+
+@kernel("keys")
+def _pair_up(first: Ints, second: Ints, keys: Ints) -> int:
+    count = 0
+    for one in first:
+        for other in second:
+            keys[np.uint64(count)] = one << 32 | other
+            count += one != other
+    return count
 
 
 @kernel()

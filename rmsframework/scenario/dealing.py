@@ -79,7 +79,9 @@ class MarketDealing(Dealing):
         return all_pairs(np.flatnonzero(providers), np.flatnonzero(present))
 
     def strangers(self, before: Mask, selling: Mask) -> Ints:
-        return np.flatnonzero(selling & ~np.pad(before, (0, len(selling) - len(before))))
+        return np.flatnonzero(
+            selling & ~np.append(before, np.zeros(len(selling) - len(before), bool))
+        )
 
     def note(self, sellers: int) -> str:
         lots, offers = self.settings.lots_among(sellers), self.settings.offers

@@ -56,7 +56,7 @@ class Wary:
     @hookimpl
     def gossipProtocol(self, feedback: Feedback, memory: Memory) -> Floats:
         good, bad = _outcomes(feedback)
-        return self._report(memory.array("good") + good, memory.array("bad") + bad)
+        return _report(memory.array("good") + good, memory.array("bad") + bad, self.claim)
 
     @hookimpl
     def gossipFilter(self, reports: Floats) -> NDArray[np.bool_]:
@@ -92,10 +92,6 @@ class Wary:
             total += new
         return _expected(good, bad)
 
-    def _report(self, good: Floats, bad: Floats) -> Floats:
-        kept = self.claim / np.maximum(good + bad, self.claim)
-        return np.column_stack([good * kept, bad * kept])
-
     def _credibility(
         self, pairs: Pairs, feedback: Feedback, inbox: Inbox, memory: Memory
     ) -> Floats:
@@ -111,7 +107,7 @@ class Wary:
         odds = memory.array("log-odds", initial=-self.probation)
         odds += self.learning * np.bincount(messages.sender_row[tested], lead, len(odds))
         np.clip(odds, -_SURE, _SURE, out=odds)
-        known = self._report(memory.array("good"), memory.array("bad"))
+        known = _report(memory.array("good"), memory.array("bad"), self.claim)
         dissent = _dissent(messages.row, messages.sender_row, messages.report, known)
         allowed = self.dissent * pairs.spread(1 + pairs.sum(deals))
         return np.asarray((allowed / np.maximum(dissent, allowed)) ** 2 / (1 + np.exp(-odds)))
@@ -128,6 +124,16 @@ class Wary:
         prior = (1 - newness * pairs.spread(doubt)) / 2
         newness *= self.forgetting
         return prior
+
+
+@compiled
+def _report(good: Floats, bad: Floats, claim: float) -> Floats:
+    """Returns the evidence, scaled down to at most `claim`."""
+    report = np.empty(2 * len(good))
+    for row in range(len(good)):
+        kept = claim / max(good[row] + bad[row], claim)
+        report[2 * row], report[2 * row + 1] = good[row] * kept, bad[row] * kept
+    return report.reshape(-1, 2)
 
 
 @compiled

@@ -59,8 +59,9 @@ class Outbox(ABC):
             self._plan(outgoing, incoming, own_start)
         sender_of = np.full(len(owner), -1, np.int32)
         sender_of[senders] = np.arange(len(senders))
-        self.sender: Ints32 = np.where(contacts.linked, sender_of[contacts.subject], np.int32(-1))
+        self.sender: Ints32 = np.full(len(contacts), -1, np.int32)
         """For each contact, its subject as a sender, or -1 if the two are not linked."""
+        self.sender[contacts.linked] = sender_of[contacts.subject[contacts.linked]]
         self.values = np.full((self.start[-1], fields), np.nan)
 
     def _plan(self, outgoing: Ints, incoming: Ints, own_start: Ints) -> None:

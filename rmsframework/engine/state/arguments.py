@@ -98,7 +98,7 @@ class OpinionArguments(_Arguments):
             self.step,
             self._shared.contacts.agent_store,
             self._linked,
-            self._counted,
+            self._uncounted,
         )
         return KeyedPairs(block.store.keys, self._shared.contacts.population, observers)
 
@@ -141,9 +141,6 @@ class OpinionArguments(_Arguments):
         linked[self._block.slot] = self._shared.contacts.linked[self._block.contacts]
         return linked
 
-    def _counted(self) -> Mask | None:
-        if not len(self._block.unheld):
-            return None
-        counted = self._block.held.copy()
-        counted[self._block.unheld] = self.informed(self._block.unheld)
-        return counted
+    def _uncounted(self) -> Ints:
+        unheld = self._block.unheld
+        return unheld[~self.informed(unheld)] if len(unheld) else unheld

@@ -11,6 +11,7 @@ from rmsframework.numerics.arrays import (
     agent_keys,
     first_of,
     no_ints,
+    positions,
     read_only,
     row_starts,
     second_of,
@@ -130,4 +131,8 @@ class Contacts:
         return past[among(past, near)]
 
     def _among(self, keys: Ints) -> Mask:
-        return np.ones(len(self), bool) if len(keys) == len(self) else among(self.keys, keys)
+        """Marks these `keys`, all of which are contacts."""
+        marked = np.full(len(self), len(keys) == len(self))
+        if len(keys) < len(self):
+            marked[positions(self.keys, keys)] = True
+        return marked

@@ -17,6 +17,7 @@ from rmsframework.numerics.arrays import (
     Mask,
     find,
     first_of,
+    no_ints,
     pair_keys,
     read_only,
     second_of,
@@ -38,8 +39,8 @@ class Observers:
     store: Store
     """The store behind `Pairs.agent_memory`."""
     linked: Callable[[], Mask] | None = None
-    counted: Callable[[], Mask | None] | None = None
-    """The rows that count in a sum, or None for all. It is given where the rows are opinions."""
+    uncounted: Callable[[], Ints] = no_ints
+    """The rows that do not count in a sum. It is given where the rows are opinions."""
 
 
 class KeyedPairs(Pairs):
@@ -89,14 +90,19 @@ class KeyedPairs(Pairs):
 
     def sum(self, values: ArrayLike) -> Floats:
         observers = len(self._observers.start) - 1
-        row, values = self._observer_row, np.asarray(values)
-        if self._observers.counted and (counted := self._observers.counted()) is not None:
-            row, values = row[counted], values[counted] if values.ndim else values
-        return sum_rows(row, values, observers)
+        if len(self._uncounted):
+            values = np.array(values if np.ndim(values) else np.full(len(self), values), float)
+            if len(values) == len(self):
+                values[self._uncounted] = 0
+        return sum_rows(self._observer_row, values, observers)
 
     def spread(self, values: ArrayLike) -> Floats:
         start = self._observers.start
         return np.repeat(values, start[1:] - start[:-1], axis=0)
+
+    @lazy
+    def _uncounted(self) -> Ints:
+        return self._observers.uncounted()
 
     @lazy
     def _observer_row(self) -> Ints:
@@ -109,7 +115,7 @@ class KeyedPairs(Pairs):
                 "these pairs are not grouped by observer, so they have no sum, spread or "
                 "agent_memory. In globalReputation, use pool.sum or pool.sum_by_rater."
             )
-        if self._maybe_observers.counted is not None:
+        if self._maybe_observers.uncounted is not no_ints:
             self._population.guard.other_subjects()
         return self._maybe_observers
 

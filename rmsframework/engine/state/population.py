@@ -169,7 +169,7 @@ class Population:
         """
         if not (step and (rate := self._scenario.exchange.turnover)):
             return False
-        honest = np.setdiff1d(np.flatnonzero(self.named([OTHERS])), self._pretrusted)
+        honest = np.flatnonzero(self.named([OTHERS]) & ~self.named([PRETRUSTED]))
         leaving = honest[Random(self._seed, step, "turnover").uniform(honest) < rate]
         if len(leaving):
             self.add([Identity(agent, replaces=True) for agent in leaving.tolist()], None, step)
