@@ -141,7 +141,10 @@ class Execution:
         self._progress(stage, share, later)
 
     def _perform(self, left: list[int], together: bool, show: Callable[[float], None]) -> None:
-        ranks, total = self._ranks, sum(self._weights[number] for number in left)
+        ranks, tasks = self._ranks, self._job.tasks
+        total = sum(
+            w for n, w in enumerate(self._weights) if tasks[n].stage == tasks[left[0]].stage
+        )
         every = self._options.checkpoint_every
         performer = Performer(self._job.tasks, self._folder, self._free, every, self._interim)
         if together and ranks.size > 1:
@@ -152,19 +155,19 @@ class Execution:
         def share(group: list[int]) -> float:
             return sum(self._weights[number] for number in group) / total
 
-        farm, before = None, 0.0
+        farm, before = None, 1 - share(left)
         if isinstance(ranks, MpiRanks) and not together:
             farm = TaskFarm(ranks, groups, share)
 
         def tick(each: float, done: float) -> None:
             if farm:
                 farm.serve()
-            show((farm.done if farm else before) + each * done)
+            show(before + (farm.done if farm else 0) + each * done)
 
         for group in farm or groups:
             each = share(group) / len(group)
             performer.perform(group, Ranks() if farm else ranks, partial(tick, each))
-            before += share(group)
+            before += 0 if farm else share(group)
         if farm:
             farm.wait(lambda: tick(0, 0))
 

@@ -68,7 +68,8 @@ def both_ways(first: Array, second: Array) -> Ints:
 def all_pairs(first: Ints, second: Ints) -> Ints:
     """Returns the keys that pair each agent in `first` with each other agent in `second`."""
     keys = np.empty(len(first) * len(second), np.int64)
-    return keys[: _pair_up(*(np.ascontiguousarray(one, np.int64) for one in (first, second)), keys)]
+    first, second = np.ascontiguousarray(first, np.int64), np.ascontiguousarray(second, np.int64)
+    return keys[: _pair_up(first, second, keys)]
 
 
 def sorted_set(*parts: Array) -> Array:

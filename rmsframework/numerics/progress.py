@@ -38,7 +38,7 @@ def progress_bar(label: str, *, shown: bool) -> Iterator[Progress]:
                 since, of, begun = now, stage, share
             if now >= since + _PACE_SECONDS:
                 left = (now - since) * (1 - share) / (share - begun) + later
-                draw((now - began) / (now - began + left), left)
+                draw((now - began) / (now - began + left) if stage or later else share, left)
             elif now < began + 2 * _PACE_SECONDS:
                 draw(0 if later else share, None)
 

@@ -100,6 +100,11 @@ class Registry:
             }
         return self._entries[kind]
 
+    def hides_installed(self, name: str) -> bool:
+        """Returns whether a file's RMS has taken this name from an installed one."""
+        in_a_file = any(Path(one.source) in self.files for one in self.entries("RMS").get(name, ()))
+        return in_a_file and name in self._points.select(group="rmsframework.rms").names
+
     def load(self, kind: Kind, name: str) -> Any:
         entries = self.entries(kind).get(name)
         if not entries:

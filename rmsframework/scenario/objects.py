@@ -12,7 +12,7 @@ from rmsframework.plugins.registry import Registry, name_of
 from rmsframework.scenario.structure import build, settable_fields, values_of
 
 KEY = "from_python"
-"""The key of `rerun.toml` that lists the RMSs which only their Python objects can rerun."""
+"""The key of `rerun.toml` that lists the RMSs which only their objects or files can rerun."""
 
 
 class RmsObjects:
@@ -55,10 +55,11 @@ class RmsObjects:
         return {"name": name, **table}
 
     def class_named(self, name: str) -> type:
-        if name in self.required and name not in self._classes:
+        is_given = name not in self.required or name in self._classes
+        if not is_given and not self._registry.hides_installed(name):
             raise InputError(
-                f"{KEY}: the RMS {name!r} was a Python object, which is not stored. Give it "
-                "again, as in rmsframework.run(scenario, rms=...)."
+                f"{KEY}: the RMS {name!r} was a Python object or came from a file, and is not "
+                "stored. Give it again, with rmsframework.run(scenario, rms=...) or --plugin."
             )
         return self._classes.get(name) or self._registry.load("RMS", name)
 
@@ -108,7 +109,8 @@ class RmsObjects:
     def irreplaceable(self) -> list[str]:
         """Returns the names under which a scenario file would silently run a different RMS."""
         installed = self._registry.entries("RMS")
-        return [
+        loaded = (name for kind, name in self._registry.loaded if kind == "RMS")
+        return [*filter(self._registry.hides_installed, loaded)] + [
             name
             for name, cls in self._classes.items()
             if name in self._instances or (name in installed and not self._is_installed(name, cls))

@@ -36,7 +36,7 @@ def test_short_work_says_nothing(lines):
 
 
 def test_work_that_was_resumed_does_not_count_for_the_pace(lines):
-    assert lines([(1, 0.8), (21, 0.81)]) == ["job: 5% done, about 6 min left"]
+    assert lines([(1, 0.8), (21, 0.81)]) == ["job: 81% done, about 6 min left"]
 
 
 def test_later_stages_count(lines):

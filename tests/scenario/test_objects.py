@@ -10,6 +10,7 @@ import threading
 import attrs
 import numpy as np
 import pytest
+from helpers import says, table_bytes
 
 import rmsframework
 from rmsframework import InputError, hookimpl, parameter
@@ -199,3 +200,16 @@ def test_the_versions_that_results_depend_on_are_recorded_and_compared(folder):
         (folder / "out/run.json").write_text(json.dumps(earlier))
         with pytest.warns(UserWarning, match=warning):
             rmsframework.attack("beta", **search)
+
+
+def test_a_rerun_asks_for_the_file_whose_rms_hid_an_installed_one(rms, folder):
+    (folder / "own.py").write_text(
+        "from rmsframework import hookimpl\nclass Beta:\n    @hookimpl\n"
+        "    def localReputation(self, feedback):\n        return 0.25\n"
+    )
+    (folder / "s.toml").write_text('steps = 3\n[rms]\nname = "beta"\n')
+    rms("run", "s.toml", "--plugin", "own.py", "--no-report", "-o", "first")
+    without = rms("run", "first/rerun.toml", "--no-report")
+    assert without.exit_code == 2 and says(without.stderr, "'beta' ... --plugin")
+    rms("run", "first/rerun.toml", "--plugin", "own.py", "--no-report", "-o", "again")
+    assert table_bytes("again") == table_bytes("first")

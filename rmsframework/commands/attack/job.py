@@ -96,7 +96,7 @@ class SearchJob(ABC):
             self._most, (name, sign, *_) = damage, self.attacker.figure
             write_text(
                 self._folder / SO_FAR,
-                f"The worst attack so far on {self.attacker} gives a {name} of "
+                f"The worst attack so far on {self.attacker}, as you gave it, has a {name} of "
                 f"{sign * damage:z,.2f}, which may owe something to luck. "
                 + self.attacker.described(attack),
             )

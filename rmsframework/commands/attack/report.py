@@ -63,8 +63,14 @@ def meanings(result: Result, figure: str) -> str:
 
 
 def last_findings(result: Result, row: Row) -> Iterator[str]:
-    """Yields the row's note, and the behaviours that the search could not use."""
+    """Yields the row's note, what `--time` allowed, and the behaviours that were not searched."""
     yield from filter(None, [row.get("note")])
+    if "asked" in result.info:
+        evaluations = result.info["scenario"][result.info["command"]]["evaluations"]
+        yield (
+            f"The time allowed {evaluations:,} evaluations. rerun.toml has that number, and "
+            "gives the same result."
+        )
     for name, keys in result.info.get("behaviours", {}).get("left_out", {}).items():
         yield (
             f"The behaviour “{name}” was not searched, since it declares neither a default nor a "

@@ -16,13 +16,15 @@ from rmsframework.wording import duration
 
 _TRIAL = 0.08
 """The least share of the time that goes into finding the pace."""
+_FEWEST = 2 * BATCH
+"""So many new attacks are tried, however short the time."""
 
 
 def seconds_of(time: object, command: str) -> float:
     """Returns a length such as "90s" in seconds, which is also the unit of a bare number."""
-    for text in (str(time), f"{time}s") if str(time)[:1].isdigit() else ():
-        with contextlib.suppress(ValueError):
-            return unit_seconds(text)
+    with contextlib.suppress(ValueError):
+        if (text := str(time))[:1].isdigit():
+            return unit_seconds(f"{text}s" if text[-1].isdigit() else text)
     raise refusal(f"{command}.time", time, "give a length such as 90s, 5min or 2h")
 
 
@@ -46,13 +48,14 @@ class Waiting:
         of its evaluations. It is also followed by finalists, pruning and fresh seeds.
         """
         attacker, most, before = self._attacker, int(self._attacker.settings.evaluations), len(done)
-        starts, seeds, size = attacker.starts(attacker.listed), attacker.seeds()[0], BATCH // 2
-        began = clock()
-        while size < most and clock() - began < _TRIAL * self._seconds():
-            size = min(2 * size, most)
-            if (tried := len(explore(attacker, starts, size, seeds))) < size:
+        starts, seeds, began = attacker.starts(attacker.listed), attacker.seeds()[0], clock()
+        size = len(starts) + _FEWEST
+        while size < most:
+            if len(explore(attacker, starts, size, seeds)) < size:
                 return size  # It has found the worst, or there is nothing more to try.
-            size = min(tried, most)
+            if clock() - began >= _TRIAL * self._seconds():
+                break
+            size *= 2
         if size >= most:
             return most
         self._trial_runs, now = len(done), clock()
@@ -61,10 +64,12 @@ class Waiting:
         def needed(evaluations: int) -> float:
             return spent + pace * self._runs(evaluations)
 
-        if needed(0) > 1.2 * self._seconds():
+        if (least := needed(0)) > 1.2 * self._seconds():
+            is_tuning = attacker.command == "tune"
+            lower = "--replicates, tune.rounds or tune.settings" if is_tuning else "--replicates"
             warnings.warn(
-                f"this takes about {duration(needed(0))} even with only {size} evaluations. To "
-                "shorten it, lower --replicates. To search further, give it more --time.",
+                f"{duration(self._seconds())} is too short. Even with only {size} evaluations, "
+                f"this takes about {duration(least)}. To shorten it, lower {lower}.",
                 RmsWarning,
                 stacklevel=1,
             )

@@ -51,10 +51,11 @@ def test_a_timed_search_keeps_near_its_time_and_can_be_repeated(
     rms, folder, seconds_a_run, name, seconds
 ):
     words = SEARCHES[name]
-    assert rms(*words, f"--time={seconds}s", "-o", "timed").exit_code == 0
+    timed = rms(*words, f"--time={seconds}s", "-o", "timed")
     assert seconds / 2 < seconds_a_run["now"] < seconds * 1.5
     evaluations = keys_in(folder / "timed", words[0])["evaluations"]
-    assert evaluations > 16
+    assert evaluations > 20
+    assert says(" ".join(timed.stdout.split()), f"allowed {evaluations} evaluations")
     rms("run", "timed/rerun.toml", "--no-report", "-o", "again")
     rms(*words, "--evaluations", evaluations, "-o", "counted")
     assert table_bytes("timed") == table_bytes("again") == table_bytes("counted")
@@ -76,11 +77,15 @@ def test_evaluations_limit_a_timed_search_too(rms, folder, seconds_a_run):
     assert keys_in(folder / "both", "attack")["evaluations"] == 11
 
 
-def test_a_time_that_is_too_short_gets_a_warning(rms, seconds_a_run):
-    assert says(rms(*SEARCHES["attack"], "--time=5").stderr, "8 evaluations ... --replicates")
+def test_a_time_that_is_too_short_gets_a_warning_and_still_a_search(rms, seconds_a_run):
+    assert says(
+        rms(*SEARCHES["attack"], "--time=5").stderr, "5 s ... 18 evaluations ... --replicates"
+    )
 
 
-@pytest.mark.parametrize("given", ["soon", "0s", "-5", -5, "5 years", "s", "", True, float("inf")])
+@pytest.mark.parametrize(
+    "given", ["soon", "0s", "-5", -5, "5 years", "5m", "s", "", True, float("inf")]
+)
 def test_a_time_must_be_a_length(given):
     with pytest.raises(InputError, match=r"attack\.time.*90s"):
         rmsframework.attack("beta", time=given)
