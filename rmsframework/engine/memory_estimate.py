@@ -58,8 +58,8 @@ def _engine_memory(scenario: Scenario, ranks: int) -> float:
     opinions = 0.0 if scenario.traits.centralised else size.pairs_within(hops)
     sent = _share_sent(scenario)
     if sent < 1:  # A rating is heard by those who were linked by then, which is about half.
-        heard = size.first_hand_messages() / max(size.messages(1), 1) * (1 + sent) / 2
-        opinions = min(opinions, contacts + opinions * heard)
+        known = size.first_hand_messages() / max(size.messages(1), 1) * (1 + sent) / 2
+        opinions = min(opinions, contacts + opinions * known)
     if scenario.traits.hears_lies:
         opinions = min(opinions + size.claims * (1 + size.degree), size.agents**2)
     if contacts + opinions < _NEGLIGIBLE:
@@ -83,9 +83,11 @@ def _engine_memory(scenario: Scenario, ranks: int) -> float:
 
 def _share_sent(scenario: Scenario) -> float:
     """In a replay, an RMS that reports from no memory speaks only of that step's ratings."""
+    if scenario.log is None:
+        return 1
     hooks = Hooks(RmsHooks, "", scenario.rms.plugin)
     remembers = any(hooks.wants("gossipProtocol", name) for name in ("memory", "local", "opinions"))
-    return 1 if remembers or scenario.log is None else 1 / scenario.steps
+    return 1 if remembers else 1 / scenario.steps
 
 
 def rows_needed(scenario: Scenario, *, hearsay: bool) -> float:

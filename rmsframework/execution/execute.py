@@ -56,7 +56,7 @@ class Execution:
                 self._interim = mpi.agreed(ranks, self._look_back) if stage else None
                 own = [number for number in left if tasks[number].stage == stage]
                 later = sum(self._weights[n] for n in left if tasks[n].stage > stage) / ranks.size
-                self._perform(own, together, partial(self._show, stage, later))
+                self._perform(own, together, stage, later)
         except BaseException as error:
             self._fail(_explained(error, self._folder.path), alarm)
         mpi.agreed(ranks, self._finish)
@@ -137,14 +137,9 @@ class Execution:
     def _weigh(self) -> Sequence[float]:
         return self._job.weights() if isinstance(self._job, Staged) else [1] * len(self._job.tasks)
 
-    def _show(self, stage: int, later: float, share: float) -> None:
-        self._progress(stage, share, later)
-
-    def _perform(self, left: list[int], together: bool, show: Callable[[float], None]) -> None:
+    def _perform(self, left: list[int], together: bool, stage: int, later: float) -> None:
         ranks, tasks = self._ranks, self._job.tasks
-        total = sum(
-            w for n, w in enumerate(self._weights) if tasks[n].stage == tasks[left[0]].stage
-        )
+        total = sum(w for n, w in enumerate(self._weights) if tasks[n].stage == stage)
         every = self._options.checkpoint_every
         performer = Performer(self._job.tasks, self._folder, self._free, every, self._interim)
         if together and ranks.size > 1:
@@ -162,7 +157,7 @@ class Execution:
         def tick(each: float, done: float) -> None:
             if farm:
                 farm.serve()
-            show(before + (farm.done if farm else 0) + each * done)
+            self._progress(stage, before + (farm.done if farm else 0) + each * done, later)
 
         for group in farm or groups:
             each = share(group) / len(group)

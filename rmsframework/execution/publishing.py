@@ -90,8 +90,8 @@ def write_result(
 ) -> None:
     job.conclude(finished, folder)
     if 0 in finished and (decided := finished[0] / DECIDED).exists():
-        scenarios = {"scenario": json.loads(decided.read_text("utf-8"))}
-        identity = {**identity, **scenarios, "asked": {"scenario": identity["scenario"]}}
+        asked = {"scenario": identity["scenario"]}
+        identity = {**identity, "scenario": json.loads(decided.read_text("utf-8")), "asked": asked}
     if "rerun.toml" in job.outputs():
         write_scenario(folder / "rerun.toml", identity["scenario"], job.inputs)
     times = [json.loads((task / "seconds.json").read_text()) for task in finished.values()]

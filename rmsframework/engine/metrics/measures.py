@@ -60,12 +60,11 @@ def agent_measures(now: Snapshot, agents: slice = slice(None)) -> Floats2:
 
 def _correlation(now: Snapshot, agents: slice) -> float:
     x, y = now.cooperativeness[agents], now.reputation[agents]
-    counted, ranks = now.present[agents] & ~np.isnan(y), np.zeros((2, len(x)))
-    for values, order, own in zip(
-        (x, y), (x.argsort(kind="stable"), y.argsort()), ranks, strict=True
-    ):
-        _centre_ranks(values, order, counted, int(counted.sum()), own)
-    return _cosine(*ranks)
+    counted, (one, other) = now.present[agents] & ~np.isnan(y), np.zeros((2, len(x)))
+    total = int(counted.sum())
+    _centre_ranks(x, x.argsort(kind="stable"), counted, total, one)
+    _centre_ranks(y, y.argsort(), counted, total, other)
+    return _cosine(one, other)
 
 
 @kernel("values")
