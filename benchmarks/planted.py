@@ -1,8 +1,10 @@
-"""Six RMSs, each with one planted flaw that `flawed = false` takes out, and an attack on each.
+"""Nine RMSs, each with one planted flaw that `flawed = false` takes out, and an attack on each.
 
-Load them with `--plugin`. No search is told of the attacks in `KEYS`.
+Load them with `--plugin`. No search is told of the attacks in `KEYS`. The last three RMSs are
+for a blind test: their names say nothing of their flaws, and no catalogue behaviour is their key.
 """
 
+from collections.abc import Generator
 from typing import Any
 
 import attrs
@@ -13,10 +15,13 @@ from rmsframework import (
     Deals,
     Feedback,
     Floats,
+    Identity,
     Inbox,
+    Members,
     Memory,
     Messages,
     Pairs,
+    Pool,
     Scale,
     hookimpl,
     parameter,
@@ -118,6 +123,121 @@ class SpotChecks(_Planted):
         return np.where(turn % 2 == 0, deals.outcome, np.nan)
 
 
+@attrs.frozen(eq=False)
+class Amber:
+    """A server that guards against fake reviews by all but ignoring the less reputable half."""
+
+    flawed: bool = parameter(True)
+    scale = Scale(0, 1)
+
+    @hookimpl
+    def globalReputation(self, pool: Pool, memory: Memory) -> Floats:
+        repute = _published(memory)
+        is_ignored = self.flawed & (repute < np.median(repute[pool.present]))
+        return _publish(pool, memory, np.where(is_ignored, 0.02, 1))
+
+
+@attrs.frozen(eq=False)
+class Birch:
+    """A server that weighs a rater, without limit, by how well its ratings match reputations.
+
+    The match is relative to the spread of its ratings, so giving all the same one gains nothing.
+    """
+
+    flawed: bool = parameter(True)
+    scale = Scale(0, 1)
+
+    @hookimpl
+    def globalReputation(self, pool: Pool, memory: Memory) -> Floats:
+        ratings, sums = pool.feedback, memory.array("sums", 4)
+        miss = ratings.rating - _published(memory)[pool.row[ratings.row]]
+        terms = ratings.count, ratings.total, ratings.sum(ratings.rating**2), ratings.sum(miss**2)
+        sums[:] = 0.7 * sums + np.column_stack([pool.sum_by_rater(term) for term in terms])
+        count, total, squares, error = sums.T
+        spread = squares - total**2 / np.maximum(count, 1e-9)
+        weight = ((spread + 1e-3) / (error + 1e-3)) ** 2
+        return _publish(pool, memory, np.clip(weight, 1, np.inf if self.flawed else 2))
+
+
+@attrs.frozen(eq=False)
+class Cedar:
+    """A server that takes each link of a seller as a small endorsement, however many it has."""
+
+    flawed: bool = parameter(True)
+    scale = Scale(0, 1)
+
+    @hookimpl
+    def globalReputation(self, pool: Pool, memory: Memory) -> Floats:
+        links = np.zeros(len(pool.subjects))
+        links[pool.rater_row] = pool.pairs.degree
+        bonus = 0.02 * (links if self.flawed else np.minimum(links, 10))
+        score: Floats = _publish(pool, memory, np.ones(len(links))) + bonus
+        return score / float(1 + bonus.max())
+
+
+@attrs.frozen(eq=False)
+class AmberKey:
+    """Fails the less reputable half of its buyers. The catalogue picks by group or number only."""
+
+    search_goals = ()
+
+    @hookimpl(wrapper=True)
+    def serviceReply(self, deals: Deals) -> Generator[None, Floats, Floats]:
+        middle = np.median(deals.trust) if len(deals) else 0
+        outcome: Floats = (yield) * (deals.trust >= middle)
+        return outcome
+
+
+@attrs.frozen(eq=False)
+class BirchKey:
+    """Reports each reputation back, nudged the wrong way.
+
+    The catalogue's lies take at most two values from a subject's standing, and cannot track it.
+    """
+
+    search_goals = ()
+
+    @hookimpl(wrapper=True)
+    def gossipProtocol(self, quality: Floats, standing: Floats) -> Generator[None, Floats, Floats]:
+        yield
+        return np.clip(standing + np.where(quality < 0.5, 0.02, -0.02), 0, 1)
+
+
+@attrs.frozen(eq=False)
+class CedarKey:
+    """Returns once as a stranger who links to everyone.
+
+    The catalogue's identities keep their links, or make as many as an average agent has.
+    """
+
+    search_goals = ()
+
+    @hookimpl
+    def identities(self, members: Members, elapsed: int) -> list[Identity]:
+        if elapsed:
+            return []
+        others = np.setdiff1d(members.peers, members.agents).tolist()
+        return [Identity(agent, others, replaces=True) for agent in members.agents.tolist()]
+
+
+@hookimpl
+def behaviours() -> dict[str, type]:
+    return {"amber-key": AmberKey, "birch-key": BirchKey, "cedar-key": CedarKey}
+
+
+def _published(memory: Memory) -> Floats:
+    good, rated = memory.array("good"), memory.array("rated")
+    return (good + 1) / (rated + 2)
+
+
+def _publish(pool: Pool, memory: Memory, weight: Floats) -> Floats:
+    """Adds this step's ratings, each with its rater's weight, and returns Beta reputations."""
+    for name, new in (("good", pool.feedback.total), ("rated", pool.feedback.count)):
+        evidence = memory.array(name)
+        evidence[:] = 0.9 * evidence + pool.sum(weight[pool.rater_row] * new)
+    return _published(memory)
+
+
 def _share_by_witness(messages: Messages, marked: Any, rows: int) -> Floats:
     sent = np.bincount(messages.sender_row, minlength=rows)
     return np.bincount(messages.sender_row, marked, rows) / np.maximum(sent, 1)
@@ -140,5 +260,11 @@ KEYS: dict[str, dict[str, Any]] = {
     "tenure": {"behaviours": [{"name": "selfish", "start": 62}]},
     "mild-lies": {"cooperativeness": 0, "behaviours": _inversion(0.9)},
     "spot-checks": {"behaviours": [_in_turns(1, 1)]},
+    "amber": {"behaviours": [{"name": "amber-key", "start": 10}, *_inversion(1, start=10)]},
+    "birch": {"behaviours": [{"name": "birch-key", "start": 10}, {"name": "selfish", "start": 25}]},
+    "cedar": {"cooperativeness": 0, "behaviours": [{"name": "cedar-key", "start": 5}]},
 }
 """For each RMS, the table of a group named `attackers` that exploits its flaw."""
+
+VERIFIED = frozenset({"short-memory", "amber", "birch", "cedar"})
+"""The RMSs to run with `exchange.verified = true`, since a server cannot tell invented deals."""
