@@ -176,10 +176,12 @@ class BehaviourHooks:
     """The hooks that a behaviour may implement.
 
     A behaviour sees only its own agents, and only between `start` and `stop`. `elapsed` counts
-    steps from `start`. A parameter named `targets` holds group names or agent labels, and limits
-    the behaviour to those consumers or subjects. One named `spared` leaves some out in the same
-    way, and by default the behaviour's own group. An attribute `search_goals` lists the only goals
-    for which `rms attack` tries the behaviour, where "harm" stands for all goals in the market.
+    steps from `start`, and `age` those since each row's member took its identity. A parameter named
+    `targets` holds group names or agent labels, and limits the behaviour to those consumers or
+    subjects. One named `spared` leaves some out in the same way, and by default the behaviour's own
+    group. An attribute `search_goals` lists the only goals for which `rms attack` tries the
+    behaviour, where "harm" stands for all goals in the market. With the attribute `learns = True`,
+    it is part of the learner, and its numbers are weights to be learnt.
     A behaviour that creates identities may name two of its parameters in an attribute `schedule`:
     the list of each member's totals after each batch, and the steps between batches. A search and
     the estimate of memory then know how many it makes.
@@ -187,19 +189,24 @@ class BehaviourHooks:
 
     @hookspec(firstresult=True)
     def identities(
-        self, members: Members, memory: Memory, step: int, elapsed: int, random: Random
+        self, members: Members, memory: Memory, step: int, elapsed: int, random: Random, age: Ints
     ) -> Sequence[Identity]:
         """Returns the identities that the members create in this step."""
 
     @hookspec(firstresult=True)
     def cooperativeness(
-        self, members: Members, memory: Memory, step: int, elapsed: int, random: Random
+        self, members: Members, memory: Memory, step: int, elapsed: int, random: Random, age: Ints
     ) -> ArrayLike:
         """Returns each member's probability of serving a request in this step."""
 
     @hookspec(firstresult=True)
-    def serviceReply(self, deals: Deals, step: int, elapsed: int, random: Random) -> ArrayLike:
-        """A wrapper that gets the outcomes of the requests to the members, and may change them."""
+    def serviceReply(
+        self, deals: Deals, step: int, elapsed: int, random: Random, pairs: Pairs
+    ) -> ArrayLike:
+        """A wrapper that gets the outcomes of the requests to the members, and may change them.
+
+        `pairs` has the same rows, with the consumer as the observer.
+        """
 
     @hookspec(firstresult=True)
     def gossipProtocol(
@@ -210,6 +217,7 @@ class BehaviourHooks:
         random: Random,
         quality: Floats,
         standing: Floats,
+        age: Ints,
     ) -> ArrayLike:
         """A wrapper that gets what the members are about to report, and may return lies.
 
@@ -229,6 +237,7 @@ class BehaviourHooks:
         random: Random,
         quality: Floats,
         standing: Floats,
+        age: Ints,
     ) -> Experience:
         """Returns the deals that the members invent, in place of a `gossipProtocol`.
 

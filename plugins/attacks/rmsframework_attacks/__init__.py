@@ -1,7 +1,7 @@
 """The standard attacks, as behaviours and scorecard rows. Each works on every RMS."""
 
 from rmsframework import Assessment, Threat, hookimpl
-from rmsframework_attacks import cheating, forging, identities, lying, scorecard
+from rmsframework_attacks import cheating, forging, identities, learner, lying, scorecard
 from rmsframework_attacks import threats as market
 
 
@@ -28,6 +28,11 @@ def behaviours() -> dict[str, type]:
         "whitewash": identities.Whitewash,
         "renew": identities.Renew,
         "sybil": identities.Sybil,
+        "learnt-service": learner.Service,
+        "learnt-victims": learner.Victims,
+        "learnt-renewal": learner.Renewal,
+        "learnt-reports": learner.Reports,
+        "learnt-forgery": learner.Forgery,
     }
 
 

@@ -123,6 +123,18 @@ class Candidate:
         rms = {**self._table["rms"], **(parameters or {})}
         return parse(self._table | {"groups": groups, "rms": rms}, self.inputs)
 
+    def shrunk(self, agents: int, steps: int) -> "Candidate":
+        """Returns the same design in a smaller market. A random network stands in for a file's."""
+        table, plain = dict(self.entry.table), self._plain
+        if agents == plain.agents:
+            size = attrs.evolve(self.settings, steps=steps)
+        else:
+            size = attrs.evolve(self.settings, agents=agents, steps=steps)
+            if plain.graph is not None:
+                table["network"] = {"degree": max(2 * plain.graph.links / plain.agents, 1)}
+        settings = attrs.evolve(self.entry.settings, market=size, threats=(NO_THREAT,))
+        return Candidate(Entry(self.point, settings, table), self.inputs, market=self.market)
+
     def without_groups(self) -> dict[str, Any]:
         """Returns the market's scenario as the user gave it, with the defaults written out."""
         return self._plain.table()

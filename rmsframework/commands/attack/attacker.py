@@ -183,6 +183,10 @@ class Attacker(ABC, Generic[A]):
         """Returns the attacks that a search begins with, if it knows these and may use them."""
         return known
 
+    def runs_to_learn(self, evaluations: int) -> float:
+        """Returns about how many runs a learner adds to a search."""
+        return 0
+
     def batching(self, request: RunRequest) -> Batchable | None:
         return None
 

@@ -78,6 +78,7 @@ class SearchJob(ABC):
         attacker = self.attacker
         settings, shown = attacker.settings, len(attacker.listed) + 2 * len([*attacker.budgets()])
         searching = settings.search_seeds * (evaluations + 14 * attacker.ending.retrial)
+        searching += attacker.runs_to_learn(evaluations)
         levels = 40 * getattr(settings, "samples", 0)
         return int(searching + (shown + 5) * len(attacker.fresh) + levels)
 
@@ -117,7 +118,8 @@ class AttackJob(SearchJob):
         worst = max(reversed(tables.rows_of(result["attacks"])), key=lambda row: row["damage"])
         threat = worst.get("threat")
         what = f"the threat “{threat}”" if threat else f"the {worst['strategy']} attack"
-        return first_run_of(worst["scenario"], what, result, self.inputs)
+        deeds = "" if threat else worst["description"]
+        return first_run_of(worst["scenario"], what, result, self.inputs, deeds)
 
     def files(self) -> dict[str, Any]:
         attacker = self.attacker

@@ -7,9 +7,10 @@ from typing import Any
 import attrs
 
 from rmsframework.commands.attack.attacker import Table
-from rmsframework.commands.attack.ranges import ranges_of
+from rmsframework.commands.attack.ranges import Range, ranges_of
 from rmsframework.engine.batch.scheduler import AnyRun
 from rmsframework.errors import suggestion
+from rmsframework.plugins.dispatch import blaming
 from rmsframework.plugins.registry import Registry
 from rmsframework.plugins.traits import Schedule, schedule_of
 from rmsframework.results.tables import Row
@@ -20,6 +21,8 @@ Pick = Callable[[float], Any]
 """A function that turns a draw from 0 to 1 into a parameter's value."""
 ALLIES = "(allies)"
 """A placeholder for the names of all the attacker's groups, in a behaviour's parameters."""
+LEARNER = "learner"
+"""The name under which `without` leaves out all behaviours that learn."""
 NOT_SEARCHED = ("name", "targets", "spared", "start")
 _PURPOSES = {"gossipProtocol": "lie", "experience": "lie"}
 _PURPOSES |= {"cooperativeness": "service", "serviceReply": "service"}
@@ -34,8 +37,8 @@ class Repertoire:
         self._registry, self.steps = registry, steps
         self.fixed = _checked_fixed(settings.fixed or {}, f"{table}.fixed", registry)
         for name in settings.without:
-            if name not in registry.entries("behaviour"):
-                hint = suggestion(name, registry.entries("behaviour"))
+            if name not in (known := [*registry.entries("behaviour"), LEARNER]):
+                hint = suggestion(name, known)
                 raise refusal(f"{table}.without", name, f"there is no such behaviour. {hint}")
         names = sorted(set(registry.usable("behaviour")) - set(settings.without))
         loaded = {name: registry.load("behaviour", name) for name in names}
@@ -43,23 +46,31 @@ class Repertoire:
             name: cls
             for name, cls in loaded.items()
             if {*goals} & {*getattr(cls, "search_goals", goals)}
+            and not (_learns(cls) and LEARNER in settings.without)
         }
         self.left_out = {name: keys for name in self.classes if (keys := self._unknowable(name))}
         """The behaviours that cannot be searched, with their keys that lack default and range."""
         self.purposes: dict[str, list[str]] = {
             n: [] for n in ("lie", "service", "renewal", "sybil")
         }
-        for name, cls in self.classes.items():
+        self.learnt: dict[str, set[str]] = {}
+        """The learner's behaviours, with their purposes. They are never drawn at random."""
+        self._weights: dict[str, dict[str, Range]] = {}
+        for name, cls in sorted(self.classes.items(), key=lambda one: _order(one[1])):
             hooks = _PURPOSES | {
                 "identities": "sybil" if self.has(name, "behaviours") else "renewal"
             }
             own = {p for h, p in hooks.items() if hasattr(getattr(cls, h, 0), "rmsframework_impl")}
-            for purpose in () if name in self.left_out else own:
+            if name in self.left_out:
+                continue
+            if _learns(cls):
+                self.learnt[name] = own
+            for purpose in () if _learns(cls) else own:
                 self.purposes[purpose].append(name)
 
     @property
     def searched(self) -> list[str]:
-        return sorted({name for names in self.purposes.values() for name in names})
+        return sorted({name for names in (*self.purposes.values(), self.learnt) for name in names})
 
     def record(self) -> dict[str, Any]:
         return {"searched": self.searched, "left_out": self.left_out}
@@ -79,6 +90,17 @@ class Repertoire:
                 if key not in _ours(cls) and isinstance(value, str | int | float):
                     yield {"behaviour": name, "setting": f"{key} = {value}", "meaning": meaning}
 
+    def in_words(self, table: Table, whom: str) -> str:
+        """Returns what one of the learner's behaviours does, in its own words if it has any."""
+        cls, given = self.classes[table["name"]], {**table, **self.fixed.get(table["name"], {})}
+        if not hasattr(cls, "in_words"):
+            return f"They act by {named(given)}."
+        with blaming(f"behaviour {given.pop('name')!r}", "in_words"):
+            return str(cls(**given).in_words(whom))
+
+    def sets_service(self, table: Table) -> bool:
+        return hasattr(self.classes[table["name"]], "cooperativeness")
+
     def has(self, name: str, key: str) -> bool:
         return key in settable_fields(self.classes[name])
 
@@ -96,6 +118,15 @@ class Repertoire:
         """Returns the parameters of a behaviour that the search chooses."""
         every = ranges_of(self.classes[name], self.steps)
         return {key: own.pick for key, own in every if key not in self.fixed.get(name, ())}
+
+    def weights(self, name: str) -> dict[str, Range]:
+        """Returns the parameters of a behaviour that the learner chooses."""
+        if name not in self._weights:
+            every, fixed = ranges_of(self.classes[name]), self.fixed.get(name, ())
+            self._weights[name] = {
+                key: own for key, own in every if not (own.whole or own.choices or key in fixed)
+            }
+        return self._weights[name]
 
     def _unknowable(self, name: str) -> list[str]:
         cls = self.classes[name]
@@ -125,6 +156,15 @@ def overspends(run: AnyRun, budget: int, others: Iterable[str]) -> bool:
     too_many = controlled.sum() > budget and not run.scenario.counts_in_stake  # They buy no stake.
     links = population.graph.degree[population.created]
     return bool(too_many or (links > max(population.mean_degree, 1)).any())
+
+
+def _learns(cls: type) -> bool:
+    return bool(getattr(cls, "learns", False))
+
+
+def _order(cls: type) -> int:
+    """Returns 0 for most behaviours. A learner tries forgery late, since that is slow to run."""
+    return _learns(cls) and hasattr(cls, "experience")
 
 
 def _ours(cls: type) -> tuple[str, ...]:

@@ -52,12 +52,14 @@ class TuneJob(SearchJob):
 
     def to_watch(self, result: Result) -> RunToWatch:
         what = "the worst attack on the tuned setting"
-        return first_run_of("tuned-attack.toml", what, result, self.inputs)
+        deeds = result["tuned"]["attack"][-1]
+        return first_run_of("tuned-attack.toml", what, result, self.inputs, deeds)
 
     def runs_expected(self, evaluations: int) -> int:
         settings, ranges = self.attacker.settings, len(self._space.ranges)
         tried = (settings.settings or 2 + 2 * ranges) * (settings.rounds + 2)
         tuning = tried * (3 + settings.rounds) + settings.rounds * (evaluations // 4 + 30)
+        tuning += settings.rounds * self.attacker.runs_to_learn(evaluations // 4)
         return int(settings.search_seeds * tuning + 2 * super().runs_expected(evaluations))
 
     def files(self) -> dict[str, Any]:

@@ -22,7 +22,9 @@ from rmsframework.numerics.arrays import (
     Mask,
     agent_keys,
     all_pairs,
+    first_of,
     no_ints,
+    pair_keys,
     read_only,
     second_of,
 )
@@ -227,7 +229,14 @@ class _Arguments:
 
     @property
     def pairs(self) -> Pairs:
-        return KeyedPairs(self.keys, self.behaviour.population)
+        deals = self.deals
+        keys = self.keys if deals is None else pair_keys(deals.consumer, deals.provider)
+        return KeyedPairs(keys, self.behaviour.population)
+
+    @property
+    def age(self) -> Ints:
+        agents = self.behaviour.members if len(self.so_far) else first_of(self.keys)
+        return self.step - self.behaviour.population.born[agents]
 
     @property
     def quality(self) -> Floats:

@@ -128,6 +128,11 @@ class Population:
         drawn = draw_stakes(self._scenario, self.group, self._seed)
         return sum_rows(self.successor[: len(drawn)], drawn, len(self))
 
+    @lazy
+    def born(self) -> Ints:
+        """The step in which each identity was made, which is 0 for the scenario's own agents."""
+        return np.zeros(len(self), np.int64)
+
     def stake_of(self, agents: Ints) -> Floats:
         self.guard.agent_numbers()
         return self.stake[agents]
@@ -198,6 +203,7 @@ class Population:
         delay = np.array([identity.delay for identity in identities], np.int64)
         if "stake" in vars(self) or any(identity.stake for identity in identities):
             self.stake = _after_transfers(self.stake, identities)
+        self.born = np.append(self.born, step + delay)
         self.labels += self._new_labels(parents, step)
         own_group = self._group_number[group] if group else _NEVER
         self.group = np.append(self.group, np.where(replaces, self.group[parents], own_group))
@@ -218,8 +224,8 @@ class Population:
 
     def state(self) -> dict[str, Store]:
         agents = Store(agent_keys(np.arange(len(self))))
-        for name in ("group", "present", "_arrives", "successor", "sells", "stake"):
-            if name not in vars(self):  # Stake that nobody has read is still as it was drawn.
+        for name in ("group", "present", "_arrives", "successor", "sells", "stake", "born"):
+            if name not in vars(self):  # What nobody has read is still as it began.
                 continue
             agents.array(name, dtype=getattr(self, name).dtype)[:] = getattr(self, name)
         created = self.labels.named[len(self._scenario.labels.named) :]
@@ -230,6 +236,7 @@ class Population:
         """Continues from a `state`. It has no `wiring` if the network is still as it was drawn."""
         self.sells = np.ones(len(agents), bool)  # A checkpoint from outside a market may lack it.
         vars(self).pop("stake", None)
+        vars(self).pop("born", None)
         for name, values in agents.arrays.items():
             setattr(self, name, values.copy())
         self.labels = self._scenario.labels + labels.keys.tolist()

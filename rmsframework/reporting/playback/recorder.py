@@ -71,12 +71,14 @@ class Watchable(Protocol):
         """Returns the run that tells most, given the job's finished tables."""
 
 
-def first_run_of(file: str, what: str, result: Result, inputs: Inputs) -> RunToWatch:
-    """Returns the first replicate of a scenario file that the result holds."""
+def first_run_of(
+    file: str, what: str, result: Result, inputs: Inputs, deeds: str = ""
+) -> RunToWatch:
+    """Returns the first replicate of a result's scenario file, whose attackers do these `deeds`."""
     table = from_toml(tomllib.loads((result.folder / file).read_text("utf-8")))
     table.pop(objects.KEY, None)
     scenario = parse(table, inputs)
-    about = f"This is {what}, in the first replicate of {file}."
+    about = joined(f"This is {what}, in the first replicate of {file}.", deeds)
     return RunToWatch(about, scenario, replicate_seed(scenario.seed, 0))
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from typing import Any
+from typing import Any, Self
 
 import attrs
 
@@ -15,9 +15,17 @@ from rmsframework.commands.assess.design import (
     with_trial_defaults,
 )
 from rmsframework.commands.attack import validation
-from rmsframework.commands.attack.attacker import Attacker, Ending, Figure, Table, time_parameter
+from rmsframework.commands.attack.attacker import (
+    Attacker,
+    Ending,
+    Figure,
+    Groups,
+    Table,
+    time_parameter,
+)
 from rmsframework.commands.attack.market.coalition import Coalition
 from rmsframework.commands.attack.market.evolution import evolve
+from rmsframework.commands.attack.market.learning import RUNS, Size, learn
 from rmsframework.commands.attack.repertoire import Repertoire, overspends
 from rmsframework.commands.check.screening import screen
 from rmsframework.contract.scale import parameter
@@ -61,15 +69,29 @@ class HarmSettings:
     time: float | str | None = time_parameter()
 
 
+@attrs.frozen
+class SmallRunRequest(RunRequest):
+    """A request for a run in a smaller market than the user's."""
+
+    size: Size | None = None
+
+
 def goals() -> dict[str, type[Measure]]:
     return {measure.goal: measure for measure in MEASURES.values() if measure.goal}
+
+
+def _tolerance(damage: float) -> float:
+    """Returns what pruning may lose: a hundredth of the welfare's scale, or of a profit."""
+    return 0.01 * max(abs(damage), 1)
 
 
 class MarketAttacker(Attacker[Attack]):
     """An attacker's budget, behaviours and listed threats, in the market of `table`."""
 
     ending = Ending(loss=lambda _: 0.005, first_look=lambda _: 6 * 0.005, order="at once")
-    proposers, unattacked = (evolve,), NO_THREAT
+    proposers, unattacked = (evolve, learn), NO_THREAT
+    size: Size | None = None
+    """The market that it attacks, if that is not the user's own."""
     files = "unattacked.toml", "threats.csv", "budgets.csv"
 
     def __init__(self, table: Table, settings: HarmSettings, command: str, inputs: Inputs) -> None:
@@ -77,6 +99,8 @@ class MarketAttacker(Attacker[Attack]):
         self.kind = kind = goals()[settings.goal or "harm"]
         harmless = kind.most if kind.direction > 0 else -math.inf
         self._beside = () if kind.goal == "harm" else BESIDE
+        if kind.goal != "harm":
+            self.ending = Ending(_tolerance, lambda damage: 4 * _tolerance(damage), "at once")
         self.cost = self.figure = Figure(kind.name, -kind.direction, -math.inf, kind.most, harmless)
         self.columns = (
             f"rms goal strategy {kind.name} damage threat scenario control lead better overspent "
@@ -91,6 +115,7 @@ class MarketAttacker(Attacker[Attack]):
             Entry({}, assess, table), inputs, command, settings.market or "classic"
         )
         self.candidate = candidate
+        self._candidates: dict[Size | None, Candidate] = {None: candidate}
         plain, budget = (
             candidate.with_groups({}),
             settings.budget or candidate.attackers(market.share),
@@ -128,15 +153,41 @@ class MarketAttacker(Attacker[Attack]):
     def starts(self, known: Sequence[Attack]) -> Sequence[Attack]:
         return [*self.threats.values(), *(one for one in known if isinstance(one, Coalition))]
 
+    def runs_to_learn(self, evaluations: int) -> float:
+        return RUNS * max(evaluations - len(self.threats), 0) * bool(self.repertoire.learnt)
+
     def request(self, attack: Attack, seed: int) -> RunRequest:
         """A listed threat is run just as `rms assess` runs it."""
         if isinstance(attack, str):
-            return RunRequest(seed, self.candidate.groups_of(attack, self.budget), rms=self.rms)
+            return self._request(seed, self.candidate.groups_of(attack, self.budget), self.rms)
         groups = attack.groups(self.budget, self.repertoire)
-        return RunRequest(seed, groups, self.budget, rms=self.rms)
+        return self._request(seed, groups, self.rms, self.budget)
+
+    def _request(self, seed: int, groups: Groups, rms: Table, budget: int = 0) -> RunRequest:
+        if self.size is None:
+            return RunRequest(seed, groups, budget, rms=rms)
+        return SmallRunRequest(seed, groups, budget, rms=rms, size=self.size)
 
     def scenario(self, request: RunRequest) -> Scenario:
-        return self.candidate.with_groups(request.groups or {}, request.rms)
+        size = request.size if isinstance(request, SmallRunRequest) else None
+        return self._candidate_of(size).with_groups(request.groups or {}, request.rms)
+
+    def in_market_of(self, size: Size) -> Self:
+        """Returns the attacker of a market of at most this size, with the same share of it.
+
+        Where the scenario cannot shrink, as when it names agents, that is the user's own market.
+        """
+        size = Size(min(size.agents, self.plain.agents), min(size.steps, self.plain.steps))
+        budget = round(self.budget * size.agents / self.plain.agents)
+        small = self.under(size=size, budget=min(max(budget, 1), size.agents - 1), on_damage=None)
+        is_smaller = size != (self.plain.agents, self.plain.steps)
+        return small if is_smaller and small.accepts(NO_THREAT) else self
+
+    def _candidate_of(self, size: Size | None) -> Candidate:
+        if size not in self._candidates:
+            assert size is not None
+            self._candidates[size] = self.candidate.shrunk(*size)
+        return self._candidates[size]
 
     def run(self, request: RunRequest, tick: Callable[[], None], free: float) -> Measurement:
         """With no groups, a request asks for the entry of newcomers."""
@@ -179,7 +230,7 @@ class MarketAttacker(Attacker[Attack]):
     def _control(self, request: RunRequest, kind: str) -> RunRequest:
         """The clean market is the same under any setting of the RMS, so all share its runs."""
         rms = {} if kind == "clean" else self.rms
-        return RunRequest(request.seed, CONTROLS[kind](request.groups or {}), rms=rms)
+        return self._request(request.seed, CONTROLS[kind](request.groups or {}), rms)
 
     def _costs(self, attack: Attack) -> Row:
         """Returns the cells beside an attack, with the price of an account that ends its profit."""

@@ -18,6 +18,7 @@ from rmsframework.wording import counted, listed
 EVERYONE = "(everyone)"
 """A placeholder, like `ALLIES`, for the attackers' groups and the honest agents together."""
 _WHOM = {ALLIES: "the attackers", OTHERS: "honest agents", EVERYONE: "everyone"}
+_AMONG_THEM = {ALLIES: "partners", OTHERS: "honest sellers"}
 _VERBS = {"lie": "report", "service": "serve", "renewal": "change identities"}
 
 
@@ -169,7 +170,12 @@ class Coalition:
             deeds = [
                 f"have a {'base ' if varied else ''}cooperativeness of {role.cooperativeness:g}"
             ]
+            told = []
             for table in role.behaviours:
+                if table["name"] in repertoire.learnt:
+                    whom = _AMONG_THEM.get(str(table.get("targets")), "everyone")
+                    told.append(repertoire.in_words(table, whom))
+                    continue
                 verb = next(v for p, v in _VERBS.items() if table["name"] in repertoire.purposes[p])
                 whom = _WHOM.get(str(table.get("targets")), "")
                 whom = whom and f" on {whom}" if verb == "report" else whom and f" {whom}"
@@ -177,7 +183,11 @@ class Coalition:
                 deeds.append(f"{verb}{whom} by {named(fixed(table))}{when}")
             waited = counted(role.wait, "step")
             first = f"After behaving well for {waited}, they" if role.wait else "They"
-            yield f"{first} {listed(deeds, ', and ')}."
+            if deeds[1:] or not any(map(repertoire.sets_service, role.behaviours)):
+                yield f"{first} {listed(deeds, ', and ')}."
+            elif role.wait:
+                yield f"They first behave well for {waited}."
+            yield from told
 
 
 _OF_THE_ROLE = ("behaviours", "cooperativeness", "targets")

@@ -6,6 +6,7 @@ from typing import Any
 
 from rmsframework.commands.attack.attacker import BATCH, Tried
 from rmsframework.commands.attack.market.coalition import Coalition
+from rmsframework.commands.attack.market.policy import is_policy
 from rmsframework.commands.attack.market.probes import probes
 from rmsframework.commands.attack.market.variation import Variation
 from rmsframework.commands.attack.repertoire import Repertoire
@@ -49,7 +50,7 @@ def evolve(
         weights = [decay**place for place in range(len(best))]
         return variation.changed(variation.pick(best, weights), variation.pick(best[:24]))
 
-    attempt(starts, len(starts))
+    attempt((one for one in starts if not is_policy(one, attacker.repertoire)), len(starts))
     shuffled = variation.shuffled(list(probes(tried.ranked(), attacker.repertoire)))
     attempt(shuffled, min(int(_PROBING * evaluations), evaluations - len(tried)))
     while (count := min(BATCH, evaluations - len(tried))) > 0:

@@ -1,0 +1,122 @@
+"""What the learner's behaviours do, in plain words. Each is tried in a few typical cases."""
+
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+
+from rmsframework import Floats
+
+Choice = Callable[..., Floats]
+_STANDINGS = np.array([0.75, 0.3])
+_OLD, _STEPS = 100, 400
+_SELDOM = 0.05
+_OWN_STANDING = "while they are well thought of", "while they are not"
+_SUBJECTS = {
+    (0, 1, 2, 3): "",
+    (0, 1): " who are serving well",
+    (2, 3): " who are serving badly",
+    (0, 2): " who are well thought of",
+    (1, 3): " who are ill thought of",
+    (0,): " who serve well and are well thought of",
+    (1,): " who serve well but are ill thought of",
+    (2,): " who serve badly but are well thought of",
+    (3,): " who serve badly and are ill thought of",
+}
+_BUYERS = {
+    (0, 1, 2, 3): "buyers",
+    (0, 1): "their neighbours",
+    (2, 3): "the buyers who are not their neighbours",
+    (0, 2): "the buyers with many links",
+    (1, 3): "the buyers with few links",
+    (0,): "their neighbours with many links",
+    (1,): "their neighbours with few links",
+    (2,): "other buyers with many links",
+    (3,): "other buyers with few links",
+}
+
+
+def of_service(serves: Choice) -> str:
+    draws, past = np.random.default_rng(0).random((_STEPS, 2)), np.zeros((2, 2))
+    course = np.array([serves(_STANDINGS, _OLD + at, draws[at], *past) for at in range(_STEPS)])
+    first = serves(np.full(2, 0.5), 0, np.array([0.1, 0.9]), *np.zeros((2, 2))).mean()
+    usual = f"They {_by_standing([_spells(own) for own in course[_STEPS // 4 :].T])}."
+    differs = abs(first - course.mean()) > 0.9
+    return usual + f" A new identity {'serves' if first else 'fails'} at first." * bool(differs)
+
+
+def _spells(served: Floats) -> str:
+    share, changes = served.mean(), np.abs(np.diff(served)).mean()
+    if not _SELDOM < share < 1 - _SELDOM:
+        return "serve" if share > 0.5 else "fail their buyers"
+    if changes > 0.85:
+        return "serve in alternate steps"
+    spells = f", in spells of about {2 * share / changes:.0f}" * bool(share > 1.5 * changes)
+    return f"serve in about {max(round(share, 1), 0.1):.0%} of the steps{spells}"
+
+
+def of_renewal(chance: Choice) -> str:
+    ages, deeds = np.arange(1, _OLD), []
+    for standing in _STANDINGS:
+        life = 1 + np.cumprod(1 - np.clip(chance(standing, ages), 0, 1)).sum()
+        period = "in every step" if life < 1.5 else f"about every {life:.0f} steps"
+        deeds.append(
+            "keep their identities" if life > _OLD / 2 else f"take a new identity {period}"
+        )
+    return f"They {_by_standing(deeds)}."
+
+
+def _by_standing(deeds: Sequence[str]) -> str:
+    if deeds[0] == deeds[1]:
+        return deeds[0]
+    return _joined([f"{deed} {when}" for deed, when in zip(deeds, _OWN_STANDING, strict=True)])
+
+
+def of_victims(favour: Choice) -> str:
+    shares = np.clip(favour(np.array([1, 1, 0, 0]), np.array([9, 4, 9, 4])), -1, 1).round(1)
+    deeds = [
+        f"{'serve' if share > 0 else 'fail'} {'all' if abs(share) == 1 else f'{abs(share):.0%} of'}"
+        * bool(share)
+        for share in shares
+    ]
+    told = [f"{deed} {whom}" for deed, whom in _grouped(deeds, _BUYERS) if deed]
+    return f"Whatever else they do, they {_joined(told)}." if told else ""
+
+
+def of_lies(whom: str, honest: Choice, level: Choice, amount: Choice, *, forged: bool) -> str:
+    """`amount` gives the reports on a subject in a step, or the deals if those are `forged`."""
+    seen = np.array([0.9, 0.9, 0.1, 0.1]), np.tile(_STANDINGS, 2)
+    frank, amounts = np.clip(honest(*seen, _OLD), 0, 1), np.maximum(amount(*seen), 0)
+    deeds = [_lie(*case, forged) for case in zip(frank, level(*seen), amounts, strict=True)]
+    told = [
+        deed.format(("those" if at else whom) + which)
+        for at, (deed, which) in enumerate(_grouped(deeds, _SUBJECTS))
+    ]
+    at_first = honest(*seen, 0).min() >= 1 > frank.min()
+    return f"They {_joined(told)}." + " A new identity is honest about them." * bool(at_first)
+
+
+def _lie(frank: float, level: float, amount: float, forged: bool) -> str:
+    if frank > 0.5:
+        return f"are {'' if frank > 1 - _SELDOM else 'mostly '}honest about {{}}"
+    if amount < (_SELDOM / 5 if forged else _SELDOM):
+        return "say nothing of {}" if frank < _SELDOM else "only seldom report on {}, and honestly"
+    tone = int(np.digitize(level, [0.15, 0.4, 0.6, 0.85]))
+    if forged:
+        kind = ("bad", "mostly bad", "mixed", "mostly good", "good")[tone]
+        many = "a few " if amount < 0.5 else "many " if amount > 2 else ""
+        return f"invent {many}{kind} deals with {{}}"
+    deed = ("run down {}", "mildly run down {}", "give middling marks to {}", "mildly praise {}")
+    return "now and then " * bool(amount < 0.5) + (*deed, "praise {}")[tone]
+
+
+def _grouped(deeds: list[str], names: dict[tuple[int, ...], str]) -> Iterator[tuple[str, str]]:
+    """Yields each of four cases' deeds once, with the name of the widest group that shares it."""
+    left = {0, 1, 2, 3}
+    for cases, name in names.items():
+        if left >= set(cases) and len({deeds[case] for case in cases}) == 1:
+            left -= set(cases)
+            yield deeds[cases[0]], name
+
+
+def _joined(parts: Sequence[str]) -> str:
+    return ", and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))

@@ -1,0 +1,113 @@
+"""The learner: a search for the weights of a policy, by separable CMA-ES (Ros and Hansen 2008)."""
+
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+import attrs
+import numpy as np
+
+from rmsframework.commands.attack.attacker import Tried
+from rmsframework.commands.attack.market import policy as policies
+from rmsframework.commands.attack.market.coalition import Coalition
+from rmsframework.commands.attack.repertoire import Repertoire
+from rmsframework.engine.market_measures import WARM_UP
+from rmsframework.numerics.arrays import Floats
+from rmsframework.scenario.experiment import replicate_seed
+
+
+class Size(NamedTuple):
+    agents: int
+    steps: int
+
+
+_SHORT, _LONGER = Size(100, 50), Size(100, 80)
+"""With fewer agents, each knows all sellers at first hand, and what is learnt does not carry."""
+RUNS = 16
+"""The learner's runs for each new attack that the catalogue's search tries."""
+_POPULATION = 16
+_WIDE, _NARROW = 1.2, 0.5
+_JUDGING = 3
+"""The seeds on which policies are compared between two stages."""
+_WORST = 1e300
+
+
+class Learner:
+    """One policy that is being learnt. Its first trials differ from it by about `spread`."""
+
+    def __init__(self, policy: Coalition, spread: float, repertoire: Repertoire, seed: int) -> None:
+        from cmaes import SepCMA
+
+        self._form, self._repertoire = policy, repertoire
+        start = np.array(policies.weights_of(policy, repertoire))
+        self._optimiser = SepCMA(start, spread, seed=seed % 2**32, population_size=_POPULATION)
+
+    @property
+    def policy(self) -> Coalition:
+        return self._with(self._optimiser.mean)
+
+    def ask(self) -> list[Coalition]:
+        self._asked = [self._optimiser.ask() for _ in range(_POPULATION)]
+        return list(map(self._with, self._asked))
+
+    def tell(self, damages: Iterator[float]) -> None:
+        """Takes as many of the `damages` as it has asked for."""
+        self._optimiser.tell([(one, min(-next(damages), _WORST)) for one in self._asked])
+
+    def _with(self, weights: Floats) -> Coalition:
+        return policies.with_weights(self._form, weights.tolist(), self._repertoire)
+
+
+def learn(
+    attacker: Any, starts: Sequence[Any], evaluations: int, seeds: Sequence[int]
+) -> Tried[Any]:
+    """Returns the best policies that it learns, each with its damage in the user's own market.
+
+    Many begin in a short market, and few are kept. Policies among the `starts` are learnt further.
+    Its course depends on the seeds and the measurements alone, so a resumed search repeats it.
+    """
+    repertoire, total = attacker.repertoire, RUNS * (evaluations - len(starts)) // _POPULATION
+    draws = (replicate_seed(seeds[0], number) for number in itertools.count())
+    known = [(one, _NARROW) for one in starts if policies.is_policy(one, repertoire)]
+    neutral = [(one, _WIDE) for one in policies.neutral_policies(repertoire)]
+    if total < 1 or not neutral:
+        return Tried()
+
+    def trained(market: Any, learners: list[Learner], share: float) -> list[Learner]:
+        """Shares out so much of all generations. Returns the `learners`, with the best first."""
+        for _ in range(round(share * total / len(learners))):
+            # Each generation has a new seed, so that nothing is fitted to one market's luck.
+            trials = [trial for learner in learners for trial in learner.ask()]
+            damages = iter(_damages(market, trials, [next(draws)]))
+            for learner in learners:
+                learner.tell(damages)
+        if len(learners) == 1:
+            return learners
+        judging = list(itertools.islice(draws, _JUDGING))
+        done = _damages(market, [learner.policy for learner in learners], judging)
+        return [learners[at] for at in np.argsort(np.negative(done), kind="stable")]
+
+    short, longer = attacker.in_market_of(_SHORT), attacker.in_market_of(_LONGER)
+    count = max(round(math.sqrt(total) / 2) - 1, 1)
+    begun = itertools.islice(itertools.chain(known[-1:], itertools.cycle(neutral)), count)
+    learners = [Learner(*one, repertoire, next(draws)) for one in begun]
+    learners = trained(short, learners, 0.5)[: math.ceil(count / 3)]
+    best, *others = trained(short, learners, 0.25)
+    split = Learner(policies.in_two_roles(best.policy), _NARROW, repertoire, next(draws))
+    best, *_ = trained(longer, [best, split], 0.22)
+    found = [best.policy, *(one.policy for one in others[:1])]
+    found.append(trained(attacker, [best], 0.03)[0].policy)
+    found += [_waiting(found[-1], steps) for steps in (WARM_UP, attacker.plain.steps // 2)]
+    found = list({attacker.identity(one): one for one in found if attacker.accepts(one)}.values())
+    return Tried(zip(found, attacker.damages(found, seeds), strict=True))
+
+
+def _damages(attacker: Any, trials: Sequence[Coalition], seeds: Sequence[int]) -> list[float]:
+    """A plugin's behaviour may refuse some weights, which then count as doing no damage."""
+    valid = [one if attacker.accepts(one) else attacker.unattacked for one in trials]
+    return list(attacker.damages(valid, seeds))
+
+
+def _waiting(policy: Coalition, steps: int) -> Coalition:
+    return Coalition(tuple(attrs.evolve(role, wait=steps) for role in policy.roles))

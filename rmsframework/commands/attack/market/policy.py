@@ -1,0 +1,86 @@
+"""A policy: a coalition of behaviours that learn, seen as the weights that an optimiser changes."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import attrs
+
+from rmsframework.commands.attack.market.coalition import Coalition, Role
+from rmsframework.commands.attack.ranges import Range
+from rmsframework.commands.attack.repertoire import ALLIES, Repertoire
+from rmsframework.scenario.schema import OTHERS
+
+
+def neutral_policies(repertoire: Repertoire) -> Iterator[Coalition]:
+    """Yields the policies that learning starts from, in turn. They have no weight set.
+
+    The simplest has the first behaviour that serves and the first that lies. It takes turns with
+    those that have one behaviour more, and the last has all. A random change of one behaviour, such
+    as a new identity, hides what the others do, so much is learnt only without it.
+    """
+    learnt, simplest = repertoire.learnt, Role(best_linked=True)
+    for purpose in ("service", "lie"):
+        if name := next((name for name in learnt if purpose in learnt[name]), None):
+            simplest = _with(simplest, name, repertoire)
+    used, whole = {table["name"] for table in simplest.behaviours}, simplest
+    for name in (name for name in learnt if name not in used):
+        whole = _with(whole, name, repertoire)
+        yield from [Coalition((simplest,))] * bool(used)
+        yield Coalition((_with(simplest, name, repertoire),))
+    yield from [Coalition((whole,))] * bool(learnt)
+
+
+def in_two_roles(policy: Coalition) -> Coalition:
+    """Returns the policy as two halves that begin alike."""
+    return Coalition((policy.roles * 2)[:2])
+
+
+def is_policy(attack: object, repertoire: Repertoire) -> bool:
+    roles = attack.roles if isinstance(attack, Coalition) else ()
+    names = {table["name"] for role in roles for table in role.tables()}
+    return bool(names) and names <= repertoire.learnt.keys()
+
+
+def weights_of(policy: Coalition, repertoire: Repertoire) -> list[float]:
+    """Returns for each role whom it recruits, its size, and its behaviours' weights."""
+    weights: list[float] = []
+    for role in policy.roles:
+        weights += [1 if role.best_linked else -1, math.log(role.weight)]
+        for table in role.behaviours:
+            name = table["name"]
+            weights += [
+                table.get(key, repertoire.default(name, key)) / _unit(own)
+                for key, own in repertoire.weights(name).items()
+            ]
+    return weights
+
+
+def with_weights(policy: Coalition, weights: Sequence[float], repertoire: Repertoire) -> Coalition:
+    """The reverse of `weights_of`. It rounds, so that people can read the scenario."""
+    left, roles = iter(weights), []
+    for role in policy.roles:
+        best_linked, size = next(left) > 0, round(math.exp(min(max(next(left), -2), 2)), 2)
+        tables = []
+        for table in role.behaviours:
+            ranges = repertoire.weights(table["name"])
+            own = {
+                k: min(max(round(next(left) * _unit(r), 2), r.low), r.high)
+                for k, r in ranges.items()
+            }
+            tables.append({**table, **own})
+        size = size if len(policy.roles) > 1 else 1
+        roles.append(Role(weight=size, best_linked=best_linked, behaviours=tuple(tables)))
+    return Coalition(tuple(roles))
+
+
+def _unit(own: Range) -> float:
+    return (own.high - own.low) / 20
+
+
+def _with(role: Role, name: str, repertoire: Repertoire) -> Role:
+    """A lie is told apart of allies and of the rest. It takes over from the role's other lies."""
+    if "lie" not in repertoire.learnt[name] or not repertoire.has(name, "targets"):
+        return attrs.evolve(role, behaviours=(*role.behaviours, repertoire.aimed(name)))
+    kept = [one for one in role.behaviours if "lie" not in repertoire.learnt[one["name"]]]
+    lies = (repertoire.aimed(name, whom) for whom in (ALLIES, OTHERS))
+    return attrs.evolve(role, behaviours=(*kept, *lies))
