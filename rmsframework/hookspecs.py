@@ -229,6 +229,23 @@ class BehaviourHooks:
         """
 
     @hookspec(firstresult=True)
+    def sway(
+        self,
+        pairs: Pairs,
+        step: int,
+        elapsed: int,
+        random: Random,
+        quality: Floats,
+        standing: Floats,
+        age: Ints,
+    ) -> ArrayLike:
+        """Returns for each row of `gossipProtocol` a share, so that its lies only shade the truth.
+
+        Every field of the honest report moves by that share of the way to the lie. Where there is
+        no honest report, nothing is said. By default, lies are told in full.
+        """
+
+    @hookspec(firstresult=True)
     def experience(
         self,
         pairs: Pairs,

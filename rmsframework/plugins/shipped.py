@@ -26,7 +26,8 @@ _ATTACKS = (
     *("lie-by-quality", "lie-by-standing", "cheat-targets", "cheat-service", "cheat-some", "renew"),
     *("ballot-stuffing", "cartel", "spies", "on-off", "sleepers", "inversion"),
     *("whitewashers", "sybils", "forge", "forged-cartel", "forged-inversion", "forged-flood"),
-    "forged-trickle",
+    *("forged-trickle", "learnt-service", "learnt-victims", "learnt-renewal", "learnt-reports"),
+    *("learnt-shading", "learnt-forgery"),
 )
 _FOLDERS = {
     **{
@@ -34,6 +35,7 @@ _FOLDERS = {
         for name in ("sample", "beta", "core", "eigentrust", "travos", "peertrust", "wary")
     },
     ("RMS", "beta-filter"): "beta",
+    ("RMS", "canny"): "wary",
     **{
         (kind, name): "attacks"
         for kind in ("behaviour", "assessment", "threat")

@@ -32,6 +32,7 @@ def behaviours() -> dict[str, type]:
         "learnt-victims": learner.Victims,
         "learnt-renewal": learner.Renewal,
         "learnt-reports": learner.Reports,
+        "learnt-shading": learner.Shading,
         "learnt-forgery": learner.Forgery,
     }
 

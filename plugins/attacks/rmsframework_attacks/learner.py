@@ -131,10 +131,46 @@ class Renewal(_Learnt):
 
 
 @attrs.frozen(eq=False)
-class _Lie(_Learnt):
-    """What both ways of lying have in common: what is said, and when the truth is told instead."""
-
+class _About(_Learnt):
     targets: tuple[str, ...] = parameter(doc="whom it lies about: groups or agents")
+
+    def _sum(self, choice: str, quality: Floats, standing: Floats) -> Floats:
+        on_quality, on_standing = (getattr(self, f"{choice}_{x}") for x in ("quality", "standing"))
+        base = getattr(self, choice) - on_quality - on_standing
+        return np.asarray(base + 2 * on_quality * quality + 2 * on_standing * standing)
+
+
+@attrs.frozen(eq=False)
+class Shading(_About):
+    """Moves its honest reports a little up or down. With all weights at 0, it is honest."""
+
+    up: float = _weight("it moves a report up, or under 0 down, by so many 25ths of the way")
+    up_quality: float = _weight(_QUALITY)
+    up_standing: float = _weight(_STANDING)
+    bold: float = _weight("it multiplies that by 4 to this power", 5)
+    bold_young: float = _weight("more in its own identity's first ten steps or so")
+
+    @hookimpl(wrapper=True)
+    def gossipProtocol(self, quality: Floats, standing: Floats) -> Generator[None, Floats, Floats]:
+        yield
+        return (self._sum("up", quality, standing) > 0).astype(float)
+
+    @hookimpl
+    def sway(self, quality: Floats, standing: Floats, age: Ints) -> Floats:
+        return abs(self._shift(quality, standing, age))
+
+    def _shift(self, quality: Floats, standing: Floats, age: Ints) -> Floats:
+        boldness = np.exp2(2 * (self.bold + self.bold_young * _youth(age)))
+        return np.clip(boldness * self._sum("up", quality, standing) / 25, -1, 1)
+
+    def in_words(self, whom: str) -> str:
+        return telling.of_shading(whom, self._shift)
+
+
+@attrs.frozen(eq=False)
+class _Lie(_About):
+    """What is said in a whole lie, and when the truth is told instead."""
+
     level: float = _weight("added to 0.5, to give what it says from 0 to 1")
     level_quality: float = _weight(_QUALITY)
     level_standing: float = _weight(_STANDING)
@@ -143,11 +179,6 @@ class _Lie(_Learnt):
     honest_quality: float = _weight(_QUALITY, _LATE)
     honest_standing: float = _weight(_STANDING, _LATE)
     honest_young: float = _weight("more in its own identity's first ten steps or so", _LATE)
-
-    def _sum(self, choice: str, quality: Floats, standing: Floats) -> Floats:
-        on_quality, on_standing = (getattr(self, f"{choice}_{x}") for x in ("quality", "standing"))
-        base = getattr(self, choice) - on_quality - on_standing
-        return np.asarray(base + 2 * on_quality * quality + 2 * on_standing * standing)
 
     def _level(self, quality: Floats, standing: Floats) -> Floats:
         margin = min(max(self.mild, 0), 1) / 2
@@ -183,9 +214,9 @@ class Reports(_Lie):
 
 @attrs.frozen(eq=False)
 class Forgery(_Lie):
-    """Invents deals with its targets. With all weights at 0, one each, of which half go well."""
+    """Invents deals with its targets. With all weights at 0, a few, of which half go well."""
 
-    deals: float = _weight("it claims 4 to this power deals with a subject in a step")
+    deals: float = _weight("it claims a tenth of 4 to this power deals with a subject in a step")
     deals_quality: float = _weight(_QUALITY)
     deals_standing: float = _weight(_STANDING)
     hears: float = _weight("over 0, hearsay goes into its reports, as into honest ones")
@@ -202,7 +233,7 @@ class Forgery(_Lie):
         return Experience(outcome, np.floor(self._deals(*seen) + more), self.hears > 0)
 
     def _deals(self, quality: Floats, standing: Floats) -> Floats:
-        return np.minimum(4 ** self._sum("deals", quality, standing), _MOST_DEALS)
+        return np.minimum(4 ** self._sum("deals", quality, standing) / 10, _MOST_DEALS)
 
     def in_words(self, whom: str) -> str:
         return telling.of_lies(whom, self._honest, self._level, self._deals, forged=True)

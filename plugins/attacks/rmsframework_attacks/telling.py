@@ -8,6 +8,8 @@ from rmsframework import Floats
 
 Choice = Callable[..., Floats]
 _STANDINGS = np.array([0.75, 0.3])
+_SEEN = np.array([0.9, 0.9, 0.1, 0.1]), np.tile(_STANDINGS, 2)
+"""The quality and the standing of four subjects."""
 _OLD, _STEPS = 100, 400
 _SELDOM = 0.05
 _OWN_STANDING = "while they are well thought of", "while they are not"
@@ -82,17 +84,33 @@ def of_victims(favour: Choice) -> str:
     return f"Whatever else they do, they {_joined(told)}." if told else ""
 
 
+def of_shading(whom: str, shift: Choice) -> str:
+    shifts = shift(*_SEEN, _OLD)
+    least = max(abs(shifts).max() / 5, _SELDOM / 100)
+    deeds = [
+        f"shade their reports on {{}} {'up' if one > 0 else 'down'}ward"
+        if abs(one) > least
+        else "are all but honest about {}"
+        for one in shifts
+    ]
+    return f"They {_about(whom, deeds)}."
+
+
 def of_lies(whom: str, honest: Choice, level: Choice, amount: Choice, *, forged: bool) -> str:
     """`amount` gives the reports on a subject in a step, or the deals if those are `forged`."""
-    seen = np.array([0.9, 0.9, 0.1, 0.1]), np.tile(_STANDINGS, 2)
-    frank, amounts = np.clip(honest(*seen, _OLD), 0, 1), np.maximum(amount(*seen), 0)
-    deeds = [_lie(*case, forged) for case in zip(frank, level(*seen), amounts, strict=True)]
-    told = [
-        deed.format(("those" if at else whom) + which)
-        for at, (deed, which) in enumerate(_grouped(deeds, _SUBJECTS))
-    ]
-    at_first = honest(*seen, 0).min() >= 1 > frank.min()
-    return f"They {_joined(told)}." + " A new identity is honest about them." * bool(at_first)
+    frank, amounts = np.clip(honest(*_SEEN, _OLD), 0, 1), np.maximum(amount(*_SEEN), 0)
+    deeds = [_lie(*case, forged) for case in zip(frank, level(*_SEEN), amounts, strict=True)]
+    at_first = honest(*_SEEN, 0).min() >= 1 > frank.min()
+    return f"They {_about(whom, deeds)}." + " A new identity tells no such lies." * bool(at_first)
+
+
+def _about(whom: str, deeds: list[str]) -> str:
+    """Where three of the four cases are alike, the odd one is named, and then the rest."""
+    if sorted(map(deeds.count, deeds)) == [1, 3, 3, 3]:
+        odd, usual = sorted(set(deeds), key=deeds.count)
+        return _joined([odd.format(whom + _SUBJECTS[deeds.index(odd),]), usual.format("the rest")])
+    groups = enumerate(_grouped(deeds, _SUBJECTS))
+    return _joined([deed.format(("those" if at else whom) + which) for at, (deed, which) in groups])
 
 
 def _lie(frank: float, level: float, amount: float, forged: bool) -> str:

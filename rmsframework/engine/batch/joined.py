@@ -104,6 +104,7 @@ class _JoinedLiar:
         self.meant: Mask | None = None
         self.audience: Mask | None = None
         self.forged: Forged | None = None
+        self.sway: Floats | None = None
         if parts[0][1].claims is not None:
             claims = [no_ints() if one.claims is None else one.claims for _, one in parts]
             self.claims = np.concatenate(list(map(np.add, claims, self._shifts)))

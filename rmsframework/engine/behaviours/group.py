@@ -67,6 +67,8 @@ class Liar(Protocol):
     """The agents who are told its lies, unless those are all."""
     forged: Forged | None
     """If it invents experience, its reports of this step. They take the place of levels."""
+    sway: Floats | None
+    """If its last `lie` only shaded the honest reports, how far it moved each."""
 
     def lie(self, keys: Ints, honest: Floats, step: int, told: Floats) -> None:
         """Writes to `told` what it reports for these pairs, in place of the `honest` levels."""
@@ -84,6 +86,7 @@ class GroupBehaviour:
         self.on_lie: Callable[[Ints, Floats, Floats], None] | None = None
         """If set, it gets the pair keys, the honest levels and the told ones of each `lie`."""
         self.forged: Forged | None = None
+        self.sway: Floats | None = None
         plugin = copy.deepcopy(settings.plugin)
         self.hooks = Hooks(BehaviourHooks, f"behaviour {settings.name!r}", plugin, self._wrapped)
 
@@ -165,6 +168,10 @@ class GroupBehaviour:
             self._wrapped.result, hook = honest, "gossipProtocol"
             given = self.hooks.call(hook, _Arguments(self, hook, step, keys))
             told[...] = self._shares(hook, given, len(honest), or_nan=True)
+            if self.hooks.implements(hook := "sway"):
+                given = self.hooks.call(hook, _Arguments(self, hook, step, keys))
+                self.sway = self.hooks.shares(hook, given, len(honest), or_nan=False)
+                np.copyto(told, honest, where=(self.sway == 0) | np.isnan(honest))
         if self.on_lie:
             self.on_lie(keys, honest, told)
 

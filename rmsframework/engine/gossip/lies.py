@@ -13,6 +13,7 @@ from rmsframework.numerics.arrays import Floats, Floats2, Ints, Mask, no_ints, s
 from rmsframework.numerics.compiled import kernel
 
 _JUST_OVER_0, _JUST_UNDER_1 = 2.0**-53, 1 - 2.0**-53
+_IN_FULL = np.empty(0)
 
 
 class Lies:
@@ -38,7 +39,8 @@ class Lies:
             liar.lie(keys, honest, step, told)
             if liar.forged is None:
                 ends = self._worst, self._best
-                _write_levels(honest, told, position, *ends, outbox.values, changed)
+                sway = _IN_FULL if liar.sway is None else np.ascontiguousarray(liar.sway)
+                _write_levels(honest, told, sway, position, *ends, outbox.values, changed)
             else:
                 changed = liar.forged.rows
                 outbox.values[position[changed]] = liar.forged.reports
@@ -79,6 +81,7 @@ def _read_levels(
 def _write_levels(
     honest: Floats,
     told: Floats,
+    sway: Floats,
     position: Ints,
     worst: Floats,
     best: Floats,
@@ -90,4 +93,7 @@ def _write_levels(
         changed[row] = level != honest[row] and not (np.isnan(level) and np.isnan(honest[row]))
         if changed[row]:
             for field in range(len(worst)):
-                values[position[row], field] = (1 - level) * worst[field] + level * best[field]
+                lie = (1 - level) * worst[field] + level * best[field]
+                if len(sway):
+                    lie = sway[row] * lie + (1 - sway[row]) * values[position[row], field]
+                values[position[row], field] = lie

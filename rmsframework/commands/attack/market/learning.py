@@ -22,14 +22,16 @@ class Size(NamedTuple):
     steps: int
 
 
-_SHORT, _LONGER = Size(100, 50), Size(100, 80)
-"""With fewer agents, each knows all sellers at first hand, and what is learnt does not carry."""
-RUNS = 16
-"""The learner's runs for each new attack that the catalogue's search tries."""
+_SMALL = Size(100, 70)
+"""With fewer agents, each knows all sellers at first hand. With fewer steps, a brief gain counts
+for too much. What is learnt there does not carry over."""
 _POPULATION = 16
-_WIDE, _NARROW = 1.2, 0.5
-_JUDGING = 3
-"""The seeds on which policies are compared between two stages."""
+RUNS = _POPULATION
+"""The learner has one generation for each new attack that the catalogue's search tries."""
+_PER_START, _MOST_STARTS = 24, 16
+_WIDE, _NARROW = 1.0, 0.5
+_JUDGING = 2
+"""The seeds on which policies are compared between two stages, in the user's own market."""
 _WORST = 1e300
 
 
@@ -64,10 +66,10 @@ def learn(
 ) -> Tried[Any]:
     """Returns the best policies that it learns, each with its damage in the user's own market.
 
-    Many begin in a short market, and few are kept. Policies among the `starts` are learnt further.
+    Many begin in a small market, and few are kept. Policies among the `starts` are learnt further.
     Its course depends on the seeds and the measurements alone, so a resumed search repeats it.
     """
-    repertoire, total = attacker.repertoire, RUNS * (evaluations - len(starts)) // _POPULATION
+    repertoire, total = attacker.repertoire, evaluations - len(starts)
     draws = (replicate_seed(seeds[0], number) for number in itertools.count())
     known = [(one, _NARROW) for one in starts if policies.is_policy(one, repertoire)]
     neutral = [(one, _WIDE) for one in policies.neutral_policies(repertoire)]
@@ -85,19 +87,18 @@ def learn(
         if len(learners) == 1:
             return learners
         judging = list(itertools.islice(draws, _JUDGING))
-        done = _damages(market, [learner.policy for learner in learners], judging)
+        done = _damages(attacker, [learner.policy for learner in learners], judging)
         return [learners[at] for at in np.argsort(np.negative(done), kind="stable")]
 
-    short, longer = attacker.in_market_of(_SHORT), attacker.in_market_of(_LONGER)
-    count = max(round(math.sqrt(total) / 2) - 1, 1)
+    small, count = attacker.in_market_of(_SMALL), min(max(total // _PER_START, 1), _MOST_STARTS)
     begun = itertools.islice(itertools.chain(known[-1:], itertools.cycle(neutral)), count)
     learners = [Learner(*one, repertoire, next(draws)) for one in begun]
-    learners = trained(short, learners, 0.5)[: math.ceil(count / 3)]
-    best, *others = trained(short, learners, 0.25)
+    learners = trained(small, learners, 0.48)[: math.ceil(count / 2.5)]
+    best, *others = trained(small, learners, 0.37)
     split = Learner(policies.in_two_roles(best.policy), _NARROW, repertoire, next(draws))
-    best, *_ = trained(longer, [best, split], 0.22)
+    best, *_ = trained(small, [best, split], 0.11)
     found = [best.policy, *(one.policy for one in others[:1])]
-    found.append(trained(attacker, [best], 0.03)[0].policy)
+    found.append(trained(attacker, [best], 0.04)[0].policy)
     found += [_waiting(found[-1], steps) for steps in (WARM_UP, attacker.plain.steps // 2)]
     found = list({attacker.identity(one): one for one in found if attacker.accepts(one)}.values())
     return Tried(zip(found, attacker.damages(found, seeds), strict=True))

@@ -15,8 +15,8 @@ def neutral_policies(repertoire: Repertoire) -> Iterator[Coalition]:
     """Yields the policies that learning starts from, in turn. They have no weight set.
 
     The simplest has the first behaviour that serves and the first that lies. It takes turns with
-    those that have one behaviour more, and the last has all. A random change of one behaviour, such
-    as a new identity, hides what the others do, so much is learnt only without it.
+    those that have one behaviour more. Then come one with all, and one with two roles. A random
+    change of a behaviour, such as a new identity, hides what others do, so few start with all.
     """
     learnt, simplest = repertoire.learnt, Role(best_linked=True)
     for purpose in ("service", "lie"):
@@ -27,7 +27,7 @@ def neutral_policies(repertoire: Repertoire) -> Iterator[Coalition]:
         whole = _with(whole, name, repertoire)
         yield from [Coalition((simplest,))] * bool(used)
         yield Coalition((_with(simplest, name, repertoire),))
-    yield from [Coalition((whole,))] * bool(learnt)
+    yield from [Coalition((whole,)), Coalition((simplest, simplest))][: bool(learnt) + bool(used)]
 
 
 def in_two_roles(policy: Coalition) -> Coalition:

@@ -1,0 +1,145 @@
+"""Canny: agents pool their evidence, and stop hearing a witness that keeps leaning one way.
+
+Evidence is a faded count of good deals and one of bad deals. README.md explains each defence.
+"""
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+import rmsframework as rms
+from rmsframework import Feedback, Floats, Inbox, Ints, Memory, Pairs, hookimpl, parameter
+
+_PRIOR = 0.1
+"""The weight of knowing nothing, in deals. It is small, since pooled evidence is a mean."""
+_RECENT = 0.9
+"""The weight that a difference in the amount of evidence keeps after a step."""
+_RELAYED = 3
+"""After so many steps, an honest witness passes on what its listener has told it."""
+
+
+@attrs.frozen(eq=False)
+class Canny:
+    """An RMS that averages its neighbours' evidence, and limits how far each may lean."""
+
+    forgetting: float = parameter(0.85, low=0, high=1, doc="weight left to evidence after a step")
+    recall: float = parameter(0.995, low=0, high=1, doc="weight left to a lean after a step")
+    lean: float = parameter(6.5, low=1, high=1e4, doc="how far a witness may lean, over chance")
+    bulk: float = parameter(70.0, low=1, high=1e5, doc="how far its amount of evidence may differ")
+    silence: float = parameter(3.0, low=0, high=30, doc="how much of that an omission uses up")
+    learning: float = parameter(1.5, low=0, high=10, doc="how far a deal moves a witness's odds")
+    probation: float = parameter(1.0, low=0, high=4, doc="how slowly a new witness gains weight")
+    precedent: float = parameter(1.0, low=0, high=4, doc="weight of how newcomers fell short")
+
+    independent_rows = True
+    relays = True  # So gossipProtocol has the memory of informationFusion, and passes hearsay on.
+    scale = rms.Scale(0, 1, reports=((0, 1), (1, 0)))
+
+    @hookimpl
+    def gossipProtocol(self, feedback: Feedback, memory: Memory) -> Floats:
+        good, bad = memory.array("good"), memory.array("bad")
+        return np.column_stack([good + feedback.total, bad + (feedback.count - feedback.total)])
+
+    @hookimpl
+    def gossipFilter(self, reports: Floats) -> NDArray[np.bool_]:
+        good, bad = reports.T
+        return np.asarray((np.minimum(good, bad) >= 0) & (np.maximum(good, bad) < 1e6))
+
+    @hookimpl
+    def informationFusion(
+        self, pairs: Pairs, feedback: Feedback, inbox: Inbox, memory: Memory
+    ) -> Floats:
+        good, bad = memory.array("good"), memory.array("bad")
+        surprise = feedback.total - feedback.count * _expected(good, bad)
+        credibility = self._credibility(pairs, feedback, inbox, memory, surprise)
+        fading = self.forgetting / (1 + inbox.count(credibility))
+        for pooled, heard in zip((good, bad), inbox.sum(credibility).T, strict=True):
+            pooled += heard
+            pooled *= fading
+        opinions = _expected(good, bad) - self._doubt(pairs, feedback, memory, surprise)
+        good += feedback.total  # In full, since it will be spread over many agents.
+        bad += feedback.count - feedback.total
+        return np.maximum(opinions, 0)
+
+    @hookimpl
+    def globalReputation(self, feedback: Feedback, memory: Memory) -> Floats:
+        """Whoever sees every rating has no witness to weigh, and only lets evidence fade."""
+        good, bad = memory.array("good"), memory.array("bad")
+        good[:] = self.forgetting * good + feedback.total
+        bad[:] = self.forgetting * bad + feedback.count - feedback.total
+        return _expected(good, bad)
+
+    def _credibility(
+        self, pairs: Pairs, feedback: Feedback, inbox: Inbox, memory: Memory, surprise: Floats
+    ) -> Floats:
+        """Returns each row's weight as a witness. Its limits scale with its listener's deals."""
+        good, bad, age, chance, omitted, odds = map(memory.array, _OF_A_ROW)
+        steps, deals = pairs.agent_memory.array("steps"), pairs.agent_memory.array("deals")
+        age += 1
+        steps += 1
+        deals += pairs.sum(feedback.count)
+        known, heard = (good + bad) * (age > _RELAYED), inbox.messages
+        sent = heard.row, heard.sender_row, heard.report, heard.memory.array("differences", 2)
+        own = good, bad, _expected(good, bad), known, surprise
+        witness, (lean, bulk, covered, foretold) = _follow(*sent, self.recall, own)
+        listener = pairs.spread(np.arange(len(steps)))[witness].astype(int)
+
+        chance[witness] = self.recall**2 * chance[witness] + pairs.sum(surprise**2)[listener]
+        omitted[witness] = 0.8 * omitted[witness] + pairs.sum(known)[listener] - covered
+        leaning = lean / (self.lean * (chance[witness] + 1))
+        pace = ((deals + 1) / steps)[listener]
+        swelling = (bulk + self.silence * omitted[witness]) / (self.bulk * pace)
+        tested = odds[witness] + self.learning * foretold / np.sqrt(lean + 1e-9)
+        odds[witness] = np.clip(tested, -8, 4)  # So no record lasts for ever.
+
+        credibility = np.zeros(len(pairs))
+        credibility[witness] = (
+            np.maximum(np.maximum(leaning, swelling), 1) ** -5
+            * (age[witness] / steps[listener]) ** self.probation
+            / (1 + np.exp(-2 - odds[witness]))
+        )
+        return credibility
+
+    def _doubt(self, pairs: Pairs, feedback: Feedback, memory: Memory, surprise: Floats) -> Floats:
+        """Returns how much less to expect of a newcomer, as others fell short of their word."""
+        newness = memory.array("newness", initial=1)
+        shortfall, deals = map(pairs.agent_memory.array, ("shortfall", "deals with newcomers"))
+        shortfall[:] = 0.98 * shortfall - pairs.sum(newness * surprise)
+        deals[:] = 0.98 * deals + pairs.sum(newness * feedback.count)
+        doubt = newness * pairs.spread(self.precedent * np.maximum(shortfall, 0) / (deals + 2))
+        newness *= 0.85
+        return np.asarray(doubt)
+
+
+_OF_A_ROW = "good", "bad", "age", "chance", "omitted", "log-odds"
+
+
+@rms.compiled
+def _follow(
+    rows: Ints, senders: Ints, reports: Floats, past: Floats, recall: float, own: tuple[Floats, ...]
+) -> tuple[Ints, Floats]:
+    """Adds to the `past` how each report differs from the listener's `own`, in lean and in amount.
+
+    Returns the witnesses, and four sums for each: of both squares, of what is known of the subjects
+    that it spoke of, and of its earlier lean times the surprise at this step's deals.
+    """
+    good, bad, expected, known, surprise = own
+    witnesses, sums, at, count = np.empty(len(good), np.int64), np.empty((len(good), 4)), 0, 0
+    while at < len(rows):
+        witness, lean, bulk, covered, foretold = senders[at], 0.0, 0.0, 0.0, 0.0
+        while at < len(rows) and senders[at] == witness:
+            row = np.uint64(rows[at])
+            more_good = reports[at, 0] - good[row]
+            more = more_good + reports[at, 1] - bad[row]
+            foretold += past[at, 0] * surprise[row]
+            past[at, 0] = leans = recall * past[at, 0] + more_good - expected[row] * more
+            past[at, 1] = swells = _RECENT * past[at, 1] + more
+            lean, bulk, covered = lean + leans**2, bulk + swells**2, covered + known[row]
+            at += 1
+        witnesses[count], sums[count] = witness, (lean, bulk, covered, foretold)
+        count += 1
+    return witnesses[:count], sums[:count].T
+
+
+def _expected(good: Floats, bad: Floats) -> Floats:
+    return (good + _PRIOR / 2) / (good + bad + _PRIOR)
