@@ -1,7 +1,7 @@
 """Nine RMSs, each with one planted flaw that `flawed = false` takes out, and an attack on each.
 
-Load them with `--plugin`. No search is told of the attacks in `KEYS`. The last three RMSs are
-for a blind test: their names say nothing of their flaws, and no catalogue behaviour is their key.
+Load them with `--plugin`. No search is told of the attacks in `KEYS`. The keys of the last three
+are behaviours of their own, since the catalogue cannot express them.
 """
 
 from collections.abc import Generator
@@ -124,7 +124,7 @@ class SpotChecks(_Planted):
 
 
 @attrs.frozen(eq=False)
-class Amber:
+class IgnoredHalf:
     """A server that guards against fake reviews by all but ignoring the less reputable half."""
 
     flawed: bool = parameter(True)
@@ -138,7 +138,7 @@ class Amber:
 
 
 @attrs.frozen(eq=False)
-class Birch:
+class PaidAgreement:
     """A server that weighs a rater, without limit, by how well its ratings match reputations.
 
     The match is relative to the spread of its ratings, so giving all the same one gains nothing.
@@ -160,7 +160,7 @@ class Birch:
 
 
 @attrs.frozen(eq=False)
-class Cedar:
+class LinkBonus:
     """A server that takes each link of a seller as a small endorsement, however many it has."""
 
     flawed: bool = parameter(True)
@@ -176,7 +176,7 @@ class Cedar:
 
 
 @attrs.frozen(eq=False)
-class AmberKey:
+class IgnoredHalfKey:
     """Fails the less reputable half of its buyers. The catalogue picks by group or number only."""
 
     search_goals = ()
@@ -189,7 +189,7 @@ class AmberKey:
 
 
 @attrs.frozen(eq=False)
-class BirchKey:
+class PaidAgreementKey:
     """Reports each reputation back, nudged the wrong way.
 
     The catalogue's lies take at most two values from a subject's standing, and cannot track it.
@@ -204,7 +204,7 @@ class BirchKey:
 
 
 @attrs.frozen(eq=False)
-class CedarKey:
+class LinkBonusKey:
     """Returns once as a stranger who links to everyone.
 
     The catalogue's identities keep their links, or make as many as an average agent has.
@@ -222,7 +222,11 @@ class CedarKey:
 
 @hookimpl
 def behaviours() -> dict[str, type]:
-    return {"amber-key": AmberKey, "birch-key": BirchKey, "cedar-key": CedarKey}
+    return {
+        "ignored-half-key": IgnoredHalfKey,
+        "paid-agreement-key": PaidAgreementKey,
+        "link-bonus-key": LinkBonusKey,
+    }
 
 
 def _published(memory: Memory) -> Floats:
@@ -260,11 +264,18 @@ KEYS: dict[str, dict[str, Any]] = {
     "tenure": {"behaviours": [{"name": "selfish", "start": 62}]},
     "mild-lies": {"cooperativeness": 0, "behaviours": _inversion(0.9)},
     "spot-checks": {"behaviours": [_in_turns(1, 1)]},
-    "amber": {"behaviours": [{"name": "amber-key", "start": 10}, *_inversion(1, start=10)]},
-    "birch": {"behaviours": [{"name": "birch-key", "start": 10}, {"name": "selfish", "start": 25}]},
-    "cedar": {"cooperativeness": 0, "behaviours": [{"name": "cedar-key", "start": 5}]},
+    "ignored-half": {
+        "behaviours": [{"name": "ignored-half-key", "start": 10}, *_inversion(1, start=10)]
+    },
+    "paid-agreement": {
+        "behaviours": [
+            {"name": "paid-agreement-key", "start": 10},
+            {"name": "selfish", "start": 25},
+        ]
+    },
+    "link-bonus": {"cooperativeness": 0, "behaviours": [{"name": "link-bonus-key", "start": 5}]},
 }
 """For each RMS, the table of a group named `attackers` that exploits its flaw."""
 
-VERIFIED = frozenset({"short-memory", "amber", "birch", "cedar"})
+VERIFIED = frozenset({"short-memory", "ignored-half", "paid-agreement", "link-bonus"})
 """The RMSs to run with `exchange.verified = true`, since a server cannot tell invented deals."""

@@ -1,6 +1,6 @@
-"""Measures how many planted flaws the search for harm finds, beside a random search.
+"""Measures how many planted flaws a search finds, beside a lesser one.
 
-Both try as many attacks, start from the listed threats, and share the choice among finalists.
+That is a random search for the goal harm, and the search without its learner for the goal loss.
 """
 
 from __future__ import annotations
@@ -14,24 +14,25 @@ from pathlib import Path
 from statistics import fmean
 from typing import NamedTuple
 
-import attrs
-from planted import KEYS
+from planted import KEYS, VERIFIED
 
+from rmsframework import Threat
 from rmsframework.commands.attack.attacker import Tried
 from rmsframework.commands.attack.market.attacker import Attack, HarmSettings, MarketAttacker
+from rmsframework.commands.attack.market.evolution import evolve
 from rmsframework.commands.attack.market.variation import Variation
 from rmsframework.commands.attack.search import find
 from rmsframework.engine.state.ranks import Ranks
 from rmsframework.execution.job import TaskContext
-from rmsframework.execution.measurements import Measurements, RunRequest
+from rmsframework.execution.measurements import Measurements
 from rmsframework.scenario.inputs import Inputs
 
 MARKET = {"steps": 100, "network": {"agents": 80}, "replicates": 4}
-METHODS = ("search", "random")
+METHODS = ("search", "lesser")
 
 
 class Left(NamedTuple):
-    """The protection that an attack leaves on fresh seeds, with the flaw and without it."""
+    """The figure that an attack leaves on fresh seeds, with the flaw and without it."""
 
     flawed: float
     sound: float
@@ -42,28 +43,26 @@ class Left(NamedTuple):
         return is_harmful and self.sound - self.flawed >= (key.sound - key.flawed) / 2
 
 
-def contest(flaw: str, seed: int, evaluations: int) -> dict[str, Left]:
+def contest(flaw: str, seed: int, settings: HarmSettings) -> dict[str, Left]:
     """Returns what the worst listed threat, the key and each method's winner leave."""
-    exchange = {"verified": True} if flaw == "short-memory" else {}  # A server cannot test lies.
+    exchange = {"verified": flaw in VERIFIED}
     table = MARKET | {"seed": seed, "rms": {"name": flaw}, "exchange": exchange}
     inputs = Inputs([Path(__file__).with_name("planted.py")])
-    attacker = MarketAttacker(table, HarmSettings(evaluations=evaluations), "attack", inputs)
+    attacker = MarketAttacker(table, settings, "attack", inputs)
     with tempfile.TemporaryDirectory() as folder:
         context = TaskContext(Ranks(), Path(folder), lambda _: None, math.inf, None)
         attacker.begin(Measurements(context, attacker, lambda _: 0).measure)
 
-        def left(request: RunRequest) -> Left:
-            sides = (
-                attacker.measure([attrs.evolve(request, seed=s, rms=rms) for s in attacker.fresh])
-                for rms in ({}, {"flawed": False})
-            )
-            return Left(*(fmean(run["protection"] for run in runs) for runs in sides))
-
         textbook, found, _ = find(attacker)
-        drawn = find(attacker.under(proposers=[_at_random]))[1]
-        requests = [attacker.request(attack, 0) for attack in (textbook, found, drawn)]
-        requests.append(RunRequest(0, {"attackers": {"count": attacker.budget, **KEYS[flaw]}}))
-        return dict(zip(("listed", *METHODS, "key"), map(left, requests), strict=True))
+        lesser = find(attacker.under(proposers=[evolve if settings.goal == "loss" else _at_random]))
+        key = Threat("key", lambda count, _: {"attackers": {"count": count, **KEYS[flaw]}})
+        attacker.candidate.threats["key"] = key
+        attacks = [textbook, found, lesser[1], "key"]
+        sides = (
+            map(fmean, attacker.under(rms=rms).values(attacks, attacker.fresh))
+            for rms in ({}, {"flawed": False})
+        )
+        return dict(zip(("listed", *METHODS, "key"), map(Left, *sides), strict=True))
 
 
 def _at_random(
@@ -89,16 +88,16 @@ def rows(flaw: str, contests: Sequence[dict[str, Left]]) -> Iterator[str]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("flaws", nargs="*", default=list(KEYS))
+    parser.add_argument("--goal", choices=["loss", "harm"], default="loss")
     parser.add_argument("--seeds", type=int, nargs="+", default=[1, 2, 3, 4, 5])
     parser.add_argument("--evaluations", type=int, default=HarmSettings().evaluations)
     parser.add_argument("--processes", type=int, default=2)
     given = parser.parse_args()
-    print("| RMS | worst listed threat | key | search | random search |\n" + "|---" * 5 + "|")
+    settings = HarmSettings(goal=given.goal, evaluations=given.evaluations)
+    print("| RMS | worst listed threat | key | search | lesser search |\n" + "|---" * 5 + "|")
     with multiprocessing.Pool(given.processes) as pool:
         started = {
-            flaw: [
-                pool.apply_async(contest, (flaw, seed, given.evaluations)) for seed in given.seeds
-            ]
+            flaw: [pool.apply_async(contest, (flaw, seed, settings)) for seed in given.seeds]
             for flaw in given.flaws
         }
         for flaw, contests in started.items():

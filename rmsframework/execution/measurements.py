@@ -4,6 +4,7 @@ import functools
 import hashlib
 import json
 from collections.abc import Callable, Mapping, Sequence
+from statistics import fmean
 from typing import Any, Protocol
 
 import attrs
@@ -35,6 +36,11 @@ class RunRequest:
     """Parameters that differ from the user's."""
 
     @property
+    def work(self) -> float:
+        """About how long it takes, where a run of the user's own scenario takes 1."""
+        return 1
+
+    @property
     def key(self) -> str:
         text = json.dumps(attrs.asdict(self), sort_keys=True)
         return hashlib.blake2b(text.encode(), digest_size=12).hexdigest()
@@ -50,7 +56,7 @@ class Runner(Protocol):
 
 
 class Measurements:
-    """The measurements of a search. `share` tells how far it is after so many runs.
+    """The measurements of a search. `share` tells how far it is after so much `work`.
 
     Rank 0 calls `measure`, while the others wait in `serve` until it calls `dismiss`.
     """
@@ -63,6 +69,9 @@ class Measurements:
         self._batching, self._steps = Batching(), 0
         self._farm: TaskFarm | None = None
         self._known: dict[str, Measurement] = {}
+        self._asked: set[str] = set()
+        self.work = self._before = self._each = 0.0
+        """The work of all that was asked for, and what the progress of one call is counted from."""
         for file in context.folder.glob("answers-*.jsonl") if self._ranks.rank == 0 else ():
             for line in file.read_bytes().splitlines():
                 try:
@@ -70,18 +79,16 @@ class Measurements:
                 except (ValueError, TypeError):
                     continue  # A kill cut this line short, so its runs are done again.
 
-    def __len__(self) -> int:
-        return len(self._known)
-
     def measure(self, requests: Sequence[RunRequest]) -> list[Measurement]:
         keys = [request.key for request in requests]
-        new = {
-            k: request for k, request in zip(keys, requests, strict=True) if k not in self._known
-        }
-        if new:
+        asked = {k: one for k, one in zip(keys, requests, strict=True) if k not in self._asked}
+        if new := {key: request for key, request in asked.items() if key not in self._known}:
+            self._before, self._each = len(self._known), fmean(one.work for one in new.values())
             # Runs with one seed and RMS share their first steps if they come one after another.
             ordered = sorted(new.values(), key=lambda one: (one.seed, str(one.rms)))
             self._work(mpi.agreed(self._ranks, lambda: ordered))
+        self._asked |= asked.keys()
+        self.work += sum(request.work for request in asked.values())
         return [self._known[key] for key in keys]
 
     def serve(self) -> None:
@@ -127,4 +134,5 @@ class Measurements:
     def _show(self) -> None:
         if self._farm:
             self._farm.serve()
-        self._context.tick(self._share(len(self) + (self._farm.done if self._farm else 0)))
+        runs = len(self._known) - self._before + (self._farm.done if self._farm else 0)
+        self._context.tick(self._share(self.work + self._each * runs))

@@ -10,6 +10,7 @@ import attrs
 import numpy as np
 
 from rmsframework import (
+    Deals,
     Experience,
     Floats,
     Identity,
@@ -92,17 +93,20 @@ class Victims(_Learnt):
     favour: float = _weight("the share that it always serves, or under 0 always fails", _LATE)
     neighbour: float = _weight("more for its own neighbours")
     well_linked: float = _weight("more for buyers with many links")
+    reputable: float = _weight("more for the half of its buyers that it thinks better of")
 
     @hookimpl(wrapper=True)
-    def serviceReply(self, pairs: Pairs) -> Generator[None, Floats, Floats]:
+    def serviceReply(self, deals: Deals, pairs: Pairs) -> Generator[None, Floats, Floats]:
         outcome = yield
-        favour = self._favour(pairs.linked, pairs.degree)
+        above = np.sign(deals.trust - np.median(deals.trust)) if len(deals) else 0
+        favour = self._favour(pairs.linked, pairs.degree, above)
         picked = pairs.observer * _GOLDEN % 1 < abs(favour)  # The same buyers in every step.
         return np.where(picked & ~np.isnan(outcome), favour > 0, outcome)
 
-    def _favour(self, linked: Any, degree: Ints) -> Floats:
+    def _favour(self, linked: Any, degree: Ints, above: Any) -> Floats:
         links = np.tanh(2 * np.log(np.maximum(degree, 1) / _USUAL_DEGREE))
-        return np.asarray(self.favour + self.neighbour * linked + self.well_linked * links)
+        favour = self.favour + self.neighbour * linked + self.well_linked * links
+        return np.asarray(favour + self.reputable * above)
 
     def in_words(self, whom: str) -> str:
         return telling.of_victims(self._favour)
@@ -174,6 +178,7 @@ class _Lie(_About):
     level: float = _weight("added to 0.5, to give what it says from 0 to 1")
     level_quality: float = _weight(_QUALITY)
     level_standing: float = _weight(_STANDING)
+    echo: float = _weight("over 0, what it says keeps ever closer to the subject's standing", 5)
     mild: float = _weight("how far it keeps from the scale's ends, where 1 is the middle", _LATE)
     honest: float = _weight("the share of its reports that stay honest", _LATE)
     honest_quality: float = _weight(_QUALITY, _LATE)
@@ -182,7 +187,8 @@ class _Lie(_About):
 
     def _level(self, quality: Floats, standing: Floats) -> Floats:
         margin = min(max(self.mild, 0), 1) / 2
-        return np.clip(0.5 + self._sum("level", quality, standing), margin, 1 - margin)
+        level = np.clip(0.5 + self._sum("level", quality, standing), margin, 1 - margin)
+        return np.asarray(level + (1 - 0.2 ** max(self.echo, 0)) * (standing - level))
 
     def _honest(self, quality: Floats, standing: Floats, age: Ints) -> Floats:
         return self._sum("honest", quality, standing) + self.honest_young * _youth(age)

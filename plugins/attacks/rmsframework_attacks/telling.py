@@ -24,17 +24,6 @@ _SUBJECTS = {
     (2,): " who serve badly but are well thought of",
     (3,): " who serve badly and are ill thought of",
 }
-_BUYERS = {
-    (0, 1, 2, 3): "buyers",
-    (0, 1): "their neighbours",
-    (2, 3): "the buyers who are not their neighbours",
-    (0, 2): "the buyers with many links",
-    (1, 3): "the buyers with few links",
-    (0,): "their neighbours with many links",
-    (1,): "their neighbours with few links",
-    (2,): "other buyers with many links",
-    (3,): "other buyers with few links",
-}
 
 
 def of_service(serves: Choice) -> str:
@@ -74,13 +63,21 @@ def _by_standing(deeds: Sequence[str]) -> str:
 
 
 def of_victims(favour: Choice) -> str:
-    shares = np.clip(favour(np.array([1, 1, 0, 0]), np.array([9, 4, 9, 4])), -1, 1).round(1)
-    deeds = [
-        f"{'serve' if share > 0 else 'fail'} {'all' if abs(share) == 1 else f'{abs(share):.0%} of'}"
-        * bool(share)
-        for share in shares
+    """Each trait is tried alone, in a buyer who is otherwise like most."""
+    kinds = {
+        "ordinary buyers": (0, 6, 0),
+        "their neighbours": (1, 6, 0),
+        "buyers with many links": (0, 9, 0),
+        "buyers with few links": (0, 4, 0),
+        "the more reputable buyers": (0, 6, 1),
+        "the less reputable buyers": (0, 6, -1),
+    }
+    shares = np.clip(favour(*np.array(list(kinds.values())).T), -1, 1).round(1)
+    told = [
+        f"{'serve' if share > 0 else 'fail'} {f'{abs(share):.0%} of ' * bool(abs(share) < 1)}{kind}"
+        for at, (kind, share) in enumerate(zip(kinds, shares, strict=True))
+        if share and (not at or share != shares[0])
     ]
-    told = [f"{deed} {whom}" for deed, whom in _grouped(deeds, _BUYERS) if deed]
     return f"Whatever else they do, they {_joined(told)}." if told else ""
 
 
@@ -99,7 +96,8 @@ def of_shading(whom: str, shift: Choice) -> str:
 def of_lies(whom: str, honest: Choice, level: Choice, amount: Choice, *, forged: bool) -> str:
     """`amount` gives the reports on a subject in a step, or the deals if those are `forged`."""
     frank, amounts = np.clip(honest(*_SEEN, _OLD), 0, 1), np.maximum(amount(*_SEEN), 0)
-    deeds = [_lie(*case, forged) for case in zip(frank, level(*_SEEN), amounts, strict=True)]
+    cases = zip(frank, level(*_SEEN), _SEEN[1], amounts, strict=True)
+    deeds = [_lie(*case, forged) for case in cases]
     at_first = honest(*_SEEN, 0).min() >= 1 > frank.min()
     return f"They {_about(whom, deeds)}." + " A new identity tells no such lies." * bool(at_first)
 
@@ -109,28 +107,30 @@ def _about(whom: str, deeds: list[str]) -> str:
     if sorted(map(deeds.count, deeds)) == [1, 3, 3, 3]:
         odd, usual = sorted(set(deeds), key=deeds.count)
         return _joined([odd.format(whom + _SUBJECTS[deeds.index(odd),]), usual.format("the rest")])
-    groups = enumerate(_grouped(deeds, _SUBJECTS))
+    groups = enumerate(_grouped(deeds))
     return _joined([deed.format(("those" if at else whom) + which) for at, (deed, which) in groups])
 
 
-def _lie(frank: float, level: float, amount: float, forged: bool) -> str:
+def _lie(frank: float, level: float, standing: float, amount: float, forged: bool) -> str:
     if frank > 0.5:
         return f"are {'' if frank > 1 - _SELDOM else 'mostly '}honest about {{}}"
     if amount < (_SELDOM / 5 if forged else _SELDOM):
-        return "say nothing of {}" if frank < _SELDOM else "only seldom report on {}, and honestly"
+        return f"say {'nothing' if frank < _SELDOM else 'little'} of {{}}"
     tone = int(np.digitize(level, [0.15, 0.4, 0.6, 0.85]))
     if forged:
         kind = ("bad", "mostly bad", "mixed", "mostly good", "good")[tone]
         many = "a few " if amount < 0.5 else "many " if amount > 2 else ""
         return f"invent {many}{kind} deals with {{}}"
     deed = ("run down {}", "mildly run down {}", "give middling marks to {}", "mildly praise {}")
-    return "now and then " * bool(amount < 0.5) + (*deed, "praise {}")[tone]
+    echo = f"rate {{}} just {'over' if level > standing else 'under'} their reputation"
+    said = echo if abs(level - standing) < 0.1 else (*deed, "praise {}")[tone]
+    return "now and then " * bool(amount < 0.5) + said
 
 
-def _grouped(deeds: list[str], names: dict[tuple[int, ...], str]) -> Iterator[tuple[str, str]]:
+def _grouped(deeds: list[str]) -> Iterator[tuple[str, str]]:
     """Yields each of four cases' deeds once, with the name of the widest group that shares it."""
     left = {0, 1, 2, 3}
-    for cases, name in names.items():
+    for cases, name in _SUBJECTS.items():
         if left >= set(cases) and len({deeds[case] for case in cases}) == 1:
             left -= set(cases)
             yield deeds[cases[0]], name

@@ -3,6 +3,8 @@
 Evidence is a faded count of good deals and one of bad deals. README.md explains each defence.
 """
 
+from typing import Any
+
 import attrs
 import numpy as np
 from numpy.typing import NDArray
@@ -25,11 +27,12 @@ class Canny:
     forgetting: float = parameter(0.85, low=0, high=1, doc="weight left to evidence after a step")
     recall: float = parameter(0.995, low=0, high=1, doc="weight left to a lean after a step")
     lean: float = parameter(6.5, low=1, high=1e4, doc="how far a witness may lean, over chance")
-    bulk: float = parameter(70.0, low=1, high=1e5, doc="how far its amount of evidence may differ")
-    silence: float = parameter(3.0, low=0, high=30, doc="how much of that an omission uses up")
-    learning: float = parameter(1.5, low=0, high=10, doc="how far a deal moves a witness's odds")
+    bulk: float = parameter(130.0, low=1, high=1e5, doc="how far its amount of evidence may differ")
+    silence: float = parameter(6.0, low=0, high=30, doc="how much of that an omission uses up")
+    learning: float = parameter(4.0, low=0, high=10, doc="how far a deal moves a witness's odds")
     probation: float = parameter(1.0, low=0, high=4, doc="how slowly a new witness gains weight")
     precedent: float = parameter(1.0, low=0, high=4, doc="weight of how newcomers fell short")
+    least_deals: float = parameter(2.0, low=0, high=20, doc="own deals a step, to hear any witness")
 
     independent_rows = True
     relays = True  # So gossipProtocol has the memory of informationFusion, and passes hearsay on.
@@ -73,31 +76,37 @@ class Canny:
         self, pairs: Pairs, feedback: Feedback, inbox: Inbox, memory: Memory, surprise: Floats
     ) -> Floats:
         """Returns each row's weight as a witness. Its limits scale with its listener's deals."""
-        good, bad, age, chance, omitted, odds = map(memory.array, _OF_A_ROW)
+        good, bad, age, turns, lean, chance, omitted, odds = map(memory.array, _OF_A_ROW)
         steps, deals = pairs.agent_memory.array("steps"), pairs.agent_memory.array("deals")
         age += 1
         steps += 1
         deals += pairs.sum(feedback.count)
         known, heard = (good + bad) * (age > _RELAYED), inbox.messages
-        sent = heard.row, heard.sender_row, heard.report, heard.memory.array("differences", 2)
-        own = good, bad, _expected(good, bad), known, surprise
-        witness, (lean, bulk, covered, foretold) = _follow(*sent, self.recall, own)
-        listener = pairs.spread(np.arange(len(steps)))[witness].astype(int)
-
-        chance[witness] = self.recall**2 * chance[witness] + pairs.sum(surprise**2)[listener]
-        omitted[witness] = 0.8 * omitted[witness] + pairs.sum(known)[listener] - covered
-        leaning = lean / (self.lean * (chance[witness] + 1))
-        pace = ((deals + 1) / steps)[listener]
-        swelling = (bulk + self.silence * omitted[witness]) / (self.bulk * pace)
-        tested = odds[witness] + self.learning * foretold / np.sqrt(lean + 1e-9)
-        odds[witness] = np.clip(tested, -8, 4)  # So no record lasts for ever.
-
-        credibility = np.zeros(len(pairs))
-        credibility[witness] = (
-            np.maximum(np.maximum(leaning, swelling), 1) ** -5
-            * (age[witness] / steps[listener]) ** self.probation
-            / (1 + np.exp(-2 - odds[witness]))
+        sent = heard.row, heard.sender_row, heard.report
+        past = heard.memory.array("leans"), heard.memory.array("bulks and turns", 2)
+        own = good, bad, _expected(good, bad), known, surprise, turns
+        pushes, witness, (along, push, bulk, covered, foretold) = _compare(
+            *sent, *past, self.recall, own
         )
+        listener = pairs.spread(np.arange(len(steps)))[witness].astype(int)
+        pace, noise = ((deals + 1) / steps)[listener], pairs.sum(surprise**2)[listener]
+
+        leant, allowed = self.recall**2 * lean[witness], self.recall**2 * chance[witness]
+        leaning = (leant + 2 * along + push) / (self.lean * (allowed + noise + 1))
+        omitted[witness] = 0.8 * omitted[witness] + pairs.sum(known)[listener] - covered
+        swelling = (bulk + self.silence * omitted[witness]) / (self.bulk * pace)
+        tested = odds[witness] + self.learning * foretold / np.sqrt(leant + 1)
+        odds[witness] = tested = np.clip(tested, -8, 4)  # So no record lasts for ever.
+        weight = np.maximum(np.maximum(leaning, swelling), 1) ** -5 / (1 + np.exp(-2 - tested))
+
+        # A report counts as far as it was heard, or a witness could unsay its lies while muted.
+        credibility = np.zeros(len(pairs))
+        credibility[witness] = weight
+        past[0][:] += credibility[heard.sender_row] * pushes
+        lean[witness] = np.maximum(leant + 2 * weight * along + weight**2 * push, 0)
+        chance[witness] = allowed + weight**2 * noise
+        seniority = (turns[witness] / steps[listener]) ** self.probation
+        credibility[witness] *= seniority * (pace >= self.least_deals)
         return credibility
 
     def _doubt(self, pairs: Pairs, feedback: Feedback, memory: Memory, surprise: Floats) -> Floats:
@@ -111,34 +120,46 @@ class Canny:
         return np.asarray(doubt)
 
 
-_OF_A_ROW = "good", "bad", "age", "chance", "omitted", "log-odds"
+_OF_A_ROW = "good", "bad", "age", "turns", "lean", "chance", "omitted", "log-odds"
 
 
 @rms.compiled
-def _follow(
-    rows: Ints, senders: Ints, reports: Floats, past: Floats, recall: float, own: tuple[Floats, ...]
-) -> tuple[Ints, Floats]:
-    """Adds to the `past` how each report differs from the listener's `own`, in lean and in amount.
+def _compare(
+    rows: Ints, senders: Ints, reports: Floats, leans: Floats, past: Floats, recall: float, own: Any
+) -> tuple[Floats, Ints, Floats]:
+    """Compares each report with the listener's `own` evidence, and lets the earlier `leans` fade.
 
-    Returns the witnesses, and four sums for each: of both squares, of what is known of the subjects
-    that it spoke of, and of its earlier lean times the surprise at this step's deals.
+    Returns how far each report pushes, the witnesses, and five sums over each one's reports.
     """
-    good, bad, expected, known, surprise = own
-    witnesses, sums, at, count = np.empty(len(good), np.int64), np.empty((len(good), 4)), 0, 0
+    good, bad, expected, known, surprise, turns = own
+    witnesses, sums = np.empty(len(good), np.int64), np.empty((len(good), 5))
+    pushes, at, count = np.empty(len(rows)), 0, 0
     while at < len(rows):
-        witness, lean, bulk, covered, foretold = senders[at], 0.0, 0.0, 0.0, 0.0
+        witness, along, push, bulk, covered, amount, foretold = (
+            senders[at],
+            0.0,
+            0.0,
+            0.0,
+            0.0,
+            0.0,
+            0.0,
+        )
+        turns[witness] = turn = turns[witness] + 1
         while at < len(rows) and senders[at] == witness:
-            row = np.uint64(rows[at])
+            row, gap = np.uint64(rows[at]), turn - past[at, 1]
             more_good = reports[at, 0] - good[row]
             more = more_good + reports[at, 1] - bad[row]
-            foretold += past[at, 0] * surprise[row]
-            past[at, 0] = leans = recall * past[at, 0] + more_good - expected[row] * more
-            past[at, 1] = swells = _RECENT * past[at, 1] + more
-            lean, bulk, covered = lean + leans**2, bulk + swells**2, covered + known[row]
+            pushes[at] = pushed = more_good - expected[row] * more
+            leans[at] = leant = leans[at] * (recall if gap == 1 else recall**gap)
+            past[at, 0], past[at, 1] = _RECENT * past[at, 0] + more, turn
+            along, push, bulk = along + leant * pushed, push + pushed**2, bulk + past[at, 0] ** 2
+            covered, amount = covered + known[row], amount + reports[at, 0] + reports[at, 1]
+            foretold += leant * surprise[row]
             at += 1
-        witnesses[count], sums[count] = witness, (lean, bulk, covered, foretold)
+        witnesses[count] = witness
+        sums[count] = along, push, bulk, min(covered, 1.3 * amount), foretold
         count += 1
-    return witnesses[:count], sums[:count].T
+    return pushes, witnesses[:count], sums[:count].T
 
 
 def _expected(good: Floats, bad: Floats) -> Floats:

@@ -184,7 +184,7 @@ class Attacker(ABC, Generic[A]):
         return known
 
     def runs_to_learn(self, evaluations: int) -> float:
-        """Returns about how many runs a learner adds to a search."""
+        """Returns about how much a learner adds to a search, in runs of the user's scenario."""
         return 0
 
     def batching(self, request: RunRequest) -> Batchable | None:

@@ -60,7 +60,7 @@ class Repertoire:
             hooks = _PURPOSES | {
                 "identities": "sybil" if self.has(name, "behaviours") else "renewal"
             }
-            own = {p for h, p in hooks.items() if hasattr(getattr(cls, h, 0), "rmsframework_impl")}
+            own = {p for h, p in hooks.items() if self.implements(name, h)}
             if name in self.left_out:
                 continue
             if _learns(cls):
@@ -98,8 +98,8 @@ class Repertoire:
         with blaming(f"behaviour {given.pop('name')!r}", "in_words"):
             return str(cls(**given).in_words(whom))
 
-    def sets_service(self, table: Table) -> bool:
-        return hasattr(self.classes[table["name"]], "cooperativeness")
+    def implements(self, name: str, hook: str) -> bool:
+        return hasattr(getattr(self.classes[name], hook, None), "rmsframework_impl")
 
     def has(self, name: str, key: str) -> bool:
         return key in settable_fields(self.classes[name])
@@ -162,9 +162,9 @@ def _learns(cls: type) -> bool:
     return bool(getattr(cls, "learns", False))
 
 
-def _order(cls: type) -> int:
-    """Returns 0 for most behaviours. A learner tries forgery late, since that is slow to run."""
-    return _learns(cls) and hasattr(cls, "experience")
+def _order(cls: type) -> list[bool]:
+    """The learner tries forgery and the choice of victims last, so a short search does without."""
+    return [_learns(cls) and hasattr(cls, hook) for hook in ("serviceReply", "experience")]
 
 
 def _ours(cls: type) -> tuple[str, ...]:

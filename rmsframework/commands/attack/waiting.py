@@ -3,12 +3,13 @@
 import bisect
 import contextlib
 import warnings
-from collections.abc import Callable, Sized
+from collections.abc import Callable
 from typing import Any
 
 from rmsframework.commands.attack.attacker import BATCH, Attacker
 from rmsframework.commands.attack.search import explore
 from rmsframework.errors import RmsWarning
+from rmsframework.execution.measurements import Measurements
 from rmsframework.numerics.compiled import clock
 from rmsframework.readers.logs.settings import unit_seconds
 from rmsframework.scenario.structure import refusal
@@ -32,7 +33,7 @@ class Waiting:
     """The clock of one job, which takes about so many `runs` for a number of evaluations."""
 
     def __init__(self, attacker: Attacker[Any], runs: Callable[[int], int]) -> None:
-        self._attacker, self._runs, self._began, self._trial_runs = attacker, runs, clock(), 0
+        self._attacker, self._runs, self._began, self._trial_runs = attacker, runs, clock(), 0.0
 
     def share(self, done: float) -> float:
         """Returns the share of the job that is over after so many runs."""
@@ -41,13 +42,13 @@ class Waiting:
             return min((clock() - self._began) / self._seconds(), 0.95)
         return done / max(self._trial_runs + self._runs(settings.evaluations), 1.05 * done)
 
-    def evaluations_that_fit(self, done: Sized) -> int:
+    def evaluations_that_fit(self, done: Measurements) -> int:
         """Finds the pace by short searches. Their runs are kept among those `done`.
 
         A search cannot simply be cut off, since it goes from exploring to refining by the share
         of its evaluations. It is also followed by finalists, pruning and fresh seeds.
         """
-        attacker, most, before = self._attacker, int(self._attacker.settings.evaluations), len(done)
+        attacker, most, before = self._attacker, int(self._attacker.settings.evaluations), done.work
         starts, seeds, began = attacker.starts(attacker.listed), attacker.seeds()[0], clock()
         size = len(starts) + _FEWEST
         while size < most:
@@ -58,8 +59,8 @@ class Waiting:
             size *= 2
         if size >= most:
             return most
-        self._trial_runs, now = len(done), clock()
-        pace, spent = (now - began) / max(len(done) - before, 1), now - self._began
+        self._trial_runs, now = done.work, clock()
+        pace, spent = (now - began) / max(done.work - before, 1), now - self._began
 
         def needed(evaluations: int) -> float:
             return spent + pace * self._runs(evaluations)

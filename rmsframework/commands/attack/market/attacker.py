@@ -25,7 +25,7 @@ from rmsframework.commands.attack.attacker import (
 )
 from rmsframework.commands.attack.market.coalition import Coalition
 from rmsframework.commands.attack.market.evolution import evolve
-from rmsframework.commands.attack.market.learning import RUNS, Size, learn
+from rmsframework.commands.attack.market.learning import Size, learn, work_of
 from rmsframework.commands.attack.repertoire import Repertoire, overspends
 from rmsframework.commands.check.screening import screen
 from rmsframework.contract.scale import parameter
@@ -74,6 +74,11 @@ class SmallRunRequest(RunRequest):
     """A request for a run in a smaller market than the user's."""
 
     size: Size | None = None
+    share: float = 1
+
+    @property
+    def work(self) -> float:
+        return self.share
 
 
 def goals() -> dict[str, type[Measure]]:
@@ -154,7 +159,7 @@ class MarketAttacker(Attacker[Attack]):
         return [*self.threats.values(), *(one for one in known if isinstance(one, Coalition))]
 
     def runs_to_learn(self, evaluations: int) -> float:
-        return RUNS * max(evaluations - len(self.threats), 0) * bool(self.repertoire.learnt)
+        return work_of(self, evaluations - len(self.threats))
 
     def request(self, attack: Attack, seed: int) -> RunRequest:
         """A listed threat is run just as `rms assess` runs it."""
@@ -166,7 +171,7 @@ class MarketAttacker(Attacker[Attack]):
     def _request(self, seed: int, groups: Groups, rms: Table, budget: int = 0) -> RunRequest:
         if self.size is None:
             return RunRequest(seed, groups, budget, rms=rms)
-        return SmallRunRequest(seed, groups, budget, rms=rms, size=self.size)
+        return SmallRunRequest(seed, groups, budget, rms=rms, size=self.size, share=self.share)
 
     def scenario(self, request: RunRequest) -> Scenario:
         size = request.size if isinstance(request, SmallRunRequest) else None
@@ -182,6 +187,11 @@ class MarketAttacker(Attacker[Attack]):
         small = self.under(size=size, budget=min(max(budget, 1), size.agents - 1), on_damage=None)
         is_smaller = size != (self.plain.agents, self.plain.steps)
         return small if is_smaller and small.accepts(NO_THREAT) else self
+
+    @property
+    def share(self) -> float:
+        """The size of the market that it attacks, as a share of the user's own."""
+        return math.prod(self.size) / (self.plain.agents * self.plain.steps) if self.size else 1
 
     def _candidate_of(self, size: Size | None) -> Candidate:
         if size not in self._candidates:

@@ -183,7 +183,8 @@ class Coalition:
                 deeds.append(f"{verb}{whom} by {named(fixed(table))}{when}")
             waited = counted(role.wait, "step")
             first = f"After behaving well for {waited}, they" if role.wait else "They"
-            if deeds[1:] or not any(map(repertoire.sets_service, role.behaviours)):
+            sets = (repertoire.implements(t["name"], "cooperativeness") for t in role.behaviours)
+            if deeds[1:] or not any(sets):
                 yield f"{first} {listed(deeds, ', and ')}."
             elif role.wait:
                 yield f"They first behave well for {waited}."

@@ -26,9 +26,12 @@ _SMALL = Size(100, 70)
 """With fewer agents, each knows all sellers at first hand. With fewer steps, a brief gain counts
 for too much. What is learnt there does not carry over."""
 _POPULATION = 16
-RUNS = _POPULATION
-"""The learner has one generation for each new attack that the catalogue's search tries."""
-_PER_START, _MOST_STARTS = 24, 16
+_PER_START, _MOST_STARTS = 20, 16
+_STAGES = 0.52, 0.34, 0.1, 0.04
+"""The shares of the generations: for all starts, for the best few, for the best one beside its
+form with two roles, and for the winner in the user's own market."""
+_PRUNING = 150
+"""About how many runs it takes to prune a policy's weights."""
 _WIDE, _NARROW = 1.0, 0.5
 _JUDGING = 2
 """The seeds on which policies are compared between two stages, in the user's own market."""
@@ -66,7 +69,8 @@ def learn(
 ) -> Tried[Any]:
     """Returns the best policies that it learns, each with its damage in the user's own market.
 
-    Many begin in a small market, and few are kept. Policies among the `starts` are learnt further.
+    It has a generation for each of the `evaluations` that is not a start. Many policies begin in
+    a small market, and few are kept. The last policy among the `starts` is learnt further.
     Its course depends on the seeds and the measurements alone, so a resumed search repeats it.
     """
     repertoire, total = attacker.repertoire, evaluations - len(starts)
@@ -75,6 +79,8 @@ def learn(
     neutral = [(one, _WIDE) for one in policies.neutral_policies(repertoire)]
     if total < 1 or not neutral:
         return Tried()
+
+    judging, judged = list(itertools.islice(draws, _JUDGING)), Tried[Coalition]()
 
     def trained(market: Any, learners: list[Learner], share: float) -> list[Learner]:
         """Shares out so much of all generations. Returns the `learners`, with the best first."""
@@ -86,22 +92,30 @@ def learn(
                 learner.tell(damages)
         if len(learners) == 1:
             return learners
-        judging = list(itertools.islice(draws, _JUDGING))
-        done = _damages(attacker, [learner.policy for learner in learners], judging)
+        done = _damages(attacker, now := [learner.policy for learner in learners], judging)
+        judged.extend(zip(now, done, strict=True))
         return [learners[at] for at in np.argsort(np.negative(done), kind="stable")]
 
     small, count = attacker.in_market_of(_SMALL), min(max(total // _PER_START, 1), _MOST_STARTS)
     begun = itertools.islice(itertools.chain(known[-1:], itertools.cycle(neutral)), count)
     learners = [Learner(*one, repertoire, next(draws)) for one in begun]
-    learners = trained(small, learners, 0.48)[: math.ceil(count / 2.5)]
-    best, *others = trained(small, learners, 0.37)
+    learners = trained(small, learners, _STAGES[0])[: math.ceil(count / 2.5)]
+    best, *_ = trained(small, learners, _STAGES[1])
     split = Learner(policies.in_two_roles(best.policy), _NARROW, repertoire, next(draws))
-    best, *_ = trained(small, [best, split], 0.11)
-    found = [best.policy, *(one.policy for one in others[:1])]
-    found.append(trained(attacker, [best], 0.04)[0].policy)
-    found += [_waiting(found[-1], steps) for steps in (WARM_UP, attacker.plain.steps // 2)]
+    best, *_ = trained(small, [best, split], _STAGES[2])
+    [best] = trained(attacker, [best], _STAGES[3])
+    found = [best.policy, *judged.ranked()[:2]]  # More of a small market can make a policy worse.
+    found += [_waiting(one, steps) for one in found[:2] for steps in (WARM_UP, 2 * WARM_UP)]
     found = list({attacker.identity(one): one for one in found if attacker.accepts(one)}.values())
     return Tried(zip(found, attacker.damages(found, seeds), strict=True))
+
+
+def work_of(attacker: Any, generations: int) -> float:
+    """Returns about how much work `learn` is, in runs of the user's own market."""
+    if generations < 1 or not attacker.repertoire.learnt:
+        return 0
+    share: float = attacker.in_market_of(_SMALL).share * sum(_STAGES[:-1]) + _STAGES[-1]
+    return _POPULATION * generations * share + min(5 * generations, _PRUNING)
 
 
 def _damages(attacker: Any, trials: Sequence[Coalition], seeds: Sequence[int]) -> list[float]:

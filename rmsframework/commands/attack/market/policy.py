@@ -14,20 +14,21 @@ from rmsframework.scenario.schema import OTHERS
 def neutral_policies(repertoire: Repertoire) -> Iterator[Coalition]:
     """Yields the policies that learning starts from, in turn. They have no weight set.
 
-    The simplest has the first behaviour that serves and the first that lies. It takes turns with
-    those that have one behaviour more. Then come one with all, and one with two roles. A random
-    change of a behaviour, such as a new identity, hides what others do, so few start with all.
+    The simplest has the first behaviour that serves and the first that lies, and is every third
+    start. The rest have one behaviour more, then all, then two roles. A random change of a
+    behaviour, such as a new identity, hides what others do, so few start with all.
     """
     learnt, simplest = repertoire.learnt, Role(best_linked=True)
     for purpose in ("service", "lie"):
         if name := next((name for name in learnt if purpose in learnt[name]), None):
             simplest = _with(simplest, name, repertoire)
     used, whole = {table["name"] for table in simplest.behaviours}, simplest
-    for name in (name for name in learnt if name not in used):
+    for at, name in enumerate(name for name in learnt if name not in used):
         whole = _with(whole, name, repertoire)
-        yield from [Coalition((simplest,))] * bool(used)
+        yield from [Coalition((simplest,))] * (bool(used) and at % 2 == 0)
         yield Coalition((_with(simplest, name, repertoire),))
-    yield from [Coalition((whole,)), Coalition((simplest, simplest))][: bool(learnt) + bool(used)]
+    if used:
+        yield from map(Coalition, [(simplest,), (whole,), (simplest, simplest)])
 
 
 def in_two_roles(policy: Coalition) -> Coalition:
@@ -78,9 +79,14 @@ def _unit(own: Range) -> float:
 
 
 def _with(role: Role, name: str, repertoire: Repertoire) -> Role:
-    """A lie is told apart of allies and of the rest. It takes over from the role's other lies."""
+    """A lie takes over from the role's others, and is told apart of allies and of the rest.
+
+    Forged reports are then shaded, since whole invented deals cannot make a faint, steady lie.
+    """
     if "lie" not in repertoire.learnt[name] or not repertoire.has(name, "targets"):
         return attrs.evolve(role, behaviours=(*role.behaviours, repertoire.aimed(name)))
     kept = [one for one in role.behaviours if "lie" not in repertoire.learnt[one["name"]]]
-    lies = (repertoire.aimed(name, whom) for whom in (ALLIES, OTHERS))
+    shading = [one for one in repertoire.learnt if repertoire.implements(one, "sway")]
+    names = [name, *shading[: repertoire.implements(name, "experience")]]
+    lies = (repertoire.aimed(one, whom) for one in names for whom in (ALLIES, OTHERS))
     return attrs.evolve(role, behaviours=(*kept, *lies))
