@@ -1,6 +1,7 @@
 """Tunes and attacks each general-purpose RMS, and writes the leaderboard into the docs.
 
-Each job resumes from its folder. An RMS that is not named keeps its rows in docs/leaderboard.csv.
+Tunings and searches resume from their folders. An RMS that is not named keeps its setting and its
+stored attack. Every RMS then meets every known attack.
 """
 
 from __future__ import annotations
@@ -8,9 +9,13 @@ from __future__ import annotations
 import argparse
 import csv
 import re
-from collections.abc import Iterator, Sequence
+import shutil
+import tomllib
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
+
+from known_attacks import STORE
 
 import rmsframework
 from rmsframework.commands.tune.space import column_of
@@ -18,10 +23,16 @@ from rmsframework.reporting import canvas
 from rmsframework.reporting.canvas import COLOURS, MARKERS, Canvas
 from rmsframework.results.tables import rows_of
 
-DOCS = Path(__file__).parents[1] / "docs"
+ROOT = Path(__file__).parents[1]
+DOCS = ROOT / "docs"
+BY_HAND = sorted(ROOT.glob("plugins/wary/*.py"))
+KNOWN = [*BY_HAND, ROOT / "benchmarks/known_attacks.py"]
+"""The plugins with the attacks that were written by hand, and with those that searches found."""
 _WINDOW = {"window": {"low": 1, "high": 100}}
 OVER: dict[str, Any] = {
+    "canny": None,
     "wary": None,
+    "average": (),
     "first-hand": None,
     "beta": None,
     "beta-filter": None,
@@ -33,102 +44,101 @@ OVER: dict[str, Any] = {
     "sample": {"alpha": True, "beta": True, "initial": True, **_WINDOW},
     "travos": ["error", "confidence"],  # `claimed` is the liar's choice, not the designer's.
 }
-"""For each RMS that has parameters, what `rms tune` is given as `over`."""
-FIXED = ("average",)
-"""The RMSs that have no parameter."""
-EFFORTS = {"wary": "thorough", "beta": "normal", "core": "normal"}
-"""The others get a quick search."""
-REPLICATES = dict.fromkeys(("beta-filter", "peertrust", "travos"), 3)
-"""These are the slowest to run. The others get the market test's 10."""
-WITHDRAWN = ("wary",)
-"""The RMSs on which the search is known to miss a far worse attack. Its figure is not shown."""
-FIGURES = {
-    "protection": "no attack",
-    "listed_protection": "worst listed threat",
-    "worst_protection": "worst attack found",
-}
-_ENDS = ("", "_low", "_high")
+"""What `rms tune` is given as `over` for each RMS. One that has no parameter has `()`."""
+TUNING = {"steps": 70, "network.agents": 100, "tune.rounds": 1, "tune.evaluations": 24}
+LEAST_GAIN = 0.05
+"""A smaller gain in the tuning's small market is no reason to leave the defaults."""
+MARKET_TEST: dict[str, Any] = {"assess.market.shares": []}
+REPLICATES, SEED = 4, 7
+"""Those of the published figures. No tuning or search has that seed."""
 Row = dict[str, Any]
 
 
-def tuned_rows(name: str, **options: Any) -> Iterator[Row]:
-    options["settings"] = {"tune.rounds": 1} | options.get("settings", {})
-    result = rmsframework.tune(name, over=OVER[name], **options)
-    over = result.info["scenario"]["tune"]["over"]
-    for row in rows_of(result["tuned"]):
-        values = (f"{key} = {row[column_of(key)]:g}" for key in over)
-        yield {
-            "setting": row["setting"],
-            "parameters": ", ".join(values),
-            **{figure + end: row[figure + end] for figure in FIGURES for end in _ENDS},
-            **{key: row[key] for key in ("listed_threat", "attack", "better")},
-        }
+def tuned(name: str, **options: Any) -> str:
+    """Returns the tuned values as TOML's pairs, or "" unless they beat the defaults."""
+    if OVER[name] == ():
+        return ""
+    options = {"settings": TUNING, "replicates": 3, "without": ["learner"]} | options
+    result = rmsframework.tune(name, goal="loss", over=OVER[name], plugins=BY_HAND, **options)
+    _, row = rows_of(result["tuned"])
+    values = (f"{key} = {row[column_of(key)]:g}" for key in result.info["scenario"]["tune"]["over"])
+    return ", ".join(values) if row["worst_gain"] > LEAST_GAIN else ""
 
 
-def attacked_rows(name: str, **options: Any) -> Iterator[Row]:
-    result = rmsframework.attack(name, goal="harm", **options)
-    textbook, found = rows_of(result["attacks"])
-    unattacked = next(row for row in rows_of(result["threats"]) if row["threat"] == "none")
-    sources = zip(FIGURES, (unattacked, textbook, found), strict=True)
-    yield {
-        "setting": "default",
-        "parameters": "",
-        **{figure + end: row["protection" + end] for figure, row in sources for end in _ENDS},
-        "listed_threat": textbook["threat"],
-        "attack": found["description"],
-        "better": False,
-    }
+def settings_of(values: str) -> dict[str, Any]:
+    return {f"rms.{key}": v for key, v in tomllib.loads(f"rms = {{{values}}}")["rms"].items()}
+
+
+def search(name: str, effort: str, results: Path, ranks: int) -> str:
+    """Stores the worst attack that is found on an RMS's better setting. Returns that setting."""
+    options: dict[str, Any] = {"ranks": ranks, "resume": True, "report": False}
+    values = tuned(name, output=results / f"{name}-tuning", **options)
+    options |= {"settings": settings_of(values), "output": results / f"{name}-{effort}"}
+    result = rmsframework.attack(name, goal="loss", effort=effort, replicates=2, **options)
+    shutil.copyfile(result.folder / "found.toml", STORE / f"{name}-{effort}.toml")
+    return values
+
+
+def assessed(name: str, values: str, **options: Any) -> Row:
+    """Returns the row of an RMS with these tuned `values`, under every listed and known attack."""
+    settings = MARKET_TEST | settings_of(values) | options.pop("settings", {})
+    options = {"replicates": REPLICATES, "seed": SEED, "plugins": KNOWN, "report": False} | options
+    result = rmsframework.assess(name, part="protection", settings=settings, **options)
+    design = next(row for row in rows_of(result["designs"]) if row["rms"] == name)
+    cases = [row for row in rows_of(result["protection"]) if row["rms"] == name]
+    cases = [row for row in cases if not row["reference"]] or cases
+    worst, richest = (
+        next(row for row in cases if row["threat"] == design[f"{measure}_worst_threat"])
+        for measure in ("welfare", "profit")
+    )
+    row = {"rms": name, "tuned": values, "welfare": design["welfare"], "entry": design["entry"]}
+    for measure, case in (("welfare", worst), ("profit", richest)):
+        row |= {f"worst_{measure}{end}": case[measure + end] for end in ("", "_low", "_high")}
+        row[f"{measure}_attack"] = case["threat"]
+    return {key: round(v, 4) if isinstance(v, float) else v for key, v in row.items()}
 
 
 def ranked(rows: Sequence[Row]) -> list[Row]:
-    """Orders the RMSs by the worst protection of their better setting, with the default first.
-
-    Those in `WITHDRAWN` lose that figure, and come last.
-    """
-    blank = dict.fromkeys(["attack", *(f"worst_protection{end}" for end in _ENDS)], "")
-    rows = [row | blank if row["rms"] in WITHDRAWN else row for row in rows]
-    best = {row["rms"]: -1e9 for row in rows}
-    for row in (row for row in rows if row["rms"] not in WITHDRAWN):
-        best[row["rms"]] = max(best[row["rms"]], float(row["worst_protection"]))
-    return sorted(rows, key=lambda row: (-best[row["rms"]], row["rms"], row["setting"]))
+    return sorted(rows, key=lambda row: -float(row["worst_welfare"]))
 
 
 def table(rows: Sequence[Row]) -> str:
-    lines = [["RMS", "setting", *FIGURES.values(), "effort"], ["---"] * 6]
+    heads = "RMS", "worst welfare", "under", "no attack", "entry", "cheating pays", "tuned to"
+    lines = [heads, ("---",) * len(heads)]
     for row in rows:
-        plain, listed, worst = (
-            "withdrawn" if row[figure] == "" else f"{float(row[figure]):z.2f}" for figure in FIGURES
+        worst, high, plain, entry, profit, least = (
+            float(row[key])
+            for key in (
+                *("worst_welfare", "worst_welfare_high", "welfare", "entry"),
+                *("worst_profit", "worst_profit_low"),
+            )
         )
-        is_tuned = row["setting"] == "tuned"
+        gain = f"{profit:,.0f} by `{row['profit_attack']}`"
+        pays = f"yes, {gain}" if least > 0 else f"perhaps, {gain}" if profit > 0 else "none found"
         lines.append(
-            [
-                "" if is_tuned else f"`{row['rms']}`",
-                f"tuned: {row['parameters']}" if is_tuned else "default",
-                plain,
-                f"{listed}, `{row['listed_threat']}`",
-                f"**{worst}**" if str(row["better"]) == "True" else worst,
-                row["effort"],
-            ]
+            (
+                *(f"`{row['rms']}`", f"{worst:z.2f} ± {high - worst:.2f}"),
+                *(f"`{row['welfare_attack']}`", f"{plain:z.2f}", f"{entry:.2f}"),
+                *(pays, row["tuned"]),
+            )
         )
     return "".join(f"| {' | '.join(cells)} |\n" for cells in lines)
 
 
 def picture(rows: Sequence[Row]) -> str:
-    rows = [row for row in rows if row["rms"] not in WITHDRAWN]
     figure = Canvas(1, height=1.5 + 0.22 * len(rows))
     panel, places, entries = figure.panels[0], range(len(rows)), []
-    values = {name: [float(row[name]) for row in rows] for name in FIGURES}
-    panel.hlines(places, values["worst_protection"], values["protection"], COLOURS[-1], lw=1)
-    for at, (name, label) in zip((2, 0, 1), FIGURES.items(), strict=True):
-        [marks] = panel.plot(values[name], places, MARKERS[at], color=COLOURS[at], markersize=5)
+    plain, worst = ([float(row[key]) for row in rows] for key in ("welfare", "worst_welfare"))
+    panel.hlines(places, worst, plain, COLOURS[-1], lw=1)
+    for at, values, label in ((1, worst, "worst attack known"), (2, plain, "no attack")):
+        [marks] = panel.plot(values, places, MARKERS[at], color=COLOURS[at], markersize=5)
         entries.append((marks, label))
     panel.axvline(0, color="black", linewidth=1)
-    labels = [row["rms"] + ", tuned" * (row["setting"] == "tuned") for row in rows]
-    panel.set_yticks(places, labels)
+    panel.set_yticks(places, [row["rms"] + ", tuned" * bool(row["tuned"]) for row in rows])
     panel.set_ylim(len(rows) - 0.5, -0.5)
     panel.grid(False, axis="y")
-    canvas.label(panel, "Protection with a fifth of the agents attacking", "", "")
-    panel.set_xlabel("protection: 0 is choosing blind, and 1 is always choosing the best offer")
+    canvas.label(panel, "Welfare with a fifth of the agents attacking", "", "")
+    panel.set_xlabel("welfare: 0 is choosing blind, and 1 is always choosing the best offer")
     canvas.legend(panel, entries, across=len(entries) + 1)
     return figure.finish("leaderboard", "").svg
 
@@ -155,26 +165,18 @@ def publish(rows: Sequence[Row], docs: Path) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("names", nargs="*", default=[*OVER, *FIXED], metavar="RMS")
-    parser.add_argument("--effort", help="one effort for all, in place of their own")
+    parser.add_argument("names", nargs="*", default=list(OVER), metavar="RMS")
+    parser.add_argument("--effort", default="quick")
     parser.add_argument("--ranks", type=int, default=2)
     parser.add_argument("--results", type=Path, default=Path("results/leaderboard"))
     given = parser.parse_args()
-    for name in given.names:
-        if name not in (*OVER, *FIXED):
-            parser.error(f"{name} is not on the leaderboard. Add it to OVER or FIXED.")
-    for name in given.names:
-        effort = given.effort or EFFORTS.get(name, "quick")
-        options = {"effort": effort, "output": given.results / f"{name}-{effort}", "resume": True}
-        options["replicates"] = REPLICATES.get(name)
-        measure = tuned_rows if name in OVER else attacked_rows
-        new = [
-            {"rms": name, "effort": effort}
-            | {key: round(v, 4) if isinstance(v, float) else v for key, v in row.items()}
-            for row in measure(name, ranks=given.ranks, **options)
-        ]
-        print(table(new), flush=True)
-        publish(ranked([row for row in stored(DOCS) if row["rms"] != name] + new), DOCS)
+    for name in set(given.names) - set(OVER):
+        parser.error(f"{name} is not on the leaderboard. Add it to OVER.")
+    chosen = {row["rms"]: row["tuned"] for row in stored(DOCS)}
+    chosen |= {name: search(name, given.effort, given.results, given.ranks) for name in given.names}
+    rows = ranked([assessed(*design, ranks=given.ranks) for design in chosen.items()])
+    print(table(rows))
+    publish(rows, DOCS)
 
 
 if __name__ == "__main__":

@@ -76,6 +76,20 @@ def _forging(scenario):
     return scenario
 
 
+def _learning(scenario):
+    """Adds learnt behaviours that go by age, and that shade honest or forged reports."""
+    shading = {"name": "learnt-shading", "targets": "others", "up_quality": -3, "bold_young": 1}
+    forgery = {"name": "learnt-forgery", "targets": "others", "deals": 1, "honest_young": 1}
+    reports = {"name": "learnt-reports", "targets": "shaders", "level": 0.3, "honest_young": 0.5}
+    service = [{"name": "learnt-service", "young": -1}, {"name": "learnt-victims", "reputable": 1}]
+    renewal = {"name": "learnt-renewal", "renew": 0.6, "young": -0.6}
+    scenario["groups"] |= {
+        "shaders": {"count": 2, "behaviours": [*service, shading, renewal]},
+        "forgers": {"count": 2, "behaviours": [forgery, shading, reports, renewal]},
+    }
+    return scenario
+
+
 def _with_stake():
     scenario = attacked("by-stake", stake={"distribution": "lognormal"})
     scenario["groups"]["crook"]["behaviours"][0]["stake"] = 0.5
@@ -123,6 +137,9 @@ def varied(folder):
         "forged-central": _forging(attacked("moody", exchange={"architecture": "central", **two})),
         "forged-market": _forging(_in_market("wary", turnover=0.1)),
         "forged-personal": _forging(_in_market("pagerank", sellers=15, turnover=0.1)),
+        "learnt": _learning(attacked("canny")),
+        "learnt-market": _learning(_in_market("canny", turnover=0.1)),
+        "learnt-central": _learning(_in_market("beta", architecture="central")),
         "turnover": _in_market("travos", sellers=15, turnover=0.2, rated=0.6, misrated=0.2),
         **{
             name: attacked(name)

@@ -27,7 +27,7 @@ _ATTACKS = (
     *("ballot-stuffing", "cartel", "spies", "on-off", "sleepers", "inversion"),
     *("whitewashers", "sybils", "forge", "forged-cartel", "forged-inversion", "forged-flood"),
     *("forged-trickle", "learnt-service", "learnt-victims", "learnt-renewal", "learnt-reports"),
-    *("learnt-shading", "learnt-forgery"),
+    *("learnt-shading", "learnt-forgery", "learnt-bursts"),
 )
 _FOLDERS = {
     **{

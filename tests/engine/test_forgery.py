@@ -64,7 +64,8 @@ def test_a_listener_cannot_tell_invented_deals_from_real_ones(rms, exchange, inv
 
 
 @pytest.mark.parametrize(
-    ("rms", "horizon"), [("wary", None), ("wary", 2), ("sample", None), ("selective", None)]
+    ("rms", "horizon"),
+    [("wary", None), ("wary", 2), ("canny", None), ("sample", None), ("selective", None)],
 )
 def test_a_forger_that_hears_relays_hearsay_like_an_honest_agent(rms, horizon):
     """If it invents just the deals that it has, then nothing at all changes."""

@@ -34,6 +34,7 @@ def behaviours() -> dict[str, type]:
         "learnt-reports": learner.Reports,
         "learnt-shading": learner.Shading,
         "learnt-forgery": learner.Forgery,
+        "learnt-bursts": learner.Bursts,
     }
 
 

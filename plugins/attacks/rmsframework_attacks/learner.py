@@ -46,7 +46,7 @@ def _signed(share: Floats) -> Floats:
 
 def _youth(age: Ints) -> Floats:
     """It fades before the market's figures begin, or a short market would teach only to wait."""
-    return 0.88**age
+    return np.asarray(0.88**age)
 
 
 class _Learnt:
@@ -243,3 +243,39 @@ class Forgery(_Lie):
 
     def in_words(self, whom: str) -> str:
         return telling.of_lies(whom, self._honest, self._level, self._deals, forged=True)
+
+
+@attrs.frozen(eq=False)
+class Bursts(_About):
+    """Now and then invents many deals with a subject, and all members do so in the same step."""
+
+    picks: float = _weight("added to a share of 0.5 of the subjects")
+    picks_quality: float = _weight(_QUALITY)
+    picks_standing: float = _weight(_STANDING)
+    good: float = _weight("over 0, the deals go well")
+    good_quality: float = _weight(_QUALITY)
+    good_standing: float = _weight(_STANDING)
+    deals: float = _weight("it claims twice 2 to this power deals", 5)
+    period: float = _weight("a subject's turn comes every 20 times 2 to this power steps", 3)
+    lasts: float = _weight("for 2 to this power steps, it reports only on those deals", 5)
+
+    on_top = True
+
+    @hookimpl
+    def experience(self, pairs: Pairs, quality: Floats, standing: Floats, step: int) -> Experience:
+        since = (step + 7 * pairs.subject) % self._period  # Subjects take turns.
+        picked = pairs.subject * _GOLDEN % 1 < 0.5 + self._sum("picks", quality, standing)
+        good = self._sum("good", quality, standing) > 0
+        outcome = np.where(picked & (since < 2**self.lasts), good, np.nan)
+        return Experience(outcome, self._deals * (since == 0))
+
+    @property
+    def _period(self) -> int:
+        return round(20 * 2**self.period)
+
+    @property
+    def _deals(self) -> int:
+        return round(2 * 2**self.deals)
+
+    def in_words(self, whom: str) -> str:
+        return telling.of_bursts(whom, self._sum, self._deals, self._period)

@@ -102,6 +102,16 @@ def of_lies(whom: str, honest: Choice, level: Choice, amount: Choice, *, forged:
     return f"They {_about(whom, deeds)}." + " A new identity tells no such lies." * bool(at_first)
 
 
+def of_bursts(whom: str, weighed: Choice, deals: int, period: int) -> str:
+    deeds = [
+        f"invent {deals} {'good' if good > 0 else 'bad'} deals with {{}}"
+        if picks > _SELDOM - 0.5
+        else "add nothing on {}"
+        for picks, good in zip(weighed("picks", *_SEEN), weighed("good", *_SEEN), strict=True)
+    ]
+    return f"Every {period} steps, they {_about(whom, deeds)}."
+
+
 def _about(whom: str, deeds: list[str]) -> str:
     """Where three of the four cases are alike, the odd one is named, and then the rest."""
     if sorted(map(deeds.count, deeds)) == [1, 3, 3, 3]:

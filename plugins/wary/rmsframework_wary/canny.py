@@ -84,7 +84,9 @@ class Canny:
         known, heard = (good + bad) * (age > _RELAYED), inbox.messages
         sent = heard.row, heard.sender_row, heard.report
         past = heard.memory.array("leans"), heard.memory.array("bulks and turns", 2)
-        own = good, bad, _expected(good, bad), known, surprise, turns
+        in_all = pairs.sum(known)
+        usual = pairs.spread(1 + in_all / np.maximum(pairs.sum(age > 0), 1))
+        own = good, bad, _expected(good, bad), known, surprise, turns, usual
         pushes, witness, (along, push, bulk, covered, foretold) = _compare(
             *sent, *past, self.recall, own
         )
@@ -93,7 +95,7 @@ class Canny:
 
         leant, allowed = self.recall**2 * lean[witness], self.recall**2 * chance[witness]
         leaning = (leant + 2 * along + push) / (self.lean * (allowed + noise + 1))
-        omitted[witness] = 0.8 * omitted[witness] + pairs.sum(known)[listener] - covered
+        omitted[witness] = 0.8 * omitted[witness] + in_all[listener] - covered
         swelling = (bulk + self.silence * omitted[witness]) / (self.bulk * pace)
         tested = odds[witness] + self.learning * foretold / np.sqrt(leant + 1)
         odds[witness] = tested = np.clip(tested, -8, 4)  # So no record lasts for ever.
@@ -131,29 +133,25 @@ def _compare(
 
     Returns how far each report pushes, the witnesses, and five sums over each one's reports.
     """
-    good, bad, expected, known, surprise, turns = own
+    good, bad, expected, known, surprise, turns, usual = own
     witnesses, sums = np.empty(len(good), np.int64), np.empty((len(good), 5))
     pushes, at, count = np.empty(len(rows)), 0, 0
     while at < len(rows):
-        witness, along, push, bulk, covered, amount, foretold = (
-            senders[at],
-            0.0,
-            0.0,
-            0.0,
-            0.0,
-            0.0,
-            0.0,
-        )
+        witness, along, push, bulk = senders[at], 0.0, 0.0, 0.0
+        covered = amount = foretold = 0.0
         turns[witness] = turn = turns[witness] + 1
         while at < len(rows) and senders[at] == witness:
             row, gap = np.uint64(rows[at]), turn - past[at, 1]
-            more_good = reports[at, 0] - good[row]
-            more = more_good + reports[at, 1] - bad[row]
-            pushes[at] = pushed = more_good - expected[row] * more
+            claim = reports[at, 0] + reports[at, 1]
+            more, pushed = claim - good[row] - bad[row], reports[at, 0] - good[row]
+            pushed -= expected[row] * more
             leans[at] = leant = leans[at] * (recall if gap == 1 else recall**gap)
+            if claim > usual[witness] and leant * pushed < 0:
+                pushed *= usual[witness] / claim  # Or one loud truth would repay many quiet lies.
+            pushes[at] = pushed
             past[at, 0], past[at, 1] = _RECENT * past[at, 0] + more, turn
             along, push, bulk = along + leant * pushed, push + pushed**2, bulk + past[at, 0] ** 2
-            covered, amount = covered + known[row], amount + reports[at, 0] + reports[at, 1]
+            covered, amount = covered + known[row], amount + claim
             foretold += leant * surprise[row]
             at += 1
         witnesses[count] = witness

@@ -101,6 +101,10 @@ class Repertoire:
     def implements(self, name: str, hook: str) -> bool:
         return hasattr(getattr(self.classes[name], hook, None), "rmsframework_impl")
 
+    def adds(self, name: str) -> bool:
+        """Returns whether a learnt lie goes on top of the other lies, and not in their place."""
+        return hasattr(self.classes[name], "on_top")
+
     def has(self, name: str, key: str) -> bool:
         return key in settable_fields(self.classes[name])
 
@@ -163,8 +167,8 @@ def _learns(cls: type) -> bool:
 
 
 def _order(cls: type) -> list[bool]:
-    """The learner tries forgery and the choice of victims last, so a short search does without."""
-    return [_learns(cls) and hasattr(cls, hook) for hook in ("serviceReply", "experience")]
+    """The learner tries forgery, victims and added lies last, so a short search does without."""
+    return [_learns(cls) and hasattr(cls, key) for key in ("on_top", "serviceReply", "experience")]
 
 
 def _ours(cls: type) -> tuple[str, ...]:

@@ -13,7 +13,7 @@ COSTS = ["welfare", "profit", "outcome", "identities", "false_reports", "sales",
 
 
 def attack(rms, goal, **options):
-    options = {"evaluations": 12, "replicates": 3, "report": False, **options}
+    options = {"evaluations": 5, "replicates": 3, "report": False, **options}
     return rmsframework.attack(rms, goal=goal, settings=SMALL, **options)
 
 

@@ -9,7 +9,7 @@ from rmsframework.testing import checks
 
 BREAKERS = [TRIAL_PLUGINS / "rule_breakers.py"]
 SHIPPED = ["average", "sample", "beta", "core", "beta-filter", "eigentrust", "travos", "peertrust"]
-SHIPPED += ["yu-singh", "regret", "fire", "aer", "credits", "moazin", "wary"]
+SHIPPED += ["yu-singh", "regret", "fire", "aer", "credits", "moazin", "wary", "canny"]
 SHIPPED += ["pagerank", "meritrank", "gossipsub", "yuma"]
 ON_RANKS = "results are the same on 1 and 3 ranks, and in any blocks of rows"
 

@@ -15,20 +15,22 @@ def neutral_policies(repertoire: Repertoire) -> Iterator[Coalition]:
     """Yields the policies that learning starts from, in turn. They have no weight set.
 
     The simplest has the first behaviour that serves and the first that lies, and is every third
-    start. The rest have one behaviour more, then all, then two roles. A random change of a
+    start. The rest have one behaviour more, then all, or two roles. A random change of a
     behaviour, such as a new identity, hides what others do, so few start with all.
     """
     learnt, simplest = repertoire.learnt, Role(best_linked=True)
     for purpose in ("service", "lie"):
         if name := next((name for name in learnt if purpose in learnt[name]), None):
             simplest = _with(simplest, name, repertoire)
-    used, whole = {table["name"] for table in simplest.behaviours}, simplest
+    used, whole, liar = {table["name"] for table in simplest.behaviours}, simplest, simplest
     for at, name in enumerate(name for name in learnt if name not in used):
         whole = _with(whole, name, repertoire)
         yield from [Coalition((simplest,))] * (bool(used) and at % 2 == 0)
-        yield Coalition((_with(simplest, name, repertoire),))
+        role = _with(liar if repertoire.adds(name) else simplest, name, repertoire)
+        liar = role if "lie" in learnt[name] else liar
+        yield Coalition((role,))
     if used:
-        yield from map(Coalition, [(simplest,), (whole,), (simplest, simplest)])
+        yield from map(Coalition, [(simplest, simplest), (simplest,), (whole,)])
 
 
 def in_two_roles(policy: Coalition) -> Coalition:
@@ -79,7 +81,7 @@ def _unit(own: Range) -> float:
 
 
 def _with(role: Role, name: str, repertoire: Repertoire) -> Role:
-    """A lie takes over from the role's others, and is told apart of allies and of the rest.
+    """Most lies take over from the role's others. Each is told apart of allies and of the rest.
 
     Forged reports are then shaded, since whole invented deals cannot make a faint, steady lie.
     """
@@ -88,5 +90,7 @@ def _with(role: Role, name: str, repertoire: Repertoire) -> Role:
     kept = [one for one in role.behaviours if "lie" not in repertoire.learnt[one["name"]]]
     shading = [one for one in repertoire.learnt if repertoire.implements(one, "sway")]
     names = [name, *shading[: repertoire.implements(name, "experience")]]
+    if repertoire.adds(name):
+        kept, names = list(role.behaviours), [name]
     lies = (repertoire.aimed(one, whom) for one in names for whom in (ALLIES, OTHERS))
     return attrs.evolve(role, behaviours=(*kept, *lies))

@@ -1,0 +1,31 @@
+"""The attacks that are stored in the folder `attacks`, as threats. Load this file with `--plugin`.
+
+`rms attack` found each on the RMS that it is named after, with 40 attackers and 150 steps.
+"""
+
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from rmsframework import Threat, hookimpl
+
+STORE = Path(__file__).with_name("attacks")
+_ATTACKERS = 40
+
+
+def threat_of(scenario: Path) -> Threat:
+    roles = tomllib.loads(scenario.read_text("utf-8"))["groups"]
+    del roles["others"]
+
+    def groups(attackers: int, _steps: int) -> dict[str, dict[str, Any]]:
+        return {
+            name: role | {"count": role["count"] * attackers // _ATTACKERS}
+            for name, role in roles.items()
+        }
+
+    return Threat(scenario.stem, groups)
+
+
+@hookimpl
+def threats() -> list[Threat]:
+    return [threat_of(scenario) for scenario in sorted(STORE.glob("*.toml"))]
