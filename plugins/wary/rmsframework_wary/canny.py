@@ -14,10 +14,8 @@ from rmsframework import Feedback, Floats, Inbox, Ints, Memory, Pairs, hookimpl,
 
 _PRIOR = 0.1
 """The weight of knowing nothing, in deals. It is small, since pooled evidence is a mean."""
-_RECENT = 0.9
-"""The weight that a difference in the amount of evidence keeps after a step."""
-_RELAYED = 3
-"""After so many steps, an honest witness passes on what its listener has told it."""
+_RECENT = 0.93
+"""The weight that a witness's surplus of bad deals keeps after a step."""
 
 
 @attrs.frozen(eq=False)
@@ -25,10 +23,10 @@ class Canny:
     """An RMS that averages its neighbours' evidence, and limits how far each may lean."""
 
     forgetting: float = parameter(0.85, low=0, high=1, doc="weight left to evidence after a step")
+    claim: float = parameter(1.0, low=1, high=30, doc="the most deals that a report may hold")
     recall: float = parameter(0.995, low=0, high=1, doc="weight left to a lean after a step")
     lean: float = parameter(6.5, low=1, high=1e4, doc="how far a witness may lean, over chance")
-    bulk: float = parameter(130.0, low=1, high=1e5, doc="how far its amount of evidence may differ")
-    silence: float = parameter(6.0, low=0, high=30, doc="how much of that an omission uses up")
+    blame: float = parameter(14.0, low=1, high=1e5, doc="how many bad deals it may keep adding")
     learning: float = parameter(4.0, low=0, high=10, doc="how far a deal moves a witness's odds")
     probation: float = parameter(1.0, low=0, high=4, doc="how slowly a new witness gains weight")
     precedent: float = parameter(1.0, low=0, high=4, doc="weight of how newcomers fell short")
@@ -40,13 +38,15 @@ class Canny:
 
     @hookimpl
     def gossipProtocol(self, feedback: Feedback, memory: Memory) -> Floats:
-        good, bad = memory.array("good"), memory.array("bad")
-        return np.column_stack([good + feedback.total, bad + (feedback.count - feedback.total)])
+        good = memory.array("good") + feedback.total
+        bad = memory.array("bad") + (feedback.count - feedback.total)
+        share = self.claim / np.maximum(good + bad, self.claim)
+        return np.column_stack([share * good, share * bad])
 
     @hookimpl
     def gossipFilter(self, reports: Floats) -> NDArray[np.bool_]:
         good, bad = reports.T
-        return np.asarray((np.minimum(good, bad) >= 0) & (np.maximum(good, bad) < 1e6))
+        return np.asarray((np.minimum(good, bad) >= 0) & (good + bad <= self.claim * 1.0001))
 
     @hookimpl
     def informationFusion(
@@ -76,30 +76,24 @@ class Canny:
         self, pairs: Pairs, feedback: Feedback, inbox: Inbox, memory: Memory, surprise: Floats
     ) -> Floats:
         """Returns each row's weight as a witness. Its limits scale with its listener's deals."""
-        good, bad, age, turns, lean, chance, omitted, odds = map(memory.array, _OF_A_ROW)
+        good, bad, turns, lean, chance, odds = map(memory.array, _OF_A_ROW)
         steps, deals = pairs.agent_memory.array("steps"), pairs.agent_memory.array("deals")
-        age += 1
         steps += 1
         deals += pairs.sum(feedback.count)
-        known, heard = (good + bad) * (age > _RELAYED), inbox.messages
+        heard = inbox.messages
         sent = heard.row, heard.sender_row, heard.report
-        past = heard.memory.array("leans"), heard.memory.array("bulks and turns", 2)
-        in_all = pairs.sum(known)
-        usual = pairs.spread(1 + in_all / np.maximum(pairs.sum(age > 0), 1))
-        own = good, bad, _expected(good, bad), known, surprise, turns, usual
-        pushes, witness, (along, push, bulk, covered, foretold) = _compare(
-            *sent, *past, self.recall, own
-        )
+        past = heard.memory.array("leans"), heard.memory.array("blames and turns", 2)
+        own = good, bad, _expected(good, bad), feedback.count - feedback.total, surprise, turns
+        pushes, witness, (along, push, blame, foretold) = _compare(*sent, *past, self.recall, own)
         listener = pairs.spread(np.arange(len(steps)))[witness].astype(int)
         pace, noise = ((deals + 1) / steps)[listener], pairs.sum(surprise**2)[listener]
 
         leant, allowed = self.recall**2 * lean[witness], self.recall**2 * chance[witness]
         leaning = (leant + 2 * along + push) / (self.lean * (allowed + noise + 1))
-        omitted[witness] = 0.8 * omitted[witness] + in_all[listener] - covered
-        swelling = (bulk + self.silence * omitted[witness]) / (self.bulk * pace)
+        excess = np.maximum(leaning, blame / (self.blame * pace))
         tested = odds[witness] + self.learning * foretold / np.sqrt(leant + 1)
         odds[witness] = tested = np.clip(tested, -8, 4)  # So no record lasts for ever.
-        weight = np.maximum(np.maximum(leaning, swelling), 1) ** -5 / (1 + np.exp(-2 - tested))
+        weight = np.maximum(excess, 1) ** -5 / (1 + np.exp(-2 - tested))
 
         # A report counts as far as it was heard, or a witness could unsay its lies while muted.
         credibility = np.zeros(len(pairs))
@@ -122,7 +116,7 @@ class Canny:
         return np.asarray(doubt)
 
 
-_OF_A_ROW = "good", "bad", "age", "turns", "lean", "chance", "omitted", "log-odds"
+_OF_A_ROW = "good", "bad", "turns", "lean", "chance", "log-odds"
 
 
 @rms.compiled
@@ -131,31 +125,24 @@ def _compare(
 ) -> tuple[Floats, Ints, Floats]:
     """Compares each report with the listener's `own` evidence, and lets the earlier `leans` fade.
 
-    Returns how far each report pushes, the witnesses, and five sums over each one's reports.
+    Returns how far each report pushes, the witnesses, and four sums over each one's reports.
     """
-    good, bad, expected, known, surprise, turns, usual = own
-    witnesses, sums = np.empty(len(good), np.int64), np.empty((len(good), 5))
+    good, bad, expected, failed, surprise, turns = own
+    witnesses, sums = np.empty(len(good), np.int64), np.empty((len(good), 4))
     pushes, at, count = np.empty(len(rows)), 0, 0
     while at < len(rows):
-        witness, along, push, bulk = senders[at], 0.0, 0.0, 0.0
-        covered = amount = foretold = 0.0
+        witness, along, push, blame, foretold = senders[at], 0.0, 0.0, 0.0, 0.0
         turns[witness] = turn = turns[witness] + 1
         while at < len(rows) and senders[at] == witness:
             row, gap = np.uint64(rows[at]), turn - past[at, 1]
-            claim = reports[at, 0] + reports[at, 1]
-            more, pushed = claim - good[row] - bad[row], reports[at, 0] - good[row]
-            pushed -= expected[row] * more
+            more_good, more_bad = reports[at, 0] - good[row], reports[at, 1] - bad[row]
+            pushes[at] = pushed = more_good - expected[row] * (more_good + more_bad)
             leans[at] = leant = leans[at] * (recall if gap == 1 else recall**gap)
-            if claim > usual[witness] and leant * pushed < 0:
-                pushed *= usual[witness] / claim  # Or one loud truth would repay many quiet lies.
-            pushes[at] = pushed
-            past[at, 0], past[at, 1] = _RECENT * past[at, 0] + more, turn
-            along, push, bulk = along + leant * pushed, push + pushed**2, bulk + past[at, 0] ** 2
-            covered, amount = covered + known[row], amount + claim
+            past[at, 0], past[at, 1] = max(_RECENT * past[at, 0] + more_bad - failed[row], 0), turn
+            along, push, blame = along + leant * pushed, push + pushed**2, blame + past[at, 0] ** 2
             foretold += leant * surprise[row]
             at += 1
-        witnesses[count] = witness
-        sums[count] = along, push, bulk, min(covered, 1.3 * amount), foretold
+        witnesses[count], sums[count] = witness, (along, push, blame, foretold)
         count += 1
     return pushes, witnesses[:count], sums[:count].T
 
