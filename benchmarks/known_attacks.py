@@ -1,6 +1,6 @@
 """The attacks that are stored in the folder `attacks`, as threats. Load this file with `--plugin`.
 
-`rms attack` found each on the RMS that it is named after, with 40 attackers and 150 steps.
+A search found each on the RMS that it is named after, with 40 attackers and 150 steps.
 """
 
 import tomllib
@@ -13,9 +13,8 @@ STORE = Path(__file__).with_name("attacks")
 _ATTACKERS = 40
 
 
-def threat_of(scenario: Path) -> Threat:
-    roles = tomllib.loads(scenario.read_text("utf-8"))["groups"]
-    del roles["others"]
+def threat_of(file: Path) -> Threat:
+    roles = tomllib.loads(file.read_text("utf-8"))["groups"]
 
     def groups(attackers: int, _steps: int) -> dict[str, dict[str, Any]]:
         return {
@@ -23,9 +22,9 @@ def threat_of(scenario: Path) -> Threat:
             for name, role in roles.items()
         }
 
-    return Threat(scenario.stem, groups)
+    return Threat(file.stem, groups)
 
 
 @hookimpl
 def threats() -> list[Threat]:
-    return [threat_of(scenario) for scenario in sorted(STORE.glob("*.toml"))]
+    return [threat_of(file) for file in sorted(STORE.glob("*.toml"))]

@@ -8,16 +8,20 @@ from __future__ import annotations
 
 import argparse
 import csv
+import multiprocessing
 import re
-import shutil
 import tomllib
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+import tomli_w
+from in_process import attacker_of
 from known_attacks import STORE
 
 import rmsframework
+from rmsframework.commands.attack.market.attacker import HarmSettings
+from rmsframework.commands.attack.search import explore
 from rmsframework.commands.tune.space import column_of
 from rmsframework.reporting import canvas
 from rmsframework.reporting.canvas import COLOURS, MARKERS, Canvas
@@ -25,7 +29,7 @@ from rmsframework.results.tables import rows_of
 
 ROOT = Path(__file__).parents[1]
 DOCS = ROOT / "docs"
-BY_HAND = sorted(ROOT.glob("plugins/wary/*.py"))
+BY_HAND = [ROOT / f"plugins/wary/{name}.py" for name in ("alternating", "whisper")]
 KNOWN = [*BY_HAND, ROOT / "benchmarks/known_attacks.py"]
 """The plugins with the attacks that were written by hand, and with those that searches found."""
 _WINDOW = {"window": {"low": 1, "high": 100}}
@@ -48,6 +52,8 @@ OVER: dict[str, Any] = {
 TUNING = {"steps": 70, "network.agents": 100, "tune.rounds": 1, "tune.evaluations": 24}
 LEAST_GAIN = 0.05
 """A smaller gain in the tuning's small market is no reason to leave the defaults."""
+SEARCH = HarmSettings(goal="loss", evaluations=48)
+"""A quick standard attack."""
 MARKET_TEST: dict[str, Any] = {"assess.market.shares": []}
 REPLICATES, SEED = 4, 7
 """Those of the published figures. No tuning or search has that seed."""
@@ -65,23 +71,30 @@ def tuned(name: str, **options: Any) -> str:
     return ", ".join(values) if row["worst_gain"] > LEAST_GAIN else ""
 
 
-def settings_of(values: str) -> dict[str, Any]:
-    return {f"rms.{key}": v for key, v in tomllib.loads(f"rms = {{{values}}}")["rms"].items()}
+def parameters(values: str) -> dict[str, Any]:
+    return dict(tomllib.loads(f"rms = {{{values}}}")["rms"])
 
 
-def search(name: str, effort: str, results: Path, ranks: int) -> str:
-    """Stores the worst attack that is found on an RMS's better setting. Returns that setting."""
-    options: dict[str, Any] = {"ranks": ranks, "resume": True, "report": False}
-    values = tuned(name, output=results / f"{name}-tuning", **options)
-    options |= {"settings": settings_of(values), "output": results / f"{name}-{effort}"}
-    result = rmsframework.attack(name, goal="loss", effort=effort, replicates=2, **options)
-    shutil.copyfile(result.folder / "found.toml", STORE / f"{name}-{effort}.toml")
+def search(name: str, results: Path) -> str:
+    """Stores the worst attack that is found on an RMS's better setting. Returns that setting.
+
+    It leaves out the pruning and the tables of `rms attack`, which would take as long again.
+    """
+    values = tuned(name, output=results / f"{name}-tuning", resume=True, ranks=1, report=False)
+    scenario = {"rms": {"name": name, **parameters(values)}}
+    attacker = attacker_of(scenario, SEARCH, results / f"{name}-search")
+    seeds, more = attacker.seeds()
+    tried = explore(attacker, attacker.starts(attacker.listed), SEARCH.evaluations, seeds).ranked()
+    found = attacker.worst([tried[place] for place in attacker.ending.finalists], more)
+    groups = attacker.request(found, 0).groups
+    (STORE / f"{name}-quick.toml").write_text(tomli_w.dumps({"groups": groups}), "utf-8")
     return values
 
 
 def assessed(name: str, values: str, **options: Any) -> Row:
     """Returns the row of an RMS with these tuned `values`, under every listed and known attack."""
-    settings = MARKET_TEST | settings_of(values) | options.pop("settings", {})
+    settings = {f"rms.{key}": value for key, value in parameters(values).items()}
+    settings |= MARKET_TEST | options.pop("settings", {})
     options = {"replicates": REPLICATES, "seed": SEED, "plugins": KNOWN, "report": False} | options
     result = rmsframework.assess(name, part="protection", settings=settings, **options)
     design = next(row for row in rows_of(result["designs"]) if row["rms"] == name)
@@ -166,15 +179,16 @@ def publish(rows: Sequence[Row], docs: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", default=list(OVER), metavar="RMS")
-    parser.add_argument("--effort", default="quick")
-    parser.add_argument("--ranks", type=int, default=2)
+    parser.add_argument("--processes", type=int, default=2)
     parser.add_argument("--results", type=Path, default=Path("results/leaderboard"))
     given = parser.parse_args()
     for name in set(given.names) - set(OVER):
         parser.error(f"{name} is not on the leaderboard. Add it to OVER.")
     chosen = {row["rms"]: row["tuned"] for row in stored(DOCS)}
-    chosen |= {name: search(name, given.effort, given.results, given.ranks) for name in given.names}
-    rows = ranked([assessed(*design, ranks=given.ranks) for design in chosen.items()])
+    with multiprocessing.Pool(given.processes) as pool:
+        found = pool.starmap(search, [(name, given.results) for name in given.names], chunksize=1)
+    chosen |= dict(zip(given.names, found, strict=True))
+    rows = ranked([assessed(*design, ranks=given.processes) for design in chosen.items()])
     print(table(rows))
     publish(rows, DOCS)
 

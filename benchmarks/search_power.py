@@ -6,7 +6,6 @@ That is a random search for the goal harm, and the search without its learner fo
 from __future__ import annotations
 
 import argparse
-import math
 import multiprocessing
 import tempfile
 from collections.abc import Iterator, Sequence
@@ -14,6 +13,7 @@ from pathlib import Path
 from statistics import fmean
 from typing import NamedTuple
 
+from in_process import attacker_of
 from planted import KEYS, VERIFIED
 
 from rmsframework import Threat
@@ -22,10 +22,6 @@ from rmsframework.commands.attack.market.attacker import Attack, HarmSettings, M
 from rmsframework.commands.attack.market.evolution import evolve
 from rmsframework.commands.attack.market.variation import Variation
 from rmsframework.commands.attack.search import find
-from rmsframework.engine.state.ranks import Ranks
-from rmsframework.execution.job import TaskContext
-from rmsframework.execution.measurements import Measurements
-from rmsframework.scenario.inputs import Inputs
 
 MARKET = {"steps": 100, "network": {"agents": 80}, "replicates": 4}
 METHODS = ("search", "lesser")
@@ -47,12 +43,10 @@ def contest(flaw: str, seed: int, settings: HarmSettings) -> dict[str, Left]:
     """Returns what the worst listed threat, the key and each method's winner leave."""
     exchange = {"verified": flaw in VERIFIED}
     table = MARKET | {"seed": seed, "rms": {"name": flaw}, "exchange": exchange}
-    inputs = Inputs([Path(__file__).with_name("planted.py")])
-    attacker = MarketAttacker(table, settings, "attack", inputs)
     with tempfile.TemporaryDirectory() as folder:
-        context = TaskContext(Ranks(), Path(folder), lambda _: None, math.inf, None)
-        attacker.begin(Measurements(context, attacker, lambda _: 0).measure)
-
+        attacker = attacker_of(
+            table, settings, Path(folder), [Path(__file__).with_name("planted.py")]
+        )
         textbook, found, _ = find(attacker)
         lesser = find(attacker.under(proposers=[evolve if settings.goal == "loss" else _at_random]))
         key = Threat("key", lambda count, _: {"attackers": {"count": count, **KEYS[flaw]}})

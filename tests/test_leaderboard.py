@@ -1,47 +1,64 @@
-"""The command that makes the leaderboard, and the agreement of what it has published."""
+"""The command that makes the leaderboard, and the truth of what it has published."""
 
 import runpy
 import shutil
+import sys
 
+import pytest
 from helpers import ROOT
 
 DOCS = ROOT / "docs"
-BOARD = runpy.run_path(ROOT / "benchmarks/leaderboard.py")
 
 
-def small(table):
-    search = {"threats": ["cheats", "cartel"], "evaluations": 4}
-    settings = {"steps": 20, "network.agents": 36}
-    settings |= {f"{table}.{key}": value for key, value in search.items()}
-    return {"effort": "quick", "replicates": 2, "settings": settings}
+@pytest.fixture(scope="module")
+def board():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.syspath_prepend(ROOT / "benchmarks")
+        yield runpy.run_path(ROOT / "benchmarks/leaderboard.py")
+    del sys.modules["known_attacks"]
 
 
-def test_the_page_shows_the_stored_rows_of_every_rms_in_order():
-    rows = BOARD["stored"](DOCS)
-    assert {row["rms"] for row in rows} == {*BOARD["OVER"], *BOARD["FIXED"]}
-    assert BOARD["table"](BOARD["ranked"](rows)) in (DOCS / "leaderboard.md").read_text("utf-8")
+def test_the_page_has_one_row_and_one_stored_search_for_every_rms(board):
+    rows = board["stored"](DOCS)
+    assert sorted(row["rms"] for row in rows) == sorted(board["OVER"])
+    assert board["table"](board["ranked"](rows)) in (DOCS / "leaderboard.md").read_text("utf-8")
+    assert all((board["STORE"] / f"{name}-quick.toml").exists() for name in board["OVER"])
 
 
-def test_new_rows_replace_the_table_and_leave_the_prose(folder):
+@pytest.mark.parametrize("place", [0, 1, 2])
+def test_the_stored_attacks_of_the_first_rows_give_their_figures(board, place):
+    row = board["stored"](DOCS)[place]
+    threats = sorted({row["welfare_attack"], row["profit_attack"]} - {"none"})
+    again = board["assessed"](row["rms"], row["tuned"], threats=threats)
+    # Another processor may round otherwise, and a run then takes another course.
+    for key in ("worst_welfare", "welfare"):
+        assert again[key] == pytest.approx(float(row[key]), abs=0.04)
+    assert again["entry"] == pytest.approx(float(row["entry"]), abs=0.1)
+    assert (
+        float(row["worst_profit_low"]) <= again["worst_profit"] <= float(row["worst_profit_high"])
+    )
+
+
+def test_the_readme_repeats_the_first_row(board):
+    first = board["stored"](DOCS)[0]
+    figure = f"`{first['rms']}` keeps {float(first['worst_welfare']):.2f}"
+    assert figure in (ROOT / "README.md").read_text("utf-8")
+
+
+def test_new_rows_replace_the_table_and_leave_the_prose(board, folder, monkeypatch):
     shutil.copy(DOCS / "leaderboard.md", folder)
-    measured = {
-        "first-hand": BOARD["tuned_rows"]("first-hand", **small("tune")),
-        "average": BOARD["attacked_rows"]("average", **small("attack")),
-    }
-    rows = [{"rms": rms, "effort": "quick"} | row for rms, own in measured.items() for row in own]
-    assert [row["setting"] for row in rows] == ["default", "tuned", "default"]
-    assert all(row["worst_protection"] <= row["listed_protection"] for row in rows)
-    BOARD["publish"](rows, folder)
+    small = {"steps": 20, "network.agents": 36}
+    search = {"tune.rounds": 1, "tune.evaluations": 2, "tune.settings": 2}
+    options = {"threats": ["cheats", "first-hand-quick"], "replicates": 2}
+    given = {"settings": small | search | {"rms.forgetting": 0}, "threats": ["cheats"]}
+    monkeypatch.setitem(board["OVER"], "first-hand", ["forgetting"])
+    values = board["tuned"]("first-hand", **given)
+    assert values.startswith("forgetting = 0.")
+    designs = [("first-hand", values), ("average", board["tuned"]("average"))]
+    rows = [board["assessed"](*design, settings=small, **options) for design in designs]
+    assert all(row["worst_welfare"] < row["welfare"] for row in rows)
+    board["publish"](rows, folder)
     page = (folder / "leaderboard.md").read_text("utf-8")
-    assert BOARD["table"](BOARD["stored"](folder)) in page
+    assert board["table"](board["stored"](folder)) in page
     assert "| `beta` |" not in page and "## The method" in page
     assert "first-hand, tuned" in (folder / "leaderboard.svg").read_text("utf-8")
-
-
-def test_a_figure_that_is_known_to_flatter_is_not_published_again(folder):
-    shutil.copy(DOCS / "leaderboard.md", folder)
-    measured = [row | {"worst_protection": 0.987} for row in BOARD["stored"](DOCS)]
-    BOARD["publish"](BOARD["ranked"](measured), folder)
-    last = BOARD["stored"](folder)[-1]
-    assert (last["rms"], last["worst_protection"]) == ("wary", "")
-    assert "wary" not in (folder / "leaderboard.svg").read_text("utf-8")

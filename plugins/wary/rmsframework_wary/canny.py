@@ -16,6 +16,8 @@ _PRIOR = 0.1
 """The weight of knowing nothing, in deals. It is small, since pooled evidence is a mean."""
 _RECENT = 0.93
 """The weight that a witness's surplus of bad deals keeps after a step."""
+_RELAYED = 3
+"""After so many steps, an honest witness passes on what its listener has told it."""
 
 
 @attrs.frozen(eq=False)
@@ -27,6 +29,7 @@ class Canny:
     recall: float = parameter(0.995, low=0, high=1, doc="weight left to a lean after a step")
     lean: float = parameter(6.5, low=1, high=1e4, doc="how far a witness may lean, over chance")
     blame: float = parameter(14.0, low=1, high=1e5, doc="how many bad deals it may keep adding")
+    silence: float = parameter(4.0, low=0, high=30, doc="how much of that an omission uses up")
     learning: float = parameter(4.0, low=0, high=10, doc="how far a deal moves a witness's odds")
     probation: float = parameter(1.0, low=0, high=4, doc="how slowly a new witness gains weight")
     precedent: float = parameter(1.0, low=0, high=4, doc="weight of how newcomers fell short")
@@ -76,21 +79,27 @@ class Canny:
         self, pairs: Pairs, feedback: Feedback, inbox: Inbox, memory: Memory, surprise: Floats
     ) -> Floats:
         """Returns each row's weight as a witness. Its limits scale with its listener's deals."""
-        good, bad, turns, lean, chance, odds = map(memory.array, _OF_A_ROW)
+        good, bad, age, turns, lean, chance, omitted, odds = map(memory.array, _OF_A_ROW)
         steps, deals = pairs.agent_memory.array("steps"), pairs.agent_memory.array("deals")
+        age += 1
         steps += 1
         deals += pairs.sum(feedback.count)
-        heard = inbox.messages
+        known, heard = (good + bad) * (age > _RELAYED), inbox.messages
         sent = heard.row, heard.sender_row, heard.report
         past = heard.memory.array("leans"), heard.memory.array("blames and turns", 2)
-        own = good, bad, _expected(good, bad), feedback.count - feedback.total, surprise, turns
-        pushes, witness, (along, push, blame, foretold) = _compare(*sent, *past, self.recall, own)
+        failed = feedback.count - feedback.total
+        own = good, bad, _expected(good, bad), known, failed, surprise, turns
+        pushes, witness, sums = _compare(*sent, *past, self.recall, own)
+        along, push, blame, foretold, covered = sums
         listener = pairs.spread(np.arange(len(steps)))[witness].astype(int)
         pace, noise = ((deals + 1) / steps)[listener], pairs.sum(surprise**2)[listener]
 
         leant, allowed = self.recall**2 * lean[witness], self.recall**2 * chance[witness]
         leaning = (leant + 2 * along + push) / (self.lean * (allowed + noise + 1))
-        excess = np.maximum(leaning, blame / (self.blame * pace))
+        omitted[witness] = 0.8 * omitted[witness] + pairs.sum(known)[listener] - covered
+        excess = np.maximum(
+            leaning, (blame + self.silence * omitted[witness]) / (self.blame * pace)
+        )
         tested = odds[witness] + self.learning * foretold / np.sqrt(leant + 1)
         odds[witness] = tested = np.clip(tested, -8, 4)  # So no record lasts for ever.
         weight = np.maximum(excess, 1) ** -5 / (1 + np.exp(-2 - tested))
@@ -116,7 +125,7 @@ class Canny:
         return np.asarray(doubt)
 
 
-_OF_A_ROW = "good", "bad", "turns", "lean", "chance", "log-odds"
+_OF_A_ROW = "good", "bad", "age", "turns", "lean", "chance", "omitted", "log-odds"
 
 
 @rms.compiled
@@ -125,13 +134,13 @@ def _compare(
 ) -> tuple[Floats, Ints, Floats]:
     """Compares each report with the listener's `own` evidence, and lets the earlier `leans` fade.
 
-    Returns how far each report pushes, the witnesses, and four sums over each one's reports.
+    Returns how far each report pushes, the witnesses, and five sums over each one's reports.
     """
-    good, bad, expected, failed, surprise, turns = own
-    witnesses, sums = np.empty(len(good), np.int64), np.empty((len(good), 4))
+    good, bad, expected, known, failed, surprise, turns = own
+    witnesses, sums = np.empty(len(good), np.int64), np.empty((len(good), 5))
     pushes, at, count = np.empty(len(rows)), 0, 0
     while at < len(rows):
-        witness, along, push, blame, foretold = senders[at], 0.0, 0.0, 0.0, 0.0
+        witness, along, push, blame, foretold, covered = senders[at], 0.0, 0.0, 0.0, 0.0, 0.0
         turns[witness] = turn = turns[witness] + 1
         while at < len(rows) and senders[at] == witness:
             row, gap = np.uint64(rows[at]), turn - past[at, 1]
@@ -140,9 +149,9 @@ def _compare(
             leans[at] = leant = leans[at] * (recall if gap == 1 else recall**gap)
             past[at, 0], past[at, 1] = max(_RECENT * past[at, 0] + more_bad - failed[row], 0), turn
             along, push, blame = along + leant * pushed, push + pushed**2, blame + past[at, 0] ** 2
-            foretold += leant * surprise[row]
+            foretold, covered = foretold + leant * surprise[row], covered + known[row]
             at += 1
-        witnesses[count], sums[count] = witness, (along, push, blame, foretold)
+        witnesses[count], sums[count] = witness, (along, push, blame, foretold, covered)
         count += 1
     return pushes, witnesses[:count], sums[:count].T
 

@@ -268,7 +268,10 @@ class MarketAttacker(Attacker[Attack]):
         if isinstance(attack, str):
             return {}
         every = *attack.without_each(self.budget), *attack.with_each_default(self.repertoire)
-        return dict(reversed({name: one for name, one in every if self.accepts(one)}.items()))
+        # The first role's parts keep their keys when it is left alone. Harm keeps its results.
+        first = " (role 1)" * (self.kind.goal != "harm")
+        named = {name.removesuffix(first): one for name, one in every if self.accepts(one)}
+        return dict(reversed(named.items()))
 
     def parts(self, attack: Attack) -> Iterator[tuple[Row, Attack]]:
         for name, rest in () if isinstance(attack, str) else attack.without_each(self.budget):

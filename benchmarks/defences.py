@@ -1,0 +1,65 @@
+"""Measures what `canny` loses without each of its defences, for the table of its README."""
+
+from pathlib import Path
+from typing import Any
+
+import rmsframework
+from rmsframework import Threat, hookimpl
+from rmsframework.results.tables import rows_of
+
+WITHOUT: dict[str, dict[str, float]] = {
+    "nothing": {},
+    "the cap": {"claim": 30},
+    "the limit on leaning": {"lean": 1e4},
+    "the limit on blame": {"blame": 1e5},
+    "the test": {"learning": 0},
+    "probation": {"probation": 0},
+    "precedent": {"precedent": 0},
+    "forgetting": {"forgetting": 1},
+}
+_BLANK = {"name": "forge", "targets": ["attackers", "others"], "deals": 0}
+_OF_PARTNERS = {"name": "whisper", "targets": "attackers", "rest": 7}
+_OF_THE_BEST = {"name": "whisper", "targets": "others", "low": 0.7, "level": 0}
+_BURSTS = {"name": "learnt-bursts", "targets": "attackers", "picks": 1, "deals": 2}
+_INVERTED = {"name": "learnt-shading", "targets": "others", "up_quality": -5}
+ATTACKS: dict[str, list[dict[str, Any]]] = {
+    "praise": [{"name": "promote", "targets": "attackers"}],
+    "slander": [_BLANK, _OF_PARTNERS | {"deals": 0.05, "frank": 3}, _OF_THE_BEST | {"deals": 0.7}],
+    "bursts": [_BLANK, _OF_PARTNERS | {"deals": 0.6}, _BURSTS | {"period": 0.585}, _OF_THE_BEST],
+    "renewal": [{"name": "renew", "every": 2}, _BLANK, _INVERTED],
+}
+"""The behaviours of attackers who are the best-linked agents, and never serve."""
+
+
+@hookimpl
+def threats() -> list[Threat]:
+    def threat(name: str) -> Threat:
+        group = {"best_linked": True, "cooperativeness": 0, "behaviours": ATTACKS[name]}
+        return Threat(name, lambda count, _: {"attackers": {"count": count, **group}})
+
+    return list(map(threat, ATTACKS))
+
+
+def main() -> None:
+    plugins = [Path(__file__), Path(__file__).parents[1] / "plugins/wary/whisper.py"]
+    columns = ["none", "whisper", *ATTACKS]
+    print(f"| without | {' | '.join(columns)} |\n{'|---' * (1 + len(columns))}|")
+    for name, rms in WITHOUT.items():
+        settings = {f"rms.{key}": value for key, value in rms.items()}
+        result = rmsframework.assess(
+            "canny",
+            part="protection",
+            threats=columns[1:],
+            plugins=plugins,
+            settings=settings | {"assess.market.shares": []},
+            replicates=2,
+            report=False,
+        )
+        left = {
+            r["threat"]: r["welfare"] for r in rows_of(result["protection"]) if r["rms"] == "canny"
+        }
+        print(f"| {name} | {' | '.join(f'{left[one]:z.2f}' for one in columns)} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()
