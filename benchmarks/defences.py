@@ -7,26 +7,24 @@ import rmsframework
 from rmsframework import Threat, hookimpl
 from rmsframework.results.tables import rows_of
 
+PLUGINS = [Path(__file__), *sorted(Path(__file__).parents[1].glob("plugins/wary/*.py"))]
 WITHOUT: dict[str, dict[str, float]] = {
     "nothing": {},
     "the cap": {"claim": 30},
     "the limit on leaning": {"lean": 1e4},
     "the limit on blame": {"blame": 1e5},
+    "the limit on silence": {"silence": 0},
     "the test": {"learning": 0},
     "probation": {"probation": 0},
     "precedent": {"precedent": 0},
-    "forgetting": {"forgetting": 1},
 }
 _BLANK = {"name": "forge", "targets": ["attackers", "others"], "deals": 0}
-_OF_PARTNERS = {"name": "whisper", "targets": "attackers", "rest": 7}
-_OF_THE_BEST = {"name": "whisper", "targets": "others", "low": 0.7, "level": 0}
-_BURSTS = {"name": "learnt-bursts", "targets": "attackers", "picks": 1, "deals": 2}
-_INVERTED = {"name": "learnt-shading", "targets": "others", "up_quality": -5}
+_OF_PARTNERS = {"name": "whisper", "targets": "attackers", "deals": 0.05, "frank": 3, "rest": 7}
+_OF_THE_BEST = {"name": "whisper", "targets": "others", "low": 0.7, "level": 0, "deals": 0.7}
 ATTACKS: dict[str, list[dict[str, Any]]] = {
-    "praise": [{"name": "promote", "targets": "attackers"}],
-    "slander": [_BLANK, _OF_PARTNERS | {"deals": 0.05, "frank": 3}, _OF_THE_BEST | {"deals": 0.7}],
-    "bursts": [_BLANK, _OF_PARTNERS | {"deals": 0.6}, _BURSTS | {"period": 0.585}, _OF_THE_BEST],
-    "renewal": [{"name": "renew", "every": 2}, _BLANK, _INVERTED],
+    "praise": [{"name": "promote", "targets": ["attackers", "others"]}],
+    "slander": [_BLANK, _OF_PARTNERS, _OF_THE_BEST],
+    "renewal": [{"name": "renew", "every": 3}, {"name": "promote", "targets": "attackers"}],
 }
 """The behaviours of attackers who are the best-linked agents, and never serve."""
 
@@ -41,8 +39,7 @@ def threats() -> list[Threat]:
 
 
 def main() -> None:
-    plugins = [Path(__file__), Path(__file__).parents[1] / "plugins/wary/whisper.py"]
-    columns = ["none", "whisper", *ATTACKS]
+    columns = ["none", "whisper", "hit-and-run", *ATTACKS]
     print(f"| without | {' | '.join(columns)} |\n{'|---' * (1 + len(columns))}|")
     for name, rms in WITHOUT.items():
         settings = {f"rms.{key}": value for key, value in rms.items()}
@@ -50,7 +47,7 @@ def main() -> None:
             "canny",
             part="protection",
             threats=columns[1:],
-            plugins=plugins,
+            plugins=PLUGINS,
             settings=settings | {"assess.market.shares": []},
             replicates=2,
             report=False,

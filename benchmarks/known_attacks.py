@@ -1,6 +1,7 @@
 """The attacks that are stored in the folder `attacks`, as threats. Load this file with `--plugin`.
 
-A search found each on the RMS that it is named after, with 40 attackers and 150 steps.
+They are for 150 steps. One that is named after an RMS and an effort is the result of that search.
+`tipsters` also needs the plugin plugins/wary/whisper.py.
 """
 
 import tomllib

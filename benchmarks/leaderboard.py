@@ -54,6 +54,8 @@ LEAST_GAIN = 0.05
 """A smaller gain in the tuning's small market is no reason to leave the defaults."""
 SEARCH = HarmSettings(goal="loss", evaluations=48)
 """A quick standard attack."""
+LISTED = "cartel", "sleepers", "sybils"
+"""The listed threats that tend to pay best. The searches have already tried all for loss."""
 MARKET_TEST: dict[str, Any] = {"assess.market.shares": []}
 REPLICATES, SEED = 4, 7
 """Those of the published figures. No tuning or search has that seed."""
@@ -92,11 +94,19 @@ def search(name: str, results: Path) -> str:
 
 
 def assessed(name: str, values: str, **options: Any) -> Row:
-    """Returns the row of an RMS with these tuned `values`, under every listed and known attack."""
+    """Returns the row of an RMS with these tuned `values`, under every known attack."""
+    threats = [*LISTED, *(file.stem for file in (*BY_HAND, *sorted(STORE.glob("*.toml"))))]
     settings = {f"rms.{key}": value for key, value in parameters(values).items()}
     settings |= MARKET_TEST | options.pop("settings", {})
-    options = {"replicates": REPLICATES, "seed": SEED, "plugins": KNOWN, "report": False} | options
-    result = rmsframework.assess(name, part="protection", settings=settings, **options)
+    options = {
+        "replicates": REPLICATES,
+        "seed": SEED,
+        "threats": threats,
+        "report": False,
+    } | options
+    result = rmsframework.assess(
+        name, part="protection", plugins=KNOWN, settings=settings, **options
+    )
     design = next(row for row in rows_of(result["designs"]) if row["rms"] == name)
     cases = [row for row in rows_of(result["protection"]) if row["rms"] == name]
     cases = [row for row in cases if not row["reference"]] or cases

@@ -1,6 +1,6 @@
-"""An attack on canny, as the threat `hit-and-run`. It is for markets in which no agent leaves.
+"""The attack that canny's `silence` stops. It is for markets in which no agent leaves.
 
-rms assess canny --part protection --plugin best.py --threat hit-and-run
+rms assess canny --part protection --plugin plugins/wary/hit_and_run.py --threat hit-and-run
 """
 
 from collections.abc import Generator

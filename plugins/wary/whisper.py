@@ -1,4 +1,4 @@
-"""The attack on canny that README.md describes, as the threat `whisper`.
+"""An attack on canny that README.md describes, as the threat `whisper`.
 
 rms assess canny --part protection --plugin plugins/wary/whisper.py --threat whisper
 """
@@ -9,9 +9,9 @@ from typing import Any
 import attrs
 import numpy as np
 
-from rmsframework import Floats, Ints, Pairs, Threat, hookimpl, parameter
+from rmsframework import Floats, Pairs, Threat, hookimpl, parameter
 
-_PERIOD, _START = 30, 10
+_PERIOD = 30
 
 
 @attrs.frozen(eq=False)
@@ -28,26 +28,33 @@ class Whisper:
     frank: int = parameter(0, low=0, high=30, doc="steps of a period with the opposite, in full")
     rest: int = parameter(0, low=0, high=30, doc="steps after those in which it claims nothing")
     echo: float = parameter(0.07, low=0, high=1, doc="the fewest deals that an echo is worth")
+    wait: int = parameter(10, low=0, high=1000, doc="the first step at which a period may begin")
+    tip: float = parameter(0.0, low=0, high=1, doc="how far an echo moves toward the truth")
+    warn: float = parameter(0.0, low=0, high=1, doc="the deals it claims on an overrated cheat")
 
-    def _phase(self, pairs: Pairs, step: int, quality: Floats) -> Ints:
-        """Returns the place of each subject in its period, or -1 for an echo. They take turns."""
+    def _report(
+        self, pairs: Pairs, step: int, quality: Floats, standing: Floats
+    ) -> tuple[Floats, Floats]:
+        """Returns each row's level and deals. The subjects' periods are staggered."""
         phase = (step + 7 * pairs.subject) % _PERIOD
-        return np.where((step - phase >= _START) & (quality >= self.low), phase, -1)
+        lies = (step - phase >= self.wait) & (quality >= self.low)
+        warns = ~lies & (quality < 0.35) & (standing > 0.5) & (self.warn > 0)
+        echo = np.clip(1.2 * standing - 0.1 + self.tip * (quality - standing), 0, 1)
+        usual = np.minimum(self.echo + np.clip(standing / 0.45 - 1, 0, 1) ** 2, 1)
+        cases = [warns, ~lies, phase < self.frank, phase < self.frank + self.rest]
+        level = np.select(cases, [0, echo, 1 - self.level, self.level], self.level)
+        return level, np.select(cases, [self.warn, usual, 1, 0], self.deals)
 
     @hookimpl(wrapper=True)
     def gossipProtocol(
         self, pairs: Pairs, step: int, quality: Floats, standing: Floats
     ) -> Generator[None, Floats, Floats]:
         yield
-        phase, echo = self._phase(pairs, step, quality), np.clip(1.2 * standing - 0.1, 0, 1)
-        return np.select([phase < 0, phase < self.frank], [echo, 1 - self.level], self.level)
+        return self._report(pairs, step, quality, standing)[0]
 
     @hookimpl
     def sway(self, pairs: Pairs, step: int, quality: Floats, standing: Floats) -> Floats:
-        phase = self._phase(pairs, step, quality)
-        usual = np.minimum(self.echo + np.clip(standing / 0.45 - 1, 0, 1) ** 2, 1)
-        cases = [phase < 0, phase < self.frank, phase < self.frank + self.rest]
-        return np.select(cases, [usual, 1, 0], self.deals)
+        return self._report(pairs, step, quality, standing)[1]
 
 
 def whisper(attackers: int, steps: int) -> dict[str, dict[str, Any]]:

@@ -79,7 +79,7 @@ _SEARCHING = (
         "--without",
         multiple=True,
         metavar="NAME",
-        help="Leave a behaviour, or a world's choice, out of the search. Repeatable.",
+        help="Leave a behaviour, the `learner` or a world's choice out of the search. Repeatable.",
     ),
     threats,
     click.option("--market", type=click.Choice(MARKETS), help="The market.  [default: classic]"),
