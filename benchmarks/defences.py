@@ -25,6 +25,12 @@ ATTACKS: dict[str, list[dict[str, Any]]] = {
     "praise": [{"name": "promote", "targets": ["attackers", "others"]}],
     "slander": [_BLANK, _OF_PARTNERS, _OF_THE_BEST],
     "renewal": [{"name": "renew", "every": 3}, {"name": "promote", "targets": "attackers"}],
+    "new-liars": [
+        {"name": "renew", "every": 5},
+        _BLANK,
+        _OF_THE_BEST | {"deals": 0.5, "wait": 0},
+        {"name": "whisper", "targets": "attackers", "wait": 0},
+    ],
 }
 """The behaviours of attackers who are the best-linked agents, and never serve."""
 

@@ -11,8 +11,7 @@ import rmsframework
 from rmsframework.results.tables import rows_of
 
 ROOT = Path(__file__).parents[3]
-PLUGINS = [ROOT / "benchmarks/defences.py", ROOT / "plugins/wary/whisper.py"]
-WITHOUT = runpy.run_path(PLUGINS[0])["WITHOUT"]
+PLUGINS, WITHOUT = map(runpy.run_path(ROOT / "benchmarks/defences.py").get, ("PLUGINS", "WITHOUT"))
 
 
 def welfare(threat, rms="canny", markets=None, **parameters):
@@ -23,10 +22,25 @@ def welfare(threat, rms="canny", markets=None, **parameters):
     return {(row["rms"], row["threat"]): row["welfare"] for row in rows_of(result["protection"])}
 
 
-@pytest.mark.parametrize(("defence", "threat"), [("the cap", "whisper")])
+@pytest.mark.parametrize(
+    ("defence", "threat"),
+    [
+        ("the cap", "whisper"),
+        ("the limit on blame", "slander"),
+        ("the limit on silence", "hit-and-run"),
+        ("the test", "whisper"),
+        ("probation", "new-liars"),
+        ("precedent", "renewal"),
+    ],
+)
 def test_a_defence_answers_its_attack(defence, threat):
     whole, less = (welfare(threat, **one)["canny", threat] for one in ({}, WITHOUT[defence]))
     assert whole > less + 0.05
+
+
+def test_the_limit_on_leaning_stops_praise_that_is_not_tested():
+    whole, less = (welfare("praise", learning=0, **one) for one in ({}, {"lean": 1e4}))
+    assert whole["canny", "praise"] > less["canny", "praise"] + 0.05
 
 
 def test_gossip_is_worth_more_than_under_beta():
@@ -36,7 +50,7 @@ def test_gossip_is_worth_more_than_under_beta():
 def test_an_agent_with_too_few_deals_to_judge_a_witness_hears_none():
     left = welfare("whisper", markets=["sparse"])
     assert left["canny", "whisper"] == pytest.approx(left["first-hand", "whisper"], abs=0.06)
-    trusting = welfare("whisper", markets=["sparse"], least_deals=0)
+    trusting = welfare("whisper", markets=["sparse"], least_deals=0)  # That has its price.
     assert trusting["canny", "none"] > left["canny", "none"] + 0.1
 
 

@@ -87,7 +87,8 @@ class Repertoire:
             yield {"behaviour": name, "setting": "", "meaning": about}
             for key, field in settable_fields(cls).items():
                 value, meaning = given.get(key, field.default), field.metadata.get("doc", "")
-                if key not in _ours(cls) and isinstance(value, str | int | float):
+                is_idle = _learns(cls) and value == field.default
+                if key not in _ours(cls) and isinstance(value, str | int | float) and not is_idle:
                     yield {"behaviour": name, "setting": f"{key} = {value}", "meaning": meaning}
 
     def in_words(self, table: Table, whom: str) -> str:
