@@ -66,7 +66,7 @@ def tuned(name: str, **options: Any) -> str:
     """Returns the tuned values as TOML's pairs, or "" unless they beat the defaults."""
     if OVER[name] == ():
         return ""
-    options = {"settings": TUNING, "replicates": 3, "without": ["learner"]} | options
+    options = {"settings": TUNING, "replicates": 3, "without": ["learner"], **options}
     result = rmsframework.tune(name, goal="loss", over=OVER[name], plugins=BY_HAND, **options)
     _, row = rows_of(result["tuned"])
     values = (f"{key} = {row[column_of(key)]:g}" for key in result.info["scenario"]["tune"]["over"])
@@ -103,7 +103,8 @@ def assessed(name: str, values: str, **options: Any) -> Row:
         "seed": SEED,
         "threats": threats,
         "report": False,
-    } | options
+        **options,
+    }
     result = rmsframework.assess(
         name, part="protection", plugins=KNOWN, settings=settings, **options
     )

@@ -93,12 +93,13 @@ class Victims(_Learnt):
     favour: float = _weight("the share that it always serves, or under 0 always fails", _LATE)
     neighbour: float = _weight("more for its own neighbours")
     well_linked: float = _weight("more for buyers with many links")
-    reputable: float = _weight("more for the half of its buyers that it thinks better of")
+    reputable: float = _weight("more for buyers that it trusts more than its average one")
 
     @hookimpl(wrapper=True)
     def serviceReply(self, deals: Deals, pairs: Pairs) -> Generator[None, Floats, Floats]:
         outcome = yield
-        above = np.sign(deals.trust - np.median(deals.trust)) if len(deals) else 0
+        _, member, buyers = np.unique(deals.provider, return_inverse=True, return_counts=True)
+        above = np.sign(deals.trust - (np.bincount(member, deals.trust) / buyers)[member])
         favour = self._favour(pairs.linked, pairs.degree, above)
         picked = pairs.observer * _GOLDEN % 1 < abs(favour)  # The same buyers in every step.
         return np.where(picked & ~np.isnan(outcome), favour > 0, outcome)

@@ -18,6 +18,8 @@ from rmsframework.scenario.experiment import replicate_seed
 
 
 class Size(NamedTuple):
+    """The size of a market."""
+
     agents: int
     steps: int
 
