@@ -64,7 +64,7 @@ def test_it_learns_the_weights_that_matter_and_prunes_all_else():
 
 
 def test_it_gives_the_same_from_a_small_market_on_two_ranks_and_after_an_interruption(
-    interrupt_search,
+    folder, interrupt_search
 ):
     given = {"settings": {"steps": 74, "network.agents": 36}, "evaluations": 2}
     expected = table_bytes(attack("first-hand", output="one", **given).folder)

@@ -135,7 +135,7 @@ def test_a_floor_on_entry_keeps_newcomers_in():
         "goal": "loss",
         "over": "ban",
         "threats": ["whitewashers"],
-        "without": ["sybil", "forge"],
+        "without": ["sybil", "forge", "learner"],
     }
     given["settings"] = {"steps": 60, "tune.evaluations": 1, "rms.hearsay": 0}
     free, kept = tune(Doorman, **given), tune(Doorman, min_entry=0.2, **given)
