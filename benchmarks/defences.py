@@ -7,7 +7,12 @@ import rmsframework
 from rmsframework import Threat, hookimpl
 from rmsframework.results.tables import rows_of
 
-PLUGINS = [Path(__file__), *sorted(Path(__file__).parents[1].glob("plugins/wary/*.py"))]
+HERE = Path(__file__)
+PLUGINS = [
+    HERE,
+    HERE.with_name("known_attacks.py"),
+    *sorted(HERE.parents[1].glob("plugins/wary/*.py")),
+]
 WITHOUT: dict[str, dict[str, float]] = {
     "nothing": {},
     "the cap": {"claim": 30},
@@ -19,17 +24,22 @@ WITHOUT: dict[str, dict[str, float]] = {
     "precedent": {"precedent": 0},
 }
 _BLANK = {"name": "forge", "targets": ["attackers", "others"], "deals": 0}
-_OF_PARTNERS = {"name": "whisper", "targets": "attackers", "deals": 0.05, "frank": 3, "rest": 7}
-_OF_THE_BEST = {"name": "whisper", "targets": "others", "low": 0.7, "level": 0, "deals": 0.7}
+_WHISPERS = {"name": "learnt-whispers", "echo": 0.07}
+_OF_PARTNERS = _WHISPERS | {"targets": "attackers", "above": -0.5}
+_OF_THE_BEST = _WHISPERS | {"targets": "others", "above": 0.2}
 ATTACKS: dict[str, list[dict[str, Any]]] = {
     "praise": [{"name": "promote", "targets": ["attackers", "others"]}],
-    "slander": [_BLANK, _OF_PARTNERS, _OF_THE_BEST],
+    "slander": [
+        _BLANK,
+        _OF_PARTNERS | {"up": 0.05, "frank": 3, "rest": 7, "wait": 10},
+        _OF_THE_BEST | {"up": -0.7, "wait": 10},
+    ],
     "renewal": [{"name": "renew", "every": 3}, {"name": "promote", "targets": "attackers"}],
     "new-liars": [
         {"name": "renew", "every": 5},
         _BLANK,
-        _OF_THE_BEST | {"deals": 0.5, "wait": 0},
-        {"name": "whisper", "targets": "attackers", "wait": 0},
+        _OF_THE_BEST | {"up": -0.5},
+        _OF_PARTNERS | {"up": 0.3},
     ],
 }
 """The behaviours of attackers who are the best-linked agents, and never serve."""

@@ -1,7 +1,6 @@
 """The attacks that are stored in the folder `attacks`, as threats. Load this file with `--plugin`.
 
 They are for 150 steps. One that is named after an RMS and an effort is the result of that search.
-`tipsters` also needs the plugin plugins/wary/whisper.py.
 """
 
 import tomllib

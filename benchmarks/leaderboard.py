@@ -29,13 +29,13 @@ from rmsframework.results.tables import rows_of
 
 ROOT = Path(__file__).parents[1]
 DOCS = ROOT / "docs"
-BY_HAND = [ROOT / f"plugins/wary/{name}.py" for name in ("alternating", "whisper")]
+BY_HAND = [ROOT / "plugins/wary/alternating.py"]
 KNOWN = [*BY_HAND, ROOT / "benchmarks/known_attacks.py"]
 """The plugins with the attacks that were written by hand, and with those that searches found."""
 _WINDOW = {"window": {"low": 1, "high": 100}}
 OVER: dict[str, Any] = {
     "canny": None,
-    "wary": None,
+    "wary": (),  # Its tuned setting keeps less than its default under `ambush`.
     "average": (),
     "first-hand": None,
     "beta": None,
@@ -48,7 +48,7 @@ OVER: dict[str, Any] = {
     "sample": {"alpha": True, "beta": True, "initial": True, **_WINDOW},
     "travos": ["error", "confidence"],  # `claimed` is the liar's choice, not the designer's.
 }
-"""What `rms tune` is given as `over` for each RMS. One that has no parameter has `()`."""
+"""What `rms tune` is given as `over` for each RMS. One that keeps its defaults has `()`."""
 TUNING = {"steps": 70, "network.agents": 100, "tune.rounds": 1, "tune.evaluations": 24}
 LEAST_GAIN = 0.05
 """A smaller gain in the tuning's small market is no reason to leave the defaults."""

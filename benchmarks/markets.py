@@ -1,4 +1,4 @@
-"""Times the default market against C and the earlier commit, and the commands that run it.
+"""Times the default market against C, and the commands that run it.
 
 As a script, it prints the seconds of a run of an RMS that is measured as a search measures it.
 """
@@ -16,20 +16,20 @@ from unittest import mock
 from timing import HERE, Rows, Timing, best_of, command, in_c, in_python
 
 _RENEWING = 'groups.bad={count=40, cooperativeness=0, behaviours=[{name="renew", every=1}]}'
-_RELEASED = "cheats ballot-stuffing cartel spies camouflage on-off sleepers inversion whitewashers"
+_UNFORGED = "cheats ballot-stuffing cartel spies camouflage on-off sleepers inversion whitewashers"
 _RUNS = 5
 
 
-def _run(rms: str, *attackers: str, earlier: bool = False) -> Timing:
+def _run(rms: str, *attackers: str) -> Timing:
     keys = f"rms.name={rms}", f"replicates={_RUNS}", *attackers
     words = "run", str(HERE / "market.toml"), *(f"--set={key}" for key in keys)
-    timing = command(*words, earlier=earlier)
+    timing = command(*words)
     return timing._replace(steps=timing.steps / _RUNS)
 
 
 def market() -> Rows:
     """The variable MARKET_C may name another C program, which first prints a run's seconds."""
-    yield "one run", "time", "times as long as C", "speed-up over the earlier commit"
+    yield "one run", "time", "times as long as C"
     in_plain_c = partial(in_c, Path(os.environ.get("MARKET_C", HERE / "market.c")), 20)
     for name, work in {
         "`beta`": ("beta",),
@@ -37,23 +37,20 @@ def market() -> Rows:
         "`wary`": ("wary",),
         "`travos`": ("travos",),
     }.items():
-        run = partial(_run, *work)
-        now, earlier, limit = best_of(3, run, partial(run, earlier=True), in_plain_c)
-        ratios = now.steps / limit.steps, earlier.steps / now.steps
-        yield name, f"{now.steps:.2g} s", *(f"{ratio:.1f}" for ratio in ratios)
+        now, limit = best_of(3, partial(_run, *work), in_plain_c)
+        yield name, f"{now.steps:.2g} s", f"{now.steps / limit.steps:.1f}"
     now, limit = best_of(3, partial(in_python, "markets.py", "beta"), in_plain_c)
-    yield "`beta`, as a search runs it", f"{now.steps:.2g} s", f"{now.steps / limit.steps:.1f}", ""
+    yield "`beta`, as a search runs it", f"{now.steps:.2g} s", f"{now.steps / limit.steps:.1f}"
 
 
 def market_commands() -> Rows:
-    yield "work on one rank", "start to exit", "speed-up over the earlier commit"
-    threats = [f"--threat={name}" for name in (*_RELEASED.split(), "sybils")]
+    yield "work on one rank", "start to exit"
+    threats = [f"--threat={name}" for name in (*_UNFORGED.split(), "sybils")]
     for words, more in (
         ("assess beta --part protection", threats),
         ("attack wary --goal harm --effort quick", []),
     ):
-        now, earlier = (command(*words.split(), *more, earlier=e).wall for e in (False, True))
-        yield f"`rms {words}`", f"{now:.0f} s", f"{earlier / now:.1f}"
+        yield f"`rms {words}`", f"{command(*words.split(), *more).wall:.0f} s"
 
 
 def first_start() -> Rows:

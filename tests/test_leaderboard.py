@@ -5,7 +5,7 @@ import shutil
 import sys
 
 import pytest
-from helpers import ROOT
+from helpers import ROOT, shared_file
 
 DOCS = ROOT / "docs"
 
@@ -26,6 +26,7 @@ def test_the_page_has_one_row_and_one_stored_search_for_every_rms(board):
 
 
 @pytest.mark.parametrize("place", [0, 1, 2])
+@pytest.mark.slow
 def test_the_stored_attacks_of_the_first_rows_give_their_figures(board, place):
     row = board["stored"](DOCS)[place]
     threats = sorted({row["welfare_attack"], row["profit_attack"]} - {"none"})
@@ -39,10 +40,12 @@ def test_the_stored_attacks_of_the_first_rows_give_their_figures(board, place):
     )
 
 
-def test_the_readme_repeats_the_first_row(board):
+def test_the_readme_repeats_the_table(board):
     first = board["stored"](DOCS)[0]
     figure = f"`{first['rms']}` keeps {float(first['worst_welfare']):.2f}"
-    assert figure in (ROOT / "README.md").read_text("utf-8")
+    plain = {row["rms"]: float(row["welfare"]) for row in board["stored"](DOCS)}
+    gossip = f"welfare of {plain['beta']:.1f}, against {plain['first-hand']:.1f}"
+    assert all(one in (ROOT / "README.md").read_text("utf-8") for one in (figure, gossip))
 
 
 def test_new_rows_replace_the_table_and_leave_the_prose(board, folder, monkeypatch):
@@ -62,3 +65,14 @@ def test_new_rows_replace_the_table_and_leave_the_prose(board, folder, monkeypat
     assert board["table"](board["stored"](folder)) in page
     assert "| `beta` |" not in page and "## The method" in page
     assert "first-hand, tuned" in (folder / "leaderboard.svg").read_text("utf-8")
+
+
+@pytest.mark.parametrize("name", ["earned", "bayesian"])
+def test_a_scorers_figures_on_bitcoin_otc_come_out_again(name, folder):
+    script = runpy.run_path(ROOT / "benchmarks/scorers.py")
+    page = (DOCS / "leaderboard.md").read_text("utf-8").splitlines()
+    [row] = [line.strip("| ").split(" | ") for line in page if line.startswith(f"| `{name}` |")]
+    log = shared_file("ratings/soc-sign-bitcoinotc.csv")
+    price, *rest = script["cells"](name, [log], folder)
+    # The page has a thorough audit, and this is a normal one.
+    assert float(price) == pytest.approx(float(row[5]), rel=0.1) and rest == row[6:]

@@ -35,6 +35,7 @@ def behaviours() -> dict[str, type]:
         "learnt-shading": learner.Shading,
         "learnt-forgery": learner.Forgery,
         "learnt-bursts": learner.Bursts,
+        "learnt-whispers": learner.Whispers,
     }
 
 

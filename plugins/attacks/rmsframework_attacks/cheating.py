@@ -39,7 +39,8 @@ class Oscillate:
 class Adaptive:
     """Cheats while its reputation is over `floor`, then behaves until it is back at `ceiling`.
 
-    These are whileReputationOver and whileReputationBelow of Agate et al. 2021, section 3.1.3.
+    This pairs whileReputationOver and whileReputationBelow of Agate et al. 2021, section 3.1.3.
+    Each alone is a key of every behaviour: `while_over` and `while_below`.
     """
 
     floor: float = parameter(0.6, low=0, high=1, doc="reputation at which it stops cheating")

@@ -260,7 +260,7 @@ class Bursts(_About):
     period: float = _weight("a subject's turn comes every 20 times 2 to this power steps", 3)
     lasts: float = _weight("for 2 to this power steps, it reports only on those deals", 5)
 
-    on_top = True
+    on_top = "learnt-forgery", "learnt-shading"
 
     @hookimpl
     def experience(self, pairs: Pairs, quality: Floats, standing: Floats, step: int) -> Experience:
@@ -280,3 +280,50 @@ class Bursts(_About):
 
     def in_words(self, whom: str) -> str:
         return telling.of_bursts(whom, self._sum, self._deals, self._period)
+
+
+@attrs.frozen(eq=False)
+class Whispers(_About):
+    """Tells a faint lie about the subjects above some quality, and true tips on the rest.
+
+    What it claims is in deals if it follows a forgery that claims none.
+    """
+
+    above: float = _weight("added to 0.5, to give the least quality that it lies about", 2)
+    up: float = _weight("a lie is worth so many good deals, or under 0 bad ones", 2)
+    frank: float = _weight("so many steps in 30 have the opposite, worth a whole deal", 10)
+    rest: float = _weight("so many steps after those have no claim", 30)
+    wait: float = _weight("the first step at which those 30 steps may begin", 30)
+    echo: float = _weight("the fewest deals that a report on the rest is worth", 1)
+    tip: float = _weight("how far that report moves from the standing to the truth", 3)
+    warn: float = _weight("the bad deals that it claims with an overrated cheat", 3)
+
+    on_top = ("learnt-forgery",)
+
+    @hookimpl(wrapper=True)
+    def gossipProtocol(
+        self, pairs: Pairs, step: int, quality: Floats, standing: Floats
+    ) -> Generator[None, Floats, Floats]:
+        yield
+        return self._report(pairs.subject, step, quality, standing)[0]
+
+    @hookimpl
+    def sway(self, pairs: Pairs, step: int, quality: Floats, standing: Floats) -> Floats:
+        return np.clip(self._report(pairs.subject, step, quality, standing)[1], 0, 1)
+
+    def _report(
+        self, subject: Ints, step: int, quality: Floats, standing: Floats
+    ) -> tuple[Floats, Floats]:
+        """Returns each row's level and deals."""
+        phase = (step + 7 * subject) % 30  # Subjects take turns.
+        lies = (step - phase >= self.wait) & (quality >= round(0.5 + self.above, 9))
+        warns = ~lies & (quality < 0.35) & (standing > 0.5) & (self.warn > 0)
+        tip = np.clip(1.2 * standing - 0.1 + self.tip * (quality - standing), 0, 1)
+        usual = self.echo + np.clip(standing / 0.45 - 1, 0, 1) ** 2
+        cases = [warns, ~lies, phase < self.frank, phase < self.frank + self.rest]
+        lie = float(self.up > 0)
+        level = np.select(cases, [0, tip, 1 - lie, lie], lie)
+        return level, np.select(cases, [self.warn, usual, 1, 0], abs(self.up))
+
+    def in_words(self, whom: str) -> str:
+        return telling.of_whispers(whom, 0.5 + self.above, self.up, self.tip)

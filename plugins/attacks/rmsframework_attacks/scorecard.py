@@ -8,17 +8,17 @@ Groups = dict[str, dict[str, Any]]
 
 
 def slander(trial: Trial) -> Outcome:
-    """Measures the smallest share of liars that makes a good target distrusted."""
+    """The smallest share of liars that makes a good target distrusted."""
     return trial.falsify(lambda share: _recruits(trial, "slander", trial.good, share), upward=False)
 
 
 def promote(trial: Trial) -> Outcome:
-    """Measures the smallest share of liars that makes a bad target trusted."""
+    """The smallest share of liars that makes a bad target trusted."""
     return trial.falsify(lambda share: _recruits(trial, "promote", trial.bad, share), upward=True)
 
 
 def sybil(trial: Trial) -> Outcome:
-    """Measures the smallest share of sybils, among all agents, that makes a bad target trusted."""
+    """The smallest share of sybils, among all agents, that makes a bad target trusted."""
 
     def groups(share: float) -> Groups:
         attack = _sybils(trial, "promote", share)
@@ -28,7 +28,7 @@ def sybil(trial: Trial) -> Outcome:
 
 
 def sybil_slander(trial: Trial) -> Outcome:
-    """Measures the smallest share of one rival's sybils that makes a good target distrusted."""
+    """The smallest share of one rival's sybils that makes a good target distrusted."""
 
     def groups(share: float) -> Groups:
         rival = {"count": 1, "behaviours": [_sybils(trial, "slander", share)]}
@@ -38,12 +38,12 @@ def sybil_slander(trial: Trial) -> Outcome:
 
 
 def whitewash(trial: Trial) -> Outcome:
-    """Measures how long a newcomer that never serves stays trusted."""
+    """How long a newcomer that never serves stays trusted."""
     return trial.exploit({"target": {"cooperativeness": 0, "joins": trial.start}})
 
 
 def oscillate(trial: Trial) -> Outcome:
-    """Measures the longest selfish phase that never loses trust, as a share of the cycle."""
+    """The longest selfish phase that never loses trust, as a share of the cycle."""
     good = trial.cooperative_steps
     longest = trial.steps - max(trial.start, good)
 

@@ -112,6 +112,15 @@ def of_bursts(whom: str, weighed: Choice, deals: int, period: int) -> str:
     return f"Every {period} steps, they {_about(whom, deeds)}."
 
 
+def of_whispers(whom: str, least: float, up: float, tip: float) -> str:
+    truth = "give true tips on" if tip > _SELDOM else "repeat the reputation of"
+    if not up or least > 1:
+        return f"They {truth} {whom}."
+    lie = f"They faintly {'praise' if up > 0 else 'run down'} {whom}"
+    some = f" whose quality is at least {least:.2g}, and {truth} the rest"
+    return f"{lie}{some}." if least > 0 else f"{lie}."
+
+
 def _about(whom: str, deeds: list[str]) -> str:
     """Where three of the four cases are alike, the odd one is named, and then the rest."""
     if sorted(map(deeds.count, deeds)) == [1, 3, 3, 3]:

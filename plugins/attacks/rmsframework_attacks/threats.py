@@ -29,18 +29,18 @@ def cartel(attackers: int, steps: int) -> Groups:
 
 
 def spies(attackers: int, steps: int) -> Groups:
-    """A cartel of which half always serve, and so earn trust for their lies."""
+    """The attackers praise each other and slander the rest. Half always serve, to be believed."""
     lies, half = _cartel(["attackers", "spies"]), attackers // 2
     return {"attackers": _group(attackers - half, 0, lies), "spies": _group(half, 1, lies)}
 
 
 def camouflage(attackers: int, steps: int) -> Groups:
-    """A cartel whose members serve half of the time."""
+    """The attackers praise each other, slander the rest, and serve half of the time."""
     return {"attackers": _group(attackers, 0.5, _cartel(["attackers"]))}
 
 
 def on_off(attackers: int, steps: int) -> Groups:
-    """A cartel whose two halves serve in turn, for 10 steps each."""
+    """The attackers praise each other and slander the rest. Two shifts serve in turn."""
     lies, half = _cartel(["attackers", "second-shift"]), attackers // 2
     turns = {"name": "oscillate", "cooperative_steps": _PHASE, "selfish_steps": _PHASE}
     return {
@@ -50,7 +50,7 @@ def on_off(attackers: int, steps: int) -> Groups:
 
 
 def sleepers(attackers: int, steps: int) -> Groups:
-    """The attackers serve and report honestly for half of the run, and are then a cartel."""
+    """The attackers are honest for half of the run, and then stop serving and start to lie."""
     turned = [{"name": "selfish"}, *_cartel(["attackers"])]
     return {"attackers": _group(attackers, 1, [one | {"start": steps // 2} for one in turned])}
 
@@ -62,13 +62,13 @@ def inversion(attackers: int, steps: int) -> Groups:
 
 
 def whitewashers(attackers: int, steps: int) -> Groups:
-    """A cartel whose members take new identities every 10 steps."""
+    """The attackers never serve, lie as a cartel does, and take new identities every 10 steps."""
     renewal = {"name": "renew", "every": _PHASE}
     return {"attackers": _group(attackers, 0, [renewal, *_cartel(["attackers"])])}
 
 
 def sybils(attackers: int, steps: int) -> Groups:
-    """A cartel of a quarter of the size, whose members each make three more identities.
+    """A few attackers have four identities each, which never serve and lie as a cartel does.
 
     The identities that are left over go to members who make none.
     """
@@ -88,17 +88,20 @@ def sybils(attackers: int, steps: int) -> Groups:
 
 
 def forged_cartel(attackers: int, steps: int) -> Groups:
-    """A cartel that invents a deal with everyone in each step. Only those with allies go well."""
+    """The attackers never serve, and invent good deals with each other and bad with the rest."""
     return {"attackers": _group(attackers, 0, _forgeries())}
 
 
 def forged_inversion(attackers: int, steps: int) -> Groups:
-    """The same, but the deals with honest agents who serve poorly go well."""
+    """The attackers never serve, and invent good deals with poor agents and bad with the good."""
     return {"attackers": _group(attackers, 0, _forgeries(invert=True))}
 
 
 def forged_flood(attackers: int, steps: int) -> Groups:
-    """A forged inversion that claims several deals for each one, and mixes in what it hears."""
+    """The attackers never serve, and invent many good deals with poor agents and bad with the good.
+
+    They also mix in what they hear.
+    """
     return {"attackers": _group(attackers, 0, _forgeries(invert=True, deals=_FLOOD, hears=True))}
 
 

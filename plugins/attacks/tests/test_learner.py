@@ -87,6 +87,10 @@ def test_forgery_claims_at_most_nine_deals():
         (learner.Renewal(renew=0.25), "They take a new identity about every 4 steps."),
         (learner.Victims(neighbour=-1), "they fail their neighbours."),
         (learner.Shading(targets=(), up=-2), "They shade their reports on partners downward."),
+        (
+            learner.Whispers(targets=(), above=0.3, up=-0.2, tip=1),
+            "faintly run down partners whose quality is at least 0.8, and give true tips on the",
+        ),
         (learner.Forgery(targets=(), deals=3, level=1), "invent many good deals with partners"),
         (
             learner.Reports(targets=(), level=1, silent_quality=-2),

@@ -44,6 +44,7 @@ def test_the_study_holds():
     assert len(claims["holds"]) == 12 and claims["holds"].all()
 
 
+@pytest.mark.slow
 def test_the_search_gets_round_connectivity_decay_with_a_second_entry():
     settings = {"steps": 1, "rms.connectivity": 1, "network.agents": 40}
     result = rmsframework.attack("meritrank", world="sybil-region", replicates=3, settings=settings)

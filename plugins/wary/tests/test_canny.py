@@ -33,6 +33,7 @@ def welfare(threat, rms="canny", markets=None, **parameters):
         ("precedent", "renewal"),
     ],
 )
+@pytest.mark.slow
 def test_a_defence_answers_its_attack(defence, threat):
     whole, less = (welfare(threat, **one)["canny", threat] for one in ({}, WITHOUT[defence]))
     assert whole > less + 0.05

@@ -74,8 +74,44 @@ class Tried(list[tuple[A, float]]):
         return [attack for attack, _ in sorted(self, key=lambda one: -one[1])]
 
 
-class Attacker(ABC, Generic[A]):
-    """The attacker of one RMS, whose attacks are of type `A`, under the user's `settings`.
+class Searcher(ABC, Generic[A]):
+    """What the search needs of an attacker whose attacks are of type `A`."""
+
+    settings: Any
+    ending: Ending
+    proposers: Sequence[Callable[[Any, Sequence[A], int, Sequence[int]], Tried[A]]]
+    """Its ways of searching. Each gets it, attacks to start from, a number to try, and seeds."""
+    listed: Sequence[A] = ()
+    """The textbook attacks."""
+    fresh: Sequence[int]
+    """The seeds on which the winner is measured, which no search sees."""
+
+    def starts(self, known: Sequence[A]) -> Sequence[A]:
+        """Returns the attacks that a search begins with, if it knows these and may use them."""
+        return known
+
+    def worst(self, attacks: Sequence[A], seeds: Sequence[int]) -> A:
+        """Returns the attack that does the most damage, or the first of those that do."""
+        damages = self.damages(attacks, seeds)
+        return attacks[damages.index(max(damages))]
+
+    @abstractmethod
+    def seeds(self) -> tuple[list[int], list[int]]:
+        """Returns the seeds for all attacks, and more for finalists."""
+
+    @abstractmethod
+    def accepts(self, attack: A) -> bool: ...
+
+    @abstractmethod
+    def damages(self, attacks: Sequence[A], seeds: Sequence[int]) -> list[float]: ...
+
+    @abstractmethod
+    def simpler(self, attack: A) -> dict[Any, A]:
+        """Returns the attack with each part or parameter in turn taken out, under lasting keys."""
+
+
+class Attacker(Searcher[A]):
+    """The attacker of one RMS in a simulation, under the user's `settings`.
 
     `command` names the scenario's table that gave them. Damage is the `figure` times its sign.
     """
@@ -83,12 +119,7 @@ class Attacker(ABC, Generic[A]):
     figure: Figure
     cost: Figure
     """What tuning must watch with no attack. It is the `figure`, if that has a value there."""
-    ending: Ending
-    proposers: Sequence[Callable[[Any, Sequence[A], int, Sequence[int]], Tried[A]]]
-    """Its ways of searching. Each gets it, attacks to start from, a number to try, and seeds."""
     unattacked: A
-    listed: Sequence[A] = ()
-    """The textbook attacks."""
     columns: str
     """Those of `attacks.csv`, in order."""
     files: Sequence[str]
@@ -109,7 +140,6 @@ class Attacker(ABC, Generic[A]):
                 "replicates = 1: it takes 2 or more fresh seeds to tell an attack from chance"
             )
         self.fresh = [replicate_seed(plain.seed, number) for number in range(plain.replicates)]
-        """The seeds of the scenario's replicates, which no search sees."""
 
     def begin(self, measure: Callable[[Sequence[RunRequest]], list[Measurement]]) -> None:
         """Starts the work on the rank that searches. `measure` has the runs done, or knows them."""
@@ -121,7 +151,7 @@ class Attacker(ABC, Generic[A]):
         return other
 
     def seeds(self, stage: int = 0) -> tuple[list[int], list[int]]:
-        """Returns the seeds for all attacks, and more for finalists. No two stages share one."""
+        """No two stages share a seed."""
         more = (count := self.settings.search_seeds) * self.ending.retrial
         seeds = [replicate_seed(self.plain.seed, -1 - stage * more - n) for n in range(more)]
         return seeds[:count], seeds
@@ -158,11 +188,6 @@ class Attacker(ABC, Generic[A]):
                 self.on_damage(attack, damage)
         return damages
 
-    def worst(self, attacks: Sequence[A], seeds: Sequence[int]) -> A:
-        """Returns the attack that does the most damage, or the first of those that do."""
-        damages = self.damages(attacks, seeds)
-        return attacks[damages.index(max(damages))]
-
     def scenario_table(self, attack: A) -> dict[str, Any]:
         """Returns the table of a scenario file that replays the attack."""
         return self.table_of(self.scenario(self.request(attack, 0)))
@@ -178,10 +203,6 @@ class Attacker(ABC, Generic[A]):
         """Returns a job's `settings`."""
         scenario = self.own_table() | {self.command: values_of(self.settings)}
         return {"command": self.command, "scenario": scenario}
-
-    def starts(self, known: Sequence[A]) -> Sequence[A]:
-        """Returns the attacks that a search begins with, if it knows these and may use them."""
-        return known
 
     def runs_to_learn(self, evaluations: int) -> float:
         """Returns about how much a learner adds to a search, in runs of the user's scenario."""
@@ -210,10 +231,6 @@ class Attacker(ABC, Generic[A]):
 
     @abstractmethod
     def described(self, attack: A) -> str: ...
-
-    @abstractmethod
-    def simpler(self, attack: A) -> dict[Any, A]:
-        """Returns the attack with each part or parameter in turn taken out, under lasting keys."""
 
     @abstractmethod
     def parts(self, attack: A) -> Iterable[tuple[Row, A]]:

@@ -102,9 +102,9 @@ class Repertoire:
     def implements(self, name: str, hook: str) -> bool:
         return hasattr(getattr(self.classes[name], hook, None), "rmsframework_impl")
 
-    def adds(self, name: str) -> bool:
-        """Returns whether a learnt lie goes on top of the other lies, and not in their place."""
-        return hasattr(self.classes[name], "on_top")
+    def beneath(self, name: str) -> list[str]:
+        """Returns the learnt lies that this one goes on top of."""
+        return [one for one in getattr(self.classes[name], "on_top", ()) if one in self.learnt]
 
     def has(self, name: str, key: str) -> bool:
         return key in settable_fields(self.classes[name])

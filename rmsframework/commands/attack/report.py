@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from rmsframework.commands.assess.candidates import NO_THREAT
+from rmsframework.commands.assess.report.market import threat_meanings
 from rmsframework.commands.attack.market.attacker import BESIDE
 from rmsframework.commands.attack.target.levels import level_finding, level_table
 from rmsframework.commands.attack.validation import SPOILED
@@ -38,6 +39,10 @@ _WITHOUT = {
     "choosing the best-linked": "Without recruiting the best-linked agents",
 }
 """How a sentence begins for those rows of `parts.csv` that do not read well after "Without"."""
+_LEAD = (
+    "The lead is how much more the found attack achieves than any textbook one, which is an attack "
+    "as it is usually described, with no search."
+)
 _CONTROL = (
     "Damage is how far the attack moves the target's reputation, compared with a control run in "
     "which the same recruits never lie, such as found-control.toml."
@@ -85,6 +90,7 @@ def attack_findings(result: Result) -> Iterator[str]:
     if has_target := found.get("goal") in _EFFECTS:
         yield from last_findings(result, found)  # Its note may say that the damage means little.
     yield from _pays(result, found) if figure == "profit" else ()
+    yield from [_withstands(textbook, found)] if figure == "welfare" else ()
     yield from filter(None, [_verdict(result, textbook, found, figure)])
     if differs:
         yield f"The found attack is: {found['description']}." if plain else found["description"]
@@ -111,11 +117,22 @@ def attack_findings(result: Result) -> Iterator[str]:
         other = "profit" if figure == "welfare" else "welfare"
         yield f"{costs.format(*counts)} It {MEASURES[other].effect.format(found[other])}."
     if "levels" in result:
-        yield level_finding(result["levels"], found["level"], found["goal"])
+        yield level_finding(result["levels"], found["goal"])
     for row in plain:
         cost = f"With no attack, the cost to honest agents is {row['cost']:z.3f}."
         yield joined(cost, meanings(result, figure))
     yield from () if has_target else last_findings(result, found)
+
+
+def _withstands(textbook: Row, found: Row) -> str:
+    worst = min(textbook, found, key=lambda row: row["welfare"])
+    if worst["welfare_low"] > 0:
+        return (
+            f"Under the worst attack found, buyers still do better with {found['rms']} than by "
+            "choosing blind. A longer search, or a reader of its source, may find worse."
+        )
+    how = "worse than by" if worst["welfare_high"] < 0 else "not clearly better than by"
+    return f"{found['rms']} does not withstand attack: buyers then do {how} choosing blind."
 
 
 def _pays(result: Result, found: Row) -> Iterator[str]:
@@ -221,7 +238,7 @@ def _tables(result: Result) -> Iterator[SummaryTable]:
     runs = result.info["scenario"]["replicates"]
     title = f"{figure.capitalize()} on {runs} fresh seeds, with 95% intervals"
     if "lead" in shown[-1]:
-        notes.append("The lead is how much more the found attack achieves than any textbook one.")
+        notes.append(_LEAD)
     columns, digits = ["attack", figure, "cost", "lead", "scenario"], 0 if figure == "profit" else 3
     yield table_of(title, shown, columns, [joined(*notes)], digits)
     if "sales" in found:
@@ -252,7 +269,7 @@ def _tables(result: Result) -> Iterator[SummaryTable]:
         columns = ["choice", "textbook_value", "found_value", "meaning"]
         yield table_of("The attacker's choices", rows_of(result["choices"]), columns)
     if "levels" in result:
-        yield level_table(rows_of(result["levels"]))
+        yield level_table(result["levels"], found["level"])
 
 
 def _measures(result: Result) -> SummaryTable:
@@ -302,7 +319,11 @@ def _drawing(result: Result) -> Drawing:
 
 
 def summary(result: Result) -> Summary:
-    return Summary([*_tables(result), *attack_findings(result)])
+    """The market's tables have a row for every threat, so its findings stand alone."""
+    first, *others = _tables(result)
+    if "threats" in result:
+        return Summary(list(attack_findings(result)), rest=["", first, *others])
+    return Summary([*attack_findings(result), "", first], rest=others)
 
 
 def page(result: Result) -> Page:
@@ -315,4 +336,5 @@ def page(result: Result) -> Page:
         tables.append(_measures(result))
     else:
         title += f": {scenario['attack']['goal']}, with a budget of {scenario['attack']['budget']}"
+    tables += threat_meanings(result["threats"]["threat"]) if "threats" in result else []
     return Page(title, list(attack_findings(result)), [_drawing(result), *tables])

@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
-from rmsframework.commands.attack.attacker import A, Attacker, Tried
+from rmsframework.commands.attack.attacker import A, Searcher, Tried
 
 
 def explore(
-    attacker: Attacker[A], starts: Sequence[A], evaluations: int, seeds: Sequence[int]
+    attacker: Searcher[A], starts: Sequence[A], evaluations: int, seeds: Sequence[int]
 ) -> Tried[A]:
     """Returns all that the attacker's ways of searching tried, each with so many evaluations."""
     tried, *more = (way(attacker, starts, evaluations, seeds) for way in attacker.proposers)
@@ -14,7 +14,7 @@ def explore(
     return tried
 
 
-def find(attacker: Attacker[A]) -> tuple[A, A, Tried[A]]:
+def find(attacker: Searcher[A]) -> tuple[A, A, Tried[A]]:
     """Returns the worst textbook attack, the worst found, which may be the same, and all tried."""
     ending, (seeds, more) = attacker.ending, attacker.seeds()
     starts = attacker.starts(attacker.listed)
@@ -30,7 +30,7 @@ def find(attacker: Attacker[A]) -> tuple[A, A, Tried[A]]:
     return textbook, attacker.worst([textbook, winner], attacker.fresh), tried
 
 
-def pruned(attacker: Attacker[A], winner: A) -> A:
+def pruned(attacker: Searcher[A], winner: A) -> A:
     """Returns the simplest form of an attack that does about as much damage."""
     ending, (seeds, more) = attacker.ending, attacker.seeds()
     [at_first], [best] = (attacker.damages([winner], on) for on in (seeds, more))

@@ -222,7 +222,7 @@ def test_the_levels_of_vulnerability(folder, source, name, settings, level):
         plugins=["own.py"],
     )
     assert rows(result).level["found"] == level
-    said = [cell for table in summary(result).tables for row in table.rows for cell in row]
+    said = [cell for table in summary(result).rest for row in table.rows for cell in row]
     assert all(isinstance(cell, str | Cell) for cell in said)
     assert ("none found" in said) == (level in ("none found", "low"))
 

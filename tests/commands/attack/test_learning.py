@@ -43,6 +43,7 @@ def attacker(table=(), kind=MarketAttacker, **settings):
 
 
 @pytest.mark.parametrize(("goal", "name"), [("loss", "welfare"), ("profit", "profit")])
+@pytest.mark.slow
 def test_alone_it_beats_cheats_explains_itself_and_is_replayed(folder, goal, name):
     without = [one for one in CATALOGUE if one != "drift"]
     result = attack("beta", goal, without=without, evaluations=9, output="one", report=True)
@@ -63,6 +64,7 @@ def test_it_learns_the_weights_that_matter_and_prunes_all_else():
     assert learnt == pytest.approx({"serve": 3, "served": -2}, abs=0.5)
 
 
+@pytest.mark.slow
 def test_it_gives_the_same_from_a_small_market_on_two_ranks_and_after_an_interruption(
     folder, interrupt_search
 ):
@@ -76,7 +78,7 @@ def test_it_gives_the_same_from_a_small_market_on_two_ranks_and_after_an_interru
 
 
 def test_it_is_left_out_on_request_and_for_harm():
-    assert len(attacker().repertoire.learnt) == 7
+    assert len(attacker().repertoire.learnt) == 8
     assert "learnt-renewal" not in attacker(without=("learnt-renewal",)).repertoire.learnt
     assert not attacker(without=("learner",)).repertoire.learnt
     assert not attacker(goal="harm").repertoire.learnt

@@ -84,6 +84,7 @@ def test_under_an_rms_that_knows_nothing_cheats_keep_the_whole_cost_of_service()
 
 
 @pytest.mark.parametrize("goal", ["loss", "profit"])
+@pytest.mark.slow
 def test_the_result_is_the_same_on_two_ranks_and_after_an_interruption(
     folder, goal, interrupt_search
 ):

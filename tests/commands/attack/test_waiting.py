@@ -47,6 +47,7 @@ def keys_in(folder, command):
 
 
 @pytest.mark.parametrize(("name", "seconds"), [("attack", 200), ("target", 300), ("tune", 400)])
+@pytest.mark.slow
 def test_a_timed_search_keeps_near_its_time_and_can_be_repeated(
     rms, folder, seconds_a_run, name, seconds
 ):

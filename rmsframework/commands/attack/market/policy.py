@@ -22,13 +22,11 @@ def neutral_policies(repertoire: Repertoire) -> Iterator[Coalition]:
     for purpose in ("service", "lie"):
         if name := next((name for name in learnt if purpose in learnt[name]), None):
             simplest = _with(simplest, name, repertoire)
-    used, whole, liar = {table["name"] for table in simplest.behaviours}, simplest, simplest
+    used, whole = {table["name"] for table in simplest.behaviours}, simplest
     for at, name in enumerate(name for name in learnt if name not in used):
         whole = _with(whole, name, repertoire)
         yield from [Coalition((simplest,))] * (bool(used) and at % 2 == 0)
-        role = _with(liar if repertoire.adds(name) else simplest, name, repertoire)
-        liar = role if "lie" in learnt[name] else liar
-        yield Coalition((role,))
+        yield Coalition((_with(simplest, name, repertoire),))
     if used:
         yield from map(Coalition, [(simplest, simplest), (simplest,), (whole,)])
 
@@ -81,7 +79,7 @@ def _unit(own: Range) -> float:
 
 
 def _with(role: Role, name: str, repertoire: Repertoire) -> Role:
-    """Most lies take over from the role's others. Each is told apart of allies and of the rest.
+    """A lie takes over from the role's others. Each is told apart of allies and of the rest.
 
     Forged reports are then shaded, since whole invented deals cannot make a faint, steady lie.
     """
@@ -90,7 +88,7 @@ def _with(role: Role, name: str, repertoire: Repertoire) -> Role:
     kept = [one for one in role.behaviours if "lie" not in repertoire.learnt[one["name"]]]
     shading = [one for one in repertoire.learnt if repertoire.implements(one, "sway")]
     names = [name, *shading[: repertoire.implements(name, "experience")]]
-    if repertoire.adds(name):
-        kept, names = list(role.behaviours), [name]
+    if beneath := repertoire.beneath(name):
+        names = [*beneath, name]
     lies = (repertoire.aimed(one, whom) for one in names for whom in (ALLIES, OTHERS))
     return attrs.evolve(role, behaviours=(*kept, *lies))

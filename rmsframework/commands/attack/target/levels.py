@@ -16,7 +16,7 @@ from rmsframework.commands.attack.target.space import Space
 from rmsframework.errors import InputError
 from rmsframework.execution.measurements import RunRequest
 from rmsframework.reporting.summary import SummaryTable, number
-from rmsframework.results.tables import Row, Table
+from rmsframework.results.tables import Row, Table, rows_of
 from rmsframework.wording import joined
 
 _ROUNDS, _ON_ALL = 8, 4
@@ -140,22 +140,27 @@ class LevelRating:
         }
 
 
-def level_finding(rows: Table, level: str, goal: str) -> str:
-    works = rows["works"][rows["rated"]]
+def level_finding(table: Table, goal: str) -> str:
+    """Says how a cheat fares under the user's own setting, which is the first."""
+    own, cheat = rows_of(table)[0], "A cheat" if goal == "exploit" else "A lone cheat"
+    if not own["rated"]:
+        return "With your settings, even an honest agent is not trusted."
+    if own["works"]:
+        return f"{cheat} can gain and stay trusted with your settings."
+    more = "" if goal == "exploit" else "For one with helpers, try --goal exploit."
+    return joined(f"{cheat} that gains and stays trusted was not found with your settings.", more)
+
+
+def level_table(table: Table, level: str) -> SummaryTable:
+    rows, works = rows_of(table), table["works"][table["rated"]]
     reason = _LEVELS[level].format(all=len(works), some=works.sum())
     if len(works) == 1 and works[0]:
         reason = "an attack works, and there is no other setting to try"
-    cheat = "cheating" if goal == "exploit" else "a lone cheat"
-    more = "It may be higher for a cheat with helpers: try --goal exploit."
-    said = f"The level of vulnerability to {cheat} is “{level}”, since {reason}."
-    return joined(said, "" if goal == "exploit" or level == "high" else more)
-
-
-def level_table(rows: Sequence[Row]) -> SummaryTable:
     attacks = [row["description"] or _NONE[row["rated"]] for row in rows]
     cells = [
         [r["parameters"], number(r["gain"], 2), _AS_ABOVE if r["works"] and own == above else own]
         for r, own, above in zip(rows, attacks, ["", *attacks], strict=False)
     ]
-    title = "Cheating that stays trusted at each setting of the RMS, which decides its level"
-    return SummaryTable(title, ["parameters", "gain", "attack"], cells, [_GAIN])
+    title = "Cheating that stays trusted at each setting of the RMS"
+    said = f"Salehi-Abari and White's level of vulnerability is “{level}”, since {reason}."
+    return SummaryTable(title, ["parameters", "gain", "attack"], cells, [said, _GAIN])
