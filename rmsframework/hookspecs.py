@@ -26,7 +26,15 @@ from rmsframework.contract.records import Threat
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
-    from rmsframework.contract.arguments import Deals, Inbox, Members, Pairs, Pool, Snapshot
+    from rmsframework.contract.arguments import (
+        Deals,
+        History,
+        Inbox,
+        Members,
+        Pairs,
+        Pool,
+        Snapshot,
+    )
     from rmsframework.contract.feedback import Feedback
     from rmsframework.contract.memory import Memory
     from rmsframework.contract.records import Assessment, Experience, Gossip, Identity
@@ -171,6 +179,15 @@ class RmsHooks:
         this hook has no gossip hooks, no `informationFusion` and no `globalReputation`.
         """
 
+    @hookspec(firstresult=True)
+    def historyReputation(self, history: History, random: Random) -> ArrayLike:
+        """Returns a score for each of the `history.agents`. Higher is better, and NaN is unranked.
+
+        It is the only hook of a server that scores the whole history anew, and it needs no scale.
+        `rms audit` takes the scores as they are. In a simulation or a replay, it is called in each
+        step that has a rating, and a reputation is the share of the scored agents that it beats.
+        """
+
 
 class BehaviourHooks:
     """The hooks that a behaviour may implement.
@@ -287,6 +304,15 @@ class CatalogueHooks:
     @hookspec
     def threats(self) -> Sequence[Threat]:
         """Returns the threats that the module adds to the market test."""
+
+    @hookspec
+    def moves(self) -> Mapping[str, Callable[[History, bool], Sequence[tuple[Ints, Floats]]]]:
+        """Returns, by name, ways in which the accounts of `rms audit` earn credit.
+
+        A move gets the log, and whether the attack promotes. It returns scripts, which accounts
+        take in turn. A script is subjects, best first, and a grade from 0 to 1 for each. The search
+        chooses how many are rated. The first line of its docstring follows "They first".
+        """
 
     @hookspec
     def policies(self) -> Mapping[str, type]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import Protocol, runtime_checkable
+from typing import Any, Protocol, runtime_checkable
 
 import attrs
 from numpy.typing import ArrayLike
@@ -166,6 +166,44 @@ class Pool(Protocol):
 
     def mean(self, values: ArrayLike) -> Floats:
         """Returns each subject's mean of its items' values, ignoring NaN. NaN if it has none."""
+
+
+@runtime_checkable
+class History(Protocol):
+    """All ratings so far, fake ones included. They need not be in order of time.
+
+    Where there is no log, ratings run from 0 to 1, and a step lasts a day.
+    """
+
+    rater: Ints
+    """The agent that gave each rating."""
+    subject: Ints
+    """The agent that got each rating."""
+    grade: Floats
+    """Each rating mapped to [0, 1], where 0 is the worst."""
+    time: Floats
+    """The time of each rating, in seconds. In a log with no time, it is 0."""
+    agents: int
+    """How many agents there are. Raters and subjects are numbered together, from 0."""
+    scale: tuple[float, float]
+    """The worst and the best rating."""
+    two_sided: bool
+    """Whether raters and subjects are two kinds of agent."""
+    is_logged: bool
+    """Whether it comes from a log, and not from a simulation."""
+
+    @property
+    def rating(self) -> Floats:
+        """Each rating, on the `scale`."""
+
+    def table(self, *, as_text: bool = False) -> Any:
+        """Returns the same rows as an Arrow table, with all of the log's own columns.
+
+        They have the types that pandas would give them, or else the log's own spelling.
+        """
+
+    def agents_of(self, labels: Any) -> Ints:
+        """Returns the agent for each of an Arrow array of subjects' ids, or -1 if there is none."""
 
 
 @runtime_checkable

@@ -77,11 +77,12 @@ class CentralReplay(Simulation):
 
     population: _LateLinks
 
-    def __init__(self, scenario: Scenario, seed: int) -> None:
-        super().__init__(scenario, seed, Ranks(), population=_LateLinks(scenario, seed))
+    def __init__(self, scenario: Scenario, seed: int, *, truthful: bool = True) -> None:
+        population = _LateLinks(scenario, seed)
+        super().__init__(scenario, seed, Ranks(), truthful=truthful, population=population)
 
     def advance(self, given: GivenDeals | None = None) -> None:
-        assert given is not None and self.truth is not None
+        assert given is not None
         step, contacts, present = self.step, self.contacts, self.population.present
         keys = pair_keys(given.consumer, given.provider)
         self.population.take(step, keys)
@@ -114,6 +115,7 @@ class CentralReplay(Simulation):
         value = self.hooks.numbers("serviceRating", value, shape)
         ratings = rated(np.arange(len(order)), service, value, len(services))
         self.system.step(step, ratings, None, [], None)
-        self.truth.step(step, ratings, None)
+        if self.truth is not None:
+            self.truth.step(step, ratings, None)
         self.cooperativeness = self.behaviours.cooperativeness()
         self.step += 1

@@ -199,9 +199,9 @@ def _fuse(
     if inbox is not None:
         messages = inbox.messages
         ends = (ids.tolist() for ids in (messages.observer, messages.subject, messages.sender))
-        said = zip(
-            messages.report[:, :2].tolist(), codec.unpack(messages.report[:, 2:]), strict=True
-        )
+        # A lie that only shades the truth has scaled the packed reputation, which is then no text.
+        honest = messages.report[:, 2:] * (messages.report[:, 1:2] == 0)
+        said = zip(messages.report[:, :2].tolist(), codec.unpack(honest), strict=True)
         for observer, subject, sender, ((level, is_lie), reputation) in zip(
             *ends, said, strict=True
         ):

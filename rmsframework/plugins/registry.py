@@ -22,13 +22,16 @@ from rmsframework.plugins import shipped
 from rmsframework.plugins.dispatch import Hooks, describe_exception
 from rmsframework.wording import joined
 
-Kind = Literal["RMS", "behaviour", "assessment", "threat", "metric", "policy", "world", "study"]
+Kind = Literal[
+    "RMS", "behaviour", "assessment", "threat", "metric", "move", "policy", "world", "study"
+]
 KINDS: tuple[Kind, ...] = (
     "RMS",
     "behaviour",
     "assessment",
     "threat",
     "metric",
+    "move",
     "policy",
     "world",
     "study",
@@ -39,6 +42,7 @@ _CATALOGUE_HOOKS = {
     "assessment": "assessments",
     "threat": "threats",
     "metric": "metrics",
+    "move": "moves",
     "policy": "policies",
 }
 

@@ -27,7 +27,7 @@ _ATTACKS = (
     *("ballot-stuffing", "cartel", "spies", "on-off", "sleepers", "inversion"),
     *("whitewashers", "sybils", "forge", "forged-cartel", "forged-inversion", "forged-flood"),
     *("forged-trickle", "learnt-service", "learnt-victims", "learnt-renewal", "learnt-reports"),
-    *("learnt-shading", "learnt-forgery", "learnt-bursts"),
+    *("learnt-shading", "learnt-forgery", "learnt-bursts", "learnt-whispers"),
 )
 _FOLDERS = {
     **{
@@ -42,6 +42,10 @@ _FOLDERS = {
         for name in _ATTACKS
     },
     **{("RMS", name): "dart" for name in ("yu-singh", "regret", "fire", "aer")},
+    **{
+        ("RMS", name): "scorers"
+        for name in ("bayesian", "wilson", "qr-median", "bridging", "rev2", "earned")
+    },
     ("RMS", "credits"): "filesharing",
     ("RMS", "moazin"): "communities",
     **{
@@ -61,6 +65,8 @@ FOLDERS = tuple(dict.fromkeys(_FOLDERS.values()))
 """Each one's folder under `plugins/`. Its distribution is called rmsframework-FOLDER."""
 NEEDS = {"dress": ("attacks", "beta", "core", "sample")}
 """The other plugins that a plugin's scenarios use."""
+SCORERS_BESIDE = "bayesian", "earned"
+"""The RMSs that an audit shows beside the user's own."""
 
 # Stored results and jobs depend on the names and orders below.
 IDLE_LIE = "silence"

@@ -22,7 +22,8 @@ ROUNDING = 1e-9
 """How far off its scale, as a share of the scale, a reputation may be before it is an error."""
 ALL_ROWS = 2**20
 """Up to so many rows, an RMS that does not declare `independent_rows` gets all in each call."""
-_SEE_ALL_AGENTS = ("globalReputation", "personalReputation")
+_HISTORY = "historyReputation"
+_SEE_ALL_AGENTS = ("globalReputation", "personalReputation", _HISTORY)
 _NOT_WITH_PERSONAL = ("gossipProtocol", "gossipFilter", "informationFusion", "globalReputation")
 
 
@@ -40,6 +41,8 @@ class Traits:
     """Whether `globalReputation` needs all subjects in one call, and not a block at a time."""
     personal: bool
     """Whether each observer has its own view of the server's pool, by `personalReputation`."""
+    historic: bool
+    """Whether its server scores the whole history anew, by `historyReputation`."""
     independent: bool
     """Whether it declares `independent_rows`, so that several runs can share its calls."""
     block_rows: int | None
@@ -57,6 +60,10 @@ class Traits:
         if scale.per_service and (np.shape(scale.initial) != (len(services),) or scale.to_unit):
             problem = "a per_service scale needs an initial value for each service, and no to_unit"
             raise PluginError(f"{name}: {problem}")
+        if historic := hooks.implements(_HISTORY):
+            scale = Scale(relative=True)
+            for hook in filter(hooks.implements, sorted(vars(RmsHooks).keys() - {_HISTORY})):
+                raise PluginError(f"{name}: {_HISTORY} must be its only hook, but it has {hook}")
         distributed = ("localReputation", "gossipProtocol", "informationFusion")
         only_global = hooks.implements("globalReputation") and not any(
             map(hooks.implements, distributed)
@@ -78,11 +85,12 @@ class Traits:
         return cls(
             name=name,
             scale=scale,
-            centralised=only_global or personal or architecture == "central",
+            centralised=only_global or personal or historic or architecture == "central",
             gossips=gossips,
             relays=gossips and relays,
-            whole_pool=personal or bool(getattr(rms, "whole_pool", pools)),
+            whole_pool=personal or historic or bool(getattr(rms, "whole_pool", pools)),
             personal=personal,
+            historic=historic,
             independent=independent,
             block_rows=ALL_ROWS if by_agent and not independent else None,
         )

@@ -95,6 +95,7 @@ def outcome(path):
     mark=st.sampled_from([b",", b"\t", b" ", b";", b"::"]),
     edits=st.lists(st.tuples(st.integers(0, 60), st.sampled_from(PIECES)), max_size=2),
 )
+@pytest.mark.slow
 def test_arrow_reads_a_damaged_log_as_the_usual_reader_does(tmp_path, monkeypatch, mark, edits):
     rows = [b"u%d,s%d,%d,%d\n" % (n % 7, n % 5, n % 3, n * 10**5) for n in range(60)]
     content = b"".join(rows).replace(b",", mark)

@@ -218,7 +218,7 @@ def test_numbers_on_both_sides_get_a_warning_until_the_user_decides(folder, rms)
 
 def test_replay_and_inspect_say_what_was_understood(folder, rms):
     saved(folder, FILES["title"] + "u1,u1,5,1000000000\n")
-    first, second, *_ = rms("replay", "log", "--rms", "beta", "-o", "out").stdout.splitlines()
+    _, first, second, *_ = rms("replay", "log", "--rms", "beta", "-o", "out").stdout.splitlines()
     assert says(first, "rater ... buyer (column 1) ... subject ... seller (column 2) ... rating")
     assert says(second, "120 ratings ... 1 to 5 ... 9 raters ... 7 subjects ... one kind")
     assert says(second, "2001-09-09 01:46:40 ... 2001-11-03 04:00:00")

@@ -172,7 +172,7 @@ class GlobalReputation:
     ) -> tuple[Ratings, Ratings | None]:
         """Returns the ratings by subject and, if the RMS asks for `pool`, by (subject, rater)."""
         contacts, services = self.contacts, ratings.services
-        wants_pairs = self._hooks.wants(_HOOK, "pool")
+        wants_pairs = self._hooks.wants(_HOOK, "pool") or self.traits.historic
         unordered = grid is None or added is not None or self.traits.whole_pool
         if grid is None:
             keys = pair_keys(contacts.subject[ratings.row], contacts.observer[ratings.row])

@@ -5,6 +5,7 @@ import numpy as np
 from rmsframework.contract.feedback import Ratings, rated
 from rmsframework.contract.memory import Memory
 from rmsframework.engine.reputation.global_reputation import Added, GlobalReputation
+from rmsframework.engine.reputation.historic import Historic
 from rmsframework.engine.state.contacts import SPAN, Contacts
 from rmsframework.engine.state.pairs import KeyedPairs, Observers
 from rmsframework.numerics.arrays import (
@@ -30,6 +31,8 @@ def global_reputation_class(hooks: Hooks) -> type[GlobalReputation]:
 
     An RMS that never asks for `pairs` cannot tell how its rows are grouped.
     """
+    if hooks.implements("historyReputation"):
+        return Historic
     by_rater = hooks.wants("localReputation", "pairs") and not hooks.implements("globalReputation")
     return LocalMeans if by_rater else GlobalReputation
 

@@ -125,6 +125,12 @@ def as_text(column: Any, path: Path) -> Any:
     return arrow.chunked_array([[(one or b"").hex() for one in column.to_pylist()]])
 
 
+def all_as_text(table: ArrowTable, path: Path) -> ArrowTable:
+    return pyarrow("", path).table(
+        [as_text(one, path) for one in table.columns], table.column_names
+    )
+
+
 def arrow_rows(table: ArrowTable, path: Path) -> Rows:
     """Columns that are only numbered from 0, as pandas numbers them, have no header."""
     check_room(BYTES_A_CELL * table.num_rows * table.num_columns, path)

@@ -16,6 +16,7 @@ from rmsframework.readers.columns import may_be_two_kinds
 from rmsframework.readers.doubts import doubt_name
 from rmsframework.readers.limits import reading
 from rmsframework.readers.logs.cells import Cells, read_cells
+from rmsframework.readers.logs.ledger import NAMES, Ledger, tables_of
 from rmsframework.readers.logs.ratings import read_ratings
 from rmsframework.readers.logs.settings import RatingLog
 from rmsframework.readers.logs.times import YEARS, Times, read_times
@@ -43,6 +44,7 @@ class Log:
     scale: tuple[float, float]
     facts: dict[str, Any]
     """What was understood of the file, as `rms inspect` shows it."""
+    ledger: Ledger | None = None
 
     @property
     def steps(self) -> int:
@@ -64,19 +66,26 @@ class Log:
         return first
 
 
-def read_log(source: Source, settings: RatingLog) -> Log:
+def read_log(source: Source, settings: RatingLog, whole: bool = False) -> Log:
+    """With `whole`, the log has a ledger."""
     is_slow = source.path.is_file() and source.path.stat().st_size > _SLOW
     with reading(source.path), progress_bar("reading the log", shown=is_slow) as show:
         show(0, 0, 0)
         recoding = Recoding(settings.recode)
         cells = read_cells(
-            source, settings.columns, recoding, lambda share: show(0, 0.4 * share, 0)
+            source, settings.columns, recoding, lambda share: show(0, 0.4 * share, 0), whole
         )
-        return _from_cells(cells, settings, recoding, lambda share: show(0, 0.4 + 0.6 * share, 0))
+        return _from_cells(
+            cells, settings, recoding, lambda share: show(0, 0.4 + 0.6 * share, 0), whole
+        )
 
 
 def _from_cells(
-    cells: Cells, settings: RatingLog, recoding: Recoding, tick: Callable[[float], None]
+    cells: Cells,
+    settings: RatingLog,
+    recoding: Recoding,
+    tick: Callable[[float], None],
+    whole: bool,
 ) -> Log:
     path, facts = cells.rows.path, dict[str, Any]()
     left_out = cells.leave_out(recoding) if len(cells) else 0
@@ -84,7 +93,7 @@ def _from_cells(
         but = ", but for those that `recode` drops" if left_out else ""
         raise InputError(f"{path}: there is no rating in this file{but}")
     (raters, rater, is_odd), (subjects, subject, is_odd_too) = (
-        _names(cells, role) for role in ("rater", "subject")
+        _names(cells, role) for role in NAMES
     )
     is_one_sided = not (cells.rows.says_two_sided or cells.layout.says_two_sided)
     facts["two_sided"] = not is_one_sided if settings.two_sided is None else settings.two_sided
@@ -109,6 +118,22 @@ def _from_cells(
         [labels[rater[row]], labels[subject[row]], value, *[times.shown(time[row])] * has_time]
         for row, value in enumerate(first_ratings)
     ]
+    ledger = None
+    if whole:
+        table, text = tables_of(cells, two_sided := facts["two_sided"])
+        rows = rater, subject, grade, (time - times.epoch) * times.unit, step
+        ledger = Ledger(
+            table,
+            text,
+            path,
+            cells.rows.delimiter,
+            settings.encoding,
+            cells.layout.positions,
+            len(labels),
+            two_sided,
+            scale,
+            *rows,
+        )
     tick(0.3)
 
     order = _in_order(step, rater, subject, time, grade, len(labels))
@@ -144,7 +169,7 @@ def _from_cells(
         "dropped": {"self_ratings": loops} | recoded | cells.rows.dropped,
         "notes": notes,
     }
-    return Log(network, starts, rater, subject, grade, scale, facts)
+    return Log(network, starts, rater, subject, grade, scale, facts, ledger)
 
 
 def _names(cells: Cells, role: str) -> tuple[list[str], Ints, bool]:

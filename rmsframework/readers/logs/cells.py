@@ -38,6 +38,9 @@ _BYTES_A_RATING = 110
 class Cells:
     """The columns of a log's rows. `rows` has only the first ones if a subclass has the rest."""
 
+    is_typed = False
+    """Whether the log came in columns that have types of their own."""
+
     def __init__(self, rows: Rows, layout: Layout) -> None:
         self.rows, self.layout = rows, layout
 
@@ -46,6 +49,13 @@ class Cells:
 
     def where(self, row: int) -> str:
         return self.rows.where(row)
+
+    def whole(self) -> arrow.ArrowTable:
+        """Returns all columns, also those that have no role."""
+        pa, width = arrow.pyarrow("", self.rows.path), max(map(len, self.rows.cells))
+        places = range(max(width, len(self.layout.header)))
+        columns = (pa.array(composed(self.rows.column(at)), "large_string") for at in places)
+        return pa.table(list(columns), list(map(str, places)))
 
     def leave_out(self, recoding: Recoding) -> int:
         """Removes the rows with a value that is to be dropped, and returns how many they were."""
@@ -103,8 +113,12 @@ class Cells:
 class ArrowCells(Cells):
     """The columns as Arrow's arrays, by role. Each is let go once it has been read."""
 
-    def __init__(self, head: Rows, layout: Layout, columns: dict[str, Any], first: int) -> None:
+    def __init__(
+        self, head: Rows, layout: Layout, columns: dict[str, Any], first: int, whole: Any
+    ) -> None:
+        """`whole` is the table of all columns, if it will be asked for."""
         super().__init__(head, layout)
+        self._whole, self.is_typed = whole, not head.delimiter
         self._columns = columns
         self._lines: range | Ints = range(first, first + len(columns["rater"]))
         self._arrow, self._compute = (arrow.pyarrow(part, head.path) for part in ("", ".compute"))
@@ -114,6 +128,13 @@ class ArrowCells(Cells):
 
     def where(self, row: int) -> str:
         return f"{self.rows.path}, {self.rows.unit} {self._lines[row]}"
+
+    def whole(self) -> arrow.ArrowTable:
+        if self.is_typed:
+            return self._whole
+        texts = arrow.all_as_text(self._whole, self.rows.path).columns
+        trimmed = list(map(self._compute.utf8_trim_whitespace, texts))
+        return self._arrow.table(trimmed, self._whole.column_names)
 
     def distinct(self, role: str) -> tuple[list[str], Ints, Where]:
         found = super().distinct(role)
@@ -178,6 +199,7 @@ class ArrowCells(Cells):
     def _keep(self, kept: Mask) -> None:
         """The columns are decoded, so that a value whose rows are all gone is gone too."""
         self._lines = self._lines[0] + np.flatnonzero(kept)
+        self._whole = None if self._whole is None else self._whole.filter(kept)
         for role, column in self._columns.items():
             self._columns[role] = arrow.plain(column.filter(kept), self.rows.path)
 
@@ -200,9 +222,13 @@ class ArrowCells(Cells):
 
 
 def read_cells(
-    source: Source, columns: Sequence[str] | None, recoding: Recoding, tick: Tick
+    source: Source,
+    columns: Sequence[str] | None,
+    recoding: Recoding,
+    tick: Tick,
+    whole: bool = False,
 ) -> Cells:
-    """`tick` gets the share of the file that has been split."""
+    """`tick` gets the share of the file that has been split. `whole` keeps all columns."""
 
     def layout_of(rows: Rows) -> Layout:
         return take_layout(rows, columns, recoding)
@@ -214,8 +240,12 @@ def read_cells(
         head.rounded = arrow.rounded_columns(content, source.path)
         body = content.slice(first := head.lines[0] - 1 if head.cells else len(content))
         plain = {role: arrow.plain(body[at], source.path) for role, at in _within(layout, body)}
-        return ArrowCells(head, layout, plain, first + 1) if len(body) else Cells(head, layout)
-    if len(content) >= LARGE and (cells := _split_by_arrow(content, source, layout_of, tick)):
+        if not len(body):
+            return Cells(head, layout)
+        return ArrowCells(head, layout, plain, first + 1, body if whole else None)
+    if len(content) >= LARGE and (
+        cells := _split_by_arrow(content, source, layout_of, tick, whole)
+    ):
         return cells
     rows = source.rows(content)
     return Cells(rows, layout_of(rows))
@@ -226,7 +256,7 @@ def _within(layout: Layout, table: Any) -> list[tuple[str, int]]:
 
 
 def _split_by_arrow(
-    content: bytes, source: Source, layout_of: Callable[[Rows], Layout], tick: Tick
+    content: bytes, source: Source, layout_of: Callable[[Rows], Layout], tick: Tick, whole: bool
 ) -> ArrowCells | None:
     """Returns None unless the text is UTF-8, and each line from the first rating on is one."""
     start = content[: content.rfind(b"\n", 0, LARGE // 4) + 1]
@@ -253,28 +283,32 @@ def _split_by_arrow(
             return None
         mark = "\t"
     are_paired = content.count(b'"', offset, end) % 2 == 0
+    places = list(layout.positions.values())
+    places = list(range(max(*map(len, head.cells), len(layout.header)))) if whole else places
     for quote in ['"'] * are_paired + [False] * (head.delimiter in ("\t", "::")):
-        table = _csv_table(body, (mark, quote), layout, head, tick)
+        table = _csv_table(body, (mark, quote), places, layout, head, tick)
         if table is not None and len(table) == lines:
             break
     else:
         return None
-    cells = ArrowCells(
-        head, layout, dict(zip(layout.positions, table.columns, strict=True)), head.lines[0]
-    )
+    columns = {role: table[f"f{at}"] for role, at in layout.positions.items()}
+    cells = ArrowCells(head, layout, columns, head.lines[0], table if whole else None)
     return cells if cells.is_regular() else None
 
 
 def _csv_table(
-    body: memoryview, marks: tuple[str, object], layout: Layout, head: Rows, tick: Tick
+    body: memoryview,
+    marks: tuple[str, object],
+    places: list[int],
+    layout: Layout,
+    head: Rows,
+    tick: Tick,
 ) -> Any:
     """`marks` are the delimiter and the quotation mark, which is False if there is none."""
     arrow_, csv = (arrow.pyarrow(part, head.path) for part in ("", ".csv"))
     coded = arrow_.dictionary(arrow_.int32(), arrow_.string())
-    kinds = {
-        f"f{at}": arrow_.string() if role == "time" else coded
-        for role, at in layout.positions.items()
-    }
+    repeating = [at for role, at in layout.positions.items() if role != "time"]
+    kinds = {f"f{at}": coded if at in repeating else arrow_.string() for at in places}
     batches, block = [], 2**24
     try:
         reader = csv.open_csv(
@@ -291,4 +325,4 @@ def _csv_table(
     table = arrow_.Table.from_batches(batches)
     # The first rows must come out as the usual reader has them.
     ours = [list(map(str.strip, column.to_pylist())) for column in table[: len(head.cells)].columns]
-    return table if ours == [head.column(at) for at in layout.positions.values()] else None
+    return table if ours == [head.column(at) for at in places] else None

@@ -14,7 +14,7 @@ from rmsframework.readers.rows import SMALL, SPACES, Rows
 from rmsframework.readers.table import LONGEST_TITLE, check_width, positions_in, take_header
 
 _ASK = (
-    "Name them in that order with the setting `columns`, by their names or by their numbers from "
+    "Name them in that order with --columns or the setting `columns`, by names or by numbers from "
     "1. Give three if there is no time."
 )
 CLOCK = "time of day"

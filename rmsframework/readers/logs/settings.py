@@ -32,6 +32,14 @@ def _length(text: object) -> tuple[float, str] | None:
     return float(given[1]), given[2]
 
 
+def length_of(text: str) -> float | None:
+    """Returns the seconds in a length such as 12h, or None. A bare number counts days."""
+    if text.strip() == "0":
+        return 0
+    length = _length(text)
+    return length and length[0] * SECONDS[length[1] or "d"]
+
+
 def unit_seconds(time_unit: str) -> float:
     length = _length(f"1{time_unit}" if time_unit in SECONDS else time_unit)
     if length is None or not length[1]:
@@ -109,6 +117,8 @@ class RatingLog:
     encoding: str | None = parameter(None, doc="the code page of a file that is not UTF-8")
     sheet: str | None = parameter(None, doc="the sheet to read, if a workbook has several")
     member: str | None = parameter(None, doc="the file to read, if an archive has several")
+
+    _predicts = True  # Whether each step is to be predicted, so that one step is too few.
 
     def __attrs_post_init__(self) -> None:
         self._period_in(1)

@@ -86,7 +86,7 @@ def _steps(time: Floats, period: float, cells: Cells, settings: RatingLog) -> In
             f"the times {ends} span more than {MOST_STEPS:,} periods of {settings.period}. "
             f"Choose a longer period, or check those two times. {how_to_drop('time')}"
         )
-    if periods < 1:
+    if periods < 1 and settings._predicts:
         raise InputError(
             f"all times, {ends}, fall in one period of {settings.period}, so nothing can be "
             f"predicted. They are {time.min():.15g} to {time.max():.15g}, from "
