@@ -9,6 +9,7 @@ import subprocess
 import sys
 from functools import partial
 
+from audits import audits
 from logs import distributed, replays
 from markets import first_start, market, market_commands
 from scaling import eight_ranks, partitions, two_ranks
@@ -126,13 +127,12 @@ def other_styles() -> Rows:
 def main(names: list[str]) -> None:
     every = (
         *(market, market_commands, first_start, commands, search, speed, other_styles, growth),
-        *(network_change, worlds, replays, distributed, two_ranks, eight_ranks, partitions),
+        *(network_change, worlds, replays, distributed, audits, two_ranks, eight_ranks, partitions),
     )
     sections = {section.__name__: section for section in every}
     if unknown := set(names) - set(sections):
         raise SystemExit(f"no section {unknown.pop()}. There are: {', '.join(sections)}")
     subprocess.run([sys.executable, HERE.parent / "tests/compile_all.py"], check=True)
-    ours("beta", 10, 1, earlier=True)  # That compiles all its loops when it starts.
     for name in names or sections:
         for number, row in enumerate(sections[name]()):
             print(f"| {' | '.join(row)} |" + f"\n{'|---' * len(row)}|" * (number == 0), flush=True)

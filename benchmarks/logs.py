@@ -48,13 +48,12 @@ def replays() -> Rows:
 
 def distributed() -> Rows:
     """Each user gives 10 ratings over two years, and there are half as many films as users."""
-    yield "distributed replay", "start to exit", "ratio", "speed-up over the earlier commit"
+    yield "distributed replay", "start to exit", "ratio"
     with tempfile.TemporaryDirectory() as folder:
         log, walls = Path(folder, "log.csv"), []
         replay = partial(command, "replay", str(log), "--rms=beta", "--architecture=distributed")
         for ratings in (100_000, 200_000):
             write_log(log, ratings, ratings // 10, ratings // 20, years=2)
-            now, earlier = best_of(2, replay, partial(replay, earlier=True))
+            [now] = best_of(2, replay)
             walls.append(now.wall)
-            ratios = now.wall / walls[0], earlier.wall / now.wall
-            yield f"{ratings:,} ratings", f"{now.wall:.1f} s", *(f"{r:.1f}" for r in ratios)
+            yield f"{ratings:,} ratings", f"{now.wall:.1f} s", f"{now.wall / walls[0]:.1f}"

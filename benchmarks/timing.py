@@ -15,8 +15,6 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 HERE = Path(__file__).resolve().parent
-EARLIER = HERE.parent / ".venv-earlier"
-"""The virtual environment in which `make bench` installs an earlier commit."""
 Rows = Iterator[tuple[str, ...]]
 """A table, with its heading first."""
 
@@ -32,20 +30,20 @@ class Timing(NamedTuple):
     """Peak GB of the largest process."""
 
 
-def ours(rms: str, agents: int, steps: int, *more: str, earlier: bool = False) -> Timing:
+def ours(rms: str, agents: int, steps: int, *more: str) -> Timing:
     """Times rmsframework. As in the baselines, cooperativeness is 0.8 and there is no incentive."""
     settings = (f"rms.name={rms}", f"network.agents={agents}", f"steps={steps}")
     words = [word for setting in settings for word in ("--set", setting)]
     words += ["--checkpoint-every", "inf", *more]
-    return command("run", str(HERE / "workload.toml"), *words, earlier=earlier)
+    return command("run", str(HERE / "workload.toml"), *words)
 
 
-def command(*words: str, earlier: bool = False) -> Timing:
-    """Times an `rms` command of this checkout, or of the `earlier` commit."""
-    python = str(EARLIER / "bin/python") if earlier else sys.executable
-    with tempfile.TemporaryDirectory() as folder:
-        _, wall, memory = _run(  # -P keeps the working folder's package from being imported.
-            python, "-P", "-m", "rmsframework", *words, "--no-report", "-o", folder
+def command(*words: str, output: Path | None = None) -> Timing:
+    """Times an `rms` command."""
+    with tempfile.TemporaryDirectory() as temporary:
+        folder = str(output or temporary)
+        _, wall, memory = _run(
+            sys.executable, "-m", "rmsframework", *words, "--no-report", "--force", "-o", folder
         )
         seconds = json.loads(Path(folder, "run.json").read_text())["seconds"]
     return Timing(seconds["steps"], seconds["setup"], wall, memory)

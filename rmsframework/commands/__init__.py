@@ -11,6 +11,7 @@ COMMANDS = {
     "run": None,
     "assess": "assess",
     "attack": "attack",
+    "audit": "audit",
     "tune": "tune",
     "replay": None,
     "reproduce": None,

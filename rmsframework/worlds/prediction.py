@@ -44,12 +44,12 @@ class Forecast:
         """
         scored = (self._log.grade != 0.5) & ~np.isnan(self._predicted) & self._log.has_time
         predicted, good = self._predicted[scored], self._log.grade[scored] > 0.5
-        share = _mean(good)
+        share, are_ranks = _mean(good), self._simulation.scenario.traits.historic
         row = {
             **names,
             "ratings": len(good),
             "auc": auc(predicted, ~good),
-            "brier": _mean((predicted - good) ** 2),
+            "brier": math.nan if are_ranks else _mean((predicted - good) ** 2),
             "brier_baseline": share * (1 - share),
             "bad": int(np.count_nonzero(~good)),
             "neutral": int(np.count_nonzero(self._log.grade == 0.5)),
@@ -82,7 +82,8 @@ class Forecast:
     def _rounded(self) -> int:
         """Returns how many ratings lost their value, in a log that has more than two values."""
         world, grade = self._simulation.scenario.world, self._log.grade
-        if world.plugin.graded or not np.any((grade > grade.min()) & (grade < grade.max())):
+        keeps_values = world.plugin.graded or self._log.ledger is not None
+        if keeps_values or not np.any((grade > grade.min()) & (grade < grade.max())):
             return 0
         return int(np.count_nonzero((grade > 0) & (grade < 1)))
 

@@ -1,0 +1,1 @@
+"""`rms audit`: the price of buying a ranking, on a real log."""

@@ -1,0 +1,1 @@
+"""The search for the cheapest fake ratings that take a subject over the line."""
