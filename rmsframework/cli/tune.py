@@ -45,6 +45,18 @@ from rmsframework.scenario.keys import parse_setting, parse_sweep
     help="With --world, choose among the settings that cost honest agents at most this with no "
     "attack. Exit with 1 if none does.  [default: 0.01 more than the default setting]",
 )
+@click.option(
+    "--log",
+    metavar="FILE",
+    help="Tune for the price that `rms audit` finds on this rating log, and not in the market.",
+)
+@click.option(
+    "--min-auc",
+    type=float,
+    metavar="X",
+    help="With --log, choose among the settings that predict this well. Exit with 1 if none does.  "
+    "[default: 0.005 under the default setting]",
+)
 @options.budget("20% of the agents")
 @options.searching
 @options.computing
@@ -54,17 +66,19 @@ def command(rms: str, network: str | None, over: tuple[str, ...], **shared: Any)
     Each round tunes against the attacks known so far, and then searches for a new attack on the
     winner, with a quarter of the evaluations. The default and the tuned setting each get a whole
     search, and are compared on seeds that the tuning never saw.
+
+    With --log, RMS is whatever `rms audit` takes, such as FILE.py:FUNCTION, whose keyword
+    arguments are then tuned. Only --over, --min-auc, --price and the effort apply.
     """
-    from rmsframework.commands.attack.job import plan
-    from rmsframework.commands.tune.job import own_keys
+    from rmsframework.commands.tune.job import own_keys, plan
     from rmsframework.commands.tune.report import check_floor
 
     if len(ranges := dict(map(_parameter, over))) < len(over):
         raise InputError("--over: name each parameter once")
     floors = shared["min_unattacked"], shared["min_protection"]
     keys = options.search_keys(shared) | own_keys(ranges or None, *floors, shared["max_cost"])
-    keys |= {"min_entry": shared["min_entry"]}
-    job = partial(plan, "tune", rms, network, shared["world"], keys)
+    keys |= {"min_entry": shared["min_entry"], "min_auc": shared["min_auc"]}
+    job = partial(plan, rms, shared["log"], {"network": network, "world": shared["world"]}, keys)
     check_floor(options.execute(job, shared, f"tune-{rms}"))
 
 

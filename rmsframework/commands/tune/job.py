@@ -3,13 +3,16 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from rmsframework.commands.attack import job as attack_job
 from rmsframework.commands.attack import search
 from rmsframework.commands.attack.attacker import Attacker, Figure, Table
 from rmsframework.commands.attack.job import SearchJob, attacker_of
 from rmsframework.commands.attack.market.attacker import MarketAttacker
 from rmsframework.commands.attack.validation import fresh_values, in_order
 from rmsframework.commands.attack.world.attacker import WorldAttacker
-from rmsframework.commands.planning import Given
+from rmsframework.commands.audit import job as audit_job
+from rmsframework.commands.planning import Given, plan_scenario
+from rmsframework.commands.tune.log_job import LogTuneJob
 from rmsframework.commands.tune.rounds import Tuner
 from rmsframework.commands.tune.settings import TuneSettings, WorldTuneSettings
 from rmsframework.commands.tune.space import Setting, Space
@@ -148,5 +151,26 @@ def own_keys(over: object, floor: float | None, alias: float | None, cost: float
     return {"over": over, "min_protection": alias if floor is None else floor, "max_cost": cost}
 
 
+def plan(rms: object, log: object, places: Row, keys: Row, given: Given) -> Job:
+    """`places` has the network and the world, and `keys` are those of `[tune]`."""
+    keys = dict(keys)
+    if log is None:
+        if keys.pop("min_auc") is not None:
+            raise InputError("--min-auc is for a tuning on a --log")
+        return attack_job.plan("tune", rms, places["network"], places["world"], keys, given)
+    own = {key: keys.pop(key) for key in ("over", "min_auc")}
+    audited = {key: keys.pop(key) for key in ("effort", "evaluations", "prices")}
+    for key in (key for key, value in (places | keys).items() if _is_set(value)):
+        raise InputError(f"--{key.replace('_', '-')} has no meaning in a tuning on a --log")
+    scenario = audit_job.scenario_of({"log": log}, audited, given.inputs)
+    return plan_scenario(scenario | {"tune": own}, given, rms)
+
+
 def from_scenario(table: Table, given: Given) -> Job:
+    if "audit" in table:
+        return LogTuneJob(table, given)
     return TuneJob(*attacker_of(table, given, "tune", WorldTuneSettings, TuneSettings))
+
+
+def _is_set(value: object) -> bool:
+    return value is not None and not (isinstance(value, tuple | list) and not value)

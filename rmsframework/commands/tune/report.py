@@ -4,8 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from rmsframework.commands.assess.protection_report import SHUT_OUT
+from rmsframework.commands.assess.report.verdicts import SHUT_OUT
 from rmsframework.commands.attack.report import last_findings, meanings
+from rmsframework.commands.tune import log_report
 from rmsframework.commands.tune.space import column_of
 from rmsframework.engine.market_measures import MEASURES
 from rmsframework.errors import RmsError
@@ -128,7 +129,10 @@ def _verdict(tuning: Tuning) -> str:
 
 def check_floor(result: Result) -> None:
     """Raises an error if no setting kept to the limit on its figure with no attack."""
-    if not (tuning := Tuning(result)).tuned[tuning.within]:
+    if _is_on_a_log(result):
+        if not (tuned := rows_of(result["tuned"])[-1])["reaches_floor"]:
+            raise RmsError(log_report.missed_floors(tuned))
+    elif not (tuning := Tuning(result)).tuned[tuning.within]:
         raise RmsError(f"no setting that was tried {tuning.demand()}")
 
 
@@ -192,11 +196,19 @@ def _trade_off(tuning: Tuning) -> Drawing:
     return drawing.finish("trade-off", caption)
 
 
+def _is_on_a_log(result: Result) -> bool:
+    return "audit" in result.info["scenario"]
+
+
 def summary(result: Result) -> Summary:
-    return Summary([_comparison(Tuning(result)), *findings(result)])
+    if _is_on_a_log(result):
+        return log_report.summary(result)
+    return Summary([*findings(result), "", _comparison(Tuning(result))])
 
 
 def page(result: Result) -> Page:
+    if _is_on_a_log(result):
+        return log_report.page(result)
     tuning, scenario = Tuning(result), result.info["scenario"]
     aim = (
         f"in the world {scenario['world']['name']}"

@@ -54,3 +54,19 @@ class WorldTuneSettings(WorldAttackSettings):
     )
     rounds: int = parameter(3, low=1, high=100, doc=_ROUNDS)
     settings: int | None = parameter(None, low=1, high=1000, doc=_SETTINGS)
+
+
+@attrs.frozen
+class LogTuneSettings:
+    """The keys of `[tune]` on a log. Its `[audit]` has the line, the prices and the effort."""
+
+    over: Any = parameter(None, doc=_OVER)
+    min_auc: float | None = parameter(
+        None, low=0, high=1, doc="the least AUC; by default 0.005 under that of the default setting"
+    )
+    max_entry: float | None = parameter(
+        None, low=1, doc="the longest entry; by default twice that of the default setting"
+    )
+    settings: int | None = parameter(
+        None, low=2, high=1000, doc="settings tried; by default 8, and 6 a parameter"
+    )

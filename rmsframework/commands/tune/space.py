@@ -7,6 +7,7 @@ from rmsframework.commands.attack.ranges import Range, kinds_of
 from rmsframework.engine.market_measures import MEASURES
 from rmsframework.errors import InputError, suggestion
 from rmsframework.numerics.arrays import Floats
+from rmsframework.plugins.own_code import OwnCode
 from rmsframework.results.tables import TEXT_COLUMNS, Row
 from rmsframework.scenario.experiment import as_text
 from rmsframework.scenario.inputs import Inputs
@@ -122,7 +123,11 @@ class Space:
             )
         if not isinstance(low, int | float) or not isinstance(high, int | float) or low >= high:
             raise refusal(path, ends, "low must be a number under high")
-        return Range(low, high, whole=float not in kinds)
+        # A function's keyword argument has only its default to say that it counts something.
+        is_count = issubclass(self._cls, OwnCode) and all(
+            isinstance(x, int) for x in (low, high, field.default)
+        )
+        return Range(low, high, whole=float not in kinds or is_count)
 
     def _choices(self, key: str, values: Sequence[Any]) -> Range:
         choices: list[Any] = []
