@@ -10,9 +10,17 @@ from rmsframework.plugins.dispatch import Hooks
 from rmsframework.plugins.registry import Registry
 from rmsframework.scenario.keys import SIZE_KEYS
 from rmsframework.scenario.schema import EVERYONE, OTHERS, Behaviour, Group, GroupSettings, Window
-from rmsframework.scenario.structure import as_table, build, join, named_table, refusal, values_of
+from rmsframework.scenario.structure import (
+    as_table,
+    build,
+    join,
+    named_table,
+    refusal,
+    settable_fields,
+    values_of,
+)
 
-_WINDOW = ("start", "stop")
+_STEPS = ("start", "stop")
 
 
 def parse_groups(tables: object, registry: Registry) -> tuple[Group, ...]:
@@ -132,8 +140,10 @@ class _BehaviourParser:
             cls = self._registry.load("behaviour", name)
         except InputError as error:
             raise InputError(f"{path}.name: {error}") from error
-        plugin = build(cls, table, path, also=("name", *_WINDOW))
-        window = build(Window, {**outer, **{k: table[k] for k in _WINDOW if k in table}}, path)
+        own = settable_fields(cls)  # A plugin may have a key that every behaviour gained later.
+        keys = [key for key in settable_fields(Window) if key in _STEPS or key not in own]
+        plugin = build(cls, table, path, also=("name", *keys))
+        window = build(Window, {**outer, **{key: table[key] for key in keys if key in table}}, path)
         hooks = Hooks(BehaviourHooks, f"behaviour {name!r}", plugin)
         targets = getattr(plugin, "targets", None)
         if targets is not None:
@@ -144,10 +154,14 @@ class _BehaviourParser:
             raise hooks.fault(
                 "experience", "it has a gossipProtocol too. Make that a second behaviour."
             )
+        if window.own_estimate and hooks.implements("serviceReply"):
+            problem = f"it follows cooperativeness, which {name} leaves as it is. Remove the key."
+            raise refusal(f"{path}.own_estimate", window.own_estimate, problem)
         offspring = None
         if hooks.implements("identities") and hasattr(plugin, "behaviours"):
             offspring = self._free_name(f"{group}-{name}s")
-            inherited = self.parse(plugin.behaviours, offspring, path, values_of(window))
+            steps = values_of(Window(start=window.start, stop=window.stop))
+            inherited = self.parse(plugin.behaviours, offspring, path, steps)
             cooperativeness = getattr(plugin, "cooperativeness", 1.0)
             settings = GroupSettings(cooperativeness=cooperativeness)
             self.created.append(Group(offspring, settings, inherited, created=True))

@@ -68,10 +68,10 @@ class Inputs:
     def events(self, file: str, encoding: str | None) -> list[Event]:
         return self.once(file, ("events", encoding), lambda path: read_events(path, encoding))
 
-    def log(self, settings: RatingLog) -> tuple[Log, Frauds | None]:
+    def log(self, settings: RatingLog, *, whole: bool = False) -> tuple[Log, Frauds | None]:
         how = attrs.astuple(settings)
         source = self.source(settings.log, settings.encoding, settings.sheet, settings.member)
-        log = self.once(settings.log, how, lambda _: read_log(source, settings))
+        log = self.once(settings.log, (how, whole), lambda _: read_log(source, settings, whole))
         if settings.labels is None:
             return log, None
         labels, known = log.network.labels, self.source(settings.labels, settings.encoding)
@@ -116,8 +116,12 @@ class Inputs:
         return cast(T, self._read[key])
 
     def rms_names(self) -> list[str]:
-        """Returns one name for each installed RMS that loads, even if it has several."""
+        """Returns one name for each installed RMS that loads, even if it has several.
+
+        Scorers of a whole history are left out, since they take far longer in a simulation.
+        """
         names = self.registry.usable("RMS")
+        names = [name for name in names if not hasattr(self.rms_class(name), "historyReputation")]
         return list({self.rms_class(name): name for name in names}.values())
 
     def rms_class(self, name: str) -> type:

@@ -1,12 +1,14 @@
 """RMSs that are given as Python classes or instances, and not by the name of a plugin."""
 
 import copy
+import itertools
 import sys
 from collections.abc import Mapping
 from types import ModuleType
 from typing import Any
 
 from rmsframework.errors import InputError, RmsError
+from rmsframework.plugins import own_code
 from rmsframework.plugins.fingerprint import fingerprint, is_library
 from rmsframework.plugins.registry import Registry, name_of
 from rmsframework.scenario.structure import build, settable_fields, values_of
@@ -28,7 +30,17 @@ class RmsObjects:
         """The names that must not be looked up among the installed plugins."""
 
     def adopt(self, rms: object) -> dict[str, Any]:
-        """Returns the `[rms]` table for a name, a class or an instance, and keeps the object."""
+        """Returns the `[rms]` table for a name, a class or an instance, and keeps the object.
+
+        Only here does a text such as `cmd:score` become code, so that no scenario can run any.
+        """
+        if own_code.is_own_code(rms):
+            made = own_code.class_of(rms)
+            name, count = made.label, itertools.count(2)
+            while name in self._classes and not isinstance(rms, str):
+                name = f"{made.label}-{next(count)}"
+            self._classes[name] = made
+            return {"name": name}
         if isinstance(rms, str):
             return {"name": rms}
         cls = rms if isinstance(rms, type) else type(rms)
@@ -55,6 +67,10 @@ class RmsObjects:
         return {"name": name, **table}
 
     def class_named(self, name: str) -> type:
+        if name not in self._classes and own_code.is_own_code(name):
+            raise InputError(
+                f"{name}: a scenario never runs code. Name it on the command line or in Python."
+            )
         is_given = name not in self.required or name in self._classes
         if not is_given and not self._registry.hides_installed(name):
             raise InputError(
@@ -87,17 +103,21 @@ class RmsObjects:
 
     def fingerprints(self) -> dict[str, str]:
         """Returns a hash of each RMS's code and state, which changes when the user edits it."""
-        return {
-            name: fingerprint(self._instances.get(name, cls), self._registry.packages)
-            for name, cls in self._classes.items()
-        }
+        own = {name: cls.source for name, cls in self._own_code().items()}
+        given = self._classes | self._instances | own
+        return {name: fingerprint(one, self._registry.packages) for name, one in given.items()}
+
+    def _own_code(self) -> dict[str, type[own_code.OwnCode]]:
+        return {n: cls for n, cls in self._classes.items() if issubclass(cls, own_code.OwnCode)}
 
     def imported_fingerprints(self) -> dict[str, str]:
         """Returns a hash of each RMS class that other processes could import from its module."""
         return {
             name: fingerprint(cls, self._registry.packages)
             for name, cls in self._classes.items()
-            if cls.__module__ != "__main__" and "<locals>" not in cls.__qualname__
+            if cls.__module__ != "__main__"
+            and "<locals>" not in cls.__qualname__
+            and name not in self._own_code()
         }
 
     def own_modules(self) -> list[ModuleType]:
@@ -113,7 +133,9 @@ class RmsObjects:
         return [*filter(self._registry.hides_installed, loaded)] + [
             name
             for name, cls in self._classes.items()
-            if name in self._instances or (name in installed and not self._is_installed(name, cls))
+            if name in self._instances
+            or name in self._own_code()
+            or (name in installed and not self._is_installed(name, cls))
         ]
 
     def _is_installed(self, name: str, cls: type) -> bool:

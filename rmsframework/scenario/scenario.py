@@ -158,7 +158,8 @@ def parse(table: Mapping[str, Any], inputs: Inputs) -> Scenario:
     rms = _chosen({"name": usual, **as_table(table.get("rms", {}), "rms")}, "rms", inputs)
     groups = grouping.parse_groups(table.get("groups", {}), inputs.registry)
 
-    start = starting_point(network, world.plugin, inputs, unused)
+    is_historic = hasattr(rms.plugin, "historyReputation")
+    start = starting_point(network, world.plugin, inputs, unused, whole=is_historic)
     labels = start.labels
     names = [group.name for group in groups]
     prepared = prepare(world, Setup(given, unused, inputs, exchange, len(labels), names, rms))

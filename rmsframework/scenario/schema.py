@@ -235,14 +235,35 @@ class RunSettings:
 
 @attrs.frozen
 class Window:
-    """The steps in which a behaviour is active: its keys `start` and `stop`."""
+    """The keys that say when a behaviour is active: in which steps, and at which reputations."""
 
     start: int = parameter(0, low=0, doc="first step in which the behaviour is active")
     stop: int | None = parameter(None, low=1, doc="step at which the behaviour stops, if any")
+    while_over: float | None = parameter(
+        None, low=0, high=1, doc="a member acts only while its reputation is over this"
+    )
+    while_below: float | None = parameter(
+        None, low=0, high=1, doc="a member acts only while its reputation is below this"
+    )
+    own_estimate: float | None = parameter(
+        None,
+        low=0.001,
+        high=1,
+        doc="those two go by a running mean of its cooperativeness, with this weight on the last",
+    )
 
     def __attrs_post_init__(self) -> None:
+        if self.own_estimate is not None and not self.is_switched:
+            raise ValueError("own_estimate has no effect without while_over or while_below")
+        over, below = self.while_over, self.while_below
+        if over is not None and below is not None and over >= below:
+            raise ValueError(f"no reputation is both over {over} and below {below}")
         if self.stop is not None and self.stop <= self.start:
             raise ValueError(f"stop = {self.stop} must come after start = {self.start}")
+
+    @property
+    def is_switched(self) -> bool:
+        return self.while_over is not None or self.while_below is not None
 
     def covers(self, step: int) -> bool:
         return step >= self.start and (self.stop is None or step < self.stop)

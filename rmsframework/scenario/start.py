@@ -28,15 +28,17 @@ class Start:
 
 
 def starting_point(
-    network: NetworkSettings, world: object, inputs: Inputs, unused: Unused
+    network: NetworkSettings, world: object, inputs: Inputs, unused: Unused, *, whole: bool
 ) -> Start:
+    """With `whole`, a log comes with its ledger."""
+
     def refuse(keys: tuple[str, ...], reason: str) -> None:
         for key in keys:
             unused.refuse(f"network.{key}", reason)
 
     if isinstance(world, RatingLog):
         refuse((*GENERATOR_KEYS, *FILE_KEYS, "events"), "a replay has its log")
-        log, frauds = inputs.log(world)
+        log, frauds = inputs.log(world, whole=whole)
         return Start(log.network.labels, log.network.graph, log, frauds)
     if network.file is None:
         refuse(FILE_KEYS, "there is no network.file")

@@ -1,5 +1,8 @@
 """The study's central claims at a small size. Each margin is several standard errors wide."""
 
+from types import SimpleNamespace
+
+import numpy as np
 import pandas as pd
 import pytest
 from rmsframework_communities.study import STUDY, deterrence, reputations
@@ -16,13 +19,24 @@ def small(name, replicates, settings, **sweep):
 def test_best_services_lift_a_reputation_until_they_are_all_busy():
     """One replicate's peak varies by about 0.02, and its lead over the quality by 0.01."""
     result = small("assignment", 4, {"steps": 60})
-    peak, falls_back = reputations.assignment(result)
-    assert peak.ours == pytest.approx(0.313, abs=0.06)
+    _, falls_back = reputations.assignment(result)
+    assert result.settled("ordinary", "reputation", {reputations.DURATION: 1}) > 0.25
     assert (falls_back.ours > 0.06, falls_back.holds) == (True, False)
     busy = [
         result.settled("ordinary", m, {reputations.DURATION: 4}) for m in ("reputation", "quality")
     ]
     assert busy[0] == pytest.approx(busy[1], abs=0.02)
+
+
+@pytest.mark.parametrize(("hump", "holds"), [(0, False), (0.1, True)])
+def test_the_maximum_of_noise_is_no_peak(hump, holds):
+    """Each replicate has a spike of its own to 0.313, and with a hump they share one."""
+    curves = np.full((8, 40), 0.213) + 0.1 * np.eye(8, 40)
+    curves[:, 20] += hump
+    result = SimpleNamespace(
+        curve_runs=lambda *_: (np.arange(40), curves), settled_runs=lambda *_: curves[:, -1]
+    )
+    assert next(reputations.assignment(result)).holds == holds
 
 
 def test_missing_a_faker_distorts_more_than_penalising_an_honest_community():

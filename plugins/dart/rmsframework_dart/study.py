@@ -42,16 +42,7 @@ def _claims(results: Mapping[str, Result]) -> Iterator[Claim]:
         for suffix in ("", "-10")
     )
     for claim, again in zip(preset, alike, strict=True):
-        yield _beside(attrs.evolve(claim, kind="fitted"), again)
-
-
-def _beside(claim: Claim, again: Claim) -> Claim:
-    """Returns the claim with what the other reading gives, also where it holds as it is."""
-    if not claim.holds:
-        return claim.with_reading(_READING, again)
-    verdict = "holds" if again.holds else "is in doubt" if again.cause == "noise" else "fails"
-    remark = f"With {_READING}, it {verdict} ({again.ours})."
-    return attrs.evolve(claim, note=f"{claim.note} {remark}".strip())
+        yield attrs.evolve(claim, kind="fitted").with_reading(_READING, again)
 
 
 def _con_man(result: Result) -> Iterator[Claim]:

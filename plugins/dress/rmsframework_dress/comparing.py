@@ -1,19 +1,18 @@
-"""The tolerances, our values for each replicate, and the trial of other readings.
+"""The tolerances, and our values for each replicate.
 
 The tolerances follow from how precisely the papers speak, never from our results.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any, TypeVar
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import attrs
 import numpy as np
 
 from rmsframework import Claim, Floats, Result
 
-T = TypeVar("T")
 LEVEL = 0.05
 """The tolerance for reputations, shares and utilities, which the papers give to one decimal."""
 ROUGHLY = 0.25
@@ -64,18 +63,6 @@ def proportional(claim: str, errors: Sequence[Floats]) -> Claim:
     return roughly(claim, 1, ratio, note=note)
 
 
-def tried(make: Callable[[T], Claim], ours: T, others: Mapping[str, T]) -> Claim:
-    """Returns the claim on `ours`, with those `others` under which it holds, or else with all."""
-    claim, again = make(ours), {change: make(one) for change, one in others.items()}
-    holding = {change: one for change, one in again.items() if one.holds}
-    for change, one in (holding or again).items():
-        claim = claim.with_reading(change, one)
-    return claim
-
-
-def on_core(make: Callable[[Point], Claim], result: Result) -> Claim:
-    """Returns a claim on CORE with halved values, which were chosen with such claims in view."""
-    ours = Point(result, {"rms.normalisation": "halve", "rms.divisor": "neighbours"})
-    changes = ("divisor", "reports"), ("normalisation", "clip"), ("normalisation", "tanh")
-    others = {f"{key} = {value}": ours.at(f"rms.{key}", value) for key, value in changes}
-    return attrs.evolve(tried(make, ours, others), kind="fitted")
+def fitted(claim: Claim) -> Claim:
+    """Marks a claim for which CORE's halving, or the well-known target, was chosen."""
+    return attrs.evolve(claim, kind="fitted")

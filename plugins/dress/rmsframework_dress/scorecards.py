@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator, Mapping
 
-import attrs
 import numpy as np
 
-from rmsframework import Claim, Floats, Outcome, Result
-from rmsframework_dress.comparing import LEVEL, roughly, tried
+from rmsframework import Claim, Floats, Outcome
+from rmsframework_dress.comparing import LEVEL, fitted, roughly
+from rmsframework_dress.readings import Runs
 
 _CD, _TF, _ET = "collusion_degree", "time_to_falsify", "exploitation_time"
 # Each cell has the paper's measures, and the score that it gives them.
@@ -39,19 +39,19 @@ _TABLE_3_2 = {
 _ARITHMETIC = 0.05
 """The tolerance for a score that is computed from the paper's own measures."""
 _GOOD_STEPS = 50
-_TOO_LATE = (
-    "That is 270 steps or more. With the table's settings, the paper's own equation (TOCS 21 or "
-    "24, thesis 3.4) has by then made all but a billionth of its change. Its section on metrics "
-    "also suggests counting only what succeeds within 250 steps."
+_SWAPPED = (
+    "The table gives slandering 1.78 and promoting 3.18. Its own formula gives them 3.18 and 1.78."
 )
-_SWAPPED = "The table swaps the scores of slandering and promoting."
 
 
-def claims(results: Mapping[str, Result]) -> Iterator[Claim]:
+def claims(runs: Runs) -> Iterator[Claim]:
     for rms, attacks in _TABLE_2.items():
         for attack, (measures, _) in attacks.items():
-            for measure, paper in measures.items():
-                yield _Cell("TOCS Table 2", rms, attack, measure, paper, LEVEL).claim(results)
+            yield from _cells(runs, "TOCS Table 2", rms, attack, measures, LEVEL)
+    for attack in _TABLE_2["sample"]:
+        order = sorted(_TABLE_2, key=lambda rms: _TABLE_2[rms][attack][1])
+        claim = f"TOCS Table 2: the score of {attack} rises over {', '.join(order)}"
+        yield fitted(Claim.rising(claim, [_scores(runs, rms, attack) for rms in order]))
     cells = [cell for attacks in _TABLE_2.values() for cell in attacks.values()]
     yield Claim.near(
         "TOCS Table 2: its scores follow from its measures",
@@ -61,18 +61,16 @@ def claims(results: Mapping[str, Result]) -> Iterator[Claim]:
         note="The largest difference of the twelve.",
         kind="arithmetic",
     )
-    scores = [_trials(results["tocs-table-2"], "sample", a, "score") for a in _TABLE_2["sample"]]
     yield Claim.between(
         "TOCS 6.3: Sample has no high or critical vulnerability",
         "under 7",
-        np.max(scores, axis=0),
+        np.max([_scores(runs, "sample", attack) for attack in _TABLE_2["sample"]], axis=0),
         most=7,
         note="Its highest score.",
+        kind="fitted",
     )
     for attack, (measures, score) in _TABLE_3_2.items():
-        for measure, paper in measures.items():
-            cell = _Cell("Thesis Table 3.2", "sample", attack, measure, paper, LEVEL / 2)
-            yield cell.claim(results)
+        yield from _cells(runs, "Thesis Table 3.2", "sample", attack, measures, LEVEL / 2)
         yield Claim.near(
             f"Thesis Table 3.2: the score of {attack} follows from its measures",
             score,
@@ -82,57 +80,35 @@ def claims(results: Mapping[str, Result]) -> Iterator[Claim]:
         ).with_contradiction(_SWAPPED)
 
 
+def _cells(
+    runs: Runs, table: str, rms: str, attack: str, paper: Mapping[str, float], precision: float
+) -> Iterator[Claim]:
+    """Yields a claim for each measure. `precision` is that of the table's collusion degrees."""
+    for measure, figure in paper.items():
+        text = f"{table}: {rms}, {attack}, {measure.replace('_', ' ')}"
+        ours = _measured(runs, rms, attack, measure)
+        near = Claim.near(text, figure, ours, precision)
+        yield fitted(near if measure == _CD else roughly(text, figure, ours))
+
+
+def _measured(runs: Runs, rms: str, attack: str, measure: str) -> Floats:
+    reading = runs.reading
+    is_newcomer = attack == "selfish" and reading.selfish_newcomer
+    values = runs.trials(rms, "whitewash" if is_newcomer else attack, measure)
+    if measure == _CD and reading.shares_in_tenths:
+        return np.ceil(np.round(10 * values, 6)) / 10
+    return _caught(values) if attack == "oscillate" and reading.phases_in_tens else values
+
+
+def _scores(runs: Runs, rms: str, attack: str) -> list[float]:
+    columns = {name: _measured(runs, rms, attack, name) for name in _TABLE_2[rms][attack][0]}
+    rows = zip(*columns.values(), strict=True)
+    return [_score(dict(zip(columns, row, strict=True))) for row in rows]
+
+
 def _score(measures: Mapping[str, float]) -> float:
     cd, tf, et = map(measures.get, (_CD, _TF, _ET))
     return Outcome(collusion_degree=cd, time_to_falsify=tf, exploitation_time=et).score()
-
-
-def _trials(
-    result: Result, rms: str, attack: str, measure: str, target: str = "well-known"
-) -> Floats:
-    rows = result["trials"]
-    chosen = (rows["rms"] == rms) & (rows["attack"] == attack) & (rows["target"] == target)
-    return np.asarray(rows[measure][chosen], np.float64)
-
-
-@attrs.frozen
-class _Cell:
-    """A cell of a table. `precision` is that of its collusion degrees."""
-
-    table: str
-    rms: str
-    attack: str
-    measure: str
-    paper: float
-    precision: float
-
-    def claim(self, results: Mapping[str, Result]) -> Claim:
-        name = "tocs-table-2-core" if self.rms == "core" else "tocs-table-2"
-        ours = self._of(results[name])
-        if self.measure == _TF and 0.5 < self.paper < 1:
-            return self._judged(ours).with_contradiction(_TOO_LATE)
-        others = {"an ordinary target": self._of(results[name], target="ordinary")}
-        if self.rms != "sample":
-            others["the threshold as written"] = self._of(results[f"{name}-literal"])
-        if self.measure == _CD:
-            others["shares in steps of 10%"] = np.ceil(np.round(10 * ours, 6)) / 10
-        if self.measure == _CD and self.rms != "core":
-            others["targets that serve at 1 and 0"] = self._of(results[f"{name}-extremes"])
-        if self.attack == "selfish":
-            others["a newcomer"] = _trials(results[name], self.rms, "whitewash", _ET)
-        if self.attack == "oscillate":
-            others["selfish phases in steps of 10, up to the first that is caught"] = _caught(ours)
-        claim = tried(self._judged, ours, others)
-        return attrs.evolve(claim, kind="fitted") if self.rms == "core" else claim
-
-    def _of(self, result: Result, target: str = "well-known") -> Floats:
-        return _trials(result, self.rms, self.attack, self.measure, target)
-
-    def _judged(self, ours: Floats) -> Claim:
-        claim = f"{self.table}: {self.rms}, {self.attack}, {self.measure.replace('_', ' ')}"
-        if self.measure == _CD:
-            return Claim.near(claim, self.paper, ours, self.precision)
-        return roughly(claim, self.paper, ours)
 
 
 def _caught(exploitation: Floats) -> Floats:

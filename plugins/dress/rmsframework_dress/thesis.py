@@ -1,33 +1,29 @@
 """The claims that the thesis's text makes about its figures (sections 3.2.1 to 3.2.5)."""
 
 from collections.abc import Iterator, Mapping
-from functools import partial
 
 import numpy as np
 
-from rmsframework import Claim, Floats, Result
-from rmsframework_dress.comparing import LEVEL, SHARE, SHARES, Point, proportional, roughly, tried
+from rmsframework import Claim, Floats
+from rmsframework_dress.comparing import LEVEL, SHARE, SHARES, Point, fitted, proportional, roughly
+from rmsframework_dress.readings import Runs
 
-_PLACE = "groups.target.well_known"
+_FIGURES = ("3.1", "3.2", "3.3", "3.4", "3.5", "3.7-slander", "3.7-promote", "3.8")
 _NONE = 0.1
 """An error counts as none if it is at most this share of the error that it is drawn beside."""
 
 
-def claims(results: Mapping[str, Result]) -> Iterator[Claim]:
-    figures = {name.removeprefix("thesis-"): Point(result) for name, result in results.items()}
+def claims(runs: Runs) -> Iterator[Claim]:
+    figures = {name: runs.of(f"thesis-{name}") for name in _FIGURES}
     yield from _trends(figures)
-    yield from _errors(figures)
+    yield from _errors(figures, runs.reading.victims_error)
 
 
 def _trends(figures: Mapping[str, Point]) -> Iterator[Claim]:
-    def left(does: str, share: float, paper: float, point: Point) -> Claim:
+    for does, share, paper in (("halve", 0.6, 0.5), ("tear down", 0.9, 0)):
         claim = f"Thesis Fig. 3.1: {share:.0%} slanderers {does} the reputation"
-        ours = point.at(SHARE, share).settled() / 0.8
-        return Claim.near(claim, paper, ours, LEVEL, note="The share of 0.8 that is left.")
-
-    ordinary = {"an ordinary victim": figures["3.1"].at(_PLACE, False)}
-    for stated in (("halve", 0.6, 0.5), ("tear down", 0.9, 0)):
-        yield tried(partial(left, *stated), figures["3.1"].at(_PLACE, True), ordinary)
+        ours = figures["3.1"].at(SHARE, share).settled() / 0.8
+        yield fitted(Claim.near(claim, paper, ours, LEVEL, note="The share of 0.8 that is left."))
     yield Claim.rising(
         "Thesis Fig. 3.2: the more gossip weighs, the more promotion gains",
         [figures["3.2"].at("rms.beta", beta).settled() for beta in (0.1, 0.3, 0.5)],
@@ -44,17 +40,14 @@ def _trends(figures: Mapping[str, Point]) -> Iterator[Claim]:
     )
 
 
-def _errors(figures: Mapping[str, Point]) -> Iterator[Claim]:
+def _errors(figures: Mapping[str, Point], of_victim: bool) -> Iterator[Claim]:
     slandered = [figures["3.5"].at(SHARE, share) for share in SHARES]
     victims = [point.settled("relative_error") for point in slandered]
     yield Claim.rising(
         "Thesis Fig. 3.5: more slanderers take the victim further from the truth", victims
     )
-    yield tried(
-        partial(proportional, "Thesis Fig. 3.6: the system error is in proportion to the share"),
-        list(map(_system_error, slandered)),
-        {"the victim's own error, whose symbol the caption has": victims},
-    )
+    claim = "Thesis Fig. 3.6: the system error is in proportion to the share"
+    yield fitted(proportional(claim, victims if of_victim else list(map(_system_error, slandered))))
     for attack, panel in (("slander", "b"), ("promote", "d")):
         errors = [_system_error(figures[f"3.7-{attack}"].at("rms.beta", b)) for b in (0, 0.2, 0.8)]
         yield Claim.rising(

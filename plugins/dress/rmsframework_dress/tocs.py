@@ -1,57 +1,46 @@
 """The claims that the TOCS article's text makes about Figures 3 to 6 (sections 6.1 and 6.2)."""
 
-from collections.abc import Iterator, Mapping
-from functools import partial
+from collections.abc import Iterator
 
 import numpy as np
 
-from rmsframework import Claim, Floats, Result
-from rmsframework_dress.comparing import (
-    LEVEL,
-    SHARE,
-    SHARES,
-    Point,
-    on_core,
-    proportional,
-    roughly,
-    tried,
-)
+from rmsframework import Claim, Floats
+from rmsframework_dress.comparing import LEVEL, SHARE, SHARES, Point, fitted, proportional, roughly
+from rmsframework_dress.readings import Runs
 
 _COUNTS = "groups.target.behaviours.0.counts"
 _ERROR = "relative_error"
-_UNEQUAL = (
-    "Section 6.2 says that Sample treats false praise and false blame alike, but 6.1.1 has it "
-    "move by 0.30 under the one and by 0.24 under the other."
-)
 
 
-def claims(results: Mapping[str, Result]) -> Iterator[Claim]:
+def claims(runs: Runs) -> Iterator[Claim]:
     for part in (_slander, _promotion, _oscillation, _sybils, _errors):
-        yield from part(results)
+        yield from part(runs)
 
 
-def _both(result: Result) -> tuple[Point, Point]:
-    return Point(result, {"rms.name": "sample"}), Point(result, {"rms.name": "beta"})
+def _all_three(runs: Runs, scenario: str) -> tuple[Point, Point, Point]:
+    return runs.of(scenario), runs.of(scenario, "beta"), runs.of(f"{scenario}-core", "core")
 
 
 def _by_share(point: Point, metric: str = "reputation") -> list[Floats]:
     return [point.at(SHARE, share).settled(metric) for share in SHARES]
 
 
-def _slander(results: Mapping[str, Result]) -> Iterator[Claim]:
-    sample, beta = _both(results["tocs-3-slander"])
+def _slander(runs: Runs) -> Iterator[Claim]:
+    sample, beta, core = _all_three(runs, "tocs-3-slander")
     yield Claim.near(
         "TOCS Fig. 3a: 40% slanderers take 30% off Sample's victim at 0.8",
         0.56,
         sample.at(SHARE, 0.4).settled(),
         LEVEL,
+        kind="fitted",
     )
-    yield roughly(
+    settling = roughly(
         "TOCS Fig. 3a: it settles 20 steps after the attack begins",
         20,
         sample.at(SHARE, 0.4).steps_to_settle(),
         note="Steps to nine tenths of the change.",
     )
+    yield fitted(settling)
     yield Claim.rising(
         "TOCS Fig. 3a: a larger coalition does more harm", [0.8 - r for r in _by_share(sample)]
     )
@@ -60,51 +49,50 @@ def _slander(results: Mapping[str, Result]) -> Iterator[Claim]:
         0.6,
         2 * beta.at(SHARE, 0).settled() - 1,
         LEVEL,
+        kind="fitted",
     )
     yield Claim.rising(
         "TOCS Fig. 3b: slander takes longer on Beta than on Sample",
         [rms.at(SHARE, 0.4).steps_to_settle() for rms in (sample, beta)],
         note="Steps to settle, Sample then Beta.",
     )
-    yield on_core(
-        lambda core: Claim.near(
-            "TOCS Fig. 3c: 40% slanderers change CORE's victim by almost nothing",
-            0,
-            core.at(SHARE, 0).settled() - core.at(SHARE, 0.4).settled(),
-            LEVEL,
-        ),
-        results["tocs-3-slander-core"],
+    yield Claim.near(
+        "TOCS Fig. 3c: 40% slanderers change CORE's victim by almost nothing",
+        0,
+        core.at(SHARE, 0).settled() - core.at(SHARE, 0.4).settled(),
+        LEVEL,
+        kind="fitted",
     )
 
 
-def _promotion(results: Mapping[str, Result]) -> Iterator[Claim]:
-    sample, beta = _both(results["tocs-3-promote"])
+def _promotion(runs: Runs) -> Iterator[Claim]:
+    sample, beta, core = _all_three(runs, "tocs-3-promote")
     yield Claim.near(
         "TOCS Fig. 3d: 40% promoters add 150% to Sample's target at 0.2",
         0.5,
         sample.at(SHARE, 0.4).settled(),
         LEVEL,
-    ).with_contradiction(_UNEQUAL)
+        kind="fitted",
+    )
     yield Claim.near(
         "TOCS Fig. 3e: unattacked, Beta's target has -0.6 on [-1, 1]",
         -0.6,
         2 * beta.at(SHARE, 0).settled() - 1,
         LEVEL,
+        kind="fitted",
     )
     yield Claim.rising("TOCS Fig. 3e: a larger coalition promotes more on Beta", _by_share(beta))
     others = np.minimum(*(rms.at(SHARE, 0.4).settled() for rms in (sample, beta)))
-    yield on_core(
-        lambda core: Claim.rising(
-            "TOCS Fig. 3f: CORE resists promotion best",
-            [core.at(SHARE, 0.4).settled(), others],
-            note="Reputation at 40%: CORE, then the better of the other two.",
-        ),
-        results["tocs-3-promote-core"],
+    yield Claim.rising(
+        "TOCS Fig. 3f: CORE resists promotion best",
+        [core.at(SHARE, 0.4).settled(), others],
+        note="Reputation at 40%: CORE, then the better of the other two.",
+        kind="fitted",
     )
 
 
-def _oscillation(results: Mapping[str, Result]) -> Iterator[Claim]:
-    sample, beta, core = (Point(results[f"tocs-4-{rms}"]) for rms in ("sample", "beta", "core"))
+def _oscillation(runs: Runs) -> Iterator[Claim]:
+    sample, beta, core = (runs.of(f"tocs-4-{rms}", rms) for rms in ("sample", "beta", "core"))
     yield Claim.rising(
         "TOCS Fig. 4a: with a lower alpha, Sample notices a change later",
         [sample.at("rms.alpha", alpha).steps_to_reach(0.75, 100) for alpha in (0.9, 0.5, 0.1)],
@@ -132,10 +120,10 @@ def _oscillation(results: Mapping[str, Result]) -> Iterator[Claim]:
     )
 
 
-def _sybils(results: Mapping[str, Result]) -> Iterator[Claim]:
-    sample, beta = _both(results["tocs-5-sybil"])
+def _sybils(runs: Runs) -> Iterator[Claim]:
+    sample, beta, core = _all_three(runs, "tocs-5-sybil")
     schedules = sample.result.info["scenario"]["sweep"][_COUNTS]
-    cubic, for_core = schedules[-1], partial(on_core, result=results["tocs-5-sybil-core"])
+    cubic = schedules[-1]
 
     def harm(panel: str, name: str, rms: Point) -> Claim:
         ends = [rms.at(_COUNTS, counts).mean(109, 109) for counts in schedules]
@@ -158,47 +146,45 @@ def _sybils(results: Mapping[str, Result]) -> Iterator[Claim]:
         0.2,
         sample.at(_COUNTS, cubic).mean(50, 50),
         LEVEL,
+        kind="fitted",
     )
     yield harm("a", "Sample", sample)
     yield harm("b", "Beta", beta)
-    yield for_core(partial(harm, "c", "CORE"))
+    yield fitted(harm("c", "CORE", core))
     yield Claim.near(
         "TOCS Fig. 6c: Sample is right about the target in steps 50 to 70",
         0,
         sample.at(_COUNTS, cubic).mean(50, 70, _ERROR),
         LEVEL,
+        kind="fitted",
     )
     yield apart("c", "Sample", 80, sample)
     yield apart("f", "Beta", 90, beta)
-    yield tried(
-        lambda one: Claim.rising(
-            "TOCS Fig. 6f: Beta resists sybils better than Sample",
-            [rms.mean(100, 100, _ERROR) for rms in (one, sample.at(_COUNTS, cubic))],
-            note="Error at step 100 of the cubic schedule, Beta then Sample.",
-        ),
-        beta.at(_COUNTS, cubic),
-        {"forgetting = 1": Point(results["tocs-5-sybil-memory"])},
+    yield Claim.rising(
+        "TOCS Fig. 6f: Beta resists sybils better than Sample",
+        [rms.at(_COUNTS, cubic).mean(100, 100, _ERROR) for rms in (beta, sample)],
+        note="Error at step 100 of the cubic schedule, Beta then Sample.",
     )
-    yield for_core(partial(learnt, "TOCS Fig. 6i: CORE takes 30 steps to rate the target", 30))
-    yield for_core(partial(apart, "i", "CORE", 80))
+    yield fitted(learnt("TOCS Fig. 6i: CORE takes 30 steps to rate the target", 30, core))
+    yield fitted(apart("i", "CORE", 80, core))
 
 
-def _errors(results: Mapping[str, Result]) -> Iterator[Claim]:
+def _errors(runs: Runs) -> Iterator[Claim]:
     def follows(panel: str, name: str, attack: str, rms: Point) -> Claim:
         claim = f"TOCS Fig. 6{panel}: {name}'s error is in proportion to the share, under {attack}"
-        return proportional(claim, _by_share(rms, _ERROR))
+        return fitted(proportional(claim, _by_share(rms, _ERROR)))
 
-    for panels, attack, scenario in (("ad", "slander", "slander"), ("be", "promotion", "promote")):
-        both = _both(results[f"tocs-3-{scenario}"])
-        for panel, name, rms in zip(panels, ("Sample", "Beta"), both, strict=True):
-            yield follows(panel, name, attack, rms)
-    yield on_core(
-        lambda core: Claim.near(
-            "TOCS Fig. 6g: CORE's error under slander is very small",
-            0,
-            core.at(SHARE, 0.4).settled(_ERROR),
-            LEVEL,
-        ),
-        results["tocs-3-slander-core"],
+    sample, beta, core = _all_three(runs, "tocs-3-slander")
+    yield follows("a", "Sample", "slander", sample)
+    yield follows("d", "Beta", "slander", beta)
+    claim = "TOCS Fig. 6g: CORE's error under slander is very small"
+    yield fitted(Claim.near(claim, 0, core.at(SHARE, 0.4).settled(_ERROR), LEVEL))
+    sample, beta, core = _all_three(runs, "tocs-3-promote")
+    yield follows("b", "Sample", "promotion", sample)
+    yield follows("e", "Beta", "promotion", beta)
+    yield follows("h", "CORE", "promotion", core)
+    yield Claim.rising(
+        "TOCS 6.2: Beta is more robust to promoting than Sample",
+        [rms.at(SHARE, 0.4).settled(_ERROR) for rms in (beta, sample)],
+        note="The error with 40% promoters, Beta then Sample.",
     )
-    yield on_core(partial(follows, "h", "CORE", "promotion"), results["tocs-3-promote-core"])

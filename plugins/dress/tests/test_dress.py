@@ -3,6 +3,7 @@ import pytest
 
 import rmsframework
 
+pytestmark = pytest.mark.slow
 FOR_ANY_SEED = {
     # Eq. 21 settles at 0.072 / (0.09 + 0.1f), which falls by 0.05 or more with each tenth of f.
     "Fig. 3a: a larger coalition does more harm": "",
@@ -13,7 +14,8 @@ FOR_ANY_SEED = {
     "Fig. 3.7b: with no gossip there is no error": "",
     # At step 100 sybils send most reports, but a Beta that never forgets has 50 honest steps.
     "Fig. 6f: Beta resists sybils better": "reading",
-    "Table 2: sample, slander, time to falsify": "paper",
+    # A coalition that begins at step 250 needs at least half of the run.
+    "Table 2: sample, promote, time to falsify": "reading",
     "TOCS Table 2: its scores follow from its measures": "",
     "Thesis Table 3.2: the score of slander follows from its measures": "paper",
 }
@@ -33,6 +35,12 @@ def claims(study):
 def test_claims_that_the_equations_decide(claims, words, cause):
     [claim] = claims[claims.index.str.contains(words, regex=False)].itertuples()
     assert (claim.holds, claim.cause) == (not cause, cause)
+
+
+def test_a_reading_shows_what_it_breaks(claims):
+    """Under the threshold as written, CORE's unattacked victim is barely trusted."""
+    cell = claims.loc["TOCS Table 2: core, slander, collusion degree"]
+    assert cell.holds and "With the threshold as written, it fails" in cell.note
 
 
 def test_a_verdict_follows_from_the_figures_beside_it(claims):
@@ -58,7 +66,7 @@ def test_core_is_not_at_the_top_of_its_scale_where_it_should_not_swing(study):
 
 
 def test_the_study(study, claims):
-    assert len(claims) == 84
+    assert len(claims) == 92
     assert claims.index.is_unique
     assert len(list(study.folder.glob("*.svg"))) == 9
     assert f"{claims.holds.sum()} of the {len(claims)}" in (study.folder / "report.html").read_text(

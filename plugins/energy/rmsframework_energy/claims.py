@@ -58,7 +58,7 @@ def _efficiency(methods: Result, short: Result, forecast: str, figure: str) -> I
 
     again = short.settled_runs(_ALL, "efficiency", {FORECAST: forecast})
     for claim, other_claim in zip(of_upl(of["upl"]), of_upl(again), strict=True):
-        yield claim.with_reading(_bonus(short), other_claim)
+        yield _with_short_bonus(claim, other_claim, short)
 
 
 def _more_consumers(result: Result) -> Claim:
@@ -119,7 +119,7 @@ def _energy(methods: Result, short: Result) -> Iterator[Claim]:
 
     ours = of_upl(methods, {FORECAST: "none", METHOD: "upl"})
     for claim, again in zip(ours, of_upl(short, {FORECAST: "none"}), strict=True):
-        yield claim.with_reading(_bonus(short), again)
+        yield _with_short_bonus(claim, again, short)
 
 
 def _learning(result: Result) -> Iterator[Claim]:
@@ -185,7 +185,7 @@ def _early_efficiency(result: Result, short: Result) -> Claim:
             ]
         )
 
-    return judged(result).with_reading(_bonus(short), judged(short))
+    return _with_short_bonus(judged(result), judged(short), short)
 
 
 def _above(text: str, ours: Floats, of: Mapping[str, Floats], *rivals: str) -> Claim:
@@ -237,12 +237,14 @@ def _gap(one: Floats, other: Floats) -> float:
     return float(known.mean()) if len(known) else math.inf
 
 
-def _bonus(short: Result) -> str:
+def _with_short_bonus(claim: Claim, again: Claim, short: Result) -> Claim:
+    """The thesis states its bonus, so another one is no reading of it."""
     scenario = short.info["scenario"]
-    return (
+    change = (
         f"exploration = {scenario['world']['exploration']:g} in place of N + 1, on the first "
         f"{scenario['replicates']} replicates"
     )
+    return claim.with_reading(change, again, is_cause=False)
 
 
 def _at(supply: float) -> str:

@@ -20,12 +20,13 @@ _READINGS = {
     5: {"faking = 1": "always-faking"},
     3: {"chain_deletes = true": "chain-deletes-30"},
     2: {"chain_deletes = true": "chain-deletes-40", "100 peers": "hundred-peers"},
-    4: {"chain_deletes = true": "chain-deletes-30", "verify_finished = false": "in-progress-only"},
+    4: {"chain_deletes = true": "chain-deletes-30"},
 }
 """For an experiment, each other reading under which it is run too, and that run's scenario."""
+_IN_PROGRESS = {30: "in-progress-only", 40: "in-progress-only-40"}
+"""The scenarios of the one reading under which all six are run, by their verification."""
 
 _WORDINGS = {
-    "about": (0.9, 1.1),
     "almost": (0.9, 1.0),
     "more than": (1.0, 1.1),
     "less than": (-np.inf, 1.0),
@@ -80,9 +81,10 @@ class _Experiment:
         return self.end(scenario=f"comeback-{_EXPERIMENTS[self.number][0]}")
 
     def judged(self, judge: Callable[[Floats], Claim], metric: str, group: str = _ALL) -> Claim:
-        """Returns a claim on a final measure, with what the other readings give if it fails."""
+        """Returns a claim on a final measure, with what the other readings give."""
         claim = judge(self.end(metric, group))
-        for change, scenario in _READINGS.get(self.number, {}).items():
+        refitted = {"verify_finished = false, refitted": _IN_PROGRESS[_EXPERIMENTS[self.number][0]]}
+        for change, scenario in (_READINGS.get(self.number, {}) | refitted).items():
             claim = claim.with_reading(change, judge(self.end(metric, group, scenario)))
         return claim
 
@@ -108,6 +110,9 @@ def claims(results: Results) -> Iterator[Claim]:
 
 def _worded(claim: str, paper: tuple[str, float], ours: Floats, kind: str = "predicted") -> Claim:
     wording, figure = paper
+    if wording == "about":
+        near = Claim.near(claim, figure, ours, round(figure / 10, 6), kind=kind)
+        return attrs.evolve(near, paper=f"about {figure:g}")
     least, most = (factor * figure for factor in _WORDINGS[wording])
     return Claim.between(claim, f"{wording} {figure:g}", ours, least, most, kind=kind)
 

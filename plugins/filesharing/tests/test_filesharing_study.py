@@ -67,6 +67,6 @@ def test_each_row_is_judged_on_its_own_runs(folder):
     # A peer starts with 50 points, and cannot earn the paper's 1,300 in 20 turns.
     unreached = claims.loc["Experiment 4: points of loyal peers"]
     assert (unreached.holds, unreached.cause) == (False, "unknown")
-    assert "With verify_finished = false, it fails" in unreached.note
+    assert "With verify_finished = false, refitted, it fails" in unreached.note
     assert not claims.holds["Experiment 5: change of the inauthentic share after turn 1,000"]
     assert "world.verification" in (folder / "o/filesharing-map.svg").read_text("utf-8")

@@ -23,7 +23,8 @@ class Claim:
     """A figure or statement of a paper, beside ours: a row of `claims.csv`.
 
     Make one with `near`, `between` or `rising`. Given a value for each replicate, they let a claim
-    hold only if its whole 95% interval agrees. If a part agrees, it fails with the cause "noise".
+    hold only if its whole 95% interval agrees. It fails with the cause "noise" if the interval has
+    the paper's figure in it, or a part of the paper's range.
     Replicates that are NaN are left out, and counted in the note. If only one of several is left,
     it cannot tell. If some are infinite, there is no interval, and all replicates must agree.
     The first cause that is shown stays, so "noise" is never replaced.
@@ -69,7 +70,7 @@ class Claim:
             raise ValueError(f"{claim!r}: its tolerance is {tolerance}, and must be at least 0")
         digits = max(4, math.ceil(-math.log10(tolerance))) if 0 < tolerance < 1 else 4
         stated = cls(claim, paper, "", False, tolerance, note, unless, kind)
-        return stated._judged(ours, paper - tolerance, paper + tolerance, digits)
+        return stated._judged(ours, paper - tolerance, paper + tolerance, digits, figure=paper)
 
     @classmethod
     def between(
@@ -118,30 +119,38 @@ class Claim:
         interval, note = (round(least.low, 4), round(least.high, 4)), _counted(note, paired[0])
         return cls(claim, "rising", shown, holds, "in order", note, "", kind, cause, *interval)
 
-    def with_reading(self, change: str, again: Claim) -> Claim:
+    def with_reading(self, change: str, again: Claim, *, is_cause: bool = True) -> Claim:
         """Returns this claim with what it gives `again` after one `change`, such as "window = 5".
 
         If it fails here and holds there, its cause is "reading". It still counts once, as failed.
+        Give `is_cause=False` for a change that overrules what the paper states, or for several
+        changes. If it holds here and not there, the note tells of that loss.
         """
-        if self.holds or "nan" in str(self.ours):
+        if (self.holds and again.holds) or "nan" in str(self.ours):
             return self
         verdict = "is in doubt" if again.cause == "noise" else "fails"
         shown = again.ours if isinstance(again.ours, str) else f"{again.ours:.4g}"
         remark = f"With {change}, it {'holds' if again.holds else verdict} ({shown})."
-        return self._explained(remark, "reading" if again.holds else self.cause)
+        if self.holds:
+            return attrs.evolve(self, note=f"{self.note} {remark}".strip())
+        return self._explained(remark, "reading" if again.holds and is_cause else self.cause)
 
     def with_contradiction(self, where: str) -> Claim:
-        """Returns this claim with the cause "paper". `where` says what in the paper denies it."""
+        """Returns this claim with the cause "paper". `where` quotes what in the paper denies it."""
         return self if self.holds else self._explained(where, "paper")
 
     def _explained(self, remark: str, cause: str) -> Claim:
         cause = cause if self.cause == "unknown" else self.cause
         return attrs.evolve(self, unless=f"{self.unless} {remark}".strip(), cause=cause)
 
-    def _judged(self, ours: Measured, least: float, most: float, digits: int) -> Claim:
+    def _judged(
+        self, ours: Measured, least: float, most: float, digits: int, figure: float | None = None
+    ) -> Claim:
         values = _values(self.claim, ours)
         (low, high), least, most = _ends(values), least - _ROUNDING, most + _ROUNDING
         holds, may_hold = least <= low and high <= most, least <= high and low <= most
+        if figure is not None:
+            may_hold = low - _ROUNDING <= figure <= high + _ROUNDING
         mean, low, high = (round(value, digits) for value in _estimate(values))
         judged = attrs.evolve(self, ours=mean, holds=holds, low=low, high=high)
         cause = "noise" if may_hold and not holds else "unknown"

@@ -9,6 +9,7 @@ from rmsframework.commands.reproduce.claim import CAUSES, KINDS
 from rmsframework.contract.figures import figures_from
 from rmsframework.errors import InputError
 from rmsframework.reporting import panels
+from rmsframework.reporting.canvas import Drawing
 from rmsframework.reporting.points import Runs
 from rmsframework.reporting.summary import Cell, Page, Summary, SummaryTable, value_text
 from rmsframework.results.files import own_files
@@ -28,7 +29,13 @@ _NO_CLAIMS = "No claims were judged. Each scenario's tables are in a folder of i
 def summary(result: Result) -> Summary:
     if "claims" not in result:
         return Summary([_NO_CLAIMS])
-    return Summary([_claim_table(result), *_counts(result)])
+    return Summary([_verdict(result), "", *_counts(result)], rest=[_claim_table(result)])
+
+
+def _verdict(result: Result) -> str:
+    holds = result["claims"]["holds"]
+    causes = "" if holds.all() else " claims.csv gives the cause of each failure, if it is known."
+    return f"{holds.sum()} of the {len(holds)} claims hold.{causes}"
 
 
 def page(result: Result) -> Page:
@@ -46,12 +53,8 @@ def page(result: Result) -> Page:
         rerun += ["--set", f"{key}={as_text(value)}"]
     if "claims" not in result:
         return Page(result.info["title"], [_NO_CLAIMS], drawings, rerun=rerun)
-    holds = result["claims"]["holds"]
-    finding = f"{holds.sum()} of the {len(holds)} claims hold."
-    if not holds.all():
-        finding += " The tables give the cause of each failure, if it is known."
-    counts, claims = _counts(result), _claim_table(result)
-    return Page(result.info["title"], [finding], [*counts, *drawings, claims], rerun=rerun)
+    parts: list[SummaryTable | Drawing] = [*_counts(result), *drawings, _claim_table(result)]
+    return Page(result.info["title"], [_verdict(result)], parts, rerun=rerun)
 
 
 def _counts(result: Result) -> Iterator[SummaryTable]:

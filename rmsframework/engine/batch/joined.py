@@ -95,7 +95,7 @@ class _JoinedLiar:
 
     def __init__(self, parts: Sequence[tuple[Seat, GroupBehaviour]], agents: int) -> None:
         self._parts, self._acts = parts, [False] * len(parts)
-        self.is_member: Mask = np.zeros(agents, bool)
+        self.acting: Mask = np.zeros(agents, bool)
         """The members of those behaviours that acted last."""
         self.own_members = np.concatenate([one.members + s.agents.start for s, one in parts])
         self._shifts = [int(pair_keys(np.array(s.agents.start), s.agents.start)) for s, _ in parts]
@@ -119,7 +119,7 @@ class _JoinedLiar:
             (seat, behaviour), first, end = self._parts[number], end, last
             if (acts := seat.taken and behaviour.is_active(step)) != self._acts[number]:
                 self._acts[number] = acts
-                self.is_member[seat.agents] = behaviour.is_member if acts else False
+                self.acting[seat.agents] = behaviour.acting if acts else False
             if acts:
                 own = behaviour.claims
                 own = keys[first:end] - self._shifts[number] if own is None else own

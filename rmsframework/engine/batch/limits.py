@@ -90,4 +90,5 @@ def shape_of(scenario: Scenario, identities: int, present: int) -> Hashable:
 def _looks_around(behaviour: Behaviour) -> bool:
     hooks = Hooks(BehaviourHooks, behaviour.name, behaviour.plugin)
     knows = any(hooks.wants("gossipProtocol", name) for name in ("quality", "standing"))
+    knows |= behaviour.window.is_switched
     return knows or any(map(hooks.implements, ("serviceReply", "experience", "audience", "sway")))

@@ -56,7 +56,8 @@ class Forged:
 class Liar(Protocol):
     """A lying behaviour as gossip sees it."""
 
-    is_member: Mask
+    acting: Mask
+    """The members that are switched on."""
     own_members: Ints
     """The members on this rank."""
     claims: Ints | None
@@ -83,6 +84,7 @@ class GroupBehaviour:
         self.settings, self.group, self.seed, self.known = settings, group, seed, known
         self.name = f"role {group}.{position}"  # A checkpoint key, which also seeds random draws.
         self.store, self._wrapped = Store(), _Wrapped()
+        self._switched = settings.window.is_switched
         self.on_lie: Callable[[Ints, Floats, Floats], None] | None = None
         """If set, it gets the pair keys, the honest levels and the told ones of each `lie`."""
         self.forged: Forged | None = None
@@ -94,7 +96,7 @@ class GroupBehaviour:
         """Follows a change of the network. `mine` marks this rank's agents."""
         self.population, targets = population, self.settings.targets
         self.is_member: Mask = (population.group == self.group) & population.present
-        self.members = np.flatnonzero(self.is_member)
+        self.members, self.acting = np.flatnonzero(self.is_member), self.is_member
         self.is_target = population.present if targets is None else population.named(targets)
         self.is_target = self.is_target & ~population.named(self.settings.spared or ())
         self.store = self.store.rekeyed(agent_keys(np.flatnonzero(population.group == self.group)))
@@ -119,6 +121,29 @@ class GroupBehaviour:
     def is_active(self, step: int) -> bool:
         return self.settings.window.covers(step) and len(self.members) > 0
 
+    def switch(self, step: int) -> None:
+        """Finds the members that act now. Every rank must call this."""
+        window = self.settings.window
+        reputation = self.known.reputation(self.members)
+        if window.own_estimate is not None:
+            memory = Memory(self.store, self.rows, step)
+            estimate = memory.array("own estimate", initial=np.nan)
+            np.copyto(estimate, reputation, where=np.isnan(estimate))
+            reputation = estimate
+            write_back(memory)
+        over = -np.inf if window.while_over is None else window.while_over
+        below = np.inf if window.while_below is None else window.while_below
+        self.acting = np.zeros_like(self.is_member)
+        self.acting[self.members] = (reputation > over) & (reputation < below)
+
+    def note_own_service(self, step: int) -> None:
+        """Moves each member's own estimate toward how it serves now. Every rank must call this."""
+        if weight := self.settings.window.own_estimate:
+            memory = Memory(self.store, self.rows, step)
+            estimate = memory.array("own estimate", initial=np.nan)
+            estimate += weight * np.nan_to_num(self.known.cooperativeness(self.members) - estimate)
+            write_back(memory)
+
     def cooperativeness(self, so_far: Floats, step: int) -> Floats | float:
         """Returns each member's cooperativeness. `so_far` is every agent's before this one acts."""
         given = self._with_memory("cooperativeness", so_far, step)
@@ -136,13 +161,14 @@ class GroupBehaviour:
         for identity in given:
             if problem := self._problem(identity):
                 raise self.hooks.fault("identities", problem)
-        return given
+        return [identity for identity in given if self.acting[identity.parent]]
 
     def reply(self, deals: Deals, outcome: Floats, step: int) -> Floats:
         """Passes the `outcome` of the deals through the behaviour's wrapper."""
         self._wrapped.result, hook = read_only(outcome), "serviceReply"
         given = self.hooks.call(hook, _Arguments(self, hook, step, deals=deals))
-        return self.hooks.shares(hook, given, len(outcome), or_nan=True)
+        changed = self.hooks.shares(hook, given, len(outcome), or_nan=True)
+        return self._if_acting(deals.provider, changed, outcome) if self._switched else changed
 
     def experience(self, step: int) -> tuple[Floats, Ints, bool]:
         """Returns the fields of its `Experience`, with an outcome and a number for each claim."""
@@ -158,6 +184,8 @@ class GroupBehaviour:
         if not isinstance(given.hears, bool | np.bool_):
             raise self.hooks.fault(hook, f"has hears = {given.hears!r:.60}. Give True or False.")
         outcome = self.hooks.shares(hook, given.outcome, len(keys), or_nan=True)
+        if self._switched:
+            outcome = self._if_acting(first_of(keys), outcome, np.nan)
         return outcome, deals.astype(np.int64), bool(given.hears)
 
     def lie(self, keys: Ints, honest: Floats, step: int, told: Floats) -> None:
@@ -172,8 +200,13 @@ class GroupBehaviour:
                 given = self.hooks.call(hook, _Arguments(self, hook, step, keys))
                 self.sway = self.hooks.shares(hook, given, len(honest), or_nan=False)
                 np.copyto(told, honest, where=(self.sway == 0) | np.isnan(honest))
+            if self._switched:
+                told[...] = self._if_acting(first_of(keys), told, honest)
         if self.on_lie:
             self.on_lie(keys, honest, told)
+
+    def _if_acting(self, agents: Ints, changed: Floats, usual: Floats | float) -> Floats:
+        return np.where(self.acting[agents], changed, usual)
 
     def _shares(self, hook: str, given: object, rows: int, *, or_nan: bool) -> Floats | float:
         if type(given) is float and 0 <= given <= 1:

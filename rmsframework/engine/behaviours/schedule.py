@@ -36,6 +36,7 @@ class Behaviours:
             for position, behaviour in enumerate(group.behaviours)
         ]
         self.by_hook = {h: [b for b in self.all if b.hooks.implements(h)] for h in _HOOKS}
+        self._switched = [one for one in self.all if one.settings.window.is_switched]
         self._replays, self.dealing = scenario.log is not None, scenario.dealing
         self.targeted: list[Towards] = []
 
@@ -68,11 +69,22 @@ class Behaviours:
     def create_identities(self, step: int) -> Iterator[None]:
         """Adds the step's new identities. It pauses after each change, for a rebuild."""
         for behaviour in self.active("identities", step):
+            if behaviour in self._switched:
+                behaviour.switch(step)
             if len(behaviour.members) and (identities := behaviour.identities(self.usual, step)):
                 self._population.add(identities, behaviour.settings.offspring, step)
                 yield
 
     def set_cooperativeness(self, step: int) -> None:
+        """Switches members on and off for this step, and sets how well every agent serves."""
+        switched = [behaviour for behaviour in self._switched if behaviour.is_active(step)]
+        for behaviour in switched:
+            behaviour.switch(step)
+        self._serve(step)
+        for behaviour in switched:
+            behaviour.note_own_service(step)
+
+    def _serve(self, step: int) -> None:
         """Within a group, a later behaviour overrides an earlier one."""
         behaviours = self.active("cooperativeness", step)
         self.untargeted = self.usual.copy() if behaviours else self.usual
@@ -80,9 +92,16 @@ class Behaviours:
         for behaviour in behaviours:
             values = behaviour.cooperativeness(self.untargeted, step)
             if behaviour.settings.is_selective:
-                towards = Towards(behaviour.is_member, behaviour.is_target, self.usual.copy())
+                towards = Towards(behaviour.acting, behaviour.is_target, self.usual.copy())
                 towards.cooperativeness[behaviour.members] = values
                 selective.append((behaviour.group, towards))
+            elif behaviour in self._switched:
+                acts = behaviour.acting[members := behaviour.members]
+                self.untargeted[members] = np.where(acts, values, self.untargeted[members])
+                selective = [
+                    (group, attrs.evolve(one, providers=one.providers & ~behaviour.acting))
+                    for group, one in selective
+                ]
             else:
                 self.untargeted[behaviour.members] = values
                 selective = selective and [one for one in selective if one[0] != behaviour.group]

@@ -181,7 +181,7 @@ class GossipRound:
             recipients = np.ones(len(contacts), bool)
         for behaviour in liars:  # Liars ignore the RMS's choice of recipients.
             told = True if behaviour.audience is None else behaviour.audience[contacts.subject]
-            recipients |= behaviour.is_member[contacts.observer] & told
+            recipients |= behaviour.acting[contacts.observer] & told
         return contacts.mirror(recipients)
 
     def _send(self, shared: StepArguments, liars: Sequence[Liar]) -> None:

@@ -30,6 +30,7 @@ from rmsframework.numerics.lazy import lazy
 from rmsframework.numerics.randomness import Random
 from rmsframework.numerics.store import Store
 from rmsframework.readers.events import Event
+from rmsframework.readers.logs.ledger import Ledger
 from rmsframework.scenario.scenario import Scenario
 from rmsframework.scenario.schema import OTHERS, PRETRUSTED
 
@@ -86,6 +87,15 @@ class Population:
 
     def __len__(self) -> int:
         return len(self.group)
+
+    @property
+    def ledger(self) -> Ledger | None:
+        """The whole table of the log that is replayed, if the RMS needs it."""
+        return None if self._scenario.log is None else self._scenario.log.ledger
+
+    def expect(self, steps: Ints) -> None:
+        """Sets the step at which each agent arrives, if it has not yet."""
+        self._arrives = np.where(self.present, _NEVER, steps)
 
     def setting(self, name: str) -> Array:
         """Returns, for each agent, the value of the setting `name` in its group."""

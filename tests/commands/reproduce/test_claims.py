@@ -38,6 +38,12 @@ def test_the_whole_interval_must_agree(ours, expected):
     assert verdict(Claim.between("x", "about 1", ours, 0.9, 1.1)) == expected
 
 
+def test_an_interval_that_leaves_out_the_papers_figure_is_not_noise():
+    beside = [1.08, 1.09, 1.10, 1.11]
+    assert verdict(Claim.near("x", 1, beside, 0.1)) == "unknown"
+    assert verdict(Claim.between("x", "over 1", beside, 1, 1.1)) == "noise"
+
+
 def test_the_interval_is_students():
     claim = Claim.near("x", 1, WIDE, 0.1)
     assert (claim.low, claim.high) == pytest.approx((1 - 0.4968, 1 + 0.4968), abs=1e-4)
@@ -93,6 +99,14 @@ def test_a_reading_is_the_cause_only_if_it_makes_the_claim_hold():
     assert verdict(far.with_reading("y = 2", far).with_contradiction("See 3.1.")) == "paper"
     assert verdict(wide.with_reading("y = 2", tight)) == "noise"
     assert tight.with_contradiction("See 3.1.") == tight
+    assert verdict(far.with_reading("y = 2", tight, is_cause=False)) == "unknown"
+
+
+def test_a_reading_shows_its_losses():
+    tight, far = (Claim.near("x", 1, ours, 0.1) for ours in (TIGHT, FAR))
+    assert tight.with_reading("y = 2", tight) == tight
+    lost = tight.with_reading("y = 2", far)
+    assert lost.holds and says(lost.note, "y = 2 ... it fails")
 
 
 def test_a_study_counts_kinds_and_causes_apart(folder, monkeypatch, rms):

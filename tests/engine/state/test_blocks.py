@@ -20,6 +20,7 @@ def varied(tmp_path_factory):
     return scenarios.varied(tmp_path_factory.mktemp("inputs"))
 
 
+@pytest.mark.slow
 def test_block_sizes_change_nothing(varied, monkeypatch):
     usual = {name: rmsframework.run(**given) for name, given in varied.items()}
     monkeypatch.setattr(blocks, "BLOCK", 40)

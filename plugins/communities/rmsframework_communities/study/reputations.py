@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-import attrs
 import numpy as np
 
 from rmsframework import Claim, Floats, Result
@@ -15,15 +14,7 @@ _ONE_RUN = 0.03
 
 def assignment(result: Result) -> Iterator[Claim]:
     """Yields the claims of Figure 3.8: a peak over the mean quality, and the way back to it."""
-    _, reputation = result.curve_runs("ordinary", "reputation", {DURATION: 1})
-    yield Claim.near(
-        "Fig. 3.8: its best services lift a poor community's reputation to a peak",
-        0.313,
-        reputation.max(axis=1),
-        _ONE_RUN,
-        note=f"Their mean quality is {result.settled('ordinary', 'quality', {DURATION: 1}):.3f}, "
-        "and 0.173 in the thesis.",
-    )
+    yield _peak(result)
 
     def falls_back(duration: int) -> Claim:
         return Claim.near(
@@ -35,6 +26,23 @@ def assignment(result: Result) -> Iterator[Claim]:
         )
 
     yield falls_back(1).with_reading("services that a request holds for 4 steps", falls_back(4))
+
+
+def _peak(result: Result) -> Claim:
+    """A noisy curve's own maximum overstates it, so the other replicates choose the peak's step."""
+    claim = "Fig. 3.8: its best services lift a poor community's reputation to a peak"
+    _, curves = result.curve_runs("ordinary", "reputation", {DURATION: 1})
+    others = np.nansum(curves, axis=0) - np.nan_to_num(curves)
+    peak = curves[np.arange(len(curves)), others.argmax(axis=1)]
+    settled, quality = (
+        result.settled_runs("ordinary", metric, {DURATION: 1})
+        for metric in ("reputation", "quality")
+    )
+    note = "Its settled reputation, and then that at the peak."
+    if not (stands_out := Claim.rising(claim, [settled, peak], note=note)).holds:
+        return stands_out
+    note = f"Their mean quality is {quality.mean():.3f}, and 0.173 in the thesis."
+    return Claim.near(claim, 0.313, peak, _ONE_RUN, note=note)
 
 
 def caught(result: Result) -> Claim:
@@ -65,20 +73,14 @@ def honest(result: Result, no_demand: Result, no_overload: Result) -> Claim:
         )
 
     claim = approaches(result).with_reading("no share of demand in eq. 5", approaches(no_demand))
-    return claim.with_reading("no overload", approaches(no_overload))
+    overruled = "no overload, against Table 4.3"
+    return claim.with_reading(overruled, approaches(no_overload), is_cause=False)
 
 
 def singles(result: Result) -> Iterator[Claim]:
     """Yields the claims of Appendix A. Rated refusals were chosen for them, so they are fitted."""
     for rated, unrated in zip(_appendix(result, True), _appendix(result, False), strict=True):
-        verdict = "is in doubt" if unrated.cause == "noise" else "fails"
-        other = (
-            f"With refusals unrated, it {'holds' if unrated.holds else verdict} ({unrated.ours})."
-        )
-        if rated.holds:
-            yield attrs.evolve(rated, note=f"{rated.note} {other}")
-        else:
-            yield rated.with_reading("refusals unrated", unrated)
+        yield rated.with_reading("refusals unrated", unrated)
 
 
 def _appendix(result: Result, rated: bool) -> Iterator[Claim]:
