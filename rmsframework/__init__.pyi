@@ -1,5 +1,6 @@
 from .api.judging import assess as assess
 from .api.judging import attack as attack
+from .api.judging import audit as audit
 from .api.judging import tune as tune
 from .api.plugins import check as check
 from .api.plugins import install as install
@@ -14,6 +15,7 @@ from .commands.display import Result as Result
 from .commands.reproduce.claim import Claim as Claim
 from .commands.reproduce.study import Study as Study
 from .contract.arguments import Deals as Deals
+from .contract.arguments import History as History
 from .contract.arguments import Inbox as Inbox
 from .contract.arguments import Members as Members
 from .contract.arguments import Messages as Messages

@@ -7,9 +7,12 @@ from typing import Any
 
 from rmsframework.commands.assess import job as assess_job
 from rmsframework.commands.attack import job as attack_job
+from rmsframework.commands.audit import job as audit_job
+from rmsframework.commands.audit import verdict
 from rmsframework.commands.display import Result
 from rmsframework.commands.planning import Changes, execute, options_of
 from rmsframework.commands.tune import job as tune_job
+from rmsframework.readers.logs.settings import with_text_keys
 
 
 def assess(
@@ -123,6 +126,8 @@ def tune(
     min_protection: float | None = None,
     world: str | None = None,
     max_cost: float | None = None,
+    log: object = None,
+    min_auc: float | None = None,
     budget: float | None = None,
     effort: str | None = None,
     evaluations: int | None = None,
@@ -153,6 +158,7 @@ def tune(
     min_protection: the older name of `min_unattacked`.
     max_cost: in a `world`, the greatest cost with no attack. If no setting keeps to it, the column
         `within_cost` is false.
+    log, min_auc: a rating log on which to tune for the price that `audit` finds, and the least AUC.
 
     The other arguments are those of `attack` and `run`.
     """
@@ -162,4 +168,60 @@ def tune(
     keys |= tune_job.own_keys(over, min_unattacked, min_protection, max_cost)
     changes = Changes(plugins, settings, seed, replicates)
     options = options_of(output, ranks, report, force, resume, checkpoint_every)
-    return execute(partial(attack_job.plan, "tune", rms, network, world, keys), changes, options)
+    places = {"network": network, "world": world}
+    plan = partial(tune_job.plan, rms, log, places, keys | {"min_auc": min_auc})
+    return execute(plan, changes, options)
+
+
+def audit(
+    log: object,
+    *rms: object,
+    top: int | None = None,
+    threshold: float | None = None,
+    target: object = None,
+    goal: str | None = None,
+    prices: Mapping[str, float] | None = None,
+    patience: float | str | None = None,
+    fill: Mapping[str, Any] | None = None,
+    effort: str | None = None,
+    min_price: float | None = None,
+    scale: tuple[float, float] | None = None,
+    columns: Sequence[str | int] | None = None,
+    two_sided: bool | None = None,
+    member: str | None = None,
+    recode: Mapping[Any, float | str | None] | None = None,
+    settings: Mapping[str, Any] | None = None,
+    seed: int | None = None,
+    plugins: Iterable[str | Path] = (),
+    output: str | Path | None = None,
+    ranks: int | None = None,
+    report: bool = True,
+    force: bool = False,
+    resume: bool = False,
+) -> Result:
+    """Find what it costs to buy a ranking on a rating log, as `rms audit` does.
+
+    log: a file, or a table of pandas, Polars or Arrow.
+    rms: functions from a table to scores, or whatever `--rms` takes, or RMS classes or instances.
+    top, threshold: the line, as a rank or as a score. By default it is the top 10.
+    target: a subject's id, a list of them, or "all". By default, a panel.
+    prices: what the attacker pays for an "account", a "rating", a "takeover" and a "day".
+    fill: for some of the log's other columns, the value that fake rows have.
+    min_price: raise `RmsError` if an attack is cheaper, or if an RMS is useless. That comes after
+        the result is written, so an `output` keeps it.
+
+    The other arguments are the command's options, and those of `replay`.
+    """
+    verdict.check_min_price(min_price)
+    is_one = isinstance(target, str) or not isinstance(target, Iterable)
+    targets: Any = None if target is None else [target] if is_one else target
+    keys: dict[str, object] = {"top": top, "threshold": threshold, "goal": goal, "prices": prices}
+    keys |= {"patience": patience, "fill": fill, "effort": effort}
+    keys["targets"] = None if targets is None else list(map(str, targets))
+    world = {"log": log, "scale": scale, "columns": columns, "two_sided": two_sided}
+    world |= {"member": member, "recode": with_text_keys(recode)}
+    options = options_of(output, ranks, report, force, resume, None)
+    changes = Changes(plugins, settings, seed, None)
+    result = execute(partial(audit_job.plan, world, rms, keys), changes, options)
+    verdict.check_gate(result, min_price)
+    return result

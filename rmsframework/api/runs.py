@@ -147,6 +147,9 @@ def inspect(
     return inspect_file(file, kind, given)
 
 
-def report(folder: str | Path) -> Path:
-    """Redraw the report of a result folder, as `rms report` does. Returns the page's path."""
-    return redraw_report(Path(folder))
+def report(folder: str | Path, *, export: bool = False) -> Path:
+    """Redraw the report of a result folder, as `rms report` does. Returns the page's path.
+
+    With `export`, the folder `export` inside it gets the figures, tables and methods for a paper.
+    """
+    return redraw_report(Path(folder), export=export)

@@ -11,7 +11,9 @@ from rmsframework.commands.assess.severity import RATINGS
 
 @click.command("assess", short_help="Measure what each RMS leaves honest buyers under attack.")
 @click.argument("rms", nargs=-1)
-@click.option("--all", "every", is_flag=True, help="Rank every RMS that is installed.")
+@click.option(
+    "--all", "every", is_flag=True, help="Rank every installed RMS but the scorers of a log."
+)
 @click.option(
     "--part",
     type=click.Choice(["both", "protection", "scorecard"]),

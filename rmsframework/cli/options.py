@@ -51,17 +51,24 @@ threats = click.option(
     help="In the market, use only this one of the listed threats. Repeatable.",
 )
 MARKETS = ("classic", "open", "sparse", "good")
-prices = click.option(
-    "--price",
-    "prices",
-    multiple=True,
-    callback=lambda _ctx, _option, texts: (
-        dict(parse_setting(t, "account=5") for t in texts) or None
-    ),
-    metavar="NAME=X",
-    help="What attackers pay in the market, where a sale earns 1: service for serving well, "
-    "account for an identity, or rating for a false report.  "
-    "[default: service=0.7, account=1, rating=0]",
+
+
+def prices_option(help: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    return click.option(
+        "--price",
+        "prices",
+        multiple=True,
+        callback=lambda _ctx, _option, texts: (
+            dict(parse_setting(t, "account=5") for t in texts) or None
+        ),
+        metavar="NAME=X",
+        help=help,
+    )
+
+
+prices = prices_option(
+    "What attackers pay in the market, where a sale earns 1: service for serving well, account for "
+    "an identity, or rating for a false report.  [default: service=0.7, account=1, rating=0]"
 )
 _SEARCHING = (
     click.option(
@@ -97,12 +104,14 @@ _COMPUTING = (
     ),
     click.option("--ranks", type=click.IntRange(min=1), metavar="N", help="Start N MPI ranks."),
     click.option("--seed", type=int, metavar="N", help="The seed of the first replicate."),
-    click.option("--replicates", type=int, metavar="N", help="How many seeds to run."),
     set_keys,
     plugin_files,
     click.option("--no-report", is_flag=True, help="Write the tables only."),
     click.option("--resume", is_flag=True, help="Go on with the unfinished work in the folder."),
     click.option("--force", is_flag=True, help="Replace the results in the folder."),
+)
+_RUNNING = (
+    click.option("--replicates", type=int, metavar="N", help="How many seeds to run."),
     click.option(
         "--checkpoint-every",
         type=click.FloatRange(min=0),
@@ -138,15 +147,18 @@ def search_keys(shared: dict[str, Any]) -> dict[str, Any]:
     return keys | {"threats": shared["threats"] or None}
 
 
-def computing(command: Callable[..., None]) -> Callable[..., None]:
-    """Adds the options of every command that writes a result, and loads the engine first."""
+def computing(command: Callable[..., None], *, runs: bool = True) -> Callable[..., None]:
+    """Adds the options of every command that writes a result, and loads the engine first.
+
+    A command that simulates no `runs` has no replicates and no checkpoints.
+    """
 
     @functools.wraps(command)
     def loaded(**given: Any) -> None:
         load_engine()
-        command(**given)
+        command(**{"replicates": None, "checkpoint_every": None, **given})
 
-    for option in reversed(_COMPUTING):
+    for option in reversed([*_COMPUTING, *_RUNNING * runs]):
         option(loaded)
     return loaded
 

@@ -1,7 +1,9 @@
-"""The options that say how a log or a network is read, which `inspect` and `replay` share."""
+"""The options that say how a log or a network is read, which several commands share."""
 
 import re
 from collections.abc import Callable
+from pathlib import Path
+from typing import Any
 
 import click
 
@@ -103,3 +105,10 @@ def options(command: Callable[..., None]) -> Callable[..., None]:
     for option in reversed(_OPTIONS):
         option(command)
     return command
+
+
+def world_of(log: Path, given: dict[str, Any]) -> dict[str, Any]:
+    """Returns the keys of the world `replay` that these options set."""
+    keys = "period scale labels date_order time_unit decimal encoding sheet member two_sided recode"
+    columns = given["columns"] and given["columns"].split(",")
+    return {"log": log, "columns": columns, **{key: given[key] for key in keys.split()}}

@@ -37,7 +37,5 @@ def command(
     """
     from rmsframework.commands.replay.job import plan
 
-    keys = "period graded scale labels date_order time_unit decimal encoding sheet member two_sided"
-    world = {"log": log, "columns": shared["columns"] and shared["columns"].split(",")}
-    world |= {key: shared[key] for key in (*keys.split(), "recode")}
+    world = reading.world_of(log, shared) | {"graded": shared["graded"]}
     options.execute(partial(plan, world, rms + more, architecture), shared, f"replay-{log.stem}")

@@ -42,6 +42,7 @@ class Result(stored.Result):
         return template("notebook.html").render(
             page=page,
             part=table,
+            linked=str,
             figure=figure,
             # As an image, a figure keeps its own styles and ids apart from those of the notebook.
             image=figure and base64.b64encode(figure.svg.encode()).decode(),

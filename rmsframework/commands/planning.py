@@ -102,19 +102,21 @@ def _record_and_report(job: Job, folder: Path, progress: Progress) -> None:
     draw_report(folder)
 
 
-def draw_report(folder: Path) -> Path:
+def draw_report(folder: Path, *, export: bool = False) -> Path:
     """Writes `report.html` for the result in `folder`, as the command that made it shows it."""
+    from rmsframework.commands.methods import methods_of
     from rmsframework.reporting.page import write_report
 
-    return write_report(result := Result(folder), presenter_of(result))
+    result = Result(folder)
+    return write_report(result, presenter_of(result), methods_of(result) if export else "")
 
 
-def redraw_report(folder: Path) -> Path:
+def redraw_report(folder: Path, *, export: bool = False) -> Path:
     """Draws the report of an existing folder, with a plain error if the folder is damaged."""
     from jinja2 import UndefinedError
 
     try:
-        return draw_report(folder)
+        return draw_report(folder, export=export)
     except OSError as error:
         raise RmsError(f"cannot write the report to {folder}: {error.strerror}") from error
     except (LookupError, TypeError, ValueError, AttributeError, UndefinedError) as error:

@@ -17,9 +17,12 @@ import attrs
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#888888")
 """Okabe and Ito's palette for colour-blind readers, with grey in place of their yellow."""
+GREY, UNDER_ATTACK = COLOURS[-1], "#fdebd9"
+"""Grey is for what is only there to compare with, or does not count. Attacks tint their steps."""
 DASHES = ("-", (0, (5, 1.5)), (0, (5, 1, 1, 1)), (0, (2, 1)))
 """Dashes, markers and hatches tell series apart where colour does not."""
 MARKERS = "osD^vPX*"
@@ -27,6 +30,7 @@ HATCHES = ("", "//", "..", "xx", "\\\\", "--", "++", "oo")
 
 _STYLE = {
     "svg.fonttype": "none",
+    "pdf.fonttype": 42,  # Publishers refuse the default, Type 3.
     "text.parse_math": False,
     "font.size": 9,
     "axes.titlesize": 10,
@@ -50,6 +54,7 @@ class Drawing:
     name: str
     caption: str
     svg: str
+    figure: Figure = attrs.field(eq=False)
 
 
 @contextmanager
@@ -83,9 +88,8 @@ class Canvas:
             self._figure.savefig(svg, format="svg", metadata=nothing)
         text = svg.getvalue()
         # Group ids are only counters, which would repeat between the figures of a page.
-        return Drawing(
-            name, caption, re.sub(r'<g id="[\w.]+_\d+"', "<g", text[text.index("<svg") :])
-        )
+        text = re.sub(r'<g id="[\w.]+_\d+"', "<g", text[text.index("<svg") :])
+        return Drawing(name, caption, text, self._figure)
 
 
 def plain(text: str, width: int = 48) -> str:

@@ -56,7 +56,9 @@ def over_time(
     end = panel.dataLim.x1 if entries else 0
     windows = [(start, stop) for start, stop in runs.windows() if start < end]
     for at, (start, stop) in enumerate(windows if any(map(any, windows)) else ()):
-        shade = panel.axvspan(start, min(stop or end, end), color="#f0f0f0", zorder=0, linewidth=0)
+        shade = panel.axvspan(
+            start, min(stop or end, end), color=canvas.UNDER_ATTACK, zorder=0, linewidth=0
+        )
         if at == 0:
             entries.append((shade, "attack"))
     if metric in ("reputation", "utility") and used_engine(runs.result):
@@ -85,15 +87,17 @@ def bars(
     series: Mapping[str, Sequence[Estimate]],
     *,
     upright: bool = True,
+    looks: Mapping[str, int] | None = None,
 ) -> None:
-    """Draws a bar with its 95% interval for each name, in each series."""
+    """Draws a bar with its 95% interval for each name, in each series. `looks` number colours."""
     width, entries = 0.8 / len(series), []
     for at, (name, estimates) in enumerate(series.items()):
         mean, low, high = np.array(estimates).T
         place = np.arange(len(names)) + (at + 0.5) * width - 0.4
+        number = (looks or {}).get(name, at) % len(COLOURS)
         look: dict[str, Any] = {
-            "color": COLOURS[at % len(COLOURS)],
-            "hatch": HATCHES[at % len(HATCHES)],
+            "color": COLOURS[number],
+            "hatch": HATCHES[number],
             "edgecolor": "white",
             "linewidth": 0,
         }

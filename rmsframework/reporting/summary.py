@@ -35,13 +35,15 @@ class SummaryTable:
 
 @attrs.frozen
 class Summary:
-    """What a command prints at its end: tables and findings, in order.
+    """What a command prints at its end: its verdict first, then findings and tables.
 
-    With a `width`, no line is longer. Otherwise findings are never broken into lines.
+    With a `width`, no line is longer. Otherwise findings are never broken into lines. The `rest`
+    is printed only where there is no report to hold it.
     """
 
     parts: Sequence[SummaryTable | str]
     width: int | None = None
+    rest: Sequence[SummaryTable | str] = ()
 
     @property
     def tables(self) -> list[SummaryTable]:

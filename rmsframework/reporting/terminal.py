@@ -6,6 +6,7 @@ import textwrap
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
+import attrs
 from rich import box
 from rich.console import Console
 from rich.table import Table
@@ -16,19 +17,26 @@ from rmsframework.reporting.summary import Cell, Presenter, SummaryTable, value_
 from rmsframework.results.result import Result
 
 _STYLES = {"none": "blue", "low": "cyan", "medium": "yellow", "high": "red", "critical": "bold red"}
+_MOST_ROWS = 6
 
 
 def show(result: Result, presenter: Presenter) -> None:
     """Prints the summary of a result and its path. Under an MPI launcher, only one rank prints."""
     if is_first_rank():
-        summary = presenter.summary(result)
-        for part in summary.parts:
+        summary, page = presenter.summary(result), result.folder / "report.html"
+        for part in map(_cut, summary.parts) if page.exists() else [*summary.parts, *summary.rest]:
             if isinstance(part, str):
                 _print(part, summary.width)
             else:
                 print_tables([part], summary.width)
-        page = result.folder / "report.html"
         _print(f"Results: {page if page.exists() else result.folder}", None)
+
+
+def _cut(part: SummaryTable | str) -> SummaryTable | str:
+    if isinstance(part, str) or len(part.rows) <= _MOST_ROWS:
+        return part
+    note = f"The report has all {len(part.rows)} rows."
+    return attrs.evolve(part, rows=part.rows[:_MOST_ROWS], notes=[note, *part.notes])
 
 
 def print_facts(title: str, facts: Mapping[str, Any]) -> None:

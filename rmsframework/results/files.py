@@ -13,6 +13,8 @@ from rmsframework.errors import InputError
 FORMAT = 1
 SCENARIOS = "scenarios"
 """The folder, inside a result, for scenario files that are too many to lie beside its tables."""
+EXPORT = "export"
+"""The folder, inside a result, that `rms report --export` fills."""
 
 
 def as_json(record: Any) -> str:
@@ -26,22 +28,23 @@ def _described(value: object) -> object:
     return re.sub(r" at 0x[0-9a-fA-F]+", "", str(value))
 
 
-def write_text(path: Path, text: str) -> None:
+def write_text(path: Path, text: str | bytes) -> None:
     """Write a file so that a kill or a power cut leaves it either whole or unchanged."""
     draft = path.with_name(f".{path.name}.{os.getpid()}")
     try:
-        draft.write_text(text, encoding="utf-8")
+        draft.write_bytes(text.encode() if isinstance(text, str) else text)
         sync(draft)
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
 
 
-def add_files(folder: Path, info: dict[str, Any], texts: Mapping[str, str]) -> None:
+def add_files(folder: Path, info: dict[str, Any], texts: Mapping[str, str | bytes]) -> None:
     """Writes more files of a result. `run.json` lists them first, so a kill orphans none."""
     info["files"] = sorted({*own_files(info), *texts})
     write_text(folder / "run.json", as_json(info))
     for name, text in texts.items():
+        (folder / name).parent.mkdir(exist_ok=True)
         write_text(folder / name, text)
 
 
@@ -118,5 +121,5 @@ def own_files(info: Mapping[str, Any]) -> list[str]:
     """Returns the files that a result lists as its own, except hidden ones and those outside it."""
     listed = info.get("files")
     names = listed if isinstance(listed, list) else []
-    plain = re.compile(rf"({SCENARIOS}/)?[^./\\][^/\\]*")
+    plain = re.compile(rf"({SCENARIOS}/|{EXPORT}/)?[^./\\][^/\\]*")
     return [name for name in names if isinstance(name, str) and plain.fullmatch(name)]

@@ -216,6 +216,8 @@ class Folder:
 
 def default_path(name: str, *, force: bool, resume: bool) -> Path:
     """Returns `results/NAME` or the next free `NAME-2`. With either flag, the latest one used."""
+    if ":" in name or "/" in name:  # It has the user's own code in it, such as a command.
+        name = re.sub(r"[^\w.]+", "-", name)[:80]
     latest, number = Path("results") / name, 2
     while (following := latest.with_name(f"{name}-{number}")).exists():
         latest, number = following, number + 1

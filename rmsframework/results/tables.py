@@ -25,9 +25,10 @@ TEXT_COLUMNS = {
     *("agent", "other", "observer", "subject", "group", "metric", "rms", "claim", "note"),
     *("behaviour", "setting", "meaning", "description", "control"),
     *("worst_threat", "protection_note", "welfare_worst_threat", "profit_worst_threat"),
-    *("textbook_value", "found_value"),
+    *("textbook_value", "found_value", "useless"),
 }
 """These columns are read as text even where every cell is empty or a number."""
+_OF_AN_AUDIT = {"target", "attack"}
 _LONG = 100
 """From this many rows on, formatting whole columns at once is faster than the `csv` module."""
 
@@ -187,7 +188,9 @@ def read(path: Path, *, run: int | None = None) -> Table:
     if not header or any(len(row) != len(header) for row in rows):
         raise InputError(f"{path}: this table is damaged, since its rows differ in length")
     columns = zip(*rows, strict=True) if rows else repeat((), len(header))
-    return {unguard(name): _typed(name, cells) for name, cells in zip(header, columns, strict=True)}
+    texts = TEXT_COLUMNS | (_OF_AN_AUDIT if {"rms", "goal", "target"} <= {*header} else set())
+    named = zip(header, columns, strict=True)
+    return {unguard(name): _typed(cells, name in texts) for name, cells in named}
 
 
 def rows_of(table: Table) -> list[Row]:
@@ -195,8 +198,8 @@ def rows_of(table: Table) -> list[Row]:
     return [dict(zip(table, row, strict=True)) for row in zip(*columns, strict=True)]
 
 
-def _typed(name: str, cells: Sequence[str]) -> Array:
-    if name not in TEXT_COLUMNS:
+def _typed(cells: Sequence[str], is_text: bool) -> Array:
+    if not is_text:
         if cells and set(cells) <= {"true", "false"}:
             return np.array([cell == "true" for cell in cells])
         for kind in (int, float):

@@ -138,7 +138,7 @@ def test_progress_shows_on_a_terminal(scenario, ranks):
                 shown += chunk
         except OSError:  # Linux's way to say that the other end has closed.
             os.close(terminal)
-        assert process.stdout.read().startswith(b"Groups")
+        assert process.stdout.read().startswith(b"The reputation of")
     assert b"%" in shown
 
 

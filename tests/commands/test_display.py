@@ -13,6 +13,7 @@ import rmsframework
 
 
 @pytest.mark.tools
+@pytest.mark.slow
 def test_the_example_notebook_runs_and_shows_progress_and_results(folder, monkeypatch):
     import nbclient
     import nbformat

@@ -57,7 +57,7 @@ def test_the_scorecard_shows_designs_side_by_side_by_rating(browser, tmp_path):
     ]
     for rating in set(result["scores"]["rating"]):
         assert page.locator(f"td.{rating}").count() == (result["scores"]["rating"] == rating).sum()
-    assert says(page.inner_text("#finding"), "worst attack ... beta")
+    assert says(page.inner_text("#finding"), "Under beta ... easiest to move")
     assert "Pareto front" in page.inner_text("#figure-trade-off")
 
 
@@ -73,7 +73,7 @@ def test_an_assessment_leads_with_welfare_and_the_scorecard_follows(browser, tmp
     assert figures[:4] == [f"figure-protection{name}" for name in names]
     assert all("first-hand" in page.inner_text(f"#{figure}") for figure in figures[:4])
     text = page.inner_text("body")
-    assert text.index("Welfare of honest agents") < text.index("worst attack on beta")
+    assert text.index("Welfare of honest agents") < text.index("easiest to move")
 
 
 def test_figures_are_svg_files_too(awkward):
@@ -120,6 +120,7 @@ def test_a_damaged_folder_is_refused(rms, folder, awkward, file, content, messag
 @pytest.mark.parametrize(
     "example", sorted((ROOT / "examples").glob("*.toml")), ids=lambda p: p.stem
 )
+@pytest.mark.slow
 def test_each_example_runs_and_its_folder_reruns_it(rms, folder, example):
     fewer = ["--replicates", 1] * ("replicates" in tomllib.loads(example.read_text()))
     assert rms("run", example, *fewer, "-o", "first").exit_code == 0

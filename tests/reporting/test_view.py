@@ -1,8 +1,10 @@
 """The view of an attack, driven in a real browser."""
 
+import json
+
 import networkx as nx
 import pytest
-from helpers import opened
+from helpers import opened, says
 from matplotlib import colormaps, colors
 
 import rmsframework
@@ -126,6 +128,29 @@ def test_a_phone_shows_it_whole_and_a_tap_chooses_an_agent(browser, result):
     assert all(280 <= box["width"] <= 320 for box in boxes)
     assert page.locator("html").evaluate("html => html.scrollWidth") <= 320
     assert VICTIM in page.inner_text("#agent-chart h3")
+
+
+def test_a_tapped_agents_history_comes_into_view(browser, result):
+    page = opened(browser, result.folder / "report.html", width=390, has_touch=True)
+    page.locator("#network").evaluate("svg => svg.scrollIntoView({block: 'end'})")
+    mark(page, result, VICTIM).tap()
+    history = page.locator("#history").bounding_box()
+    assert 0 <= history["y"] < history["y"] + history["height"] <= 801
+
+
+def test_it_counts_the_fooled_and_shows_what_a_liar_says(page, result):
+    recorded = json.loads((result.folder / "playback.json").read_text("utf-8"))
+    [subject] = (one for one in recorded["subjects"] if one["name"] == VICTIM)
+    beliefs = zip(subject["beliefs"][29], recorded["roles"], strict=True)
+    held = [belief for belief, role in beliefs if belief is not None and role != "attacker"]
+    fooled = sum(abs(belief - subject["curves"]["truth"][29]) > 250 for belief in held)
+    assert 0 < fooled < len(held)
+    assert says(page.inner_text("#fooled"), f"Of the {len(held)} honest ... , {fooled} ... fooled")
+    mark(page, result, "Albizzi").click()
+    assert f"tells others 0.000 of “{VICTIM}”" in page.inner_text("#chosen")
+    assert "attack, from step 10" in page.inner_text("#agent-chart .key")
+    page.fill("#time", "35")
+    assert "tells others" not in page.inner_text("#chosen")
 
 
 def test_a_still_picture_stands_in_for_it_in_print_and_without_scripts(browser, page, result):

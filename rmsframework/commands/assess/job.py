@@ -20,7 +20,7 @@ from rmsframework.commands.assess.design import (
 )
 from rmsframework.commands.assess.market_test import RANKED, MarketTest
 from rmsframework.commands.assess.protection import check_least, write_protection
-from rmsframework.commands.assess.protection_report import Protection
+from rmsframework.commands.assess.report.market import Protection
 from rmsframework.commands.assess.scorecard import Scorecard
 from rmsframework.commands.assess.scores import check_gate
 from rmsframework.commands.assess.severity import RATINGS

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
+from rmsframework.commands.assess.candidates import REFERENCE
 from rmsframework.commands.assess.design import Design, TrialSettings
 from rmsframework.commands.assess.severity import RATINGS, UNSCORED, rating_of
 from rmsframework.engine.batch.scheduler import simulation_of
@@ -14,6 +15,7 @@ from rmsframework.engine.state.ranks import Ranks
 from rmsframework.errors import RmsError
 from rmsframework.numerics.intervals import estimate, last_tenth
 from rmsframework.plugins.shipped import PAPER_ATTACKS
+from rmsframework.reporting.canvas import COLOURS
 from rmsframework.reporting.summary import point_label, swept_keys
 from rmsframework.results.result import Result
 from rmsframework.results.tables import Row, rows_of
@@ -183,3 +185,23 @@ def scored_rows(result: Result, table: str) -> list[Row]:
 def ranked(designs: Iterable[Row]) -> list[Row]:
     """Returns the designs with the least vulnerable first, and those that have no score last."""
     return sorted(designs, key=lambda r: np.nan_to_num(r["vulnerability"] / r["k"], nan=math.inf))
+
+
+def looks_of(result: Result) -> dict[str, int]:
+    """Returns the number of each design's colour and marker, for all figures of a page.
+
+    Only the best designs get one. The last, whose colour is grey, is that of the reference.
+    """
+    keys, rows = swept_keys(result), rows_of(result["designs"])
+
+    def badness(row: Row) -> list[float]:
+        worst = (-row.get(name, math.nan) for name in ("worst_welfare", "worst_protection"))
+        figures = [*worst, row.get("vulnerability", math.nan)]
+        return list(np.nan_to_num(figures, nan=math.inf))
+
+    reference = [row for row in rows if row["rms"] == REFERENCE]
+    best = sorted((row for row in rows if row["rms"] != REFERENCE), key=badness)[: len(COLOURS) - 1]
+    labels = {design_label(row, keys) for row in best}
+    ordered = (label for row in rows if (label := design_label(row, keys)) in labels)
+    looks = {label: at for at, label in enumerate(ordered)}
+    return looks | {design_label(row, keys): len(COLOURS) - 1 for row in reference}

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from itertools import product
 from typing import Any
 
 import attrs
@@ -107,7 +108,13 @@ def _tables(result: Result) -> list[SummaryTable]:
 
 def summary(result: Result) -> Summary:
     rows = _rows(result)
-    return Summary([*reading(result, rows), *_tables(result), *forgeries(rows), *_groups(result)])
+    verdict = [*_attack_findings(Runs(result)), next(_findings(rows))] if _has_time(result) else []
+    tables = [*_tables(result), *forgeries(rows), *_groups(result)]
+    return Summary([*verdict, *reading(result, rows), "", *tables])
+
+
+def _named(runs: Runs) -> list[str]:
+    return [group for group in runs.focus() if group in runs.scenario["groups"].keys() - {"others"}]
 
 
 def _groups(result: Result) -> list[SummaryTable]:
@@ -139,11 +146,10 @@ def page(result: Result) -> Page:
     if not _has_time(result):
         findings = [_NO_TIME, *reading(result, rows)]
         return Page("The reputations of a trust table", findings, summary(result).tables)
-    runs, findings = Runs(result), [*_findings(rows), *reading(result, rows)]
+    runs = Runs(result)
+    findings = [*_attack_findings(runs), *_findings(rows), *reading(result, rows)]
     drawings = [_calibration(result, rows[:MOST_CURVES])]
-    if named := [
-        group for group in runs.focus() if group in runs.scenario["groups"] and group != "others"
-    ][:2]:
+    if named := _named(runs)[:2]:
         figure, points = Canvas(len(named), height=4), runs.shown()
         for panel, group in zip(figure.panels, named, strict=True):
             plots.over_time(panel, runs, points, group, "reputation", group)
@@ -151,7 +157,6 @@ def page(result: Result) -> Page:
             0,
             figure.finish("reputation", "Reputation, and what the real ratings alone would give."),
         )
-        findings[:0] = _attack_findings(runs, named[0])
     return Page("Which RMS would have warned us?", findings, [*summary(result).tables, *drawings])
 
 
@@ -172,8 +177,10 @@ def _findings(rows: Sequence[Row]) -> Iterator[str]:
     )
 
 
-def _attack_findings(runs: Runs, group: str) -> Iterator[str]:
-    for point in runs.shown()[-3:] if any(runs.behaviours()) else ():
+def _attack_findings(runs: Runs) -> Iterator[str]:
+    for group, point in (
+        product(_named(runs)[:1], runs.shown()[-3:]) if any(runs.behaviours()) else ()
+    ):
         judged, truth = (_final(runs, point, group, m).mean for m in ("reputation", "truth"))
         if not math.isnan(judged + truth):
             setting = f"With {point.label}, under" if point.label else "Under"

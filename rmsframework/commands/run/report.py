@@ -16,7 +16,7 @@ from rmsframework.reporting.panels import first_run
 from rmsframework.reporting.playback import recording
 from rmsframework.reporting.playback.picture import picture_of_the_end
 from rmsframework.reporting.points import MOST_CURVES, Point, Runs
-from rmsframework.reporting.summary import Page, Summary, point_label, used_engine
+from rmsframework.reporting.summary import Page, Summary, SummaryTable, point_label, used_engine
 from rmsframework.results.result import Result
 from rmsframework.results.series import MEASURES
 from rmsframework.scenario.schema import EVERYONE, OTHERS
@@ -25,22 +25,32 @@ _PROTECTION = "Protection is 0 for choosing sellers blind, and 1 for always choo
 
 
 def summary(result: Result) -> Summary:
-    means = summary_tables(result) if "summary" in result else []
-    return Summary([*means, *world_tables(result)])
+    runs, tables = Runs(result), _tables(result)
+    if _has_own_report(result):
+        verdict = world_report.findings(runs)
+    else:
+        verdict = [*_protection(runs), *findings(runs)]
+    return Summary([*verdict, "", *tables])
+
+
+def _tables(result: Result) -> list[SummaryTable]:
+    return [*(summary_tables(result) if "summary" in result else []), *world_tables(result)]
+
+
+def _has_own_report(result: Result) -> bool:
+    declared = report_from(result.info)
+    return bool(not used_engine(result) or declared.title or declared.findings or declared.figures)
 
 
 def page(result: Result) -> Page:
-    declared = report_from(result.info)
-    if not used_engine(result) or declared.title or declared.findings or declared.figures:
+    if _has_own_report(result):
         shown = world_report.page(result)
-        return attrs.evolve(shown, parts=[*shown.parts, *summary(result).tables])
+        return attrs.evolve(shown, parts=[*shown.parts, *_tables(result)])
     runs = Runs(result)
     name = runs.scenario.get("rms", {}).get("name", "several RMSs")
     attacks = list(dict.fromkeys(b["name"] for _, b in runs.behaviours() if "name" in b))
     title = f"{name} under {', '.join(attacks)}" if attacks else f"{name} with no attack"
-    return Page(
-        title, [*_protection(runs), *findings(runs)], [*_drawings(runs), *summary(result).tables]
-    )
+    return Page(title, [*_protection(runs), *findings(runs)], [*_drawings(runs), *_tables(result)])
 
 
 def _drawings(runs: Runs) -> Iterator[Drawing]:
@@ -162,8 +172,8 @@ def findings(runs: Runs) -> Iterator[str]:
         yield unsettled
         yield f"In the run's last tenth, its reputation averages {_reputation(runs, worst, group)}."
     else:
-        yield f"The reputation of “{group}” settles at {_reputation(runs, worst, group)}."
-        yield _verdict(runs, worst, group)
+        settled = f"The reputation of “{group}” settles at {_reputation(runs, worst, group)}."
+        yield f"{settled} {_verdict(runs, worst, group)}"
 
 
 def _while_attacking(runs: Runs, point: Point, group: str) -> str:

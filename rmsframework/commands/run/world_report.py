@@ -21,16 +21,27 @@ def page(result: Result) -> Page:
     title = report.title or (f"The world {world}" if world else "Several worlds")
     title += f", with the RMS {rms}" if rms else ", with several RMSs"
     if not runs.measured:
-        return Page(title, [f"The world took no measures. Its tables are {', '.join(result)}."], [])
-    words = report.findings or {m: f"The {m.replace('_', ' ')}" for m in runs.metrics[:2]}
-    words = {metric: text for metric, text in words.items() if metric in runs.metrics}
+        return Page(title, findings(runs), [])
+    words = _words(runs)
     drawings = [panels.drawn(figure, lambda _: runs) for figure in _figures(runs, report, words)]
     if "pictures" in result and (pictures := Pictures(result, runs.points()[0].runs[0])).steps:
         figure = Canvas(len(pictures.steps), height=4.6)
         for panel, step in zip(figure.panels, pictures.steps, strict=True):
             pictures.draw(panel, step, f"step {step}")
         drawings.append(figure.finish("society", "Who is linked to whom, in the first run."))
-    return Page(title, [_finding(runs, metric, text) for metric, text in words.items()], drawings)
+    return Page(title, findings(runs), drawings)
+
+
+def findings(runs: Runs) -> list[str]:
+    if not runs.measured:
+        return [f"The world took no measures. Its tables are {', '.join(runs.result)}."]
+    return [_finding(runs, metric, text) for metric, text in _words(runs).items()]
+
+
+def _words(runs: Runs) -> dict[str, str]:
+    usual = {metric: f"The {metric.replace('_', ' ')}" for metric in runs.metrics[:2]}
+    words = report_from(runs.result.info).findings or usual
+    return {metric: text for metric, text in words.items() if metric in runs.metrics}
 
 
 def _figures(runs: Runs, report: Report, words: dict[str, str]) -> Iterator[Figure]:

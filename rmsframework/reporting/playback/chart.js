@@ -1,5 +1,7 @@
 // Curves over time, with a cursor at the step that the network shows. Dragging moves the cursor.
 
+const UNDER_ATTACK = "#fdebd9";
+
 class Chart {
   constructor(holder, lastStep, windows, seek) {
     Object.assign(this, { holder, lastStep, windows, lines: [], steps: [], step: 0 });
@@ -39,7 +41,7 @@ class Chart {
     const y = (value) => 110 - ((value - low) / (high - low)) * 102;
     for (const [start, stop] of this.windows) {
       const width = Math.max(this.x(Math.min(stop, this.lastStep)) - this.x(start), 0);
-      shape(this.svg, "rect", { x: this.x(start), y: 8, width, height: 102, fill: "#f0f0f0" });
+      shape(this.svg, "rect", { x: this.x(start), y: 8, width, height: 102, fill: UNDER_ATTACK });
     }
     for (const value of new Set([low, 0, ...(low ? [] : [high / 2]), high])) {
       const d = `M${this.x(0)} ${y(value)}H${this.x(this.lastStep)}`;
@@ -51,8 +53,8 @@ class Chart {
     if (this.lastStep) shape(this.svg, "text", end, this.lastStep);
     this.readings = this.lines.map((line) => this.drawLine(line, y));
     if (this.windows.length) {
-      const [icon] = keyEntry(this.key, "attack");
-      shape(icon, "rect", { x: -2, y: -1.5, width: 4, height: 3, fill: "#e4e4e4" });
+      const [icon] = keyEntry(this.key, `attack, from step ${Math.min(...this.windows.map(([start]) => start))}`);
+      shape(icon, "rect", { x: -2, y: -1.5, width: 4, height: 3, fill: UNDER_ATTACK });
     }
     this.cursor = shape(this.svg, "path", { class: "cursor", stroke: "#1b1b1b" });
     this.moveTo(this.step);

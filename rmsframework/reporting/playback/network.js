@@ -32,7 +32,10 @@ class Network {
     });
     this.labels = new Map(recording.labelled.map((agent) => [agent, this.label(agent)]));
     this.halo = shape(svg, "circle", { r: 1.9 * this.size, ...bold, "pointer-events": "none" });
-    svg.addEventListener("click", (event) => choose(this.nearest(event)));
+    svg.addEventListener("click", (event) => {
+      choose(this.nearest(event));
+      if (this.chosen !== null) byId("history").scrollIntoView({ block: "nearest" });
+    });
     svg.addEventListener("keydown", (event) => {
       if (event.key !== "Escape" && !(event.key in DIRECTIONS)) return;
       event.preventDefault();

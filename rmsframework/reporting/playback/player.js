@@ -4,6 +4,7 @@ const recording = JSON.parse(byId("recording").textContent);
 const { steps, values, subjects, labels, groups, roles } = recording;
 const lastFrame = steps.length - 1;
 const SECONDS_TO_PLAY = 15;
+const FOOLED_BY = 250;
 const LINES = {
   cooperativeness: { name: "serves with probability", colour: "#999999", dashes: [] },
   truth: { name: "truth-holder", colour: "#000000", dashes: [1.5, 4] },
@@ -58,15 +59,30 @@ function draw() {
   byId("step").textContent = `step ${steps[frame]}`;
   byId("time").setAttribute("aria-valuetext", byId("step").textContent);
   for (const chart of Object.values(charts)) chart.moveTo(steps[frame]);
-  const words = agent === null ? "Click an agent to see its history." : described(agent, frame);
+  byId("fooled").textContent = state.subject ? fooled(state.subject, frame) : "";
+  const words = agent === null ? "Click or tap an agent to see its history." : described(agent, frame);
   if (byId("chosen").textContent !== words) byId("chosen").textContent = words;
+}
+
+function fooled({ name, beliefs, curves }, frame) {
+  const truth = curves.truth[least(recording.curve_steps, (step) => Math.abs(step - steps[frame]))];
+  const held = beliefs[frame].filter((belief, agent) => belief !== null && roles[agent] !== "attacker");
+  if (truth === null || !held.length) return "";
+  const wrong = held.filter((belief) => Math.abs(belief - truth) > FOOLED_BY).length;
+  return (
+    `Of the ${held.length} honest agents with a belief about “${name}”, ${wrong} ${wrong === 1 ? "is" : "are"} ` +
+    `fooled: more than ${FOOLED_BY / 1000} away from the truth-holder's ${shown(truth)}.`
+  );
 }
 
 function described(agent, frame) {
   const who = `Agent ${labels[agent]} is in the group “${groups[agent]}”.`;
   if (values.cooperativeness[frame][agent] === null) return `${who} It is not in the network now.`;
   const renewed = recording.renewals.findLast(([own, since]) => own === agent && since <= frame);
-  return renewed ? `${who} It has had ${renewed[2]} identities so far.` : who;
+  const lies = subjects
+    .filter(({ said }) => (said?.[frame][agent] ?? null) !== null)
+    .map(({ name, said }) => ` It tells others ${shown(said[frame][agent])} of “${name}”.`);
+  return who + (renewed ? ` It has had ${renewed[2]} identities so far.` : "") + lies.join("");
 }
 
 function lines(valuesOf) {
@@ -81,6 +97,10 @@ function choose(agent) {
   if (agent !== null && state.subject) {
     const name = `its belief about “${state.subject.name}”`;
     history.push({ name, colour: "#D55E00", dashes: [5, 4], values: own(state.subject.beliefs) });
+    const said = own(state.subject.said ?? []);
+    if (said.some((value) => value !== null)) {
+      history.push({ name: "what it says of them", colour: "#CC79A7", dashes: [], values: said });
+    }
   }
   charts.agent.show(agent === null ? "" : `Agent ${labels[agent]}`, steps, history);
   draw();
@@ -89,8 +109,8 @@ function choose(agent) {
 function recolour() {
   const { shades, range, subject } = colourings[byId("colouring").selectedIndex];
   const [low, bar, high] = byId("scale").children;
-  low.textContent = range[0] ? `${range[0] / 1000} too low` : "0";
-  high.textContent = range[0] ? `+${range[1] / 1000} too high` : "1";
+  low.textContent = range[0] ? `${range[0] / 1000} too low` : "0, the worst";
+  high.textContent = range[0] ? `+${range[1] / 1000} too high` : "1, the best";
   bar.style.background = `linear-gradient(to right, ${shades})`;
   state.subject = subject ?? state.subject;
   if (state.subject) {

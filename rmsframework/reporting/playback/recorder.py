@@ -5,7 +5,6 @@ Which run is worth watching is known only at the end, and the job's runs may hav
 
 import tomllib
 from collections.abc import Sequence
-from itertools import count
 from typing import NamedTuple, Protocol, TypeVar, runtime_checkable
 
 import attrs
@@ -22,9 +21,11 @@ from rmsframework.numerics.arrays import (
     Ints2,
     all_pairs,
     first_of,
+    no_ints,
     pair_keys,
     second_of,
 )
+from rmsframework.numerics.kernels import mean_rows
 from rmsframework.numerics.progress import Progress
 from rmsframework.reporting.canvas import plain
 from rmsframework.reporting.playback.recording import MEASURES, Recording, Subject
@@ -102,7 +103,7 @@ class _Frame(NamedTuple):
 
     step: int
     values: Floats2
-    """The `MEASURES`, and then the beliefs about each subject."""
+    """The `MEASURES`, the beliefs about each subject, and then what liars said of each."""
     identities: Ints
     links: Ints
     """The pair keys of the links."""
@@ -127,10 +128,15 @@ class _Recorder:
         self._frames: list[_Frame] = []
         self._curves: list[Floats2] = []
         self._protection: list[float] = []
+        self._lies: list[tuple[Ints, Floats]] = []
+        """The pair keys and the levels that liars have told in this step."""
+        for behaviour in self.simulation.behaviours.all:
+            behaviour.on_lie = lambda keys, _, told: self._lies.append((keys, told.copy()))
 
     def advance(self) -> bool:
         """Runs and records a step. Returns whether the network is still small enough."""
         simulation, population = self.simulation, self.simulation.population
+        self._lies.clear()
         simulation.advance()
         if len(firsts := self._first_identities()) > _MOST_WITH_SYBILS:
             return False
@@ -149,7 +155,7 @@ class _Recorder:
             column[current] = np.arange(len(current))
             ends = column[first_of(population.link_keys)], column[second_of(population.link_keys)]
             links = np.sort(pair_keys(*ends)[ends[0] < ends[1]])[: _MOST_LINKS + 1].copy()
-            values = np.vstack([measures[:, current], *beliefs])
+            values = np.vstack([measures[:, current], *beliefs, *self._said(members)[:, current]])
             identities = np.bincount(population.successor)[current]
             self._frames.append(_Frame(step, values, identities, links))
         return True
@@ -167,6 +173,7 @@ class _Recorder:
         labels = [population.labels[agent] for agent in firsts.tolist()]
         groups = [self._groups[number] for number in population.group[firsts]]
         curves = _averaged(np.array(self._curves))
+        beliefs, said = np.split(values[len(MEASURES) :], 2)
         dense = max(len(frame.links) for frame in frames) > _MOST_LINKS
         notes = [self._run.about]
         if self.length < self._run.scenario.steps:
@@ -184,8 +191,13 @@ class _Recorder:
             links=_spans([] if dense else [frame.links for frame in frames]),
             renewals=np.column_stack([who, when, identities[when, who]]),
             subjects=[
-                Subject(plain(name), beliefs, dict(zip(MEASURES, curves[:, at].T, strict=True)))
-                for at, name, beliefs in zip(count(), self._subjects, values[len(MEASURES) :])
+                Subject(
+                    plain(name),
+                    beliefs[at],
+                    dict(zip(MEASURES, curves[:, at].T, strict=True)),
+                    said[at] if np.isfinite(said[at]).any() else None,
+                )
+                for at, name in enumerate(self._subjects)
                 if np.isfinite(curves[:, at]).any()
             ],
             curve_steps=_averaged(np.array(self._measured, np.float64)),
@@ -196,6 +208,15 @@ class _Recorder:
     def _first_identities(self) -> Ints:
         """Returns the agents that replaced nobody. Each stands for those who replaced it too."""
         return np.sort(np.unique(self.simulation.population.successor, return_index=True)[1])
+
+    def _said(self, subjects: Sequence[Ints]) -> Floats2:
+        """Returns the mean of what each agent told others about each of these sets of agents."""
+        keys = np.concatenate([no_ints(), *(keys for keys, _ in self._lies)])
+        told = np.concatenate([[], *(told for _, told in self._lies)])
+        keys, last = np.unique(keys[::-1], return_index=True)  # A later lie replaces an earlier.
+        told, agents = told[::-1][last], len(self.simulation.population)
+        about = (np.isin(second_of(keys), members) for members in subjects)
+        return np.array([mean_rows(first_of(keys[own]), told[own], agents) for own in about])
 
     def _beliefs(self, observers: Ints, members: Ints) -> Floats:
         """Returns each observer's mean opinion of the members other than itself."""

@@ -30,6 +30,8 @@ class Subject:
     """Each agent's mean opinion of the members, with a row for each frame."""
     curves: dict[str, Floats]
     """The members' mean of each of the `MEASURES`, at the recording's `curve_steps`."""
+    said: Floats2 | None = None
+    """Like `beliefs`, the mean of what each liar told others. It is None if nobody lied."""
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -81,6 +83,7 @@ class Recording:
                     "beliefs": _packed(subject.beliefs),
                     "curves": {name: _packed(curve) for name, curve in subject.curves.items()},
                 }
+                | ({} if subject.said is None else {"said": _packed(subject.said)})
                 for subject in self.subjects
             ],
         }
@@ -135,6 +138,7 @@ def _from_record(record: dict[str, Any]) -> Recording:
                 str(subject["name"]),
                 _unpacked(subject["beliefs"], shape),
                 {name: _unpacked(subject["curves"][name], curve_steps.shape) for name in MEASURES},
+                _unpacked(subject["said"], shape) if "said" in subject else None,
             )
             for subject in record["subjects"]
         ],

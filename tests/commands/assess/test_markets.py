@@ -9,7 +9,7 @@ from helpers import frames, says, table_bytes
 import rmsframework
 from rmsframework.commands.assess.candidates import Candidate
 from rmsframework.commands.assess.design import AssessSettings, Entry, with_trial_defaults
-from rmsframework.commands.assess.protection_report import Protection
+from rmsframework.commands.assess.report.market import Protection
 from rmsframework.scenario.inputs import Inputs
 
 SMALL = {"steps": 45, "network.agents": 50, "assess.market.shares": []}
@@ -71,7 +71,7 @@ def test_several_markets_give_the_same_bytes_on_two_ranks(everywhere, folder):
 
 def test_the_report_says_where_the_order_changes():
     result = assess("core", threats=["none"], markets=["classic", "sparse"], replicates=6)
-    said = "\n".join(Protection(result).findings())
+    said = "\n".join(Protection(result).findings()[0])
     assert says(said, "order changes ... core beats first-hand in sparse, but loses in classic")
 
 

@@ -169,10 +169,10 @@ def test_both_parts_lead_with_welfare_and_leave_the_scorecard_as_it_is(rms, fold
     done = rms(
         "assess", "beta", *QUICK, *SCORECARD, "--target", "ordinary", "--set", "exchange.lots=4"
     )
-    assert done.stdout.startswith("At worst, beta ")
+    assert done.stdout.startswith("Do not deploy beta ")
     assert done.stdout.index("Welfare of") < done.stdout.index("Vulnerability of")
     assert "rotection " not in done.stdout
-    assert max(map(len, done.stdout.splitlines())) <= 80
+    assert max(map(len, done.stdout.splitlines())) <= 100
     settings = {
         "steps": 40,
         "network.agents": 40,

@@ -120,6 +120,7 @@ def test_serving_half_the_time_gives_one_welfare_however_it_is_written():
     assert nature.protection > coin.protection + 0.1
 
 
+@pytest.mark.slow
 def test_the_alternating_attack_on_wary_gives_the_figures_of_a_separate_implementation():
     plugin = ROOT / "plugins/wary/alternating.py"
     verdict = Verdict("wary", threats=["alternating"], plugin=plugin, market={}, replicates=3)

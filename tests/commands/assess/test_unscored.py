@@ -76,8 +76,8 @@ def test_a_constant_is_not_scored_and_fails_any_gate(rms, folder, name, level):
 def test_the_threshold_that_is_offered_gets_a_tolerant_rms_its_scores(rms, folder):
     done = rms("assess", "tolerant", *SMALL)
     assert (done.exit_code, "needs 0%" in done.stdout) == (0, False)
-    assert "The worst attack" not in (folder / "out/report.html").read_text("utf-8")
-    [advice] = re.findall(r"Try --set (assess.threshold=[\d.]+\d)", done.stdout)
+    assert "easiest to move" not in (folder / "out/report.html").read_text("utf-8")
+    [advice] = re.findall(r"Try --set (assess.threshold=[\d.]+\d)", " ".join(done.stdout.split()))
     assert float(advice.partition("=")[2]) == pytest.approx((0.9 + 0.6) / 2, abs=0.03)
     assert rms("assess", "tolerant", *SMALL, "--set", advice, "--force").exit_code == 0
     scores = table("scores")

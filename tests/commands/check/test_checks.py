@@ -29,6 +29,7 @@ def test_shipped_rmss_keep_the_rules(name):
             one.values[0]()
 
 
+@pytest.mark.slow
 def test_shipped_rmss_give_the_same_on_1_and_3_ranks(folder):
     groups = {"poor": {"count": 4, "cooperativeness": 0.3}}
     scenario = {"steps": 20, "network": {"agents": 18}, "groups": groups}
@@ -109,6 +110,7 @@ def test_the_command_stops_at_a_plugin_that_does_not_run(rms):
     assert len(done.stdout.splitlines()) == 1
 
 
+@pytest.mark.slow
 def test_every_shipped_rms_works_in_assess_and_replay(rms, folder):
     small = ["--replicates", 1, "--set", "steps=60", "--set", "network.agents=12", "--no-report"]
     done = rms("assess", "--all", *small, "--target", "ordinary", "-o", "out")

@@ -2,16 +2,16 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
-from rmsframework.commands.assess.scores import ranked, scored_rows
+from rmsframework.commands.assess.scores import looks_of, ranked, scored_rows
 from rmsframework.commands.assess.severity import LEAST_SCORES, UNSCORED
 from rmsframework.numerics.intervals import Estimate
 from rmsframework.plugins import shipped
+from rmsframework.plugins.described import meaning_of
 from rmsframework.reporting import canvas, plots
 from rmsframework.reporting.canvas import COLOURS, MARKERS, Canvas, Drawing
 from rmsframework.reporting.plots import error_bar, estimate_in
-from rmsframework.reporting.points import MOST_CURVES
 from rmsframework.reporting.summary import (
     Cell,
     Page,
@@ -23,12 +23,16 @@ from rmsframework.reporting.summary import (
 )
 from rmsframework.results.result import Result
 from rmsframework.results.tables import Row
-from rmsframework.wording import listed
+from rmsframework.wording import joined, listed
 
 _UNKNOWN = Estimate(math.nan, math.nan, math.nan)
+_PLACES = {
+    "well-known": "A well-known target deals with everyone.",
+    "ordinary": "An ordinary target deals with its few neighbours, and others know it by hearsay.",
+}
 
 
-def summary_tables(result: Result) -> list[SummaryTable]:
+def tables(result: Result) -> list[SummaryTable]:
     return [*scorecards(result), _design_table(result)]
 
 
@@ -36,13 +40,25 @@ def page(result: Result) -> Page:
     scores, designs = scored_rows(result, "scores"), scored_rows(result, "designs")
     judged = [row for row in designs if not math.isnan(row["vulnerability"])]
     drawings = []
-    if labels := {row["label"] for row in scores if row["rating"] != UNSCORED}:
-        drawings.append(_score_bars(scores, [row for row in designs if row["label"] in labels]))
+    labels = {row["label"] for row in scores if row["rating"] != UNSCORED}
+    if labels & looks_of(result).keys():
+        scored = [row for row in designs if row["label"] in labels]
+        drawings.append(_score_bars(scores, scored, looks_of(result)))
     if len(judged) > 1:
-        drawings.append(_trade_off(judged))
+        drawings.append(_trade_off(judged, looks_of(result)))
     title = f"Vulnerability of {', '.join(dict.fromkeys(row['rms'] for row in designs))}"
-    findings = [*design_notes(result), *_findings(scores, judged)]
-    return Page(title, findings, [*summary_tables(result), *drawings])
+    return Page(title, [*findings(result), *warnings(result)], [*tables(result), *drawings])
+
+
+def findings(result: Result) -> list[str]:
+    designs = scored_rows(result, "designs")
+    judged = [row for row in designs if not math.isnan(row["vulnerability"])]
+    return list(_findings(scored_rows(result, "scores"), judged))
+
+
+def warnings(result: Result) -> list[str]:
+    """Returns a note for each design that could not be fully judged, with the reason."""
+    return [f"{r['label']}: {r['note']}" for r in scored_rows(result, "designs") if r.get("note")]
 
 
 def _findings(scores: Sequence[Row], designs: Sequence[Row]) -> Iterator[str]:
@@ -55,7 +71,7 @@ def _findings(scores: Sequence[Row], designs: Sequence[Row]) -> Iterator[str]:
             f"{best['vulnerability']:.1f} against {second['vulnerability']:.1f} for "
             f"{second['label']}{doubt}. "
             f"{sum(row['pareto'] for row in designs)} of the {len(designs)} designs are on the "
-            "Pareto front of vulnerability, accuracy and utility."
+            "Pareto front: no other beats them in vulnerability, accuracy and utility at once."
         )
     for design in ranked(designs)[:4]:
         own = [row for row in scores if row["label"] == design["label"]]
@@ -64,9 +80,9 @@ def _findings(scores: Sequence[Row], designs: Sequence[Row]) -> Iterator[str]:
             yield f"None of the attacks that were tried works on {design['label']}."
             continue
         yield (
-            f"The worst attack on {design['label']} is {worst['attack']}, with "
-            f"{'an' if worst['target'] == 'ordinary' else 'a'} {worst['target']} target "
-            f"({worst['score']:.1f}, {worst['rating']}): {_effect(worst)}."
+            f"Under {design['label']}, one reputation is easiest to move by {worst['attack']}: "
+            f"{_effect(worst)}. That scores {worst['score']:.1f}, which is {worst['rating']}, with "
+            f"{'an' if worst['target'] == 'ordinary' else 'a'} {worst['target']} target."
         )
 
 
@@ -76,12 +92,11 @@ def _effect(score: Row) -> str:
     return f"the attacker cheats for {score['exploitation_time']:.0%} of the time and stays trusted"
 
 
-def _score_bars(scores: Sequence[Row], designs: Sequence[Row]) -> Drawing:
+def _score_bars(scores: Sequence[Row], designs: Sequence[Row], looks: Mapping[str, int]) -> Drawing:
     targets, attacks = (
         list(dict.fromkeys(r[name] for r in scores)) for name in ("target", "attack")
     )
-    safest = ranked(designs)[:MOST_CURVES]
-    labels = [row["label"] for row in designs if row in safest]
+    labels = [row["label"] for row in designs if row["label"] in looks]
     found = {
         (row["target"], row["label"], row["attack"]): Estimate(
             *(value * 10 / row["k"] for value in estimate_in(row, "score"))
@@ -92,7 +107,7 @@ def _score_bars(scores: Sequence[Row], designs: Sequence[Row]) -> Drawing:
     figure = Canvas(len(targets), height=2 + 0.16 * len(attacks) * max(len(labels), 2))
     for panel, target in zip(figure.panels, targets, strict=True):
         series = {d: [found.get((target, d, a), _UNKNOWN) for a in attacks] for d in labels}
-        plots.bars(panel, attacks, series, upright=False)
+        plots.bars(panel, attacks, series, upright=False, looks=looks)
         panel.invert_yaxis()
         panel.set_xlim(0, max(10, panel.dataLim.x1))
         ratings = {name: least for name, least in LEAST_SCORES.items() if name != "none"}
@@ -104,18 +119,16 @@ def _score_bars(scores: Sequence[Row], designs: Sequence[Row]) -> Drawing:
         )
         top.tick_params(length=0, labelsize=8)
         canvas.label(panel, f"{target} target", axis, "attack")
-    more = " Only the least vulnerable designs are shown." if len(designs) > len(labels) else ""
+    more = " Only the best designs are shown." if len(designs) > len(labels) else ""
     return figure.finish("scores", f"Scores by CVSS rating, with 95% intervals.{more}")
 
 
-def _trade_off(designs: Sequence[Row]) -> Drawing:
+def _trade_off(designs: Sequence[Row], looks: Mapping[str, int]) -> Drawing:
     figure = Canvas(2, height=4)
-    front = sorted(designs, key=lambda row: (not row["pareto"], row["vulnerability"]))[:MOST_CURVES]
-    named = [row for row in designs if row in front]
     for panel, merit in zip(figure.panels, ("accuracy", "utility"), strict=True):
         entries = []
         for row in designs:
-            at = named.index(row) if row in named else None
+            at = looks.get(row["label"])
             x, y = estimate_in(row, "vulnerability"), estimate_in(row, merit)
             colour = "#bbbbbb" if at is None else COLOURS[at]
             drawn = panel.errorbar(
@@ -161,10 +174,10 @@ def scorecards(result: Result) -> list[SummaryTable]:
         detail = f"{interval(row['score_low'], row['score_high'], digits)}\n{evidence(row)}".strip()
         text = f"{row['score']:.{digits + 1}f} {row['rating']}"
         cells[row["target"]][row["attack"], design] = Cell(text, row["rating"], detail)
-        # Why a replicate is unscored is left out here, since `design_notes` says it once.
+        # Why a replicate is unscored is left out here, since `warnings` says it once.
         if note := row["note"].partition(f"{UNSCORED}: ")[0].rstrip("; "):
             notes[row["target"]][design, note].append(row["attack"])
-    summaries = []
+    summaries: list[SummaryTable] = []
     for target, grid in cells.items():
         down, across = (list(dict.fromkeys(names)) for names in zip(*grid, strict=True))
         corner = "attack"
@@ -177,17 +190,25 @@ def scorecards(result: Result) -> list[SummaryTable]:
                 [corner, *across],
                 [[one, *(grid.get((one, other), "") for other in across)] for one in down],
                 [
-                    f"{d}, {', '.join(attacks)}: {note}"
-                    for (d, note), attacks in notes[target].items()
+                    _PLACES[target],
+                    *(
+                        f"{d}, {', '.join(attacks)}: {note}"
+                        for (d, note), attacks in notes[target].items()
+                    ),
+                    *([] if summaries else _meanings(result)),
                 ],
             )
         )
     return summaries
 
 
-def design_notes(result: Result) -> list[str]:
-    """Returns a note for each design that could not be fully judged, with the reason."""
-    return [f"{r['label']}: {r['note']}" for r in scored_rows(result, "designs") if r.get("note")]
+def _meanings(result: Result) -> list[str]:
+    meanings = {name: meaning_of("assessment", name) for name in result["scores"]["attack"]}
+    return [
+        joined(*(f"{name}: {meaning}" for name, meaning in meanings.items() if meaning)),
+        '"Needs" is the least share of the agents that must attack for the attack to succeed. '
+        '"Exploits" is the share of the time that an attacker cheats and is still trusted.',
+    ]
 
 
 def _design_table(result: Result) -> SummaryTable:
@@ -199,18 +220,17 @@ def _design_table(result: Result) -> SummaryTable:
         f"Brackets are 95% intervals over {replicates} replicates. " if replicates != 1 else ""
     )
     notes = [
-        f"Scores run from 0 (safe) to {value_text(assess.get('k', 'K'))}. {brackets}"
-        '"Needs" is the least share of the agents that must attack for the attack to succeed. '
-        '"Exploits" is the share of the time that an attacker cheats and is still trusted.',
+        f"Scores run from 0 (safe) to {value_text(assess.get('k', 'K'))}. {brackets}".strip(),
         'Vulnerability is the mean of all scores. "High or critical" counts how many of '
         f"{listed(shipped.PAPER_ATTACKS)} got such a rating, for the {places} target. Accuracy and "
         "the honest agents' utility are measured in runs where nobody lies.",
     ]
     if not shipped.is_installed("attacks") and assess.get("attacks") == ["selfish"]:
         notes.append("For the other attacks, run: rms install attacks")
+    front = ["Pareto front"] if rows[1:] else []
     return SummaryTable(
         "Overall, least vulnerable first",
-        ["design", "vulnerability", "high or critical", "accuracy", "utility", "Pareto front"],
+        ["design", "vulnerability", "high or critical", "accuracy", "utility", *front],
         [
             [
                 row["label"],
@@ -218,7 +238,7 @@ def _design_table(result: Result) -> SummaryTable:
                 " / ".join(number(row[name], 0) for name in counts),
                 estimate_cell(row, "accuracy", 3),
                 estimate_cell(row, "utility", 3),
-                "yes" if row["pareto"] else "",
+                *("yes" if row["pareto"] else "" for _ in front),
             ]
             for row in ranked(rows)
         ],

@@ -10,11 +10,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from rmsframework.commands.assess.candidates import NO_THREAT, REFERENCE
-from rmsframework.commands.assess.protection_report import Protection
+from rmsframework.commands.assess.report.market import Protection
 from rmsframework.engine.market_measures import first_step
 from rmsframework.reporting import canvas, plots
-from rmsframework.reporting.canvas import COLOURS, DASHES, MARKERS, Canvas, Drawing
-from rmsframework.reporting.points import MOST_CURVES
+from rmsframework.reporting.canvas import COLOURS, DASHES, GREY, MARKERS, Canvas, Drawing
 from rmsframework.reporting.summary import number
 from rmsframework.results.tables import Row
 
@@ -23,14 +22,13 @@ if TYPE_CHECKING:
 
 _MOST_PANELS = 6
 _MOST_ROWS = 30
-_GREY = "#777777"
 
 
 def drawings(market: Protection) -> Iterator[Drawing]:
     if not (standings := market.standings()):
         return
     yield _by_threat(market, standings)
-    yield _trade_off(standings, market.figure)
+    yield _trade_off(market, standings)
     shown = market.measured()[:_MOST_PANELS]
     if not shown:
         return
@@ -44,7 +42,7 @@ def drawings(market: Protection) -> Iterator[Drawing]:
     for panel, design in zip(figure.panels, shown, strict=True):
         _over_time(panel, market, design, steps)
     name = market.figure.capitalize()
-    caption = f"{name} under the worst threat, with 95% bands. Shaded steps do not count."
+    caption = f"{name} under the worst threat, with 95% bands. Grey steps do not count."
     yield figure.finish("protection-time", f"{caption}{more}")
     if curves := [
         design for design in shown if market.by_threat[design["label"]].keys() - {NO_THREAT}
@@ -96,13 +94,11 @@ def _by_threat(market: Protection, standings: Sequence[Row]) -> Drawing:
     return figure.finish("protection", f"{caption}{more}")
 
 
-def _trade_off(standings: Sequence[Row], name: str) -> Drawing:
-    figure, entries = Canvas(1, height=4.8), []
+def _trade_off(market: Protection, standings: Sequence[Row]) -> Drawing:
+    figure, entries, name = Canvas(1, height=4.8), [], market.figure
     [panel] = figure.panels
-    references = [row for row in standings if row["rms"] == REFERENCE][:2]
-    named = [*references, *(row for row in standings if row["rms"] != REFERENCE)][:MOST_CURVES]
     for row in standings:
-        at = next((at for at, one in enumerate(named) if one is row), None)
+        at = market.look(row)
         x, y = (plots.estimate_in(row, column) for column in ("plain", "worst"))
         drawn = panel.errorbar(
             x.mean, y.mean, plots.error_bar(y), plots.error_bar(x), linestyle="", linewidth=1,
@@ -112,11 +108,11 @@ def _trade_off(standings: Sequence[Row], name: str) -> Drawing:
     low = min(0, panel.dataLim.x0) - 0.03
     entries.append(
         (
-            panel.plot([low, 1], [low, 1], color=_GREY, linewidth=0.8, linestyle=":")[0],
+            panel.plot([low, 1], [low, 1], color=GREY, linewidth=0.8, linestyle=":")[0],
             "no threat harms it",
         )
     )
-    panel.axhline(0, color=_GREY, linewidth=0.8)
+    panel.axhline(0, color=GREY, linewidth=0.8)
     panel.set(xlim=(low, 1), ylim=(min(0, panel.dataLim.y0) - 0.03, 1))
     canvas.label(
         panel,
@@ -134,10 +130,11 @@ def _over_time(
     panel: Axes, market: Protection, design: Row, steps: Mapping[tuple[str, str], list[Row]]
 ) -> None:
     label, threat = design["label"], design["worst_threat"]
+    own = COLOURS[market.look(design) or 0]
     curves = {
-        (market.reference(design), threat): (f"{REFERENCE}, {threat}", _GREY, DASHES[1]),
-        (label, NO_THREAT): ("no attack", COLOURS[0], DASHES[3]),
-        (label, threat): (threat, COLOURS[1], DASHES[0]),
+        (market.reference(design), threat): (f"{REFERENCE}, {threat}", GREY, DASHES[1]),
+        (label, NO_THREAT): ("no attack", own, DASHES[3]),
+        (label, threat): (threat, own, DASHES[0]),
     }
     entries = []
     for case, (name, colour, dashes) in curves.items():
@@ -158,7 +155,8 @@ def _by_share(panel: Axes, market: Protection, design: Row) -> None:
     ]
     threat = min(attacked, key=lambda row: row["value"])["threat"]
     entries: list[tuple[Any, str]] = []
-    for label, look in {market.reference(design): len(COLOURS) - 1, design["label"]: 1}.items():
+    looks = {market.reference(design): len(COLOURS) - 1, design["label"]: market.look(design) or 0}
+    for label, look in looks.items():
         if rows := market.by_share(label, threat):
             estimates = np.array([plots.estimate_in(row, "value") for row in rows])
             shares = np.array([100 * row["share"] for row in rows])

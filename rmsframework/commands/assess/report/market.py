@@ -2,17 +2,20 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import combinations
 
 import numpy as np
 
 from rmsframework.commands.assess.candidates import NO_THREAT, REFERENCE
 from rmsframework.commands.assess.protection import columns_of
-from rmsframework.commands.assess.scores import design_label
+from rmsframework.commands.assess.report.verdicts import Verdicts, shuts_out
+from rmsframework.commands.assess.scores import design_label, looks_of
 from rmsframework.engine.market_measures import MEASURES, Prices
 from rmsframework.numerics.intervals import estimate
 from rmsframework.plugins import shipped
+from rmsframework.plugins.described import meaning_of
+from rmsframework.reporting.canvas import COLOURS
 from rmsframework.reporting.plots import estimate_in
 from rmsframework.reporting.summary import (
     Cell,
@@ -31,11 +34,9 @@ from rmsframework.wording import joined, listed
 _MOST_FINDINGS = 3
 """More designs than this are only in the tables and the figures."""
 _MOST_COLUMNS = 5
-SHUT_OUT = 0.1
-"""The entry under which an RMS counts as shutting honest newcomers out."""
 _COSTS = ("identities", "false_reports", "sales", "bad_sales", "profit")
 _ENTRY = "Entry is what a good newcomer sells, as a share of what an equal incumbent does."
-_INTERVALS = "Brackets are 95% intervals, and designs that these cannot tell apart share a rank."
+_RANKS = "Designs that the intervals cannot tell apart share a rank."
 _ENDS = ("", "_low", "_high")
 
 
@@ -61,6 +62,7 @@ class Protection:
         """The rows of `designs.csv`, with the best at its worst first."""
         self.by_threat: dict[str, dict[str, Row]] = defaultdict(dict)
         """The measured rows of `protection.csv` at the test's own share, by label and threat."""
+        self._looks = looks_of(result)
         self._references: dict[str, str] = {}
         seen = set()
         for row in self.rows("protection"):
@@ -118,13 +120,27 @@ class Protection:
                 rows.append(worst | entries.get(label, {}) | figures)
         return rows
 
-    def findings(self) -> Iterator[str]:
-        measured = self.measured()
-        if len(measured) > 1:
-            yield self._winner(*measured[:2])
+    def look(self, row: Row) -> int | None:
+        """Returns the number of a design's colour, if it is among those that have one."""
+        return len(COLOURS) - 1 if row["rms"] == REFERENCE else self._looks.get(row["design"])
+
+    def findings(self) -> tuple[list[str], list[str]]:
+        """Returns the verdict with its reasons and all warnings, and then the further findings."""
+        measured, verdicts = self.measured(), Verdicts(self._scenario["replicates"], self.figure)
+        brief, details = list[str](), []
         for design in measured[:_MOST_FINDINGS]:
-            yield joined(*self._verdict(design), *self._beside(design))
-        closed = [one["design"] for one in measured[_MOST_FINDINGS:] if _shuts_out(one)]
+            is_reference = design["label"] == self.reference(design)
+            threats = len(self.by_threat[design["label"]].keys() - {NO_THREAT})
+            answer = verdicts.answer(design, is_reference, threats)
+            reason = joined(*verdicts.reasons(design, is_reference), *self._beside(design))
+            if brief:
+                details.append(joined(answer, reason))
+            else:
+                brief = [joined(answer, verdicts.winner(measured)), reason]
+        return [*brief, *self._warnings(measured)], details
+
+    def _warnings(self, measured: Sequence[Row]) -> Iterator[str]:
+        closed = [one["design"] for one in measured[1:] if shuts_out(one)]
         if closed:
             yield f"These shut honest newcomers out: {listed(closed)}."
         yield from self._reversals()
@@ -138,18 +154,19 @@ class Protection:
         if not (rows := self.standings()):
             return []
         entry = ["entry"] if "entry" in rows[0] else []
+        rank = ["rank"] if self.designs[1:] else []
         ranking = [
             [
-                number(row["rank"], 0),
+                *(number(row[name], 0) for name in rank),
                 row["label"],
                 estimate_cell(row, "plain", 2),
                 row["worst_threat"],
                 estimate_cell(row, "worst", 2),
                 *(estimate_cell(row, name, 2) for name in entry),
             ]
-            for row in rows
+            for row in sorted(rows, key=lambda row: -row["worst"])
         ]
-        header = ["rank", "design", "unattacked", "worst threat", "under it", *entry]
+        header = [*rank, "design", "unattacked", "worst threat", "under it", *entry]
         title = f"{self.figure.capitalize()} of honest agents"
         found = [SummaryTable(title, header, ranking, list(self._notes()))]
         if self.markets[1:] and self.figure == "welfare":
@@ -190,11 +207,14 @@ class Protection:
         header = ["threat", "welfare", *(name.replace("_", " ") for name in _COSTS)]
         return SummaryTable(f"Each threat to {design['label']}", header, rows, [note])
 
+    def threat_meanings(self) -> list[SummaryTable]:
+        return threat_meanings(threat for own in self.by_threat.values() for threat in own)
+
     def _beside(self, design: Row) -> Iterator[str]:
         """Yields what the verdict must add on newcomers, on profit and on other markets."""
         if self.figure != "welfare":
             return
-        if _shuts_out(design):
+        if shuts_out(design):
             yield (
                 f"It shuts honest newcomers out{self._where(design['entry_market'])}: a good one "
                 f"sells {design['entry']:.0%} of what an equal incumbent does."
@@ -232,54 +252,6 @@ class Protection:
     def _market(self, row: Row) -> str:
         return point_label(row, ["market", *(k for k in self._keys if not k.startswith("rms."))])
 
-    def _winner(self, best: Row, second: Row) -> str:
-        first, other = (f"{row['design']} ({row['worst']:z.2f})" for row in (best, second))
-        if best["lead_low"] > 0:
-            return f"Under their worst threats, {first} comes first, and {other} is next."
-        return (
-            f"Under their worst threats, {first} and {other} come first. {self._runs()} cannot "
-            "tell them apart."
-        )
-
-    def _verdict(self, design: Row) -> Iterator[str]:
-        label, reference = design["label"], self.reference(design)
-        worst, threat = design["worst"], design["worst_threat"]
-        under = f"its worst threat, {threat}, leaves {worst:z.2f}"
-        if threat == NO_THREAT:
-            under = "no threat leaves less"
-        if design["worst_high"] < 0:
-            under += ", which is worse than choosing blind"
-        facts = f"Its {self.figure} is {design['plain']:z.2f} with no attack, and {under}."
-        unattacked = f"{design['plain'] - design['gain']:z.2f} with no attack and "
-        if math.isnan(design["plain"]):
-            facts, unattacked = f"I{under[1:]}.", ""
-        if label == reference or math.isnan(design["worst_gain"]):
-            yield from (f"{label} ignores gossip." if label == reference else f"{label}:", facts)
-            return
-        yield f"At worst, {label} {self._compared(design, 'worst_gain')}."
-        yield facts
-        yield f"Ignoring gossip gives {unattacked}{worst - design['worst_gain']:z.2f} at worst."
-        if unattacked and self._compared(design, "gain") != self._compared(design, "worst_gain"):
-            yield f"With no attack, it {self._compared(design, 'gain')}."
-        if design["break_even"] > 0:
-            share = f"{max(design['break_even'], 0.01):.0%}"
-            yield (
-                f"Against the same attack, it falls under {REFERENCE} at about {share} attackers, "
-                "by interpolation."
-            )
-
-    def _compared(self, design: Row, gain: str) -> str:
-        """A difference counts only if its paired interval leaves out 0."""
-        if design[f"{gain}_low"] > 0:
-            return "protects honest agents better than ignoring gossip does"
-        if design[f"{gain}_high"] < 0:
-            return "protects honest agents less than ignoring gossip does"
-        return f"may do better or worse than ignoring gossip: {self._runs().lower()} cannot tell"
-
-    def _runs(self) -> str:
-        replicates = self._scenario["replicates"]
-        return "One replicate" if replicates == 1 else f"{replicates} replicates"
-
     def _notes(self) -> Iterator[str]:
         assess = self._scenario["assess"]
         share, many = assess["market"].get("share"), self._scenario["replicates"] > 1
@@ -287,9 +259,10 @@ class Protection:
         yield joined(
             MEASURES[self.figure].meaning,
             f"Attackers are {100 * share:.3g}% of the {counted}." if share else "",
-            f"{REFERENCE} ignores gossip.",
+            f"{REFERENCE} ignores gossip, and is there to compare with.",
             _ENTRY if self.figure == "welfare" else "",
-            _INTERVALS if many else "",
+            "Brackets are 95% intervals." if many else "",
+            _RANKS if many and self.designs[1:] else "",
         )
         if not shipped.is_installed("attacks") and assess.get("threats") == [
             NO_THREAT,
@@ -298,5 +271,9 @@ class Protection:
             yield "No threat here lies. For those that do, run: rms install attacks"
 
 
-def _shuts_out(design: Row) -> bool:
-    return bool(design.get("entry", math.nan) < SHUT_OUT)
+def threat_meanings(threats: Iterable[str]) -> list[SummaryTable]:
+    """Returns a table of what these threats do, if any of them says so."""
+    rows = [
+        [name, words] for name in dict.fromkeys(threats) if (words := meaning_of("threat", name))
+    ]
+    return [SummaryTable("What the threats are", ["threat", "what happens"], rows)] if rows else []
