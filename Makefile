@@ -11,19 +11,25 @@ TESTS := $(addprefix tests/,engine/test_equations.py engine/test_hooks.py engine
 	commands/attack/test_coalition.py commands/tune/test_proposals.py test_layout.py test_release.py) \
 	$(addprefix plugins/,attacks beta core eigentrust peertrust sample travos)
 
-.PHONY: demo quick test test-cluster test-lowest docs dist constraints bench leaderboard clean
+.PHONY: demo quick test test-slow test-cluster test-lowest docs dist constraints bench bench-solidago leaderboard \
+	leaderboard-scorers clean
 
 demo: .venv/installed
-	.venv/bin/rms assess beta --replicates 3 --ranks 2 -o results/demo --force
+	.venv/bin/rms audit examples/ratings.csv --rms bayesian --target park-prints -o results/demo-audit --force
+	.venv/bin/rms assess beta --part protection --replicates 3 --ranks 2 -o results/demo --force
 
 # For the edit loop. TESTS=tests/reporting runs other tests.
 quick: .tox/check/installed
 	.tox/check/bin/ruff check --quiet .
 	.tox/check/bin/ruff format --quiet --check .
-	.tox/check/bin/pytest --quiet --numprocesses auto --maxprocesses 4 --dist worksteal $(TESTS)
+	.tox/check/bin/pytest --quiet --numprocesses auto --maxprocesses 4 --dist worksteal -m "not slow" $(TESTS)
 
 test: .venv-tox/installed
 	$(TOOLS)/tox run
+
+# The tests with the mark `slow`, which `make test` leaves out.
+test-slow: .tox/check/installed
+	.tox/check/bin/pytest --numprocesses auto --maxprocesses 4 --dist worksteal -m slow
 
 # It needs Open MPI, Slurm and munge. .ci/run has the names of Debian's packages.
 test-cluster: .venv-tox/installed
@@ -48,28 +54,32 @@ constraints: .venv-tox/installed
 	$(TOOLS)/uv pip compile --quiet --upgrade --no-annotate --python-version 3.11 --all-extras \
 		--group check --custom-compile-command 'make constraints' -o constraints.txt pyproject.toml
 
-bench: .venv/installed .venv-earlier/installed
+bench: .venv/installed
 	.venv/bin/pip install --quiet mesa
 	.venv/bin/python benchmarks/bench.py $(SECTIONS)
+
+# solidago pins an older numpy than ours, so it gets an environment of its own.
+bench-solidago: .venv/installed
+	$(PYTHON) -m venv .venv-solidago
+	.venv-solidago/bin/pip install --quiet solidago
+	.venv/bin/rms audit examples/ratings.csv --target park-prints -o results/solidago --force \
+		--rms 'cmd:.venv-solidago/bin/python benchmarks/with_solidago.py' --effort quick
 
 # It takes hours, and goes on where it was stopped. RMS=beta remakes the rows of one RMS.
 leaderboard: .venv/installed
 	.venv/bin/python benchmarks/leaderboard.py $(RMS)
 
+# LOGS has the paths of MovieLens' ml-latest-small/ratings.csv and soc-sign-bitcoinotc.csv.
+leaderboard-scorers: .venv/installed
+	.venv/bin/python benchmarks/scorers.py $(LOGS)
+
 clean:
-	rm -rf .venv .venv-actionlint .venv-earlier .venv-tox .tox build dist
+	rm -rf .venv .venv-actionlint .venv-solidago .venv-tox .tox build dist
 
 .venv/installed: $(PROJECTS)
 	$(PYTHON) -m venv .venv
 	.venv/bin/pip install --quiet --constraint constraints.txt --editable '.[mpich]' \
 		$(addprefix --editable ,$(PLUGINS))
-	touch $@
-
-# The benchmark compares this checkout with an earlier commit, which it takes from git's history.
-.venv-earlier/installed:
-	$(PYTHON) -m venv --clear .venv-earlier
-	git archive --prefix=source/ --output=.venv-earlier/source.tar 0a15ed7
-	cd .venv-earlier && tar -xf source.tar && bin/pip install --quiet ./source ./source/plugins/*/
 	touch $@
 
 .tox/check/installed: .venv-tox/installed

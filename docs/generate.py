@@ -20,14 +20,29 @@ from rmsframework.commands.assess.design import AssessSettings, MarketSettings
 from rmsframework.commands.attack.market.attacker import HarmSettings
 from rmsframework.commands.attack.target.plan import AttackSettings
 from rmsframework.commands.attack.world.attacker import WorldAttackSettings
+from rmsframework.commands.audit.settings import AuditPrices, AuditSettings
 from rmsframework.commands.catalogue import parameter_table
-from rmsframework.commands.tune.settings import TuneSettings, WorldTuneSettings
+from rmsframework.commands.tune.settings import LogTuneSettings, TuneSettings, WorldTuneSettings
 from rmsframework.engine.market_measures import Prices
 from rmsframework.readers.logs.settings import RatingLog
 from rmsframework.scenario import schema
 from rmsframework.scenario.stake import StakeSettings
 
 FOLDER = Path(__file__).parent / "reference"
+_RESULTS = {
+    "run": "release_0_3/switched",
+    "assess": "release_0_3/welfare",
+    "attack --goal slander": "format_1/searched",
+    "attack --goal loss": "release_0_3/loss",
+    "attack --world": "release_0_2/world-attack",
+    "tune --goal loss": "release_0_3/tuned",
+    "tune --world": "release_0_2/world-tuned",
+    "audit": "release_0_3/audit",
+    "tune --log": "release_0_3/tuned-on-a-log",
+    "replay": "release_0_3/replay",
+    "reproduce": "release_0_2/study",
+}
+"""A stored result of each kind, in the folder `tests`."""
 _TABLES = {
     "Top level": (schema.RunSettings, "`[sweep]` gives a list of values for any dotted key."),
     "`[network]`": (schema.NetworkSettings, "Files are found from the scenario's folder."),
@@ -66,6 +81,12 @@ _TABLES = {
         "The world must have a threat model. `replicates` is then 10 by default.",
     ),
     "`[tune]` in another world": (WorldTuneSettings, "It has the defaults of `[attack]` there."),
+    "`[tune]` on a log": (LogTuneSettings, "The scenario then has an `[audit]` too."),
+    "`[audit]`": (
+        AuditSettings,
+        "With this table, the scenario audits the log of its `[world]`. `rms` lists the RMSs.",
+    ),
+    "`[audit.prices]`": (AuditPrices, ""),
     '`[world]` with `name = "replay"`': (
         RatingLog,
         "`steps` is then the log's and `exchange.architecture` is `central` by default.",
@@ -102,7 +123,7 @@ def commands() -> Iterator[str]:
     yield (
         "Tables go to standard output. Progress goes to standard error, on a terminal only. The "
         "exit status is 0 when done, and 2 for bad input. It is 1 if a run fails, or if a result "
-        "does not pass `--fail-on`, `--min-protection` or `--max-cost`."
+        "does not pass `--fail-on`, `--min-protection`, `--min-price` or `--max-cost`."
     )
     for name, command in main.commands.items():
         context = click.Context(
@@ -190,7 +211,19 @@ def _doc(item: object) -> str:
     )
 
 
-PAGES = {f"{page.__name__}.md": page for page in (scenario, hooks, commands, api)}
+def columns() -> Iterator[str]:
+    yield "# Result columns\n"
+    yield "[The page on results](../results.md#tables) explains these tables. A ± stands for the"
+    yield "two further columns of an interval. Swept and tuned keys add their own."
+    for command, stored in _RESULTS.items():
+        yield f"\n## `rms {command}`\n\n| file | columns |\n|---|---|"
+        for name, table in rmsframework.Result(FOLDER.parents[1] / "tests" / stored).items():
+            ends = {key + end for key in table for end in ("_low", "_high")}
+            shown = (key + " ±" * (f"{key}_low" in table) for key in table if key not in ends)
+            yield f"| `{name}.csv` | {', '.join(shown)} |"
+
+
+PAGES = {f"{page.__name__}.md": page for page in (scenario, hooks, commands, api, columns)}
 
 
 def text_of(name: str) -> str:

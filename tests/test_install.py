@@ -93,6 +93,7 @@ def only_of_others(names):
     return "numpy" in names and not [name for name in names if "rmsframework" in name]
 
 
+@pytest.mark.slow
 def test_each_way_to_install_with_pip(repository, asked_for, tmp_path):
     """They share one environment, since installing the dependencies takes longest."""
     subprocess.run([sys.executable, "-m", "venv", environment := tmp_path / "env"], check=True)
@@ -114,7 +115,7 @@ def from_a_git_url(repository, environment, tmp_path):
     shell(f"pip install git+{repository.as_uri()}", tmp_path, environment)
     lend_compiled_kernels(environment)
     alone = shell(f"rms assess average {QUICK}", tmp_path, environment)
-    assert "selfish" in alone.stdout
+    assert "selfish" in (tmp_path / "results/assess-average/report.html").read_text("utf-8")
     assert "rms install attacks" in alone.stdout
     on_two = f"PATH={environment}/bin rms assess average {QUICK} --ranks 2"  # Not the system's MPI.
     no_mpi = shell(on_two, tmp_path, environment, check=False)
@@ -142,9 +143,9 @@ def from_built_wheels_and_then_new_plugins(repository, environment, tmp_path):
     lend_compiled_kernels(environment)
     origins = shell("pip freeze", tmp_path, environment).stdout
     assert set(re.findall(r"(?m)^(rmsframework-\S+) @ file:.*\.whl", origins)) == PLUGINS
-    done = shell(f"rms assess beta {QUICK} --ranks 2", tmp_path, environment)
-    assert "oscillate" in done.stdout
-    assert 'id="player"' in (tmp_path / "results/assess-beta/report.html").read_text("utf-8")
+    shell(f"rms assess beta {QUICK} --ranks 2", tmp_path, environment)
+    page = (tmp_path / "results/assess-beta/report.html").read_text("utf-8")
+    assert "oscillate" in page and 'id="player"' in page
 
     script = f"""
         rms new my-rms; rms new my_attack --kind attack; rms new Run --kind world
@@ -160,6 +161,7 @@ def from_built_wheels_and_then_new_plugins(repository, environment, tmp_path):
     assert "defaulters" in done.stdout
 
 
+@pytest.mark.slow
 def test_uv_installs_from_a_clone_into_an_environment_without_pip(repository, asked_for, tmp_path):
     environment = tmp_path / "env"
     subprocess.run([SCRIPTS / "uv", "venv", "-q", "-p", sys.executable, environment], check=True)

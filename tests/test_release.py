@@ -22,7 +22,8 @@ from rmsframework.commands.assess.design import AssessSettings
 from rmsframework.commands.attack.market.attacker import HarmSettings
 from rmsframework.commands.attack.target.plan import AttackSettings
 from rmsframework.commands.attack.world.attacker import WorldAttackSettings
-from rmsframework.commands.tune.settings import TuneSettings, WorldTuneSettings
+from rmsframework.commands.audit.settings import AuditSettings
+from rmsframework.commands.tune.settings import LogTuneSettings, TuneSettings, WorldTuneSettings
 from rmsframework.plugins.registry import KINDS, Registry
 from rmsframework.scenario import schema
 from rmsframework.scenario.stake import StakeSettings
@@ -48,6 +49,8 @@ TABLES = {
     "attack world": WorldAttackSettings,
     "tune": TuneSettings,
     "tune world": WorldTuneSettings,
+    "tune log": LogTuneSettings,
+    "audit": AuditSettings,
     "stake": StakeSettings,
     "dart types.*": AgentType,
     "communities provider": ProviderKind,

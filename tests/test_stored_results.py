@@ -1,4 +1,4 @@
-"""Each kind of result that version 0.2 added opens, redraws, reruns and resumes."""
+"""Each kind of result that versions 0.2 and 0.3 added opens, redraws, reruns and resumes."""
 
 import json
 import shutil
@@ -32,15 +32,24 @@ def same_tables(ours, stored):
         ("study", "They are rated as perfect"),
         ("market", "The protection of “others” settles"),
         ("watched", '"roles":['),
+        ("../release_0_3/welfare", "forged-flood"),
+        ("../release_0_3/loss", "choosing blind"),
+        ("../release_0_3/profit", "under beta"),
+        ("../release_0_3/tuned", "forgetting"),
+        ("../release_0_3/audit", "wilson, to compare"),
+        ("../release_0_3/tuned-on-a-log", "median price"),
+        ("../release_0_3/replay", "AUC"),
+        ("../release_0_3/switched", '"said":['),
     ],
 )
-def test_it_opens_whole_and_redraws(rms, folder, name, shown):
+def test_it_opens_whole_redraws_and_exports(rms, folder, name, shown):
     shutil.copytree(STORED / name, "old")
     result = rmsframework.Result("old")
     rows = {file.stem: len(pd.read_csv(file)) for file in folder.glob("old/*.csv")}
     assert {table: len(result.frame(table)) for table in result} == rows
-    assert rms("report", "old").exit_code == 0
-    assert shown in (folder / "old/report.html").read_text("utf-8")
+    assert rms("report", "old", "--export").exit_code == 0
+    assert shown.lower() in (folder / "old/report.html").read_text("utf-8").lower()
+    assert "of rmsframework 0." in (folder / "old/export/methods.md").read_text("utf-8")
     assert "rms-result" in result._repr_html_()
 
 
@@ -86,3 +95,21 @@ def test_a_study_begun_before_its_scenarios_and_columns_changed_is_finished(rms,
     pd.testing.assert_frame_equal(after.loc[before.index, list(before)], before, check_dtype=False)
     assert after.reputation_range[before.index].isna().all()
     assert after.reputation_range[len(before) :].notna().any()
+
+
+LATER = ROOT / "tests/release_0_3"
+AUDIT = {"top": 3, "effort": "quick", "settings": {"audit.references": ["wilson"]}, "report": False}
+
+
+@pytest.mark.parametrize("name", ["welfare", "switched"])
+def test_one_of_version_0_3_reruns_with_the_same_values(name):
+    same_tables(rmsframework.run(LATER / name / "rerun.toml"), rmsframework.Result(LATER / name))
+
+
+def test_an_interrupted_audit_of_version_0_3_resumes(folder):
+    shutil.copytree(LATER / "auditing", "old")
+    log = pd.read_csv(LATER / "log.csv")
+    with warnings.catch_warnings(action="ignore"):  # Of upgrades since then.
+        result = rmsframework.audit(log, "bayesian", output="old", resume=True, **AUDIT)
+    stored = rmsframework.Result(LATER / "audit")
+    assert (result["prices"]["price"] <= stored["prices"]["price"]).all()

@@ -16,7 +16,7 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        target: [test, test-cluster, test-lowest, docs, dist]
+        target: [test, test-slow, test-cluster, test-lowest, docs, dist]
     steps:
       - uses: actions/checkout@v5
         with:

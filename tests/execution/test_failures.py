@@ -137,6 +137,7 @@ def test_an_unexpected_error_on_the_first_rank_in_set_up_reaches_all():
         ("steps = 3", "out ... rank 0 ... file system"),
     ],
 )
+@pytest.mark.slow
 def test_a_node_that_sees_other_files_is_named(folder, scenario, message):
     (folder / "node").mkdir()
     if scenario:

@@ -37,6 +37,7 @@ def on_one_rank(tmp_path_factory):
 
 
 @pytest.mark.parametrize("ranks", [2, 3, 4])
+@pytest.mark.slow
 def test_tables_are_the_same_on_any_number_of_ranks(ranks, on_one_rank, tmp_path):
     """Three ranks take every scenario. With four, a run of three agents leaves a rank empty."""
     names = {2: ON_TWO, 3: on_one_rank, 4: ON_FOUR}[ranks]

@@ -137,6 +137,7 @@ KILLS = {
         (ASSESS, "kill the command", 1, 2),
     ],
 )
+@pytest.mark.slow
 def test_real_kills(rms, folder, undisturbed, words, kill, before, after):
     sign = "*/checkpoints/latest.json" if words in (RUN, FORGING) else "1"
     process = started([*words, "--ranks", before], folder, sign)
@@ -197,6 +198,7 @@ def interrupt(monkeypatch, at, scenario, *, network=None, plugins=(), output="ou
         start(lambda: job, Options(output=Path(output), checkpoint_every=0, resume=True))
 
 
+@pytest.mark.slow
 def test_every_kind_of_state_survives_checkpoints(folder, monkeypatch):
     for name, given in scenarios.varied(folder).items():
         for at in (2, 5, 10)[: 2 if name.startswith("three") else 3]:

@@ -65,6 +65,7 @@ def test_a_plugins_file_can_be_moved_with_its_cache(folder):
         ("meritrank", "run({'steps': 2, 'rms': {'name': 'meritrank', 'walks': 10}})"),
     ],
 )
+@pytest.mark.slow
 def test_a_shipped_plugin_runs_with_no_place_for_a_cache(folder, name, call):
     package = f"rmsframework_{name}"
     ignored = shutil.ignore_patterns("__pycache__")
