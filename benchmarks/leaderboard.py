@@ -1,17 +1,18 @@
 """Tunes and attacks each general-purpose RMS, and writes the leaderboard into the docs.
 
-Tunings and searches resume from their folders. An RMS that is not named keeps its setting and its
-stored attack. Every RMS then meets every known attack.
+Tunings and searches resume from their folders. An RMS that is not named keeps its setting.
+Every RMS then meets every known attack.
 """
 
 from __future__ import annotations
 
 import argparse
 import csv
+import itertools
 import multiprocessing
 import re
 import tomllib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -88,9 +89,19 @@ def search(name: str, results: Path) -> str:
     seeds, more = attacker.seeds()
     tried = explore(attacker, attacker.starts(attacker.listed), SEARCH.evaluations, seeds).ranked()
     found = attacker.worst([tried[place] for place in attacker.ending.finalists], more)
-    groups = attacker.request(found, 0).groups
-    (STORE / f"{name}-quick.toml").write_text(tomli_w.dumps({"groups": groups}), "utf-8")
+    store(f"{name}-quick", attacker.request(found, 0).groups, STORE)
     return values
+
+
+def store(name: str, groups: Mapping[str, Any], folder: Path) -> None:
+    """It never replaces an attack, since that may be the worst known on some RMS."""
+    text = tomli_w.dumps({"groups": groups})
+    for number in itertools.count(1):
+        file = folder / (f"{name}.toml" if number == 1 else f"{name}-{number}.toml")
+        if not file.exists():
+            file.write_text(text, "utf-8")
+        if file.read_text("utf-8") == text:
+            return
 
 
 def assessed(name: str, values: str, **options: Any) -> Row:

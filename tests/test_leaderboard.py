@@ -25,6 +25,13 @@ def test_the_page_has_one_row_and_one_stored_search_for_every_rms(board):
     assert all((board["STORE"] / f"{name}-quick.toml").exists() for name in board["OVER"])
 
 
+def test_a_new_search_forgets_no_attack_and_stores_none_twice(board, tmp_path):
+    for count in (1, 2, 1, 2):
+        board["store"]("beta-quick", {"role": {"count": count}}, tmp_path)
+    last_lines = {file.stem: file.read_text().splitlines()[-1] for file in tmp_path.glob("*.toml")}
+    assert last_lines == {"beta-quick": "count = 1", "beta-quick-2": "count = 2"}
+
+
 @pytest.mark.parametrize("place", [0, 1, 2])
 @pytest.mark.slow
 def test_the_stored_attacks_of_the_first_rows_give_their_figures(board, place):
