@@ -89,7 +89,9 @@ def search(name: str, results: Path) -> str:
     seeds, more = attacker.seeds()
     tried = explore(attacker, attacker.starts(attacker.listed), SEARCH.evaluations, seeds).ranked()
     found = attacker.worst([tried[place] for place in attacker.ending.finalists], more)
-    store(f"{name}-quick", attacker.request(found, 0).groups, STORE)
+    groups = attacker.request(found, 0).groups
+    assert groups is not None
+    store(f"{name}-quick", groups, STORE)
     return values
 
 
